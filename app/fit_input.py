@@ -1,0 +1,31 @@
+"""The file that carries a fit's data from the API to the process that fits it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class FitInput:
+    """A refit has no `X`, and has `y` only to replace its source's."""
+
+    X: NDArray[np.float64] | None = None
+    y: NDArray[np.float64] | None = None
+    feature_names: Sequence[str] | None = None
+    metadata: Mapping[str, Any] | None = None
+
+    def write(self, file: IO[bytes]) -> None:
+        header = json.dumps({"feature_names": self.feature_names, "metadata": self.metadata})
+        arrays = {"X": self.X, "y": self.y, "header": np.frombuffer(header.encode(), np.uint8)}
+        given = {name: array for name, array in arrays.items() if array is not None}
+        np.savez(file, allow_pickle=False, **given)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        with np.load(path, allow_pickle=False) as arrays:
+            return cls(arrays.get("X"), arrays.get("y"), **json.loads(arrays["header"].tobytes()))

@@ -1,0 +1,23 @@
+"""Models, their versions and aliases, and the files that belong to them."""
+
+from app.registry.records import (
+    Idempotency,
+    ModelEntry,
+    Notice,
+    Page,
+    Progress,
+    Status,
+    Version,
+)
+from app.registry.registry import Registry
+
+__all__ = [
+    "Idempotency",
+    "ModelEntry",
+    "Notice",
+    "Page",
+    "Progress",
+    "Registry",
+    "Status",
+    "Version",
+]

@@ -1,0 +1,283 @@
+"""What the API may do with models, versions and aliases."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from app.errors import ConflictError, NotFoundError
+from app.fit_input import FitInput
+from app.registry import queries
+from app.registry.database import Database, DatabaseUnavailableError
+from app.registry.names import check_alias, check_model_name
+from app.registry.queue import FitQueue
+from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Notice, Page, Status, Version
+from app.registry.schema import aliases, models, now, versions
+from app.registry.states import entering
+from app.registry.store import (
+    StoreUnavailableError,
+    artifact_key,
+    input_key,
+    open_store,
+    source_key,
+)
+from app.settings import Settings
+
+
+class Registry:
+    """Blocking, and safe to share between threads. Every refusal is a `ServiceError`.
+
+    A `reference` is a version's number, an alias or `latest`. A request repeated with the same
+    `idempotency` returns the version that the first one made.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._scratch = settings.data_dir
+        self._scratch.mkdir(parents=True, exist_ok=True)
+        self._store = open_store(settings)
+        self._database = Database(settings)
+        self._queue = FitQueue(self._database)
+
+    def close(self) -> None:
+        self._queue.close()
+        self._database.close()
+
+    def check_ready(self) -> None:
+        """Raise `UnavailableError` unless the database answers and the store takes a write."""
+        with self._database.read() as connection:
+            connection.execute(sa.select(models.c.name).limit(1)).all()
+        self._store.check()
+
+    def submit_fit(
+        self,
+        name: str,
+        X: NDArray[np.float64],
+        y: NDArray[np.float64],
+        *,
+        feature_names: Sequence[str] | None,
+        options: Mapping[str, Any],
+        metadata: Mapping[str, Any] | None = None,
+        warnings: Sequence[Notice] = (),
+        idempotency: Idempotency | None = None,
+    ) -> Version:
+        """Queue a fit. `metadata` is saved in the artifact; `warnings` precede the fit's own."""
+
+        def store(version_id: str) -> dict[str, Any]:
+            self._store_input(version_id, FitInput(X, y, feature_names, metadata))
+            return entering(Status.QUEUED, options=dict(options))
+
+        return self._create(name, store, warnings, idempotency)
+
+    def submit_refit(
+        self,
+        source: Version,
+        *,
+        options: Mapping[str, Any],
+        y: NDArray[np.float64] | None = None,
+        warnings: Sequence[Notice] = (),
+        idempotency: Idempotency | None = None,
+    ) -> Version:
+        """Queue a refit. It has its own copy of the source, which may then be deleted."""
+
+        def store(version_id: str) -> dict[str, Any]:
+            with self._artifact_of(source) as key:
+                self._store.copy(key, source_key(version_id))
+            self._store_input(version_id, FitInput(y=y))
+            return entering(Status.QUEUED, options=dict(options), refit_of=source.number)
+
+        return self._create(source.model, store, warnings, idempotency)
+
+    def import_artifact(
+        self,
+        name: str,
+        path: Path,
+        *,
+        summary: Mapping[str, Any],
+        warnings: Sequence[Notice] = (),
+        idempotency: Idempotency | None = None,
+    ) -> Version:
+        """Copy a file that the caller has validated into a version that is ready."""
+
+        def store(version_id: str) -> dict[str, Any]:
+            key = artifact_key(version_id, "imported")
+            self._store.put(key, path)
+            return entering(Status.READY, options={}, summary=dict(summary), artifact_key=key)
+
+        return self._create(name, store, warnings, idempotency)
+
+    def get_model(self, name: str) -> ModelEntry:
+        with self._database.read() as connection:
+            return queries.find_model(connection, name)
+
+    def list_models(self, *, limit: int, after: str | None = None) -> Page[ModelEntry, str]:
+        """Models in the order of their names."""
+        with self._database.read() as connection:
+            return queries.page_models(connection, limit, after)
+
+    def get_version(self, name: str, reference: int | str) -> Version:
+        with self._database.read() as connection:
+            return queries.find_version(connection, name, reference)
+
+    def list_versions(
+        self, name: str, *, limit: int, after: int | None = None
+    ) -> Page[Version, int]:
+        """A model's versions, newest first."""
+        with self._database.read() as connection:
+            return queries.page_versions(connection, name, limit, after)
+
+    @contextmanager
+    def artifact_file(self, version: Version) -> Iterator[Path]:
+        """A ready version's artifact. A file opened in the block stays readable after it."""
+        with self._artifact_of(version) as key, self._store.local_file(key, self._scratch) as path:
+            yield path
+
+    def cancel(self, name: str, reference: int | str) -> Version:
+        """Stop a fit. Cancelling it again changes nothing."""
+        with self._changing(name) as transaction:
+            version = queries.find_version(transaction, name, reference)
+            transaction.execute(
+                versions.update()
+                .where(versions.c.id == version.id, versions.c.status.in_(UNFINISHED))
+                .values(entering(Status.CANCELLED))
+            )
+            version = queries.find_version(transaction, name, version.number)
+        if version.status != Status.CANCELLED:
+            raise ConflictError(
+                "version_finished",
+                f"Version {version.number} of {name!r} has already ended as {version.status}. "
+                "Delete it if it is not wanted.",
+            )
+        self._store.discard_version(version.id)
+        return version
+
+    def delete_version(self, name: str, reference: int | str) -> Version:
+        """Remove a version with its aliases and files, and stop its fit."""
+        with self._changing(name) as transaction:
+            version = queries.find_version(transaction, name, reference)
+            transaction.execute(versions.delete().where(versions.c.id == version.id))
+        self._store.discard_version(version.id)
+        return version
+
+    def delete_model(self, name: str) -> None:
+        with self._changing(name) as transaction:
+            queries.find_model(transaction, name)
+            deleted = transaction.scalars(
+                versions.delete().where(versions.c.model == name).returning(versions.c.id)
+            ).all()
+        for version_id in deleted:
+            self._store.discard_version(version_id)
+
+    def set_alias(self, name: str, alias: str, reference: int | str) -> Version:
+        """Point an alias, new or not, at a version that is ready."""
+        check_alias(alias)
+        with self._changing(name) as transaction:
+            version = queries.find_version(transaction, name, reference)
+            _require_artifact(version)
+            transaction.execute(aliases.delete().filter_by(model=name, alias=alias))
+            transaction.execute(
+                aliases.insert().values(model=name, alias=alias, version_id=version.id)
+            )
+            return queries.find_version(transaction, name, version.number)
+
+    def remove_alias(self, name: str, alias: str) -> None:
+        check_alias(alias)
+        with self._changing(name) as transaction:
+            if alias not in queries.find_model(transaction, name).aliases:
+                raise NotFoundError("alias_not_found", f"Model {name!r} has no alias {alias!r}.")
+            transaction.execute(aliases.delete().filter_by(model=name, alias=alias))
+
+    @contextmanager
+    def _changing(self, name: str) -> Iterator[sa.Connection]:
+        """A transaction during which no other request changes the model."""
+        check_model_name(name)
+        with self._database.write() as transaction:
+            transaction.execute(sa.select(models).filter_by(name=name).with_for_update()).all()
+            yield transaction
+
+    @contextmanager
+    def _artifact_of(self, version: Version) -> Iterator[str]:
+        try:
+            yield _require_artifact(version)
+        except Exception:
+            # A read that loses a race with a delete is "not found", whatever it tripped on.
+            self.get_version(version.model, version.number)
+            raise
+
+    def _create(
+        self,
+        name: str,
+        store: Callable[[str], dict[str, Any]],
+        warnings: Sequence[Notice],
+        idempotency: Idempotency | None,
+    ) -> Version:
+        """Store a version's files and then commit its row, so that no row lacks its files."""
+        check_model_name(name)
+        with self._database.read() as connection:
+            if earlier := queries.find_repeat(connection, name, idempotency):
+                return earlier
+        version_id = uuid4().hex
+        try:
+            row = store(version_id) | {"id": version_id, "warnings": [*map(asdict, warnings)]}
+            version = self._insert(name, row, idempotency)
+        except DatabaseUnavailableError:
+            # The commit may have gone through with its answer lost: keep the files.
+            raise
+        except Exception:
+            self._store.discard_version(version_id)
+            raise
+        if version.id != version_id:
+            self._store.discard_version(version_id)
+        return version
+
+    def _insert(self, name: str, row: dict[str, Any], idempotency: Idempotency | None) -> Version:
+        next_number = (
+            self._database.upsert(models)
+            .values(name=name, last_number=1)
+            .on_conflict_do_update(
+                index_elements=["name"], set_={"last_number": models.c.last_number + 1}
+            )
+            .returning(models.c.last_number)
+        )
+        if idempotency:
+            row = row | {"idempotency_key": idempotency.key, "fingerprint": idempotency.fingerprint}
+        with self._database.write() as transaction:
+            # Taking a number locks the model, even one that is new, until the commit.
+            number = transaction.execute(next_number).scalar_one()
+            if earlier := queries.find_repeat(transaction, name, idempotency):
+                transaction.rollback()
+                return earlier
+            transaction.execute(
+                versions.insert().values(
+                    model=name, number=number, attempts=0, created_at=now(), **row
+                )
+            )
+            if row["status"] == Status.QUEUED:
+                self._queue.enqueue(transaction, row["id"])
+            return queries.find_version(transaction, name, number)
+
+    def _store_input(self, version_id: str, data: FitInput) -> None:
+        try:
+            with tempfile.TemporaryFile(dir=self._scratch) as file:
+                data.write(file)
+                file.seek(0)
+                self._store.put(input_key(version_id), file)
+        except OSError as error:
+            raise StoreUnavailableError(str(error)) from error
+
+
+def _require_artifact(version: Version) -> str:
+    if version.artifact_key is None:
+        remedy = "Use another version" if version.status.finished else "Wait for it with ?wait="
+        raise ConflictError(
+            "version_not_ready",
+            f"Version {version.number} of {version.model!r} is {version.status}, not ready. "
+            f"{remedy}.",
+        )
+    return version.artifact_key

@@ -1,0 +1,80 @@
+"""The registry's tables. A change here needs a revision in migrations/versions."""
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+
+class Instant(sa.TypeDecorator[datetime]):
+    """A time in UTC, which SQLite would return without its zone."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+metadata = sa.MetaData()
+
+# A row outlives its model, so that a version number is never used again.
+models = sa.Table(
+    "models",
+    metadata,
+    sa.Column("name", sa.String, primary_key=True),
+    sa.Column("last_number", sa.Integer, nullable=False),
+)
+
+versions = sa.Table(
+    "versions",
+    metadata,
+    sa.Column("id", sa.String, primary_key=True),
+    sa.Column("model", sa.String, sa.ForeignKey("models.name"), nullable=False),
+    sa.Column("number", sa.Integer, nullable=False),
+    sa.Column("status", sa.String, nullable=False),
+    sa.Column("stage", sa.String, nullable=False),
+    sa.Column("fraction", sa.Float, nullable=False),
+    sa.Column("options", sa.JSON, nullable=False),
+    sa.Column("summary", sa.JSON),
+    sa.Column("warnings", sa.JSON, nullable=False),
+    sa.Column("error", sa.JSON),
+    sa.Column("refit_of", sa.Integer),
+    sa.Column("artifact_key", sa.String),
+    sa.Column("attempt_id", sa.String),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("idempotency_key", sa.String),
+    sa.Column("fingerprint", sa.String),
+    sa.Column("created_at", Instant, nullable=False),
+    sa.Column("started_at", Instant),
+    sa.Column("finished_at", Instant),
+    sa.UniqueConstraint("model", "number", name="uq_versions_number"),
+    sa.UniqueConstraint("model", "idempotency_key", name="uq_versions_idempotency_key"),
+    sa.Index("ix_versions_status", "status"),
+)
+
+aliases = sa.Table(
+    "aliases",
+    metadata,
+    sa.Column("model", sa.String, primary_key=True),
+    sa.Column("alias", sa.String, primary_key=True),
+    sa.Column(
+        "version_id",
+        sa.String,
+        sa.ForeignKey("versions.id", ondelete="CASCADE"),
+        nullable=False,
+        index=True,
+    ),
+)
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.String, primary_key=True),
+    sa.Column("expires_at", Instant, nullable=False),
+)

@@ -1,0 +1,147 @@
+"""The files of each version, in a local folder or an object store."""
+
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import IO
+from urllib.parse import unquote, urlsplit
+from uuid import uuid4
+
+from obstore.exceptions import BaseError
+from obstore.store import LocalStore, ObjectStore, from_url
+
+from app.errors import UnavailableError
+from app.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+
+class StoreUnavailableError(UnavailableError):
+    def __init__(self, cause: str) -> None:
+        super().__init__("store_unavailable", f"The artifact store failed: {cause}.")
+
+
+class MissingFileError(UnavailableError):
+    def __init__(self, key: str) -> None:
+        super().__init__(
+            "file_missing",
+            f"The store has lost the file {key}. Restore it, or train this version again.",
+        )
+
+
+def input_key(version_id: str) -> str:
+    return f"{version_id}/input.npz"
+
+
+def source_key(version_id: str) -> str:
+    return f"{version_id}/source.npz"
+
+
+def artifact_key(version_id: str, attempt_id: str) -> str:
+    return f"{version_id}/model-{attempt_id}.npz"
+
+
+class Store:
+    """Files by key. A write is durable when it returns, and is never seen half done."""
+
+    def __init__(self, objects: ObjectStore) -> None:
+        self._objects = objects
+
+    def put(self, key: str, content: Path | IO[bytes] | bytes) -> None:
+        with _reported():
+            self._objects.put(key, content)
+            self._sync(key)
+
+    def copy(self, source: str, key: str) -> None:
+        with _reported(reading=source):
+            self._objects.copy(source, key)
+            self._sync(key)
+
+    @contextmanager
+    def local_file(self, key: str, scratch: Path | None = None) -> Iterator[Path]:
+        """A path to read the file at, until the block ends."""
+        with tempfile.NamedTemporaryFile(dir=scratch) as download:
+            with _reported(reading=key):
+                download.writelines(self._objects.get(key))
+                download.flush()
+            yield Path(download.name)
+
+    def discard(self, *keys: str) -> None:
+        """Remove files that nothing refers to. A failure costs only space, so it is logged."""
+        for key in keys:
+            with suppress(UnavailableError), _reported(), suppress(FileNotFoundError):
+                self._objects.delete(key)
+
+    def discard_version(self, version_id: str) -> None:
+        with suppress(UnavailableError), _reported():
+            self.discard(*(file["path"] for file in self._objects.list(version_id).collect()))
+
+    def check(self) -> None:
+        key = f"probe-{uuid4().hex}"
+        self.put(key, b"ready")
+        self.discard(key)
+
+    def _sync(self, key: str) -> None:
+        """An object store has made a write durable before it answers."""
+
+
+class FolderStore(Store):
+    """A store on a file system, whose files are read in place."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root.resolve()
+        self._root.mkdir(parents=True, exist_ok=True)
+        super().__init__(LocalStore(self._root, automatic_cleanup=True))
+
+    @contextmanager
+    def local_file(self, key: str, scratch: Path | None = None) -> Iterator[Path]:
+        with _reported(reading=key):
+            (self._root / key).stat()
+        yield self._root / key
+
+    def discard_version(self, version_id: str) -> None:
+        # A listing would hide the partial files of a writer that was killed.
+        shutil.rmtree(self._root / version_id, ignore_errors=True)
+
+    def _sync(self, key: str) -> None:
+        # obstore renames a finished file into place, but syncs neither it nor its folders.
+        for path in (Path(key), *Path(key).parents):
+            descriptor = os.open(self._root / path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def open_store(settings: Settings) -> Store:
+    url = settings.store_url
+    if url is None:
+        return FolderStore(settings.data_dir / "store")
+    parts = urlsplit(url)
+    if parts.scheme == "":
+        return FolderStore(Path(url))
+    if parts.scheme == "file":
+        return FolderStore(Path(unquote(parts.netloc + parts.path)))
+    if parts.scheme != "s3":
+        raise StoreUnavailableError("IBR_STORE_URL must be a folder or s3://BUCKET/PREFIX")
+    with _reported():
+        return Store(
+            from_url(url, retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=10)})
+        )
+
+
+@contextmanager
+def _reported(reading: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except (BaseError, OSError) as error:
+        if reading and isinstance(error, FileNotFoundError):
+            raise MissingFileError(reading) from error
+        cause = str(error).partition("\n")[0]
+        logger.warning("The artifact store failed: %s", cause)
+        raise StoreUnavailableError(cause) from error

@@ -1,0 +1,123 @@
+"""The real `ibr` command, on a free loopback port and a data folder of its own."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+
+IBR = str(Path(sys.executable).with_name("ibr"))
+
+
+def wait_until(condition, timeout=90):
+    """Return the first true value of `condition()`."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"{condition} stayed false for {timeout} s"
+        time.sleep(0.02)
+    return value
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def environment(**settings):
+    """This environment, with the given settings in place of any of its own."""
+    inherited = {key: value for key, value in os.environ.items() if not key.startswith("IBR_")}
+    return inherited | {f"IBR_{key.upper()}": str(value) for key, value in settings.items()}
+
+
+class Command:
+    """`ibr ARGUMENTS` in the background. Keywords are settings, such as `fit_timeout=1`."""
+
+    def __init__(self, data_dir, *arguments, **settings):
+        self.data_dir = Path(data_dir)
+        self.arguments = arguments
+        self.settings = settings
+        self.log = self.data_dir / f"{arguments[0]}-{id(self)}.log"
+        self.process = None
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        self.data_dir.mkdir(parents=True, exist_ok=True)
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                [IBR, *self.arguments],
+                env=environment(data_dir=self.data_dir, **self.settings),
+                stdout=log,
+                stderr=log,
+                process_group=0,
+            )
+
+    def stop(self):
+        """Send SIGTERM and return the exit status."""
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        """`kill -9` the command's whole process group."""
+        if self.process and self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def running(self, module):
+        """The live descendant that runs `python -m module`, if there is one."""
+        for process in self.descendants():
+            try:
+                if module in process.cmdline():
+                    return process
+            except psutil.NoSuchProcess:
+                continue
+        return None
+
+
+class Service(Command):
+    """`ibr serve FLAGS`, with its `url` and an httpx `client`, which both outlast a restart."""
+
+    def __init__(self, data_dir, *flags, **settings):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        super().__init__(data_dir, "serve", "--port", str(port), *flags, **settings)
+        self.url = f"http://127.0.0.1:{port}"
+        self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+
+    def __exit__(self, *_):
+        self.client.close()
+        self.kill()
+
+    def start(self):
+        super().start()
+        wait_until(self._answers)
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log.read_text()
+        try:
+            return self.client.get("/healthz").is_success
+        except httpx.TransportError:
+            return False
