@@ -29,3 +29,7 @@ class InvalidInputError(ServiceError):
 
 class UnavailableError(ServiceError):
     status = 503
+
+
+class UnsupportedMediaError(ServiceError):
+    status = 415
