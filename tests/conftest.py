@@ -1,7 +1,10 @@
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from app.registry import Registry
+from app.settings import Settings
 from tests.support.service import Service
 
 
@@ -18,3 +21,10 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the data sets in ../shared/data are absent")
     return folder
+
+
+@pytest.fixture
+def registry(tmp_path):
+    """An empty registry whose data folder is `tmp_path`."""
+    with closing(Registry(Settings(data_dir=tmp_path, database_url=None, store_url=None))) as empty:
+        yield empty

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -77,14 +76,17 @@ class Store:
             with suppress(UnavailableError), _reported(), suppress(FileNotFoundError):
                 self._objects.delete(key)
 
-    def discard_version(self, version_id: str) -> None:
+    def discard_version(self, version_id: str, keep: str | None = None) -> None:
         with suppress(UnavailableError), _reported():
-            self.discard(*(file["path"] for file in self._objects.list(version_id).collect()))
+            self.discard(*(key for key in self._keys(version_id) if key != keep))
 
     def check(self) -> None:
         key = f"probe-{uuid4().hex}"
         self.put(key, b"ready")
         self.discard(key)
+
+    def _keys(self, version_id: str) -> list[str]:
+        return [file["path"] for file in self._objects.list(version_id).collect()]
 
     def _sync(self, key: str) -> None:
         """An object store has made a write durable before it answers."""
@@ -96,7 +98,7 @@ class FolderStore(Store):
     def __init__(self, root: Path) -> None:
         self._root = root.resolve()
         self._root.mkdir(parents=True, exist_ok=True)
-        super().__init__(LocalStore(self._root, automatic_cleanup=True))
+        super().__init__(LocalStore(self._root))
 
     @contextmanager
     def local_file(self, key: str, scratch: Path | None = None) -> Iterator[Path]:
@@ -104,9 +106,16 @@ class FolderStore(Store):
             (self._root / key).stat()
         yield self._root / key
 
-    def discard_version(self, version_id: str) -> None:
-        # A listing would hide the partial files of a writer that was killed.
-        shutil.rmtree(self._root / version_id, ignore_errors=True)
+    def discard(self, *keys: str) -> None:
+        for path in (self._root / key for key in keys):
+            with suppress(OSError):
+                path.unlink(missing_ok=True)
+                if path.parent != self._root:
+                    path.parent.rmdir()
+
+    def _keys(self, version_id: str) -> list[str]:
+        # obstore neither lists nor deletes the partial file of a writer that was killed.
+        return [f"{version_id}/{path.name}" for path in (self._root / version_id).glob("*")]
 
     def _sync(self, key: str) -> None:
         # obstore renames a finished file into place, but syncs neither it nor its folders.

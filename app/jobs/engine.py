@@ -1,0 +1,54 @@
+"""The receiving end of the job queue: the DBOS workflow, and the recovery of lost jobs."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from dbos import DBOS
+
+from app.registry import heartbeats
+from app.registry.database import Database
+from app.registry.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
+
+logger = logging.getLogger(__name__)
+
+_POLL_INTERVAL = 0.05
+
+
+@contextmanager
+def taking_jobs(database: Database, worker_id: str, run: Callable[[str], None]) -> Iterator[None]:
+    """Call `run` with the id of each queued version, one at a time, until the block ends."""
+    DBOS(
+        config={
+            "name": APPLICATION,
+            "application_version": APPLICATION_VERSION,
+            "executor_id": worker_id,
+            "system_database_url": database.url,
+            "run_migrations": False,
+            "log_level": "WARNING",
+        }
+    )
+
+    # The runner counts attempts itself, so that it can fail the version with a reason.
+    @DBOS.workflow(name=WORKFLOW, max_recovery_attempts=None)
+    def fit(version_id: str) -> None:
+        DBOS.run_step({"name": "run"}, run, version_id)
+
+    try:
+        DBOS.launch()
+        DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_INTERVAL)
+        yield
+    finally:
+        DBOS.destroy()
+
+
+def recover_lost_jobs(database: Database) -> None:
+    """Put the jobs of workers that have no heartbeat back in the queue."""
+    # Jobs first: a worker beats before it takes one, so a newcomer cannot seem dead.
+    pending = DBOS.list_workflows(
+        status="PENDING", name=WORKFLOW, load_input=False, load_output=False
+    )
+    owners = {job.executor_id for job in pending if job.executor_id}
+    if owners and (dead := owners - heartbeats.living(database)):
+        logger.info("Taking over the fits of %d lost worker(s)", len(dead))
+        DBOS.recover_workflows(sorted(dead))

@@ -1,0 +1,59 @@
+"""A worker's life: start, keep watch over the other workers, and stop on a signal."""
+
+import logging
+import signal
+import threading
+from contextlib import ExitStack, closing, suppress
+from uuid import uuid4
+
+from app.jobs.engine import recover_lost_jobs, taking_jobs
+from app.jobs.runner import FitRunner
+from app.jobs.workspace import Workspace
+from app.registry import heartbeats
+from app.registry.database import Database, DatabaseUnavailableError
+from app.registry.store import open_store
+from app.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+
+def run_worker(settings: Settings) -> None:
+    """Run fits until SIGTERM or SIGINT, then hand back the one that is running."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        # A handler that set the event itself could deadlock with the `wait` it interrupts.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+
+    worker_id = uuid4().hex
+    with ExitStack() as stack:
+        store = open_store(settings)
+        database = stack.enter_context(closing(Database(settings)))
+        workspace = stack.enter_context(closing(Workspace(settings.data_dir, worker_id)))
+        heartbeats.beat(database, worker_id, settings.worker_timeout)
+        stack.callback(_sign_off, database, worker_id)
+        runner = FitRunner(settings, database, store, workspace.path)
+        stack.enter_context(taking_jobs(database, worker_id, runner.run))
+        stack.callback(runner.close)
+        logger.info("Worker %s is ready", worker_id)
+        while not stop.is_set():
+            _keep_watch(settings, database, workspace, worker_id)
+            stop.wait(min(1.0, settings.worker_timeout / 4))
+
+
+def _keep_watch(
+    settings: Settings, database: Database, workspace: Workspace, worker_id: str
+) -> None:
+    try:
+        heartbeats.beat(database, worker_id, settings.worker_timeout)
+        if dead := workspace.sweep():
+            heartbeats.forget(database, dead)
+        recover_lost_jobs(database)
+    except DatabaseUnavailableError:
+        pass
+    except Exception:
+        logger.exception("Could not look for lost fits")
+
+
+def _sign_off(database: Database, worker_id: str) -> None:
+    with suppress(DatabaseUnavailableError):
+        heartbeats.forget(database, [worker_id])

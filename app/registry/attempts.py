@@ -1,0 +1,87 @@
+"""A worker's claim on a version. Only the newest claim on an unfinished version can write."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+from uuid import uuid4
+
+import sqlalchemy as sa
+
+from app.registry.database import Database
+from app.registry.records import UNFINISHED, Notice, Progress, Status
+from app.registry.schema import versions
+from app.registry.states import entering
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Each write returns False if the version was cancelled, deleted or claimed again."""
+
+    database: Database
+    id: str
+    version_id: str
+    number: int
+    options: Mapping[str, Any]
+    warnings: Sequence[Mapping[str, str]]
+    is_refit: bool
+
+    @classmethod
+    def claim(cls, database: Database, version_id: str) -> Self | None:
+        """Take the version from whoever had it, or return None if it has ended."""
+        attempt_id = uuid4().hex
+        running = entering(Status.RUNNING, attempt_id=attempt_id, attempts=versions.c.attempts + 1)
+        with database.write() as transaction:
+            row = transaction.execute(
+                versions.update()
+                .where(versions.c.id == version_id, versions.c.status.in_(UNFINISHED))
+                .values(running)
+                .returning(versions)
+            ).first()
+        if row is None:
+            return None
+        is_refit = row.refit_of is not None
+        return cls(
+            database, attempt_id, version_id, row.attempts, row.options, row.warnings, is_refit
+        )
+
+    def is_current(self) -> bool:
+        with self.database.read() as connection:
+            return bool(connection.scalar(sa.select(sa.exists().where(self._owns(Status.RUNNING)))))
+
+    def report(self, progress: Progress) -> bool:
+        return self._write(asdict(progress))
+
+    def publish(
+        self, key: str, summary: Mapping[str, Any], warnings: Sequence[Mapping[str, str]]
+    ) -> bool:
+        ready = entering(
+            Status.READY, artifact_key=key, summary=summary, warnings=[*self.warnings, *warnings]
+        )
+        return self._write(ready, Status.READY)
+
+    def fail(self, error: Notice) -> bool:
+        return self._write(entering(Status.FAILED, error=asdict(error)), Status.FAILED)
+
+    def hand_back(self) -> bool:
+        """Give up the claim, without counting it against the fit."""
+        return self._write(entering(Status.QUEUED, attempts=self.number - 1))
+
+    def _write(self, columns: dict[str, Any], *repeatable: Status) -> bool:
+        """`repeatable` lets a write be sent again when the answer to its commit was lost."""
+        update = versions.update().where(self._owns(Status.RUNNING, *repeatable)).values(columns)
+        with self.database.write() as transaction:
+            return transaction.execute(update).rowcount == 1
+
+    def _owns(self, *statuses: Status) -> sa.ColumnElement[bool]:
+        return sa.and_(
+            versions.c.id == self.version_id,
+            versions.c.attempt_id == self.id,
+            versions.c.status.in_(statuses),
+        )
+
+
+def is_abandoned(database: Database, version_id: str) -> bool:
+    """Whether the version is deleted, failed or cancelled, and so needs none of its files."""
+    with database.read() as connection:
+        status = connection.scalar(sa.select(versions.c.status).filter_by(id=version_id))
+    return status in (None, Status.FAILED, Status.CANCELLED)

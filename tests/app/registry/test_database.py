@@ -1,0 +1,59 @@
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from app.errors import UnavailableError
+from app.registry import Notice, Progress
+from app.registry.attempts import Attempt
+from app.registry.database import Database
+from app.registry.schema import metadata
+from app.settings import Settings
+from tests.support.fits import current, submit
+
+
+@pytest.fixture
+def database(tmp_path):
+    with closing(Database(Settings(data_dir=tmp_path))) as opened:
+        yield opened
+
+
+def test_the_migrations_build_the_declared_tables(database):
+    ours = {"include_name": lambda name, kind, _: kind != "table" or name in metadata.tables}
+    with database.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection, opts=ours), metadata) == []
+
+
+def test_a_database_of_a_later_release_is_refused(database, tmp_path):
+    with database.write() as transaction:
+        transaction.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(UnavailableError, match="later release"):
+        Database(Settings(data_dir=tmp_path))
+
+
+def test_an_awkward_folder_name_holds_one_database(tmp_path):
+    folder = tmp_path / "50% of? é#"
+    with closing(Database(Settings(data_dir=folder))) as database, database.read() as connection:
+        assert connection.exec_driver_sql("SELECT count(*) FROM workflow_status").scalar() == 0
+    assert list(tmp_path.iterdir()) == [folder]
+
+
+def test_only_the_newest_attempt_can_write(registry, database):
+    version = submit(registry, "m")
+    stale, newest = Attempt.claim(database, version.id), Attempt.claim(database, version.id)
+    assert not stale.is_current()
+    assert not stale.report(Progress("late", 0.5))
+    assert not stale.publish("stale", {}, [])
+    assert newest.publish("newest", {}, [])
+    assert newest.publish("newest", {}, [])
+    assert not stale.fail(Notice("late", "Too late."))
+    assert current(registry, version).artifact_key == "newest"
+    assert Attempt.claim(database, version.id) is None
+
+
+def test_a_fit_that_is_handed_back_keeps_its_attempts(registry, database):
+    version = submit(registry, "m")
+    assert Attempt.claim(database, version.id).hand_back()
+    assert current(registry, version).status == "queued"
+    assert Attempt.claim(database, version.id).number == 1

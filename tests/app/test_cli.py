@@ -1,0 +1,28 @@
+import subprocess
+
+import pytest
+
+from app.example import example_csv
+from tests.support.service import IBR, environment
+
+
+def ibr(*arguments, **settings):
+    return subprocess.run(
+        [IBR, *arguments], env=environment(**settings), capture_output=True, text=True, timeout=60
+    )
+
+
+def test_the_example_is_the_same_table_every_time():
+    table = ibr("example").stdout
+    assert table == example_csv()
+    assert table.startswith("area,rooms,age,distance,price\n")
+
+
+@pytest.mark.parametrize(
+    ("setting", "value"), [("fit_timeout", "soon"), ("database_url", "x"), ("store_url", "x://y")]
+)
+def test_a_bad_setting_is_named_in_one_line(tmp_path, setting, value):
+    result = ibr("worker", data_dir=tmp_path, **{setting: value})
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert f"IBR_{setting.upper()}" in line
