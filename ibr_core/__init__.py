@@ -1,0 +1,33 @@
+"""Iterative Bias Reduction regression (Cornillon, Hengartner and Matzner-Løber, arXiv 1105.3430).
+
+The names below, and `ibr_core.sklearn`, are the public interface; the other modules are not.
+"""
+
+from ibr_core.errors import ArtifactError, DataError, FitError, IBRError, OptionError
+from ibr_core.fitting import check, fit
+from ibr_core.model import Model, check_refit, load, load_predictor
+from ibr_core.options import FitOptions, RefitOptions
+from ibr_core.predictor import Predictor
+from ibr_core.reports import CriterionPath, Diagnostics, Effects, FitWarning, Summary
+
+__all__ = [
+    "ArtifactError",
+    "CriterionPath",
+    "DataError",
+    "Diagnostics",
+    "Effects",
+    "FitError",
+    "FitOptions",
+    "FitWarning",
+    "IBRError",
+    "Model",
+    "OptionError",
+    "Predictor",
+    "RefitOptions",
+    "Summary",
+    "check",
+    "check_refit",
+    "fit",
+    "load",
+    "load_predictor",
+]

@@ -1,0 +1,1 @@
+"""The model file: a `.npz` archive with a JSON manifest, and no pickles."""

@@ -1,0 +1,161 @@
+"""Writing and verifying the archive.
+
+`manifest.json` lists each array with its SHA-256, and `manifest.sha256` covers the manifest, so
+a reader checks everything it uses without reading the arrays that it does not need.
+"""
+
+import hashlib
+import json
+import os
+import secrets
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ibr_core.artifact.codec import decode, encode
+from ibr_core.errors import ArtifactError
+
+FORMAT = "ibr-model"
+FORMAT_VERSION = 1
+
+_MANIFEST = "manifest.json"
+_MANIFEST_CHECKSUM = "manifest.sha256"
+_LARGEST_MANIFEST = 32 * 2**20
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    RuntimeError,
+    OverflowError,
+)
+
+
+def write_parts(path: str | PathLike[str], parts: Mapping[str, Any]) -> None:
+    arrays: dict[int, tuple[str, np.ndarray]] = {}
+
+    def keep(array: np.ndarray, name: str) -> str:
+        return arrays.setdefault(id(array), (f"{name}_{len(arrays)}", array))[0]
+
+    trees = {name: encode(part, keep) for name, part in parts.items()}
+    checksums = {name: _checksum(array) for name, array in arrays.values()}
+    manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "arrays": checksums, **trees}
+    text = json.dumps(manifest, allow_nan=False).encode()
+    with _atomic(Path(path)) as file, zipfile.ZipFile(file, "w") as archive:
+        # ZipInfo carries no time, so equal models give equal files.
+        archive.writestr(zipfile.ZipInfo(_MANIFEST), text)
+        archive.writestr(zipfile.ZipInfo(_MANIFEST_CHECKSUM), hashlib.sha256(text).hexdigest())
+        for name, array in arrays.values():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def read_part(path: str | PathLike[str], part: str, declared: Any, max_bytes: int | None) -> Any:
+    with Path(path).open("rb") as file:
+        if file.read(2) != b"PK":
+            raise _foreign("it is not a .npz archive")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                _check_size(archive, max_bytes)
+                manifest = _read_manifest(archive)
+                fetch = cache(lambda name: _read_array(archive, name, manifest["arrays"][name]))
+                if part == "model" and manifest["predictor"] != manifest[part][1]["predictor"]:
+                    raise damaged("it holds two different predictors")
+                return decode(manifest[part], declared, fetch)
+        except ArtifactError:
+            raise
+        except _DAMAGE as error:
+            raise damaged(f"{type(error).__name__}: {str(error)[:200]}") from error
+
+
+def damaged(cause: str) -> ArtifactError:
+    return ArtifactError(
+        "damaged_artifact", f"The model file is damaged ({cause}). Export or fit it again."
+    )
+
+
+def _foreign(cause: str) -> ArtifactError:
+    return ArtifactError("foreign_artifact", f"The file is not an IBR model: {cause}.")
+
+
+def _checksum(array: np.ndarray) -> str:
+    digest = hashlib.sha256(f"{array.dtype.str}{array.shape}".encode())
+    digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def _check_size(archive: zipfile.ZipFile, max_bytes: int | None) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    if max_bytes is not None and size > max_bytes:
+        raise ArtifactError(
+            "artifact_too_large",
+            f"The model file unpacks to {size:,} bytes, over the limit of {max_bytes:,}.",
+        )
+
+
+def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
+    if _MANIFEST not in archive.namelist():
+        raise _foreign(f"it has no {_MANIFEST}")
+    with archive.open(_MANIFEST) as member:
+        text = member.read(_LARGEST_MANIFEST)
+    manifest: dict[str, Any] = json.loads(text)
+    if manifest.get("format") != FORMAT:
+        raise _foreign(f"its manifest does not say {FORMAT!r}")
+    if manifest["format_version"] != FORMAT_VERSION:
+        raise ArtifactError(
+            "unsupported_format",
+            f"The model file has format version {manifest['format_version']}, and this release "
+            f"reads up to {FORMAT_VERSION}. Upgrade to open it.",
+        )
+    with archive.open(_MANIFEST_CHECKSUM) as member:
+        if member.read(64) != hashlib.sha256(text).hexdigest().encode():
+            raise damaged("the manifest fails its checksum")
+    return manifest
+
+
+def _read_array(archive: zipfile.ZipFile, name: str, checksum: str) -> np.ndarray:
+    entry = archive.getinfo(f"{name}.npy")
+    with archive.open(entry) as member:
+        # numpy allocates what the header claims, so the claim is checked first.
+        if np.lib.format.read_magic(member) != (1, 0):
+            raise damaged(f"array {name!r} has an unknown header")
+        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        if prod(shape) * dtype.itemsize != entry.file_size - member.tell():
+            raise damaged(f"array {name!r} is not the size that it claims")
+        member.seek(0)
+        array: np.ndarray = np.lib.format.read_array(member, allow_pickle=False)
+    if _checksum(array) != checksum:
+        raise damaged(f"array {name!r} fails its checksum")
+    array.flags.writeable = False
+    return array
+
+
+@contextmanager
+def _atomic(path: Path) -> Iterator[IO[bytes]]:
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -1,0 +1,29 @@
+"""Checksums show that a file is as it was written, not that it was written by `save`."""
+
+import numpy as np
+
+from ibr_core.artifact.archive import damaged
+from ibr_core.decomposition import Decomposition
+from ibr_core.estimate import Estimate
+
+
+def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
+    """Run each part on one row, so that a model which loads also works."""
+    rows, columns = estimate.summary.rows, len(estimate.summary.features)
+    spectrum, predictor, row = decomposition.spectrum, estimate.predictor, decomposition.X[:1]
+    try:
+        factors = spectrum.factors(np.array([rows - 1]))
+        design = spectrum.basis.design(decomposition.pilot.coordinates.apply(row))
+        results = [
+            predictor.predict(row),
+            predictor.outside(row),
+            design @ spectrum.coefficients(factors.right[0] * spectrum.eigenvalues),
+            *(decomposition.X, estimate.y, estimate.fitted, estimate.beta),
+        ]
+    except (LookupError, TypeError, ValueError) as error:
+        raise damaged(f"its parts do not fit together: {str(error)[:200]}") from error
+    shapes = [(1,)] * 3 + [(rows, columns)] + [(rows,)] * 3
+    if [result.shape for result in results] != shapes:
+        raise damaged("its arrays' shapes disagree")
+    if not all(np.isfinite(result).all() for result in results):
+        raise damaged("it holds numbers that are not finite")

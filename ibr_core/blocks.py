@@ -1,0 +1,101 @@
+"""Work on rows in blocks, on the cores that the process really has."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ibr_core.arrays import Floats
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# 512 kB of doubles: a block stays in a core's L2 cache through every pass over it.
+CACHE_CELLS = 2**16
+# Less work than this does not repay starting threads.
+_PARALLEL_CELLS = 2**21
+
+_limit_lock = threading.Lock()
+_limit_holders = 0
+_restore_limits: Callable[[], None] | None = None
+
+
+@cache
+def cores() -> int:
+    """The usable cores: joblib reads the affinity mask and the container's CPU quota."""
+    return int(joblib.cpu_count())
+
+
+def row_blocks(rows: int, width: int, cells: int = CACHE_CELLS) -> list[slice]:
+    step = max(8, cells // max(width, 1))
+    return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+
+
+def map_rows(
+    function: Callable[[Floats], Floats], rows: Floats, width: int, cells: int = CACHE_CELLS
+) -> Floats:
+    """`function(rows)` block by block, where one row costs `width` cells of memory."""
+    if len(rows) * width <= cells:
+        return function(rows)
+    first, *blocks = row_blocks(len(rows), width, cells)
+    head = function(rows[first])
+    result = np.empty((len(rows), *head.shape[1:]))
+    result[first] = head
+
+    def fill(share: Sequence[slice]) -> None:
+        for block in share:
+            result[block] = function(rows[block])
+
+    map_shares(fill, blocks, len(rows) * width)
+    return result
+
+
+def map_shares(
+    function: Callable[[Sequence[Item]], Result], items: Sequence[Item], cells: int
+) -> list[Result]:
+    """Deal the items out, a share a core, and return each share's result."""
+    workers = min(cores(), len(items)) if cells >= _PARALLEL_CELLS else 1
+    # A second level of threads would only compete with the first.
+    if workers <= 1 or _limit_holders:
+        return [function(items)]
+    # joblib polls for results every 10 ms, too slow for work of this size.
+    with _one_blas_thread(), ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(function, [items[start::workers] for start in range(workers)]))
+
+
+def map_tasks(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Run long tasks, such as folds, side by side with one BLAS thread each."""
+    if len(items) <= 1 or _limit_holders:
+        return [function(item) for item in items]
+    with _one_blas_thread():
+        parallel = joblib.Parallel(n_jobs=min(cores(), len(items)), backend="threading")
+        return list(parallel(joblib.delayed(function)(item) for item in items))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    # The limit is the whole process's, so only the last thread to leave may lift it.
+    global _limit_holders, _restore_limits
+    with _limit_lock:
+        if _limit_holders == 0:
+            limiter = _thread_pools().limit(limits=1, user_api="blas")
+            _restore_limits = limiter.restore_original_limits
+        _limit_holders += 1
+    try:
+        yield
+    finally:
+        with _limit_lock:
+            _limit_holders -= 1
+            if _limit_holders == 0 and _restore_limits:
+                _restore_limits()

@@ -1,0 +1,144 @@
+"""A fitted model, and reading one back from its file."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibr_core import inspection
+from ibr_core.arrays import Bools, Floats, target_vector
+from ibr_core.artifact.archive import read_part, write_parts
+from ibr_core.artifact.consistency import check_consistent
+from ibr_core.decomposition import Decomposition
+from ibr_core.estimate import Estimate, estimate
+from ibr_core.footprint import footprint
+from ibr_core.options import RefitOptions
+from ibr_core.predictor import Predictor
+from ibr_core.progress import Progress, silent
+from ibr_core.reports import CriterionPath, Diagnostics, FitWarning, Summary
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An immutable IBR fit. Make one with `fit` or `load`."""
+
+    _decomposition: Decomposition
+    _estimate: Estimate
+
+    def __repr__(self) -> str:
+        return (
+            f"Model(smoother={self.summary.smoother!r}, rows={self.summary.rows}, "
+            f"iterations={self.iterations}, df={self.df:.4g})"
+        )
+
+    @property
+    def summary(self) -> Summary:
+        return self._estimate.summary
+
+    @property
+    def warnings(self) -> tuple[FitWarning, ...]:
+        return self._estimate.warnings
+
+    @property
+    def predictor(self) -> Predictor:
+        return self._estimate.predictor
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return self.predictor.feature_names
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return self.predictor.metadata
+
+    @property
+    def iterations(self) -> int:
+        return self.summary.iterations
+
+    @property
+    def bandwidth(self) -> Floats:
+        """Kernel: h for each feature, infinite for one left out. Spline: [λ]."""
+        return np.array([np.inf if h is None else h for h in self.summary.bandwidth])
+
+    @property
+    def initial_df(self) -> float:
+        return self.summary.initial_df
+
+    @property
+    def df(self) -> float:
+        return self.summary.df
+
+    @property
+    def criterion_value(self) -> float | None:
+        return self.summary.criterion_value
+
+    @property
+    def fitted(self) -> Floats:
+        return self._estimate.fitted
+
+    @property
+    def beta(self) -> Floats:
+        return self._estimate.beta
+
+    @property
+    def nbytes(self) -> int:
+        return footprint(self)
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """S(x)'β_k at each row of X: (m, d) in, (m,) out."""
+        return self.predictor.predict(X)
+
+    def outside(self, X: ArrayLike) -> Bools:
+        """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
+        return self.predictor.outside(X)
+
+    def refit(
+        self, *, y: ArrayLike | None = None, progress: Progress | None = None, **options: Any
+    ) -> "Model":
+        """A model from the same decomposition, with another target or `RefitOptions`."""
+        merged = self._estimate.options.updated(RefitOptions.parse(options))
+        target = self._estimate.y if y is None else target_vector(y, self.summary.rows).copy()
+        result = estimate(self._decomposition, target, merged, progress or silent)
+        return Model(self._decomposition, result).with_metadata(self.metadata)
+
+    def path(self) -> CriterionPath:
+        return inspection.criterion_path(self._decomposition, self._estimate)
+
+    def diagnostics(self, max_rows: int = 5000) -> Diagnostics:
+        """The spectrum, and residuals of all rows or of a random `max_rows` of them."""
+        return inspection.diagnostics(self._decomposition, self._estimate, max_rows)
+
+    def with_metadata(self, metadata: Mapping[str, Any]) -> "Model":
+        """A copy that keeps this JSON object with it, through `save` and `refit`."""
+        copy = json.loads(json.dumps(dict(metadata), allow_nan=False))
+        predictor = replace(self.predictor, metadata=copy)
+        return Model(self._decomposition, replace(self._estimate, predictor=predictor))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as one file, which appears whole or not at all."""
+        parts = {"predictor": self.predictor, "model": (self._decomposition, self._estimate)}
+        write_parts(path, parts)
+
+
+def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model:
+    """Read and verify a saved model; `max_bytes` caps its unpacked size."""
+    decomposition, result = read_part(path, "model", tuple[Decomposition, Estimate], max_bytes)
+    check_consistent(decomposition, result)
+    return Model(decomposition, result)
+
+
+def load_predictor(path: str | PathLike[str]) -> Predictor:
+    """Read only what prediction needs, leaving the decomposition on disk."""
+    predictor: Predictor = read_part(path, "predictor", Predictor, None)
+    return predictor
+
+
+def check_refit(summary: Summary, *, y: ArrayLike | None = None, **options: Any) -> None:
+    """Raise what `Model.refit` would, as far as the model's summary can tell."""
+    RefitOptions.parse(options)
+    if y is not None:
+        target_vector(y, summary.rows)

@@ -1,0 +1,1 @@
+"""Pilot smoothers: coordinates for the columns, and a kernel or spline over them."""

@@ -1,0 +1,78 @@
+"""The part of a model that serving needs: S(x)'β_k, without the decomposition."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibr_core.arrays import Bools, Floats, prediction_matrix
+from ibr_core.blocks import map_rows
+from ibr_core.errors import DataError
+from ibr_core.footprint import footprint
+from ibr_core.pilots.coordinates import Coordinates
+from ibr_core.spectrum import Basis
+
+# Rows go to the pilot's coordinates this many cells at a time, so no batch is copied whole.
+_BATCH_CELLS = 2**20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictor:
+    feature_names: tuple[str, ...]
+    metadata: dict[str, Any]
+    """Any JSON that the caller keeps with the model."""
+    _coordinates: Coordinates
+    _basis: Basis
+    _coefficients: Floats
+    _offset: float
+    _low: Floats
+    _high: Floats
+
+    @property
+    def cost(self) -> int:
+        """Kernel evaluations for each predicted row."""
+        return self._basis.size
+
+    @property
+    def nbytes(self) -> int:
+        return footprint(self)
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """The regression estimate at each row of X: (m, d) in, (m,) out."""
+        matrix = prediction_matrix(X, self.feature_names)
+        step = max(1, _BATCH_CELLS // matrix.shape[1])
+        if len(matrix) <= step:
+            values = self._centred(matrix)
+        else:
+            batches = range(0, len(matrix), step)
+            values = np.concatenate([self._centred(matrix[at : at + step]) for at in batches])
+        return require_finite(values + self._offset)
+
+    def outside(self, X: ArrayLike) -> Bools:
+        """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
+        matrix = prediction_matrix(X, self.feature_names)
+        beyond = np.asarray(((matrix < self._low) | (matrix > self._high)).any(axis=1))
+        if self._basis.compact:
+            points = self._coordinates.apply(matrix)
+            weight = map_rows(lambda rows: self._basis.design(rows).sum(axis=1), points, self.cost)
+            beyond |= weight == 0
+        return beyond
+
+    def _centred(self, matrix: Floats) -> Floats:
+        return map_rows(
+            lambda points: self._basis.combine(points, self._coefficients),
+            self._coordinates.apply(matrix),
+            self._basis.size,
+        )
+
+
+def require_finite(values: Floats) -> Floats:
+    finite = np.isfinite(values)
+    if not finite.all():
+        raise DataError(
+            "too_far_outside",
+            f"Row {int(finite.argmin())} (counting from 0) lies so far outside the training "
+            "range that the result overflows. Check its values and their units.",
+        )
+    return values

@@ -1,0 +1,1 @@
+"""Decompositions of a pilot, each a `Spectrum`."""

@@ -1,0 +1,119 @@
+"""The exact solver: one eigendecomposition of an n × n matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibr_core.arrays import Floats, Ints
+from ibr_core.blocks import map_rows
+from ibr_core.pilots.kernel import KernelBasis, KernelPilot
+from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
+from ibr_core.spectrum import Basis, Factors, Projection, Solution, gains, shrinkage
+
+_PRODUCT_CELLS = 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class DenseSpectrum:
+    """S = D^½ P Λ P' D^-½, with P orthonormal; D is the identity for a spline."""
+
+    basis: Basis
+    eigenvalues: Floats
+    vectors: Floats
+    """P."""
+    row_scale: Floats
+    """The diagonal of D^½."""
+    centre_scale: Floats
+    """What an eigenvector is multiplied by to give the coefficients of the centres."""
+    trend: Floats
+    """(M0, n): each eigenvector's coefficients of the monomials."""
+    penalty: float | None = None
+
+    def project(self, y: Floats) -> Projection:
+        coordinates = (y / self.row_scale) @ self.vectors
+
+        def rss(iterations: Ints) -> Floats:
+            left_over = (1 - shrinkage(self.eigenvalues, iterations)) * coordinates
+            if self.penalty is not None:
+                return np.asarray((left_over**2).sum(axis=1))
+            # A kernel's S is not symmetric, so the residuals themselves are needed.
+            return np.asarray((left_over @ self.vectors.T) ** 2 @ self.row_scale**2)
+
+        return Projection(coordinates, rss)
+
+    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution:
+        weights = gains(self.eigenvalues, iterations) * projection.coordinates
+        fitted = self.row_scale * (self.vectors @ (self.eigenvalues * weights))
+        return Solution(fitted, self.row_scale * (self.vectors @ weights))
+
+    def coefficients(self, weights: Floats) -> Floats:
+        of_centres = (weights.T * self.centre_scale) @ self.vectors.T * self.row_scale
+        return np.concatenate([of_centres.T, self.trend @ weights])
+
+    def factors(self, rows: Ints) -> Factors:
+        vectors, scale = self.vectors[rows], self.row_scale[rows, None]
+        return Factors(vectors * scale * self.eigenvalues, vectors / scale)
+
+    def variance_factors(self, points: Floats, iterations: int) -> Floats:
+        rows = len(self.vectors)
+        gain = gains(self.eigenvalues, iterations)
+
+        def norms(block: Floats) -> Floats:
+            design = self.basis.design(block)
+            left = (design[:, :rows] * self.row_scale) @ self.vectors * self.centre_scale
+            left += design[:, rows:] @ self.trend
+            return np.asarray(((left * gain) @ self.vectors.T) ** 2 @ self.row_scale**-2)
+
+        return map_rows(norms, points, rows, _PRODUCT_CELLS)
+
+
+def dense_bytes(rows: int) -> int:
+    """The matrix, LAPACK's copy and its workspace of two more, and the eigenvectors."""
+    return 5 * 8 * rows * rows
+
+
+def decompose_dense(pilot: KernelPilot | SplinePilot, points: Floats) -> DenseSpectrum:
+    if isinstance(pilot, KernelPilot):
+        return _decompose_kernel(pilot, points)
+    return _decompose_spline(pilot, points)
+
+
+def _decompose_kernel(pilot: KernelPilot, points: Floats) -> DenseSpectrum:
+    rows = len(points)
+    matrix = map_rows(pilot.kernel.against(points), points, rows)
+    row_scale = matrix.sum(axis=1) ** -0.5
+    matrix *= row_scale
+    matrix *= row_scale[:, None]
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    # Theorem 3 gives these bounds; only rounding passes them.
+    eigenvalues = eigenvalues.clip(0 if pilot.kernel.positive_definite else -1, 1)
+    basis = KernelBasis(pilot.kernel, points, np.ones(rows))
+    return DenseSpectrum(basis, eigenvalues, vectors, row_scale, np.ones(rows), np.empty((0, rows)))
+
+
+def _decompose_spline(pilot: SplinePilot, points: Floats) -> DenseSpectrum:
+    rows, terms = len(points), len(pilot.monomials)
+    matrix = map_rows(lambda block: pilot.form.radial(block, points), points, rows)
+    null, triangle = np.linalg.qr(polynomials(points, pilot.monomials))
+    on_null = matrix @ null
+    # (I - QQ')E(I - QQ') - shift QQ' as one update: the polynomials' eigenvalues come first.
+    shift = float(np.linalg.norm(matrix)) or 1.0
+    half = on_null - null @ (null.T @ on_null - shift * np.eye(terms)) / 2
+    matrix -= np.hstack([null, half]) @ np.hstack([half, null]).T
+    roughness, vectors = np.linalg.eigh(matrix)
+    roughness = np.where(roughness > 1e-15 * shift, roughness, 0)[terms:]
+    vectors[:, :terms] = null
+
+    penalty = pilot.find_penalty(roughness)
+    # A direction of no roughness is a difference between equal rows, which no spline can follow.
+    inverse = (roughness > 0) / (roughness + penalty)
+    trend = np.hstack([np.eye(terms), -(on_null.T @ vectors[:, terms:]) * inverse])
+    return DenseSpectrum(
+        basis=SplineBasis(pilot.form, points, pilot.monomials),
+        eigenvalues=np.concatenate([np.ones(terms), roughness / (roughness + penalty)]),
+        vectors=vectors,
+        row_scale=np.ones(rows),
+        centre_scale=np.concatenate([np.zeros(terms), inverse]),
+        trend=np.linalg.solve(triangle, trend),
+        penalty=penalty,
+    )

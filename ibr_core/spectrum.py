@@ -1,0 +1,99 @@
+"""The filter 1 - (1 - l)^k, and what every decomposition of a pilot offers.
+
+A spectrum writes the smoother after k iterations as
+
+    S_k = left @ diag(gains(eigenvalues, k)) @ right.T
+
+so the work that depends on k is elementwise. `weights` below are `gains * right.T @ y`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibr_core.arrays import Floats, Ints
+
+
+def shrinkage(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
+    """1 - (1 - l)^k, the eigenvalues of S_k: shape (rank,), or (len(k), rank) for several k."""
+    with np.errstate(divide="ignore", over="ignore"):
+        log_decay = np.log1p(-eigenvalues)
+        return np.asarray(-np.expm1(np.multiply.outer(np.asarray(iterations, float), log_decay)))
+
+
+def gains(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
+    """(1 - (1 - l)^k) / l, the eigenvalues of I + (I - S) + ... + (I - S)^(k-1)."""
+    # The quotient tends to k at l = 0, and this stand-in gives exactly that.
+    nonzero = np.where(np.abs(eigenvalues) < 1e-100, 1e-100, eigenvalues)
+    return shrinkage(nonzero, iterations) / nonzero
+
+
+def degrees_of_freedom(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
+    return np.asarray(shrinkage(eigenvalues, iterations).sum(axis=-1))
+
+
+class Basis(Protocol):
+    """The functions whose combination is a prediction; `points` are in the pilot's coordinates."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def compact(self) -> bool:
+        """Whether a point within the training range can be beyond every function's reach."""
+
+    def design(self, points: Floats) -> Floats:
+        """Each function at each point: (len(points), size)."""
+
+    def combine(self, points: Floats, coefficients: Floats) -> Floats:
+        """`design(points) @ coefficients`, by the quickest way."""
+
+
+@dataclass(frozen=True)
+class Projection:
+    """One target as a spectrum sees it."""
+
+    coordinates: Floats
+    """right.T @ y."""
+    rss: Callable[[Ints], Floats]
+    """The residual sum of squares at each k."""
+
+
+@dataclass(frozen=True)
+class Factors:
+    left: Floats
+    right: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    fitted: Floats
+    beta: Floats
+
+
+class Spectrum(Protocol):
+    @property
+    def eigenvalues(self) -> Floats: ...
+
+    @property
+    def basis(self) -> Basis: ...
+
+    @property
+    def penalty(self) -> float | None:
+        """A spline's λ."""
+
+    def project(self, y: Floats) -> Projection: ...
+
+    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution: ...
+
+    def coefficients(self, weights: Floats) -> Floats:
+        """The basis's coefficients, for weights of shape (rank,) or (rank, m)."""
+
+    def factors(self, rows: Ints) -> Factors:
+        """These training rows of `left` and `right`."""
+
+    def variance_factors(self, points: Floats, iterations: int) -> Floats:
+        """‖S_k(x)‖² at each point: the prediction's variance for noise of variance 1."""

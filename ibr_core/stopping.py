@@ -1,0 +1,76 @@
+"""Choosing k: the bounds of the search, and what to say when it ends on one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibr_core.arrays import Floats
+from ibr_core.criteria import CLOSED_FORM
+from ibr_core.divergence import last_stable_iteration
+from ibr_core.options import Criterion, FitOptions
+from ibr_core.reports import FitWarning
+from ibr_core.search import Curve, last_true, lowest
+from ibr_core.spectrum import degrees_of_freedom
+
+_MAX_ITERATIONS = 10**6
+_MAX_LEARNED_ITERATIONS = 10**9
+# A held-out error is a noisy estimate: it cannot tell k from a k this much larger.
+_HELD_OUT_RESOLUTION = 0.03
+
+
+@dataclass(frozen=True)
+class Bounds:
+    low: int
+    high: int
+    reason: str
+    """What sets `high`, and what the user can do about it."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    iterations: int
+    value: float
+    warnings: tuple[FitWarning, ...] = ()
+
+
+def criterion_of(options: FitOptions) -> Criterion:
+    return options.implied_criterion or ("loo" if options.implied_smoother == "auto" else "gcv")
+
+
+def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions) -> Bounds:
+    low = options.min_iterations or 1
+    default = _MAX_LEARNED_ITERATIONS if options.implied_smoother == "auto" else _MAX_ITERATIONS
+    high = options.max_iterations or max(default, low)
+    reason = f"max_iterations = {high}. Raise it, or make the pilot less smooth"
+    if (stable := last_stable_iteration(eigenvalues)) < high:
+        high = max(stable, low)
+        reason = "where the negative eigenvalues take over. Use a positive definite kernel"
+    max_df = options.max_df or (2 * rows / 3 if criterion_of(options) in CLOSED_FORM else np.inf)
+    within_df = last_true(lambda k: bool(degrees_of_freedom(eigenvalues, k) <= max_df), low, high)
+    if within_df < high:
+        high = within_df
+        reason = f"max_df = {max_df:.4g}. Raise it if the data has little noise"
+    return Bounds(low, high, reason)
+
+
+def choose_iterations(curve: Curve, eigenvalues: Floats, rows: int, options: FitOptions) -> Stop:
+    if options.iterations:
+        return Stop(options.iterations, float(curve(np.array([options.iterations]))[0]))
+    criterion = criterion_of(options)
+    bounds = search_bounds(eigenvalues, rows, options)
+    resolution = 0.0 if criterion in CLOSED_FORM else _HELD_OUT_RESOLUTION
+    iterations = lowest(curve, bounds.low, bounds.high, resolution)
+    value = float(curve(np.array([iterations]))[0])
+    if iterations == bounds.high:
+        where = f"its upper bound, {bounds.reason}."
+    elif iterations == bounds.low:
+        where = "its lower bound. " + (
+            "Lower min_iterations to search further."
+            if iterations > 1
+            else "The pilot needs no bias correction: it may not be smooth enough, or the "
+            "features may say little about the target."
+        )
+    else:
+        return Stop(iterations, value)
+    message = f"The {criterion} search ended at k = {iterations}, on {where}"
+    return Stop(iterations, value, (FitWarning(code="search_on_bound", message=message),))
