@@ -23,8 +23,9 @@ def refuse_divergence(eigenvalues: Floats, projection: Projection, iterations: i
     if iterations <= stable:
         return
     if iterations <= last_stable_iteration(eigenvalues, _RUINOUS_GROWTH):
-        of_pilot, of_fit = projection.rss(np.array([1, iterations]))
-        if of_fit <= of_pilot:
+        # In standard units the target's mean leaves n - 1, and n is this pilot's rank.
+        beats_the_mean = projection.rss(np.array([iterations]))[0] < len(eigenvalues) - 1
+        if beats_the_mean:
             return
     raise FitError(
         "diverges",
