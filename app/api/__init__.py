@@ -1,0 +1,1 @@
+"""The HTTP interface: one router a resource, with no SQL and no numerics."""

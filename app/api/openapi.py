@@ -1,0 +1,90 @@
+"""OpenAPI for the bodies and parameters that routes read themselves, and the page that shows it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from app.api import documents
+from app.api.problems import Problem
+from app.api.views import FitProblem
+
+_REFERENCE = "#/components/schemas/{model}"
+_COMPONENTS = (
+    documents.AliasTarget,
+    documents.Data,
+    documents.Refit,
+    documents.Rows,
+    documents.TrainingData,
+    documents.TrainingRows,
+    FitProblem,
+    Problem,
+)
+
+
+def query_parameters(*models: type[BaseModel]) -> list[dict[str, Any]]:
+    """A parameter for each field of the models."""
+    return [
+        _parameter(name, schema)
+        for model in models
+        for name, schema in model.model_json_schema()["properties"].items()
+    ]
+
+
+def request_body(
+    *shapes: type[BaseModel],
+    examples: Mapping[str, object],
+    csv: str | None = None,
+    required: bool = True,
+) -> dict[str, Any]:
+    """A JSON body in any of `shapes`; or CSV too, given an example of it."""
+    choices = [{"$ref": _REFERENCE.format(model=shape.__name__)} for shape in shapes]
+    content: dict[str, Any] = {
+        "application/json": {
+            "schema": {"oneOf": choices} if len(choices) > 1 else choices[0],
+            "examples": {name: {"value": value} for name, value in examples.items()},
+        }
+    }
+    if csv is not None:
+        content["text/csv"] = {"schema": {"type": "string"}, "example": csv}
+    return {"required": required, "content": content}
+
+
+def install_docs(app: FastAPI) -> None:
+    """Serve /docs from installed files, and complete the schemas that it refers to."""
+    generate = app.openapi
+
+    def with_components() -> dict[str, Any]:
+        document = generate()
+        _, ours = models_json_schema(
+            [(model, "validation") for model in _COMPONENTS], ref_template=_REFERENCE
+        )
+        document["components"]["schemas"].update(ours["$defs"])
+        return document
+
+    app.openapi = with_components  # type: ignore[method-assign]
+    app.mount("/docs/assets", StaticFiles(packages=[("fastapi_swagger", "resources")]))
+
+    @app.get("/docs", include_in_schema=False)
+    async def docs() -> HTMLResponse:
+        # Relative addresses keep working behind a proxy that adds a prefix.
+        return get_swagger_ui_html(
+            title=app.title,
+            openapi_url="openapi.json",
+            swagger_js_url="docs/assets/swagger-ui-bundle.js",
+            swagger_css_url="docs/assets/swagger-ui.css",
+            swagger_favicon_url="docs/assets/favicon-32x32.png",
+            swagger_ui_parameters={"validatorUrl": None},
+        )
+
+
+def _parameter(name: str, field: Mapping[str, Any]) -> dict[str, Any]:
+    # A query string has no null: such a parameter is left out.
+    choices = [each for each in field.get("anyOf", [field]) if each.get("type") != "null"]
+    schema = choices[0] if len(choices) == 1 else {"anyOf": choices}
+    return {"name": name, "in": "query", "description": field["description"], "schema": schema}

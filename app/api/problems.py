@@ -1,0 +1,101 @@
+"""Every error leaves as an RFC 9457 problem document."""
+
+import json
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from app.errors import ServiceError
+from app.tables.table import quote
+from ibr_core import IBRError
+
+MEDIA_TYPE = "application/problem+json"
+
+_FAULTS_SHOWN = 5
+_MEANINGS = {
+    404: "There is no such model, version or alias.",
+    409: "The request conflicts with the state of the version.",
+    415: "The body is in a format that the service does not read.",
+    422: "The input is refused, or the fit failed; `detail` says why.",
+    503: "The database or the artifact store cannot be reached.",
+}
+
+
+class Problem(BaseModel):
+    """An error, as RFC 9457 describes it."""
+
+    type: str = "about:blank"
+    title: str = Field(examples=["Unprocessable Entity"])
+    status: int = Field(examples=[422])
+    code: str = Field(description="Stable, for programs to branch on.", examples=["missing_value"])
+    detail: str = Field(
+        description="The cause and the remedy.",
+        examples=["Column 'area' has no value in row 3 (line 5 of the file)."],
+    )
+
+
+def problem(
+    status: int,
+    code: str,
+    detail: str,
+    headers: Mapping[str, str] | None = None,
+    **members: object,
+) -> Response:
+    document = Problem(title=HTTPStatus(status).phrase, status=status, code=code, detail=detail)
+    # ASCII escapes carry whatever text of the user's the detail repeats.
+    return Response(json.dumps(document.model_dump() | members), status, headers, MEDIA_TYPE)
+
+
+def documented(*statuses: int, schema: type[Problem] = Problem) -> dict[int | str, dict[str, Any]]:
+    """OpenAPI responses for the problems that a route may answer."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{schema.__name__}"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def describe_faults(faults: Iterable[Mapping[str, Any]]) -> str:
+    """pydantic's errors as sentences that name the field and its value."""
+    return " ".join(_describe(fault) for fault in list(faults)[:_FAULTS_SHOWN])
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    field = quote(".".join(str(part) for part in fault["loc"]) or "body")
+    if fault["type"] == "missing":
+        return f"{field} is required."
+    if fault["type"] == "extra_forbidden":
+        return f"{field} is not a field of this body; /docs lists those that are."
+    return f"{field} is {quote(fault['input'])}: {fault['msg']}."
+
+
+def install_handlers(app: FastAPI) -> None:
+    @app.exception_handler(ServiceError)
+    async def refused(request: Request, error: ServiceError) -> Response:
+        return problem(error.status, error.code, error.detail)
+
+    @app.exception_handler(IBRError)
+    async def refused_by_estimator(request: Request, error: IBRError) -> Response:
+        return problem(422, error.code, str(error))
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid_parameter(request: Request, error: RequestValidationError) -> Response:
+        return problem(422, "invalid_parameter", describe_faults(error.errors()))
+
+    @app.exception_handler(HTTPException)
+    async def not_routed(request: Request, error: HTTPException) -> Response:
+        code = HTTPStatus(error.status_code).name.lower()
+        detail = f"{request.method} {request.url.path}: {error.detail}. /docs lists the routes."
+        return problem(error.status_code, code, detail, error.headers)
+
+    @app.exception_handler(ClientDisconnect)
+    async def cut_short(request: Request, error: ClientDisconnect) -> Response:
+        return problem(400, "incomplete_body", "The connection closed before the body's end.")
+
+    # Starlette raises the error again once this is sent, so the server logs its traceback.
+    @app.exception_handler(Exception)
+    async def unexpected(request: Request, error: Exception) -> Response:
+        return problem(500, "internal_error", "The service failed; its log has the cause.")

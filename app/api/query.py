@@ -1,0 +1,66 @@
+"""Query strings: a mistyped parameter is an error, never ignored."""
+
+from collections.abc import Callable, Coroutine, Iterator
+from typing import Any, TypeVar
+
+from fastapi import Request, Response
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, ValidationError
+from starlette.datastructures import QueryParams
+
+from app.api.problems import describe_faults
+from app.errors import InvalidInputError
+from app.tables.table import quote
+
+Parameters = TypeVar("Parameters", bound=BaseModel)
+
+
+class StrictRoute(APIRoute):
+    """A route that takes only the query parameters that its OpenAPI entry shows."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        single = list(_declared(self.dependant))
+        described = (self.openapi_extra or {}).get("parameters", [])
+        known = single + [entry["name"] for entry in described if entry["in"] == "query"]
+
+        async def check_then_handle(request: Request) -> Response:
+            if request.scope["query_string"]:
+                _check(request.query_params, known, single)
+            return await handle(request)
+
+        return check_then_handle
+
+
+def values_for(model: type[BaseModel], query: QueryParams) -> dict[str, str | list[str]]:
+    """The parameters that are fields of `model`; one that is repeated becomes a list."""
+    given = {name: query.getlist(name) for name in query if name in model.model_fields}
+    return {name: values if len(values) > 1 else values[0] for name, values in given.items()}
+
+
+def parse_query(model: type[Parameters], query: QueryParams) -> Parameters:
+    try:
+        return model.model_validate(values_for(model, query))
+    except ValidationError as error:
+        raise InvalidInputError("invalid_parameter", describe_faults(error.errors())) from None
+
+
+def _declared(dependant: Dependant) -> Iterator[str]:
+    yield from (parameter.alias for parameter in dependant.query_params)
+    for dependency in dependant.dependencies:
+        yield from _declared(dependency)
+
+
+def _check(query: QueryParams, known: list[str], single: list[str]) -> None:
+    for name in query:
+        if name not in known:
+            raise InvalidInputError(
+                "unknown_parameter",
+                f"{quote(name)} is not a query parameter of this route, "
+                f"which takes {', '.join(known) or 'none'}.",
+            )
+        if name in single and len(query.getlist(name)) > 1:
+            raise InvalidInputError(
+                "invalid_parameter", f"{quote(name)} is given more than once. Give one value."
+            )

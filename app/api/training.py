@@ -1,0 +1,98 @@
+"""Routes that queue a fit. Whatever can be known without fitting is refused first."""
+
+import asyncio
+
+from fastapi import APIRouter, Request, Response
+
+import ibr_core
+from app.api import examples
+from app.api.creation import FIT_RESPONSES, created
+from app.api.dependencies import FoundVersion, IdempotencyKey, Parts, Service, ValidName, Wait
+from app.api.documents import Refit, TrainingData, TrainingRows
+from app.api.fit_requests import ColumnRoles, read_fit, read_refit
+from app.api.openapi import query_parameters, request_body
+from app.api.query import StrictRoute
+from app.api.uploads import Upload, receive
+from app.api.waiting import wait_for_end
+from app.registry import Version
+from ibr_core import FitOptions, RefitOptions, Summary
+
+router = APIRouter(prefix="/v1/models/{name}/versions", tags=["training"], route_class=StrictRoute)
+
+
+@router.post(
+    "",
+    status_code=202,
+    responses=FIT_RESPONSES,
+    openapi_extra={
+        "parameters": query_parameters(ColumnRoles, FitOptions),
+        "requestBody": request_body(
+            TrainingData, TrainingRows, examples=examples.TRAINING, csv=examples.TRAINING_CSV
+        ),
+    },
+)
+async def create_version(
+    request: Request,
+    service: Service,
+    name: ValidName,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Fit a new version from JSON or CSV. The data is on disk before the answer is sent."""
+    version = await asyncio.to_thread(
+        _submit_fit, service, name, await receive(request), idempotency_key
+    )
+    return created(request, await wait_for_end(request, version, wait))
+
+
+@router.post(
+    "/{version}/refit",
+    status_code=202,
+    responses=FIT_RESPONSES,
+    openapi_extra={
+        "parameters": query_parameters(RefitOptions),
+        "requestBody": request_body(Refit, examples=examples.REFIT, required=False),
+    },
+)
+async def refit_version(
+    request: Request,
+    service: Service,
+    source: FoundVersion,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Make a new version from this one's stored decomposition, with another k or target."""
+    version = await asyncio.to_thread(
+        _submit_refit, service, source, await receive(request), idempotency_key
+    )
+    return created(request, await wait_for_end(request, version, wait))
+
+
+def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> Version:
+    training, options = read_fit(upload)
+    ibr_core.check(
+        training.X,
+        training.y,
+        feature_names=training.schema.names,
+        memory_budget=service.settings.fit_memory,
+        **options.given(),
+    )
+    return service.registry.submit_fit(
+        name,
+        training.X,
+        training.y,
+        feature_names=training.schema.names,
+        options=options.given(),
+        metadata=training.schema.to_metadata(),
+        idempotency=upload.idempotency(key),
+    )
+
+
+def _submit_refit(service: Parts, source: Version, upload: Upload, key: str | None) -> Version:
+    y, options = read_refit(upload)
+    # A version without a summary is not ready, which the registry refuses.
+    if source.summary is not None:
+        ibr_core.check_refit(Summary.model_validate(source.summary), y=y, **options.given())
+    return service.registry.submit_refit(
+        source, options=options.given(), y=y, idempotency=upload.idempotency(key)
+    )

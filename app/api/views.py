@@ -1,0 +1,84 @@
+"""The JSON that the service answers with."""
+
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.api.problems import Problem
+from app.registry import Notice, Progress, Status, Version
+from ibr_core import Summary
+
+_NEXT = "The `after` of the next page; null on the last."
+
+
+class VersionView(BaseModel):
+    """A version of a model, and the job that makes it."""
+
+    model: str = Field(examples=["homes"])
+    version: int = Field(examples=[3])
+    status: Status
+    progress: Progress
+    options: dict[str, Any] = Field(
+        description="The options that the request set.", examples=[{"smoother": "kernel"}]
+    )
+    summary: Summary | None = Field(description="Null until the version is ready.")
+    warnings: list[Notice] = Field(examples=[[]])
+    error: Notice | None = Field(description="Why the fit failed.", examples=[None])
+    aliases: list[str] = Field(examples=[["live"]])
+    refit_of: int | None = Field(description="The version that this one is a refit of.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+    @classmethod
+    def of(cls, version: Version) -> Self:
+        return cls.model_validate(vars(version) | {"version": version.number})
+
+
+class VersionPage(BaseModel):
+    versions: list[VersionView]
+    next: int | None = Field(description=_NEXT)
+
+
+class ModelView(BaseModel):
+    """A name with at least one version."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    name: str = Field(examples=["homes"])
+    versions: int = Field(description="How many it has.", examples=[3])
+    latest: int | None = Field(description="The highest version that is ready.", examples=[3])
+    aliases: dict[str, int] = Field(examples=[{"live": 2}])
+    created_at: datetime
+    updated_at: datetime
+
+
+class ModelPage(BaseModel):
+    models: list[ModelView]
+    next: str | None = Field(description=_NEXT)
+
+
+class PredictionView(BaseModel):
+    """One prediction for each row, in the order sent."""
+
+    model: str = Field(examples=["homes"])
+    version: int = Field(examples=[3])
+    predictions: list[float] = Field(examples=[[312.4, 655.0]])
+    lower: list[float] = Field(default_factory=list, description="Only with `interval`.")
+    upper: list[float] = Field(default_factory=list, description="Only with `interval`.")
+    outside: list[int] = Field(
+        description="The rows beyond the training range, counted from 0.", examples=[[1]]
+    )
+    warnings: list[Notice] = Field(examples=[[]])
+
+
+class FitProblem(Problem):
+    """A refusal; or, with `model` and `version`, the end of a fit that was waited for."""
+
+    model: str | None = None
+    version: int | None = None
+
+
+class Health(BaseModel):
+    status: Literal["ok"]

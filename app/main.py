@@ -1,0 +1,57 @@
+"""The application factory."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI
+
+from app.api import aliases, artifacts, models, predictions, probes, reports, training, versions
+from app.api.dependencies import Parts, refresh_references
+from app.api.openapi import install_docs
+from app.api.problems import documented, install_handlers
+from app.registry import Registry
+from app.serving import Library, References
+from app.settings import Settings
+
+_DESCRIPTION = """\
+Nonparametric regression by Iterative Bias Reduction. Post a table to train a version of a
+model, then post rows to predict. Every error is an RFC 9457 problem document with a stable `code`.
+"""
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """The API, with its registry open and migrated. Fits need a worker as well."""
+    registry = Registry(settings)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        yield
+        registry.close()
+
+    app = FastAPI(
+        title="IBR service",
+        description=_DESCRIPTION,
+        version=version("ibr-service"),
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        # Clients are generated from these ids: a route's function keeps its name for good.
+        generate_unique_id_function=lambda route: route.name,
+    )
+    library = Library(registry, settings.cache_size)
+    app.state.parts = Parts(settings, registry, library, References(registry))
+    _add_routes(app)
+    install_handlers(app)
+    install_docs(app)
+    return app
+
+
+def _add_routes(app: FastAPI) -> None:
+    problems = documented(422, 503)
+    # Routes are tried in order, and predictions are the most frequent.
+    app.include_router(predictions.router, responses=problems)
+    refresh = Depends(refresh_references, scope="function")
+    for resource in (training, versions, models, aliases, reports, artifacts):
+        app.include_router(resource.router, responses=problems, dependencies=[refresh])
+    app.include_router(probes.router)
