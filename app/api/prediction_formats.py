@@ -3,6 +3,7 @@
 import io
 import re
 
+import numpy as np
 import orjson
 import polars as pl
 from fastapi import Response
@@ -34,7 +35,9 @@ def as_json(version: Version, prediction: Prediction) -> Response:
         "outside": prediction.outside.nonzero()[0],
         "warnings": [],
     }
-    content = orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
+    content = orjson.dumps(
+        document, default=np.ascontiguousarray, option=orjson.OPT_SERIALIZE_NUMPY
+    )
     return Response(content, media_type="application/json")
 
 

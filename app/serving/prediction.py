@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import InvalidInputError
 from app.serving.library import Loaded
 from app.tables import Floats, Table
 from ibr_core import Model, Predictor
@@ -43,20 +42,9 @@ def predict(
     loaded: Loaded[Model | Predictor], table: Table, interval: Interval | None = None
 ) -> Prediction:
     estimator, X = loaded.estimator, loaded.schema.matrix(table)
-    values = _finite(estimator.predict(X), table)
+    values = estimator.predict(X)
     bounds = {}
     if interval:
         lower, upper = estimator.interval(X, level=interval.level, kind=interval.kind)
-        bounds = {"lower": _finite(lower, table), "upper": _finite(upper, table)}
+        bounds = {"lower": lower, "upper": upper}
     return Prediction(values, bounds, estimator.outside(X))
-
-
-def _finite(values: Floats, table: Table) -> Floats:
-    finite = np.isfinite(values)
-    if not finite.all():
-        raise InvalidInputError(
-            "prediction_not_finite",
-            f"The model has no finite answer for {table.locate(int(finite.argmin()))}, "
-            "which is too far from the training data. Correct that row or leave it out.",
-        )
-    return np.ascontiguousarray(values)
