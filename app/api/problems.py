@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from app.errors import ServiceError
 from app.tables.table import quote
@@ -72,6 +73,16 @@ def _describe(fault: Mapping[str, Any]) -> str:
     return f"{field} is {quote(fault['input'])}: {fault['msg']}."
 
 
+def _allowed_methods(request: Request) -> list[str]:
+    """Starlette names those of the first route on the path, and leaves out the others."""
+
+    def is_routed(method: str) -> bool:
+        scope = {**request.scope, "method": method}
+        return any(route.matches(scope)[0] == Match.FULL for route in request.app.routes)
+
+    return list(filter(is_routed, ("GET", "POST", "PUT", "DELETE")))
+
+
 def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
     async def refused(request: Request, error: ServiceError) -> Response:
@@ -89,7 +100,10 @@ def install_handlers(app: FastAPI) -> None:
     async def not_routed(request: Request, error: HTTPException) -> Response:
         code = HTTPStatus(error.status_code).name.lower()
         detail = f"{request.method} {request.url.path}: {error.detail}. /docs lists the routes."
-        return problem(error.status_code, code, detail, error.headers)
+        headers = dict(error.headers or {})
+        if "Allow" in headers:
+            headers["Allow"] = ", ".join(_allowed_methods(request)) or headers["Allow"]
+        return problem(error.status_code, code, detail, headers)
 
     @app.exception_handler(ClientDisconnect)
     async def cut_short(request: Request, error: ClientDisconnect) -> Response:

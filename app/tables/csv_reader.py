@@ -28,7 +28,9 @@ def _read_records(body: bytes) -> tuple[pl.DataFrame, Sequence[int]]:
     content = body.strip(b"\r\n")
     first_line = 1 + body.count(b"\n", 0, body.find(content[:1]))
     try:
-        frame = pl.read_csv(content, has_header=False, infer_schema=False)
+        # The added line stops polars from unpacking, without limit, whatever starts as a
+        # compressed stream does; the header "x^2" is one such start.
+        frame = pl.read_csv(b"\n" + content, skip_lines=1, has_header=False, infer_schema=False)
     except pl.exceptions.PolarsError:
         _scan(content, first_line)
         raise _malformed("its quotes or line ends are irregular") from None

@@ -75,3 +75,7 @@ def test_reports_describe_the_fit(client, trained):
 )
 def test_every_error_is_a_problem_document(client, trained, method, path, body, status, code):
     assert_problem(client.request(method, trained + path, json=body), status, code)
+
+
+def test_a_wrong_method_is_told_all_the_right_ones(client, trained):
+    assert client.patch(f"{trained}/versions/1").headers["allow"] == "GET, DELETE"

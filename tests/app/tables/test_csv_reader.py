@@ -36,6 +36,7 @@ def test_spellings_of_one_table_agree(body):
         (b"a,y\n", "empty_table", "header"),
         (b'a,y\n"1,2\n', "invalid_csv", "line 2"),
         (b"a,y\n1,2\n\xe9,3\n", "invalid_encoding", "Line 3"),
+        (b"\x1f\x8b,y\n1,2\n", "invalid_encoding", "Line 1"),
         (b"a;y\n1;2\n", "missing_column", "commas"),
         (b"1,2\n3,4\n", "missing_column", "no header"),
         (b"a,Y\n1,2\n", "missing_column", "Did you mean 'Y'?"),
@@ -55,3 +56,7 @@ def test_columns_that_are_not_used_may_hold_anything():
 
 def test_a_blank_line_in_a_single_column_keeps_its_row():
     assert read_csv(b"a\n1\n\n2\n").rows == 3
+
+
+def test_a_header_that_starts_like_a_compressed_stream_is_text():
+    assert list(read_csv(b"x^2,y\n1,2\n").columns) == ["x^2", "y"]
