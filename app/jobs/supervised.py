@@ -6,11 +6,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from app.jobs.lifeline import die_with_parent, spawn
+from app.jobs.lifeline import spawn
 
 logger = logging.getLogger(__name__)
 
-_MODULE = "app.jobs.supervised"
+_MODULE = "app.worker_entry"
 _GRACE = 20
 
 
@@ -39,10 +39,3 @@ def _supervise(stop: threading.Event) -> None:
     except subprocess.TimeoutExpired:
         worker.kill()
         worker.wait()
-
-
-if __name__ == "__main__":
-    die_with_parent()
-    from app.cli import cli
-
-    cli(["worker"], prog_name="ibr")

@@ -1,0 +1,9 @@
+"""The entry point of the worker that `ibr serve` supervises."""
+
+from app.jobs.lifeline import die_with_parent
+
+if __name__ == "__main__":
+    die_with_parent()
+    from app.cli import cli
+
+    cli(["worker"], prog_name="ibr")
