@@ -59,5 +59,5 @@ def test_accepted_fits_finish_after_kill_9_which_leaves_no_orphan(own_service):
 
 
 def test_a_killed_worker_is_replaced(own_service):
-    wait_until(lambda: own_service.running("app.jobs.supervised")).kill()
+    wait_until(lambda: own_service.running("app.worker_entry")).kill()
     assert final_status(own_service.client, post_fit(own_service.client, "after", 50)) == "ready"
