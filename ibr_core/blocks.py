@@ -69,12 +69,15 @@ def map_shares(
         return list(pool.map(function, [items[start::workers] for start in range(workers)]))
 
 
-def map_tasks(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Run long tasks, such as folds, side by side with one BLAS thread each."""
-    if len(items) <= 1 or _limit_holders:
+def map_tasks(
+    function: Callable[[Item], Result], items: Sequence[Item], side_by_side: int
+) -> list[Result]:
+    """Run long tasks, such as folds, at most `side_by_side` at once with one BLAS thread each."""
+    workers = min(cores(), side_by_side, len(items))
+    if workers <= 1 or _limit_holders:
         return [function(item) for item in items]
     with _one_blas_thread():
-        parallel = joblib.Parallel(n_jobs=min(cores(), len(items)), backend="threading")
+        parallel = joblib.Parallel(n_jobs=workers, backend="threading")
         return list(parallel(joblib.delayed(function)(item) for item in items))
 
 

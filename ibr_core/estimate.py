@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints, read_only
-from ibr_core.criteria import closed_form
+from ibr_core.arrays import Floats, read_only, sample_rows
 from ibr_core.decomposition import Decomposition
-from ibr_core.divergence import refuse_divergence
+from ibr_core.intervals.prediction import MOST_CALIBRATION_ROWS, Calibration
 from ibr_core.options import FitOptions
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.predictor import Predictor
-from ibr_core.progress import Progress
+from ibr_core.progress import Progress, portion
 from ibr_core.reports import FitWarning, Summary
+from ibr_core.scoring import Scoring
 from ibr_core.spectrum import degrees_of_freedom, gains
-from ibr_core.stopping import choose_iterations, criterion_of
 from ibr_core.target import Target
 
 
@@ -25,6 +24,8 @@ class Estimate:
     y: Floats
     fitted: Floats
     beta: Floats
+    cv_path: Floats
+    """The `cv` criterion on the path's grid, kept because the folds are not."""
     predictor: Predictor
     summary: Summary
     warnings: tuple[FitWarning, ...]
@@ -33,43 +34,61 @@ class Estimate:
 def estimate(
     decomposition: Decomposition, y: Floats, options: FitOptions, progress: Progress
 ) -> Estimate:
-    spectrum, target = decomposition.spectrum, Target.of(y)
+    spectrum = decomposition.spectrum
     progress("choosing k", 0.0)
-    projection = spectrum.project(target.standard)
-    criterion = criterion_of(options)
-
-    def curve(iterations: Ints) -> Floats:
-        trace = degrees_of_freedom(spectrum.eigenvalues, iterations)
-        return closed_form(criterion, projection.rss(iterations), trace, target)
-
-    if options.iterations or options.min_iterations:
-        first = options.iterations or options.min_iterations or 1
-        refuse_divergence(spectrum.eigenvalues, projection, first)
-    stop = choose_iterations(curve, spectrum.eigenvalues, len(y), options)
-    progress("computing coefficients", 0.5)
-    solution = spectrum.solve(target.standard, projection, stop.iterations)
-    weights = gains(spectrum.eigenvalues, stop.iterations) * projection.coordinates
+    scoring = Scoring(decomposition, y, options, portion(progress, 0, 0.9))
+    stop, target = scoring.stop(), scoring.target
+    progress("computing coefficients", 0.9)
+    solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
+    (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
+    held_out_mse = float(np.mean(held_out_errors**2))
+    variance = float(target.standard[scoring.held_out.rows].var())
     summary = Summary(
         **_describe(decomposition),
         smoother=options.implied_smoother,
         iterations=stop.iterations,
         df=float(degrees_of_freedom(spectrum.eigenvalues, stop.iterations)),
-        criterion=criterion,
+        criterion=scoring.criterion,
         criterion_value=stop.value if np.isfinite(stop.value) else None,
         rmse=target.scale * float(np.sqrt(np.mean((target.standard - solution.fitted) ** 2))),
+        cv_rmse=target.scale * held_out_mse**0.5,
+        cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
     )
+    calibration = _calibration(decomposition, scoring, held_out_errors, summary.df)
+    weights = gains(spectrum.eigenvalues, stop.iterations) * scoring.projection.coordinates
+    by_folds = scoring.criterion == "cv"
     return Estimate(
         options=options,
         y=y,
         fitted=read_only(target.restore(solution.fitted)),
         beta=read_only(target.restore(solution.beta)),
-        predictor=_predictor(decomposition, weights, target),
+        cv_path=scoring.curve(scoring.path_grid(stop.iterations)) if by_folds else np.empty(0),
+        predictor=_predictor(decomposition, weights, target, calibration),
         summary=summary,
-        warnings=decomposition.warnings + stop.warnings,
+        warnings=decomposition.warnings + stop.warnings + scoring.overfitting(stop.iterations),
     )
 
 
-def _predictor(decomposition: Decomposition, weights: Floats, target: Target) -> Predictor:
+def _calibration(
+    decomposition: Decomposition, scoring: Scoring, errors: Floats, df: float
+) -> Calibration:
+    kept = sample_rows(len(errors), MOST_CALIBRATION_ROWS)
+    rows, target = scoring.held_out.rows[kept], scoring.target
+    coordinates = decomposition.pilot.coordinates
+    inverse_bandwidth = np.zeros(len(decomposition.feature_names))
+    inverse_bandwidth[coordinates.columns] = 1 / coordinates.scale
+    return Calibration(
+        X=decomposition.X[rows],
+        predictions=target.restore(target.standard[rows] - errors[kept]),
+        errors=target.scale * np.abs(errors[kept]),
+        inverse_bandwidth=inverse_bandwidth,
+        df=df,
+    )
+
+
+def _predictor(
+    decomposition: Decomposition, weights: Floats, target: Target, calibration: Calibration
+) -> Predictor:
     coordinates, X = decomposition.pilot.coordinates, decomposition.X
     # A feature that the model ignores cannot put a row outside.
     unbounded = np.where(np.isin(np.arange(X.shape[1]), coordinates.columns), 0, np.inf)
@@ -82,15 +101,13 @@ def _predictor(decomposition: Decomposition, weights: Floats, target: Target) ->
         _offset=target.offset,
         _low=X.min(axis=0) - unbounded,
         _high=X.max(axis=0) + unbounded,
+        _calibration=calibration,
     )
 
 
 def _describe(decomposition: Decomposition) -> dict[str, Any]:
-    pilot, spectrum, names = (
-        decomposition.pilot,
-        decomposition.spectrum,
-        decomposition.feature_names,
-    )
+    pilot, spectrum = decomposition.pilot, decomposition.spectrum
+    names = decomposition.feature_names
     used = pilot.coordinates.columns.tolist()
     facts = {
         "rows": len(decomposition.X),
@@ -101,7 +118,7 @@ def _describe(decomposition: Decomposition) -> dict[str, Any]:
         "rank": len(spectrum.eigenvalues),
     }
     if isinstance(pilot, KernelPilot):
-        by_column = dict(zip(used, pilot.bandwidth.tolist(), strict=True))
+        by_column = dict(zip(used, pilot.coordinates.scale.tolist(), strict=True))
         bandwidth = [by_column.get(column) for column in range(len(names))]
         return facts | {"kernel": pilot.kernel.name, "bandwidth": bandwidth}
     form = pilot.form

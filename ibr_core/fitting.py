@@ -1,27 +1,33 @@
 """The validating entry: arrays and options in, a model out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core.arrays import Floats, Ints, target_vector, training_matrix
+from ibr_core.arrays import Floats, Ints, sample_rows, target_vector, training_matrix
 from ibr_core.columns import screen_columns
-from ibr_core.decomposition import Decomposition, Pilot
+from ibr_core.decomposition import Decomposition
 from ibr_core.divergence import indefinite_kernel_warning
-from ibr_core.errors import DataError, FitError
+from ibr_core.errors import DataError
 from ibr_core.estimate import estimate
+from ibr_core.holdout.folds import check_folds
 from ibr_core.model import Model
 from ibr_core.options import FitOptions
 from ibr_core.pilots.kernel import KernelPilot, check_lengths, kernel_pilot
+from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import spline_form, spline_pilot
 from ibr_core.progress import Progress, portion, silent
 from ibr_core.reports import FitWarning
-from ibr_core.solvers.dense import decompose_dense, dense_bytes
+from ibr_core.scoring import Scoring
+from ibr_core.selection import select_forward
+from ibr_core.solvers.plan import decompose, make_plan
 
 FEWEST_ROWS = 3
 DEFAULT_MEMORY_BUDGET = 4 * 2**30
+_MOST_SELECTION_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -51,15 +57,18 @@ def fit(
     """
     report = progress or silent
     request = _accept(X, y, feature_names, memory_budget, options)
+    if request.options.select:
+        request = _with_selected_columns(request, portion(report, 0, 0.6))
+        report = portion(report, 0.6, 1)
     report("choosing the pilot", 0.0)
     pilot = _pilot(request)
+    # Folds repeat the decomposition, so they take most of the time.
+    decomposed = 0.3 if request.options.implied_criterion == "cv" else 0.9
     report("decomposing", 0.1)
-    spectrum = decompose_dense(pilot, pilot.coordinates.apply(request.X))
-    warnings = request.warnings
-    if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
-        warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)
-    decomposition = Decomposition(request.X.copy(), request.names, pilot, spectrum, warnings)
-    result = estimate(decomposition, request.y.copy(), request.options, portion(report, 0.9, 1))
+    decomposition = _decompose(replace(request, X=request.X.copy()), pilot)
+    result = estimate(
+        decomposition, request.y.copy(), request.options, portion(report, decomposed, 1)
+    )
     report("done", 1.0)
     return Model(decomposition, result)
 
@@ -94,16 +103,34 @@ def _accept(
     check_lengths(options, len(names))
     spline = options.smoother in ("tps", "duchon")
     screening = screen_columns(matrix, names, keep_indicators=not spline)
-    if spline:
+    if spline and not options.select:
         spline_form(options, rows, len(screening.used))
+    check_folds(options, rows, target)
     budget = memory_budget or DEFAULT_MEMORY_BUDGET
-    if dense_bytes(rows) > budget:
-        raise FitError(
-            "over_memory_budget",
-            f"This fit needs about {dense_bytes(rows) / 2**20:,.0f} MiB, over the budget of "
-            f"{budget / 2**20:,.0f} MiB. Send fewer rows, or raise the budget.",
-        )
+    make_plan(rows, budget)
     return Request(matrix, target, names, screening.used, options, budget, screening.warnings)
+
+
+def _with_selected_columns(request: Request, progress: Progress) -> Request:
+    rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.options.seed or 0)
+    X, y = request.X[rows], request.y[rows]
+
+    def score(columns: Ints) -> float:
+        trial = replace(request, X=X, y=y, used=columns)
+        return Scoring(_decompose(trial, _pilot(trial)), y, request.options).stop().value
+
+    varying = request.used[np.ptp(X[:, request.used], axis=0) > 0]
+    side_by_side = make_plan(len(y), request.memory_budget).side_by_side
+    return replace(request, used=select_forward(varying, score, side_by_side, progress))
+
+
+def _decompose(request: Request, pilot: Pilot) -> Decomposition:
+    plan = make_plan(len(request.y), request.memory_budget)
+    spectrum = decompose(pilot, pilot.coordinates.apply(request.X), plan)
+    warnings = request.warnings
+    if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
+        warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)
+    return Decomposition(request.X, request.names, pilot, plan, spectrum, warnings)
 
 
 def _pilot(request: Request) -> Pilot:

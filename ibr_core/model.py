@@ -10,16 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ibr_core import inspection
-from ibr_core.arrays import Bools, Floats, target_vector
+from ibr_core.arrays import Bools, Floats, prediction_matrix, target_vector
 from ibr_core.artifact.archive import read_part, write_parts
 from ibr_core.artifact.consistency import check_consistent
 from ibr_core.decomposition import Decomposition
+from ibr_core.effects import feature_effects
 from ibr_core.estimate import Estimate, estimate
 from ibr_core.footprint import footprint
+from ibr_core.holdout.folds import check_folds
+from ibr_core.intervals import confidence
 from ibr_core.options import RefitOptions
-from ibr_core.predictor import Predictor
+from ibr_core.predictor import Predictor, around, check_interval
 from ibr_core.progress import Progress, silent
-from ibr_core.reports import CriterionPath, Diagnostics, FitWarning, Summary
+from ibr_core.reports import CriterionPath, Diagnostics, Effects, FitWarning, Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +95,17 @@ class Model:
         """S(x)'β_k at each row of X: (m, d) in, (m,) out."""
         return self.predictor.predict(X)
 
+    def interval(
+        self, X: ArrayLike, level: float = 0.9, kind: str = "prediction"
+    ) -> tuple[Floats, Floats]:
+        """(lower, upper) at each row: for a new observation, or by `confidence` for the mean."""
+        check_interval(level, kind, ("prediction", "confidence"))
+        if kind == "prediction":
+            return self.predictor.interval(X, level)
+        matrix = prediction_matrix(X, self.feature_names)
+        half_width = confidence.half_width(self._decomposition, self.summary, matrix, level)
+        return around(self.predict(matrix), half_width)
+
     def outside(self, X: ArrayLike) -> Bools:
         """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
         return self.predictor.outside(X)
@@ -102,6 +116,7 @@ class Model:
         """A model from the same decomposition, with another target or `RefitOptions`."""
         merged = self._estimate.options.updated(RefitOptions.parse(options))
         target = self._estimate.y if y is None else target_vector(y, self.summary.rows).copy()
+        check_folds(merged, len(target), target)
         result = estimate(self._decomposition, target, merged, progress or silent)
         return Model(self._decomposition, result).with_metadata(self.metadata)
 
@@ -111,6 +126,9 @@ class Model:
     def diagnostics(self, max_rows: int = 5000) -> Diagnostics:
         """The spectrum, and residuals of all rows or of a random `max_rows` of them."""
         return inspection.diagnostics(self._decomposition, self._estimate, max_rows)
+
+    def effects(self) -> Effects:
+        return feature_effects(self.predictor, self._decomposition.X)
 
     def with_metadata(self, metadata: Mapping[str, Any]) -> "Model":
         """A copy that keeps this JSON object with it, through `save` and `refit`."""
@@ -139,6 +157,5 @@ def load_predictor(path: str | PathLike[str]) -> Predictor:
 
 def check_refit(summary: Summary, *, y: ArrayLike | None = None, **options: Any) -> None:
     """Raise what `Model.refit` would, as far as the model's summary can tell."""
-    RefitOptions.parse(options)
-    if y is not None:
-        target_vector(y, summary.rows)
+    target = None if y is None else target_vector(y, summary.rows)
+    check_folds(RefitOptions.parse(options), summary.rows, target)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ibr_core.arrays import Bools, Floats, prediction_matrix
 from ibr_core.blocks import map_rows
-from ibr_core.errors import DataError
+from ibr_core.errors import DataError, OptionError
 from ibr_core.footprint import footprint
+from ibr_core.intervals.prediction import Calibration
 from ibr_core.pilots.coordinates import Coordinates
 from ibr_core.spectrum import Basis
 
@@ -28,6 +29,7 @@ class Predictor:
     _offset: float
     _low: Floats
     _high: Floats
+    _calibration: Calibration
 
     @property
     def cost(self) -> int:
@@ -47,7 +49,21 @@ class Predictor:
         else:
             batches = range(0, len(matrix), step)
             values = np.concatenate([self._centred(matrix[at : at + step]) for at in batches])
-        return require_finite(values + self._offset)
+        return _require_finite(values + self._offset)
+
+    def interval(
+        self, X: ArrayLike, level: float = 0.9, kind: str = "prediction"
+    ) -> tuple[Floats, Floats]:
+        """(lower, upper) for a new observation at each row. `Model` has the other kind too."""
+        check_interval(level, kind, ("prediction",))
+        matrix = prediction_matrix(X, self.feature_names)
+        rows = np.column_stack([matrix, self.predict(matrix)])
+        half_width = map_rows(
+            lambda block: self._calibration.half_width(block[:, :-1], block[:, -1], level),
+            rows,
+            rows.shape[1],
+        )
+        return around(rows[:, -1], half_width)
 
     def outside(self, X: ArrayLike) -> Bools:
         """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
@@ -67,7 +83,18 @@ class Predictor:
         )
 
 
-def require_finite(values: Floats) -> Floats:
+def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:
+    if kind not in kinds:
+        raise OptionError("invalid_option", f"'kind' must be {' or '.join(kinds)}; got {kind!r}.")
+    if not 0 < level < 1:
+        raise OptionError("invalid_option", f"'level' must lie between 0 and 1; got {level}.")
+
+
+def around(centre: Floats, half_width: Floats) -> tuple[Floats, Floats]:
+    return _require_finite(centre - half_width), _require_finite(centre + half_width)
+
+
+def _require_finite(values: Floats) -> Floats:
     finite = np.isfinite(values)
     if not finite.all():
         raise DataError(

@@ -31,6 +31,10 @@ class Summary(Report):
     criterion: Criterion
     criterion_value: float | None = Field(description="At k; null where it is undefined.")
     rmse: float = Field(description="On the training rows, in the target's units.")
+    cv_rmse: float = Field(
+        description="On held-out rows: by the folds for `cv`, else by leave-one-out."
+    )
+    cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
     solver: str
     rank: int
 

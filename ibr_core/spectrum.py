@@ -95,5 +95,8 @@ class Spectrum(Protocol):
     def factors(self, rows: Ints) -> Factors:
         """These training rows of `left` and `right`."""
 
+    def left_at(self, points: Floats) -> Floats:
+        """`left` for new points: the predictions there are `left_at(points) @ weights`."""
+
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         """‖S_k(x)‖² at each point: the prediction's variance for noise of variance 1."""

@@ -14,14 +14,17 @@ import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
 from ibr_core.arrays import Floats, Ints
-from ibr_core.decomposition import Decomposition, Pilot
+from ibr_core.decomposition import Decomposition
 from ibr_core.estimate import Estimate
+from ibr_core.intervals.prediction import Calibration
 from ibr_core.pilots.coordinates import Coordinates, Scaling
 from ibr_core.pilots.kernel import KernelBasis, KernelPilot
 from ibr_core.pilots.kernels import Kernel, NamedKernel
+from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
 from ibr_core.predictor import Predictor
 from ibr_core.solvers.dense import DenseSpectrum
+from ibr_core.solvers.plan import Plan
 from ibr_core.spectrum import Basis, Spectrum
 
 # Each tag's class, and the declared type under which it may appear.
@@ -29,6 +32,8 @@ _PARTS: dict[str, tuple[type, Any]] = {
     "decomposition": (Decomposition, Decomposition),
     "estimate": (Estimate, Estimate),
     "predictor": (Predictor, Predictor),
+    "calibration": (Calibration, Calibration),
+    "plan": (Plan, Plan),
     "scaling": (Scaling, Coordinates),
     "named_kernel": (NamedKernel, Kernel),
     "kernel_pilot": (KernelPilot, Pilot),

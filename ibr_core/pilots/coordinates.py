@@ -16,6 +16,10 @@ class Coordinates(Protocol):
     def columns(self) -> Ints:
         """The columns of X that are used."""
 
+    @property
+    def scale(self) -> Floats:
+        """For each, the length in its own units that counts as 1: a kernel's bandwidth."""
+
     def apply(self, X: Floats) -> Floats: ...
 
 

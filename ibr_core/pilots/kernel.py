@@ -22,8 +22,6 @@ _SMALLEST_ROW_SUM = 1e-250
 class KernelPilot:
     coordinates: Coordinates
     kernel: Kernel
-    bandwidth: Floats
-    """One for each used column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,4 +85,4 @@ def kernel_pilot(X: Floats, used: Ints, names: Sequence[str], options: FitOption
         targets = zip(used, per_column(options.df or DEFAULT_DF), strict=True)
         bandwidth = np.array([Column(X[:, j], names[j], kernel).bandwidth(df) for j, df in targets])
     scaling = Scaling(used, np.median(values, axis=0), bandwidth)
-    return KernelPilot(scaling, NamedKernel(kernel), bandwidth)
+    return KernelPilot(scaling, NamedKernel(kernel))

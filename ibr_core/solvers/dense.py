@@ -54,17 +54,19 @@ class DenseSpectrum:
         vectors, scale = self.vectors[rows], self.row_scale[rows, None]
         return Factors(vectors * scale * self.eigenvalues, vectors / scale)
 
+    def left_at(self, points: Floats) -> Floats:
+        design, rows = self.basis.design(points), len(self.vectors)
+        of_centres = (design[:, :rows] * self.row_scale) @ self.vectors * self.centre_scale
+        return np.asarray(of_centres + design[:, rows:] @ self.trend)
+
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
-        rows = len(self.vectors)
         gain = gains(self.eigenvalues, iterations)
 
         def norms(block: Floats) -> Floats:
-            design = self.basis.design(block)
-            left = (design[:, :rows] * self.row_scale) @ self.vectors * self.centre_scale
-            left += design[:, rows:] @ self.trend
-            return np.asarray(((left * gain) @ self.vectors.T) ** 2 @ self.row_scale**-2)
+            weights = (self.left_at(block) * gain) @ self.vectors.T
+            return np.asarray(weights**2 @ self.row_scale**-2)
 
-        return map_rows(norms, points, rows, _PRODUCT_CELLS)
+        return map_rows(norms, points, len(self.vectors), _PRODUCT_CELLS)
 
 
 def dense_bytes(rows: int) -> int:

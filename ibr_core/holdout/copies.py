@@ -1,0 +1,22 @@
+"""Rows that repeat one observation. Holding one out while its copy trains would prove nothing."""
+
+import numpy as np
+
+from ibr_core.arrays import Floats, Ints
+
+# With fewer distinct rows the design itself is discrete, and repeats are real observations.
+_FEWEST_DISTINCT_ROWS = 30
+
+
+def copy_groups(X: Floats, y: Floats) -> Ints:
+    """For each row, the number of its first copy. Equal rows are copies if their y all agree."""
+    rows = np.arange(len(y))
+    if len(np.unique(y)) == len(y):
+        return rows
+    # Adding zero turns -0.0 into 0.0, so that equal rows have equal bytes.
+    keys = np.ascontiguousarray(X + 0.0).view(f"V{8 * X.shape[1]}").ravel()
+    _, first, site = np.unique(keys, return_index=True, return_inverse=True)
+    if len(first) < _FEWEST_DISTINCT_ROWS:
+        return rows
+    disagrees = np.bincount(site, y != y[first][site]) > 0
+    return np.where(disagrees[site], rows, first[site])

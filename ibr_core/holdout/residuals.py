@@ -1,0 +1,38 @@
+"""Held-out residuals, and the losses that score them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibr_core.arrays import Floats, Ints
+from ibr_core.options import Loss
+from ibr_core.target import Target
+
+# Rows × rank that may be kept for scoring: 128 MB, and never too few rows to judge by.
+_SCORED_CELLS = 2**24
+_FEWEST_SCORED_ROWS = 2000
+_MOST_SCORED_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    rows: Ints
+    residuals: Callable[[Ints], Floats]
+    """For each k, these rows' residuals in standard units: (len(k), len(rows))."""
+
+    def loss(self, iterations: Ints, target: Target, loss: Loss = "rmse") -> Floats:
+        """The loss at each k, in the target's units (`mape` as a fraction)."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            errors = np.abs(self.residuals(iterations))
+            if loss == "rmse":
+                value = np.sqrt(np.mean(errors**2, axis=1))
+            elif loss == "mae":
+                value = errors.mean(axis=1)
+            else:
+                value = (errors / np.abs(target.values[self.rows])).mean(axis=1)
+        return np.where(np.isfinite(value), target.scale * value, np.inf)
+
+
+def most_scored_rows(rank: int) -> int:
+    return int(np.clip(_SCORED_CELLS // rank, _FEWEST_SCORED_ROWS, _MOST_SCORED_ROWS))

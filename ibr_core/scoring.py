@@ -1,0 +1,88 @@
+"""One target on one decomposition: each criterion as a curve over k."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ibr_core.arrays import Floats, Ints
+from ibr_core.criteria import CLOSED_FORM, closed_form
+from ibr_core.decomposition import Decomposition
+from ibr_core.divergence import refuse_divergence
+from ibr_core.holdout.folds import cross_validate
+from ibr_core.holdout.leave_one_out import leave_one_out
+from ibr_core.holdout.residuals import HeldOut
+from ibr_core.options import FitOptions
+from ibr_core.progress import Progress, silent
+from ibr_core.reports import FitWarning
+from ibr_core.search import log_grid
+from ibr_core.spectrum import degrees_of_freedom
+from ibr_core.stopping import Stop, choose_iterations, criterion_of, search_bounds
+from ibr_core.target import Target
+
+# An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
+_OVERFITTED = 1.1
+
+
+class Scoring:
+    def __init__(
+        self,
+        decomposition: Decomposition,
+        y: Floats,
+        options: FitOptions,
+        progress: Progress = silent,
+    ) -> None:
+        self.target = Target.of(y)
+        self.projection = decomposition.spectrum.project(self.target.standard)
+        self.criterion = criterion_of(options)
+        self._decomposition = decomposition
+        self._eigenvalues = decomposition.spectrum.eigenvalues
+        self._options = options
+        self._progress = progress
+
+    @cached_property
+    def leave_one_out(self) -> HeldOut:
+        spectrum, points = self._decomposition.spectrum, self._decomposition.points
+        seed = self._options.seed or 0
+        return leave_one_out(spectrum, self.projection, points, self.target.standard, seed)
+
+    @cached_property
+    def held_out(self) -> HeldOut:
+        """The folds where the criterion pays for them, and leave-one-out otherwise."""
+        if self.criterion != "cv":
+            return self.leave_one_out
+        y = self.target.standard
+        return cross_validate(self._decomposition, y, self._options, self._progress)
+
+    def curve(self, iterations: Ints, criterion: str | None = None) -> Floats:
+        criterion = criterion or self.criterion
+        if criterion in CLOSED_FORM:
+            trace = degrees_of_freedom(self._eigenvalues, iterations)
+            return closed_form(criterion, self.projection.rss(iterations), trace, self.target)
+        if criterion == "loo":
+            return self.leave_one_out.loss(iterations, self.target)
+        return self.held_out.loss(iterations, self.target, self._options.cv_loss or "rmse")
+
+    def stop(self) -> Stop:
+        options = self._options
+        first = options.iterations or options.min_iterations or 1
+        refuse_divergence(self._eigenvalues, self.projection, first)
+        return choose_iterations(self.curve, self._eigenvalues, len(self.target.values), options)
+
+    def path_grid(self, chosen: int) -> Ints:
+        bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
+        return np.union1d(log_grid(bounds.low, max(bounds.high, chosen)), [chosen])
+
+    def overfitting(self, chosen: int) -> tuple[FitWarning, ...]:
+        if self.criterion not in CLOSED_FORM:
+            return ()
+        grid = log_grid(1, chosen, per_decade=2)
+        errors = self.curve(grid, "loo")
+        best = int(errors.argmin())
+        if errors[-1] <= _OVERFITTED * errors[best] + 1e-6 * self.target.scale:
+            return ()
+        message = (
+            f"The fit at k = {chosen} looks overfitted: its leave-one-out RMSE is "
+            f"{errors[-1]:.4g}, against {errors[best]:.4g} at k = {grid[best]}. "
+            "Refit with criterion=loo, or use smoother=auto."
+        )
+        return (FitWarning(code="overfitted", message=message),)
