@@ -21,6 +21,7 @@ CACHE_CELLS = 2**16
 # Less work than this does not repay starting threads.
 _PARALLEL_CELLS = 2**21
 
+_thread = threading.local()
 _limit_lock = threading.Lock()
 _limit_holders = 0
 _restore_limits: Callable[[], None] | None = None
@@ -61,12 +62,13 @@ def map_shares(
 ) -> list[Result]:
     """Deal the items out, a share a core, and return each share's result."""
     workers = min(cores(), len(items)) if cells >= _PARALLEL_CELLS else 1
-    # A second level of threads would only compete with the first.
-    if workers <= 1 or _limit_holders:
+    if workers <= 1 or _is_worker():
         return [function(items)]
     # joblib polls for results every 10 ms, too slow for work of this size.
-    with _one_blas_thread(), ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(function, [items[start::workers] for start in range(workers)]))
+    with one_blas_thread(), ThreadPoolExecutor(workers) as pool:
+        return list(
+            pool.map(_as_worker(function), [items[start::workers] for start in range(workers)])
+        )
 
 
 def map_tasks(
@@ -74,11 +76,24 @@ def map_tasks(
 ) -> list[Result]:
     """Run long tasks, such as folds, at most `side_by_side` at once with one BLAS thread each."""
     workers = min(cores(), side_by_side, len(items))
-    if workers <= 1 or _limit_holders:
+    if workers <= 1 or _is_worker():
         return [function(item) for item in items]
-    with _one_blas_thread():
+    with one_blas_thread():
         parallel = joblib.Parallel(n_jobs=workers, backend="threading")
-        return list(parallel(joblib.delayed(function)(item) for item in items))
+        return list(parallel(joblib.delayed(_as_worker(function))(item) for item in items))
+
+
+def _is_worker() -> bool:
+    """A second level of threads would only compete with the first."""
+    return getattr(_thread, "is_worker", False)
+
+
+def _as_worker(function: Callable[[Item], Result]) -> Callable[[Item], Result]:
+    def work(item: Item) -> Result:
+        _thread.is_worker = True
+        return function(item)
+
+    return work
 
 
 @cache
@@ -87,7 +102,7 @@ def _thread_pools() -> ThreadpoolController:
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     # The limit is the whole process's, so only the last thread to leave may lift it.
     global _limit_holders, _restore_limits
     with _limit_lock:

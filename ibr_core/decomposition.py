@@ -16,7 +16,9 @@ class Decomposition:
     pilot: Pilot
     plan: Plan
     spectrum: Spectrum
-    warnings: tuple[FitWarning, ...]
+    warnings: tuple[FitWarning, ...] = ()
+    optimism: float = 1.0
+    """What held-out errors are multiplied by, to allow for a pilot that has seen their rows."""
 
     @property
     def points(self) -> Floats:

@@ -1,15 +1,14 @@
 """From a decomposition and a target to k, β_k and a predictor."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ibr_core.arrays import Floats, read_only, sample_rows
 from ibr_core.decomposition import Decomposition
+from ibr_core.description import describe
 from ibr_core.intervals.prediction import MOST_CALIBRATION_ROWS, Calibration
 from ibr_core.options import FitOptions
-from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.predictor import Predictor
 from ibr_core.progress import Progress, portion
 from ibr_core.reports import FitWarning, Summary
@@ -41,10 +40,10 @@ def estimate(
     progress("computing coefficients", 0.9)
     solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
-    held_out_mse = float(np.mean(held_out_errors**2))
+    held_out_mse = decomposition.optimism**2 * float(np.mean(held_out_errors**2))
     variance = float(target.standard[scoring.held_out.rows].var())
     summary = Summary(
-        **_describe(decomposition),
+        **describe(decomposition),
         smoother=options.implied_smoother,
         iterations=stop.iterations,
         df=float(degrees_of_freedom(spectrum.eigenvalues, stop.iterations)),
@@ -80,7 +79,7 @@ def _calibration(
     return Calibration(
         X=decomposition.X[rows],
         predictions=target.restore(target.standard[rows] - errors[kept]),
-        errors=target.scale * np.abs(errors[kept]),
+        errors=decomposition.optimism * target.scale * np.abs(errors[kept]),
         inverse_bandwidth=inverse_bandwidth,
         df=df,
     )
@@ -103,23 +102,3 @@ def _predictor(
         _high=X.max(axis=0) + unbounded,
         _calibration=calibration,
     )
-
-
-def _describe(decomposition: Decomposition) -> dict[str, Any]:
-    pilot, spectrum = decomposition.pilot, decomposition.spectrum
-    names = decomposition.feature_names
-    used = pilot.coordinates.columns.tolist()
-    facts = {
-        "rows": len(decomposition.X),
-        "features": list(names),
-        "left_out": [name for column, name in enumerate(names) if column not in used],
-        "initial_df": float(spectrum.eigenvalues.sum()),
-        "solver": "dense",
-        "rank": len(spectrum.eigenvalues),
-    }
-    if isinstance(pilot, KernelPilot):
-        by_column = dict(zip(used, pilot.coordinates.scale.tolist(), strict=True))
-        bandwidth = [by_column.get(column) for column in range(len(names))]
-        return facts | {"kernel": pilot.kernel.name, "bandwidth": bandwidth}
-    form = pilot.form
-    return facts | {"bandwidth": [spectrum.penalty], "order": form.order, "power": form.power}

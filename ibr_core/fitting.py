@@ -1,44 +1,29 @@
 """The validating entry: arrays and options in, a model out."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core.arrays import Floats, Ints, sample_rows, target_vector, training_matrix
-from ibr_core.columns import screen_columns
+from ibr_core.arrays import Ints, sample_rows
 from ibr_core.decomposition import Decomposition
 from ibr_core.divergence import indefinite_kernel_warning
-from ibr_core.errors import DataError
 from ibr_core.estimate import estimate
-from ibr_core.holdout.folds import check_folds
 from ibr_core.model import Model
-from ibr_core.options import FitOptions
-from ibr_core.pilots.kernel import KernelPilot, check_lengths, kernel_pilot
+from ibr_core.optimism import measure_optimism, needs_optimism
+from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
+from ibr_core.pilots.learned.learning import learn_pilot, restricted
 from ibr_core.pilots.pilot import Pilot
-from ibr_core.pilots.spline import spline_form, spline_pilot
-from ibr_core.progress import Progress, portion, silent
-from ibr_core.reports import FitWarning
+from ibr_core.pilots.spline import spline_pilot
+from ibr_core.progress import Progress, portions, silent
+from ibr_core.request import Request, accept
 from ibr_core.scoring import Scoring
 from ibr_core.selection import select_forward
-from ibr_core.solvers.plan import decompose, make_plan
+from ibr_core.solvers.plan import decompose
 
-FEWEST_ROWS = 3
-DEFAULT_MEMORY_BUDGET = 4 * 2**30
 _MOST_SELECTION_ROWS = 2000
-
-
-@dataclass(frozen=True)
-class Request:
-    X: Floats
-    y: Floats
-    names: tuple[str, ...]
-    used: Ints
-    options: FitOptions
-    memory_budget: int
-    warnings: tuple[FitWarning, ...]
 
 
 def fit(
@@ -56,19 +41,27 @@ def fit(
     A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
     """
     report = progress or silent
-    request = _accept(X, y, feature_names, memory_budget, options)
+    request = accept(X, y, feature_names, memory_budget, options)
     if request.options.select:
-        request = _with_selected_columns(request, portion(report, 0, 0.6))
-        report = portion(report, 0.6, 1)
-    report("choosing the pilot", 0.0)
-    pilot = _pilot(request)
-    # Folds repeat the decomposition, so they take most of the time.
-    decomposed = 0.3 if request.options.implied_criterion == "cv" else 0.9
-    report("decomposing", 0.1)
-    decomposition = _decompose(replace(request, X=request.X.copy()), pilot)
-    result = estimate(
-        decomposition, request.y.copy(), request.options, portion(report, decomposed, 1)
+        selecting, report = portions(report, [2, 1])
+        request = _with_selected_columns(request, selecting)
+    request = replace(request, X=request.X.copy(), y=request.y.copy())
+    learned = request.options.implied_smoother == "auto"
+    flattered = learned and needs_optimism(len(request.y), len(request.used))
+    by_folds = request.options.implied_criterion == "cv"
+    # Each step's rough cost, in decompositions.
+    choosing, checking, decomposing, stopping = portions(
+        report, [2 if learned else 0.1, 5 if flattered else 0, 1, 3 if by_folds else 0.1]
     )
+    choosing("choosing the pilot", 0.0)
+    pilot = _pilot(request, choosing)
+    optimism = 1.0
+    if flattered:
+        plan = request.plan()
+        optimism = measure_optimism(request.X, request.y, pilot, plan, request.seed, checking)
+    decomposing("decomposing", 0.0)
+    decomposition = replace(_decompose(request, pilot), optimism=optimism)
+    result = estimate(decomposition, request.y, request.options, stopping)
     report("done", 1.0)
     return Model(decomposition, result)
 
@@ -82,50 +75,28 @@ def check(
     **options: Any,
 ) -> None:
     """Raise what `fit` would, as far as that can be known without fitting."""
-    _accept(X, y, feature_names, memory_budget, options)
-
-
-def _accept(
-    X: ArrayLike,
-    y: ArrayLike,
-    feature_names: Sequence[str] | None,
-    memory_budget: int | None,
-    given: Mapping[str, Any],
-) -> Request:
-    options = FitOptions.parse(given)
-    matrix, names = training_matrix(X, feature_names)
-    rows = len(matrix)
-    target = target_vector(y, rows)
-    if rows < FEWEST_ROWS:
-        raise DataError(
-            "too_few_rows", f"A fit needs at least {FEWEST_ROWS} rows, but there are {rows}."
-        )
-    check_lengths(options, len(names))
-    spline = options.smoother in ("tps", "duchon")
-    screening = screen_columns(matrix, names, keep_indicators=not spline)
-    if spline and not options.select:
-        spline_form(options, rows, len(screening.used))
-    check_folds(options, rows, target)
-    budget = memory_budget or DEFAULT_MEMORY_BUDGET
-    make_plan(rows, budget)
-    return Request(matrix, target, names, screening.used, options, budget, screening.warnings)
+    accept(X, y, feature_names, memory_budget, options)
 
 
 def _with_selected_columns(request: Request, progress: Progress) -> Request:
-    rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.options.seed or 0)
+    rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
     X, y = request.X[rows], request.y[rows]
+    varying = request.used[np.ptp(X[:, request.used], axis=0) > 0]
+    sample = replace(request, X=X, y=y, used=varying)
+    # Learning a pilot for every candidate would take as long as a fit for each.
+    learned = _pilot(sample) if request.options.implied_smoother == "auto" else None
 
     def score(columns: Ints) -> float:
-        trial = replace(request, X=X, y=y, used=columns)
-        return Scoring(_decompose(trial, _pilot(trial)), y, request.options).stop().value
+        trial = replace(sample, used=columns)
+        pilot = restricted(learned, columns) if isinstance(learned, KernelPilot) else _pilot(trial)
+        return Scoring(_decompose(trial, pilot), y, request.options).stop().value
 
-    varying = request.used[np.ptp(X[:, request.used], axis=0) > 0]
-    side_by_side = make_plan(len(y), request.memory_budget).side_by_side
+    side_by_side = sample.plan().side_by_side
     return replace(request, used=select_forward(varying, score, side_by_side, progress))
 
 
 def _decompose(request: Request, pilot: Pilot) -> Decomposition:
-    plan = make_plan(len(request.y), request.memory_budget)
+    plan = request.plan()
     spectrum = decompose(pilot, pilot.coordinates.apply(request.X), plan)
     warnings = request.warnings
     if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
@@ -133,7 +104,11 @@ def _decompose(request: Request, pilot: Pilot) -> Decomposition:
     return Decomposition(request.X, request.names, pilot, plan, spectrum, warnings)
 
 
-def _pilot(request: Request) -> Pilot:
-    if request.options.smoother in ("tps", "duchon"):
-        return spline_pilot(request.X, request.used, request.options)
-    return kernel_pilot(request.X, request.used, request.names, request.options)
+def _pilot(request: Request, progress: Progress = silent) -> Pilot:
+    X, used, options = request.X, request.used, request.options
+    match options.implied_smoother:
+        case "auto":
+            return learn_pilot(X, used, request.y, request.seed, progress)
+        case "kernel":
+            return kernel_pilot(X, used, request.names, options)
+    return spline_pilot(X, used, options)

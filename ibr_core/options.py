@@ -170,7 +170,8 @@ class FitOptions(RefitOptions):
     def implied_smoother(self) -> Smoother:
         if self.smoother:
             return self.smoother
-        return "kernel"
+        implying = self._given_among(("kernel", "df", "df_total", "bandwidth"))
+        return "kernel" if implying else "auto"
 
     @property
     def total_df(self) -> float | None:

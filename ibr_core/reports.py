@@ -14,6 +14,20 @@ class FitWarning(Report):
     message: str
 
 
+class KernelPart(Report):
+    kernel: str
+    weight: float
+    bandwidth: list[float | None]
+
+
+class ColumnWarp(Report):
+    """Straight lines through these points, from 0 at the first knot to 1 at the last."""
+
+    feature: str
+    knots: list[float]
+    warped: list[float]
+
+
 class Summary(Report):
     rows: int
     features: list[str]
@@ -23,6 +37,8 @@ class Summary(Report):
     bandwidth: list[float | None] = Field(
         description="Kernel: h for each feature, null if left out. Spline: λ."
     )
+    kernel_parts: list[KernelPart] | None = Field(None, description="The mixture `auto` learned.")
+    warps: list[ColumnWarp] | None = Field(None, description="The column warps `auto` learned.")
     order: int | None = None
     power: float | None = None
     initial_df: float = Field(description="The trace of the pilot S.")

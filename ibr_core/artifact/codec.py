@@ -20,6 +20,8 @@ from ibr_core.intervals.prediction import Calibration
 from ibr_core.pilots.coordinates import Coordinates, Scaling
 from ibr_core.pilots.kernel import KernelBasis, KernelPilot
 from ibr_core.pilots.kernels import Kernel, NamedKernel
+from ibr_core.pilots.learned.mixture import Mixture
+from ibr_core.pilots.learned.warp import Warp
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
 from ibr_core.predictor import Predictor
@@ -35,6 +37,8 @@ _PARTS: dict[str, tuple[type, Any]] = {
     "calibration": (Calibration, Calibration),
     "plan": (Plan, Plan),
     "scaling": (Scaling, Coordinates),
+    "warp": (Warp, Coordinates),
+    "mixture": (Mixture, Kernel),
     "named_kernel": (NamedKernel, Kernel),
     "kernel_pilot": (KernelPilot, Pilot),
     "kernel_basis": (KernelBasis, Basis),

@@ -7,9 +7,9 @@ import numpy as np
 
 from ibr_core.arrays import Floats, Ints, sample_rows
 from ibr_core.blocks import map_tasks
+from ibr_core.copies import copy_groups
 from ibr_core.decomposition import Decomposition
 from ibr_core.errors import DataError, OptionError
-from ibr_core.holdout.copies import copy_groups
 from ibr_core.holdout.residuals import HeldOut, most_scored_rows
 from ibr_core.options import RefitOptions
 from ibr_core.pilots.pilot import Pilot

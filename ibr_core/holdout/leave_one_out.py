@@ -6,7 +6,7 @@ The formula is exact for a spline pilot at k = 1, and an approximation otherwise
 import numpy as np
 
 from ibr_core.arrays import Floats, Ints, sample_rows
-from ibr_core.holdout.copies import copy_groups
+from ibr_core.copies import copy_groups
 from ibr_core.holdout.residuals import HeldOut, most_scored_rows
 from ibr_core.spectrum import Projection, Spectrum, gains
 

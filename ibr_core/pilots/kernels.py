@@ -11,9 +11,6 @@ from ibr_core.arrays import Floats
 
 KernelRows: TypeAlias = Callable[[Floats], Floats]
 
-# Distances from a matrix product lose eps × ‖centre‖², which is negligible up to here.
-_LARGEST_SQUARED_NORM = 1e3
-
 
 class Kernel(Protocol):
     @property
@@ -69,12 +66,20 @@ class NamedKernel:
         return lambda points: shape.profile(cdist(points, centres))
 
 
-def squared_distances_to(centres: Floats, factor: float = 1.0) -> KernelRows:
-    """`factor` × squared distances, by one matrix product where that is accurate."""
-    norms = np.einsum("ij,ij->i", centres, centres)
-    if norms.max() > _LARGEST_SQUARED_NORM:
-        return lambda points: np.asarray(factor * cdist(points, centres, "sqeuclidean"))
-    extended = factor * np.vstack([-2 * centres.T, np.ones(len(centres)), norms])
+def squared_distances_to(
+    centres: Floats, factor: float = 1.0, offset: float = 0.0, largest_norm: float = 1e3
+) -> KernelRows:
+    """`factor` × squared distances + `offset`, by one matrix product where that is accurate.
+
+    The product loses eps × ‖centre‖², so it is used while that norm is below `largest_norm`.
+    """
+    norms = np.vecdot(centres, centres)
+    if norms.max() > largest_norm:
+        return lambda points: np.asarray(factor * cdist(points, centres, "sqeuclidean") + offset)
+    extended = np.empty((centres.shape[1] + 2, len(centres)))
+    extended[:-2] = -2 * factor * centres.T
+    extended[-2] = factor
+    extended[-1] = factor * norms + offset
 
     def distances(points: Floats) -> Floats:
         rows = np.ones((len(points), len(extended)))

@@ -1,0 +1,1 @@
+"""The pilot of `smoother=auto`: warps and a kernel learned by marginal likelihood."""
