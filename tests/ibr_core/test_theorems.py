@@ -1,5 +1,7 @@
 """What the paper proves, as behaviour."""
 
+import contextlib
+
 import pytest
 
 import ibr_core
@@ -58,3 +60,13 @@ def test_search_stays_within_max_df():
 
 def test_interior_minimum_has_no_warning():
     assert codes(ibr_core.fit(X, y, smoother="tps")) == []
+
+
+def test_k_that_leaves_larger_residuals_than_the_pilot_is_refused():
+    pilot = ibr_core.fit(X, y, kernel="epanechnikov", df=2, iterations=1)
+    served = []
+    for iterations in range(15, 60):
+        with contextlib.suppress(ibr_core.FitError):
+            served.append(pilot.refit(iterations=iterations).summary.rmse)
+    assert 0 < len(served) < 45
+    assert max(served) <= pilot.summary.rmse

@@ -101,8 +101,8 @@ def _minimise(objective: Objective, start: Parameters, steps: int, report: Progr
 def _pilot(at: Parameters, segments: Segments, climbed: Floats, used: Ints) -> KernelPilot:
     weights = np.exp(at.log_heights) / np.exp(at.log_heights).sum()
     rates = np.exp(at.log_rates)
-    # Each column's one bandwidth: the parts' rates, averaged by their weights.
-    rate = np.sqrt(weights @ rates**2)
+    # Each column's one bandwidth: the geometric mean of the parts', by their weights.
+    rate = np.exp(weights @ at.log_rates)
     rises = at.rises(segments) * rate[:, None]
     span = segments.knots[:, -1] - segments.knots[:, 0]
     centre = np.median(np.vecdot(climbed, rises), axis=0)
