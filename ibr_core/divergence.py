@@ -10,7 +10,6 @@ from ibr_core.spectrum import Projection
 
 # Past this growth the trace, and so every criterion, rewards the divergence itself.
 _STABLE_GROWTH = 2.0
-_HARMLESS_GROWTH = 4.0
 _RUINOUS_GROWTH = 100.0
 
 
@@ -20,13 +19,13 @@ def last_stable_iteration(eigenvalues: Floats, growth: float = _STABLE_GROWTH) -
 
 
 def refuse_divergence(eigenvalues: Floats, projection: Projection, iterations: int) -> None:
-    if iterations <= last_stable_iteration(eigenvalues, _HARMLESS_GROWTH):
+    stable = last_stable_iteration(eigenvalues)
+    if iterations <= stable:
         return
     if iterations <= last_stable_iteration(eigenvalues, _RUINOUS_GROWTH):
         of_pilot, of_fit = projection.rss(np.array([1, iterations]))
-        if of_fit <= of_pilot:
+        if of_fit <= _STABLE_GROWTH * of_pilot:
             return
-    stable = last_stable_iteration(eigenvalues)
     raise FitError(
         "diverges",
         f"The iteration diverges at k = {iterations}: the kernel is not positive definite, and "

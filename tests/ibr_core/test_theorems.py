@@ -62,11 +62,11 @@ def test_interior_minimum_has_no_warning():
     assert codes(ibr_core.fit(X, y, smoother="tps")) == []
 
 
-def test_k_that_leaves_larger_residuals_than_the_pilot_is_refused():
+def test_k_that_leaves_twice_the_pilots_sum_of_squares_is_refused():
     pilot = ibr_core.fit(X, y, kernel="epanechnikov", df=2, iterations=1)
     served = []
     for iterations in range(15, 60):
         with contextlib.suppress(ibr_core.FitError):
             served.append(pilot.refit(iterations=iterations).summary.rmse)
     assert 0 < len(served) < 45
-    assert max(served) <= pilot.summary.rmse
+    assert max(served) <= 2**0.5 * pilot.summary.rmse
