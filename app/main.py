@@ -1,5 +1,6 @@
 """The application factory."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -11,7 +12,7 @@ from app.api.dependencies import Parts, refresh_references
 from app.api.openapi import install_docs
 from app.api.problems import documented, install_handlers
 from app.registry import Registry
-from app.serving import Library, References
+from app.serving import Batcher, Library, References
 from app.settings import Settings
 
 _DESCRIPTION = """\
@@ -23,10 +24,13 @@ model, then post rows to predict. Every error is an RFC 9457 problem document wi
 def create_app(settings: Settings) -> FastAPI:
     """The API, with its registry open and migrated. Fits need a worker as well."""
     registry = Registry(settings)
+    library = Library(registry, settings.cache_size)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        sweeping = asyncio.create_task(library.keep_sweeping())
         yield
+        sweeping.cancel()
         registry.close()
 
     app = FastAPI(
@@ -39,8 +43,7 @@ def create_app(settings: Settings) -> FastAPI:
         # Clients are generated from these ids: a route's function keeps its name for good.
         generate_unique_id_function=lambda route: route.name,
     )
-    library = Library(registry, settings.cache_size)
-    app.state.parts = Parts(settings, registry, library, References(registry))
+    app.state.parts = Parts(settings, registry, library, References(registry), Batcher())
     _add_routes(app)
     install_handlers(app)
     install_docs(app)
@@ -50,7 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
 def _add_routes(app: FastAPI) -> None:
     problems = documented(422, 503)
     # Routes are tried in order, and predictions are the most frequent.
-    app.include_router(predictions.router, responses=problems)
+    predictions.add_routes(app)
     refresh = Depends(refresh_references, scope="function")
     for resource in (training, versions, models, aliases, reports, artifacts):
         app.include_router(resource.router, responses=problems, dependencies=[refresh])

@@ -1,10 +1,12 @@
 """Runs the API over HTTP."""
 
+import gc
 import signal
 import sys
 from contextlib import nullcontext
 
 import uvicorn
+from fastapi import FastAPI
 
 from app.jobs.supervised import supervised_worker
 from app.main import create_app
@@ -12,6 +14,8 @@ from app.registry import Registry
 from app.settings import Settings
 
 _DRAIN_SECONDS = 10
+# The event loop waits this long for a busy thread after each system call; Python's default is 5 ms.
+_SWITCH_SECONDS = 0.0005
 
 
 def run_server(settings: Settings, host: str, port: int, *, with_worker: bool) -> None:
@@ -21,6 +25,12 @@ def run_server(settings: Settings, host: str, port: int, *, with_worker: bool) -
     # Opened here first, so that a bad database or store is one plain error and starts nothing.
     Registry(settings).close()
     with supervised_worker() if with_worker else nullcontext():
-        uvicorn.run(
-            create_app(settings), host=host, port=port, timeout_graceful_shutdown=_DRAIN_SECONDS
-        )
+        run_http(create_app(settings), host, port)
+
+
+def run_http(app: FastAPI, host: str, port: int) -> None:
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    # A full collection would otherwise stop the process to visit all that the imports made.
+    gc.collect()
+    gc.freeze()
+    uvicorn.run(app, host=host, port=port, timeout_graceful_shutdown=_DRAIN_SECONDS)

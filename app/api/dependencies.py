@@ -8,7 +8,7 @@ from fastapi import Depends, Header, Path, Query, Request
 
 from app.registry import Registry, Version
 from app.registry.names import NAME_PATTERN, check_model_name
-from app.serving import Library, References
+from app.serving import Batcher, Library, References
 from app.settings import Settings
 
 
@@ -18,6 +18,7 @@ class Parts:
     registry: Registry
     library: Library
     references: References
+    batcher: Batcher
 
 
 def parts_of(request: Request) -> Parts:

@@ -1,16 +1,19 @@
 """A prediction as JSON or CSV, as the `Accept` header prefers."""
 
-import io
 import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import orjson
 import polars as pl
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
 from app.registry import Version
 from app.serving import Prediction
 
+# A longer answer is written as it is sent, in chunks of about a millisecond's work.
+_ROWS_AT_ONCE = 16_384
 _QUALITY = re.compile(r";\s*q=([01](?:\.\d*)?)")
 
 
@@ -35,14 +38,35 @@ def as_json(version: Version, prediction: Prediction) -> Response:
         "outside": prediction.outside.nonzero()[0],
         "warnings": [],
     }
-    content = orjson.dumps(
-        document, default=np.ascontiguousarray, option=orjson.OPT_SERIALIZE_NUMPY
-    )
-    return Response(content, media_type="application/json")
+    if len(prediction.values) <= _ROWS_AT_ONCE:
+        return Response(_dumps(document), media_type="application/json")
+    return StreamingResponse(_json_chunks(document), media_type="application/json")
 
 
 def as_csv(prediction: Prediction) -> Response:
     columns = {"prediction": prediction.values, **prediction.bounds, "outside": prediction.outside}
-    content = io.BytesIO()
-    pl.DataFrame(columns).write_csv(content)
-    return Response(content.getvalue(), media_type="text/csv")
+    chunks = _csv_chunks(pl.DataFrame(columns))
+    if len(prediction.values) <= _ROWS_AT_ONCE:
+        return Response("".join(chunks), media_type="text/csv")
+    return StreamingResponse(chunks, media_type="text/csv")
+
+
+def _dumps(value: object) -> bytes:
+    return orjson.dumps(value, default=np.ascontiguousarray, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _json_chunks(document: Mapping[str, object]) -> Iterator[bytes]:
+    for index, (name, value) in enumerate(document.items()):
+        yield (b"," if index else b"{") + _dumps(name) + b":"
+        if isinstance(value, np.ndarray) and len(value):
+            for at in range(0, len(value), _ROWS_AT_ONCE):
+                yield (b"," if at else b"[") + _dumps(value[at : at + _ROWS_AT_ONCE])[1:-1]
+            yield b"]"
+        else:
+            yield _dumps(value)
+    yield b"}"
+
+
+def _csv_chunks(frame: pl.DataFrame) -> Iterator[str]:
+    for index, rows in enumerate(frame.iter_slices(_ROWS_AT_ONCE)):
+        yield rows.write_csv(include_header=index == 0)

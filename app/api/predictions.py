@@ -3,24 +3,23 @@
 import asyncio
 from typing import Any, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import FastAPI, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api import examples
-from app.api.dependencies import Name, Reference, parts_of
+from app.api.dependencies import Name, Parts, Reference, parts_of
 from app.api.documents import Data, Rows, validate_table
 from app.api.openapi import query_parameters, request_body
 from app.api.prediction_formats import as_csv, as_json, prefers_csv
 from app.api.problems import documented
-from app.api.query import StrictRoute, parse_query
+from app.api.query import DirectRoute, parse_query
 from app.api.uploads import Upload, receive
 from app.api.views import PredictionView
 from app.errors import InvalidInputError
 from app.registry.names import LATEST
-from app.serving import Interval, is_quick, predict
-from app.tables import Table, parse_json, read_csv
-
-router = APIRouter(prefix="/v1/models/{name}", tags=["prediction"], route_class=StrictRoute)
+from app.serving import Interval, Loaded, Prediction, is_quick, predict
+from app.tables import Floats, Schema, parse_json, read_csv
+from ibr_core import Model, Predictor
 
 _SMALL_BODY_BYTES = 16 << 10
 
@@ -33,10 +32,13 @@ class IntervalQuery(BaseModel):
 
 
 _OPERATION: dict[str, Any] = {
+    "methods": ["POST"],
+    "tags": ["prediction"],
+    "route_class_override": DirectRoute,
     "response_model": PredictionView,
     "responses": {
         200: {"content": {"text/csv": {"schema": {"type": "string"}}}},
-        **documented(404, 409, 415),
+        **documented(404, 409, 415, 422, 503),
     },
     "openapi_extra": {
         "parameters": query_parameters(IntervalQuery),
@@ -47,35 +49,45 @@ _OPERATION: dict[str, Any] = {
 }
 
 
-@router.post("/predict", **_OPERATION)
+def add_routes(app: FastAPI) -> None:
+    """On the application itself: an included router matches each request twice."""
+    model = "/v1/models/{name}"
+    app.router.add_api_route(model + "/predict", predict_latest, **_OPERATION)
+    app.router.add_api_route(model + "/versions/{version}/predict", predict_version, **_OPERATION)
+
+
 async def predict_latest(request: Request, name: Name) -> Response:
     """Predict with the highest version that is ready."""
     return await predict_version(request, name, LATEST)
 
 
-@router.post("/versions/{version}/predict", **_OPERATION)
 async def predict_version(request: Request, name: Name, version: Reference) -> Response:
     """Predict each row. Columns are matched by name; `Accept: text/csv` gives CSV."""
     service, interval = parts_of(request), _interval(request)
     found = await service.references.resolve(name, version)
     whole = interval is not None and interval.needs_model
     loaded = await (service.library.model(found) if whole else service.library.predictor(found))
-    upload = await receive(request)
-    small = len(upload.body) <= _SMALL_BODY_BYTES and upload.is_json
-    table = _read_table(upload) if small else await asyncio.to_thread(_read_table, upload)
-    csv = prefers_csv(request.headers.get("accept", ""))
+    prediction = await _predict(service, loaded, await receive(request), interval)
+    if prefers_csv(request.headers.get("accept", "")):
+        return await asyncio.to_thread(as_csv, prediction)
+    return as_json(found, prediction)
 
-    def answer() -> Response:
-        prediction = predict(loaded, table, interval)
-        return as_csv(prediction) if csv else as_json(found, prediction)
 
-    if small and not csv and interval is None and is_quick(loaded.estimator, table.rows):
-        return answer()
-    return await asyncio.to_thread(answer)
+async def _predict(
+    service: Parts, loaded: Loaded[Model | Predictor], upload: Upload, interval: Interval | None
+) -> Prediction:
+    estimator, is_json = loaded.estimator, upload.is_json
+    if not is_json or len(upload.body) > _SMALL_BODY_BYTES:
+        X = await asyncio.to_thread(_matrix, loaded.schema, upload.body, is_json)
+    else:
+        X = _matrix(loaded.schema, upload.body, is_json)
+    if interval is None and isinstance(estimator, Predictor) and is_quick(estimator, len(X)):
+        return await service.batcher.predict(estimator, X)
+    return await asyncio.to_thread(predict, estimator, X, interval)
 
 
 def _interval(request: Request) -> Interval | None:
-    if not request.query_params:
+    if not request.scope["query_string"] or not request.query_params:
         return None
     query = parse_query(IntervalQuery, request.query_params)
     if query.interval is None:
@@ -85,7 +97,6 @@ def _interval(request: Request) -> Interval | None:
     return Interval(query.interval, query.level)
 
 
-def _read_table(upload: Upload) -> Table:
-    if upload.is_json:
-        return validate_table(parse_json(upload.body), Rows, Data).table()
-    return read_csv(upload.body)
+def _matrix(schema: Schema, body: bytes, is_json: bool) -> Floats:
+    table = validate_table(parse_json(body), Rows, Data).table() if is_json else read_csv(body)
+    return schema.matrix(table)

@@ -14,13 +14,14 @@ from app.errors import InvalidInputError
 from app.tables.table import quote
 
 Parameters = TypeVar("Parameters", bound=BaseModel)
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
 class StrictRoute(APIRoute):
     """A route that takes only the query parameters that its OpenAPI entry shows."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle = super().get_route_handler()
+    def get_route_handler(self) -> Handler:
+        handle = self._handler()
         single = list(_declared(self.dependant))
         described = (self.openapi_extra or {}).get("parameters", [])
         known = single + [entry["name"] for entry in described if entry["in"] == "query"]
@@ -31,6 +32,23 @@ class StrictRoute(APIRoute):
             return await handle(request)
 
         return check_then_handle
+
+    def _handler(self) -> Handler:
+        return super().get_route_handler()
+
+
+class DirectRoute(StrictRoute):
+    """Calls an endpoint with the request and the path's strings, and sends what it returns.
+
+    This spares FastAPI's resolution of parameters, which costs more than a small prediction.
+    A route that has dependencies, its own or the application's, takes the usual way.
+    """
+
+    def _handler(self) -> Handler:
+        if self.dependant.dependencies or self.dependant.query_params:
+            return super()._handler()
+        endpoint: Callable[..., Coroutine[Any, Any, Response]] = self.endpoint
+        return lambda request: endpoint(request, **request.path_params)
 
 
 def values_for(model: type[BaseModel], query: QueryParams) -> dict[str, str | list[str]]:

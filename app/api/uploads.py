@@ -1,6 +1,7 @@
 """Request bodies, and the digest that tells a repeated request from a different one."""
 
 import hashlib
+import io
 import json
 import tempfile
 from collections.abc import AsyncIterator
@@ -11,6 +12,7 @@ from pathlib import Path
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import QueryParams
+from starlette.requests import ClientDisconnect
 
 from app.errors import UnavailableError
 from app.registry import Idempotency
@@ -21,30 +23,37 @@ from app.tables import is_json
 class Upload:
     """A whole request, to be read away from the event loop."""
 
-    path: str
-    query: QueryParams
-    content_type: str
+    request: Request
     body: bytes
 
     @property
+    def query(self) -> QueryParams:
+        return self.request.query_params
+
+    @property
     def is_json(self) -> bool:
-        return is_json(self.body, self.content_type)
+        return is_json(self.body, self.request.headers.get("content-type", ""))
 
     def idempotency(self, key: str | None) -> Idempotency | None:
         if key is None:
             return None
         # `wait` changes the answer, not the version. Repeated values keep their order.
         query = {name: self.query.getlist(name) for name in sorted(self.query) if name != "wait"}
-        digest = hashlib.sha256(json.dumps([self.path, query]).encode())
+        digest = hashlib.sha256(json.dumps([self.request.scope["path"], query]).encode())
         digest.update(self.body)
         return Idempotency(key, digest.hexdigest())
 
 
 async def receive(request: Request) -> Upload:
-    chunks = [chunk async for chunk in request.stream() if chunk]
-    body = chunks[0] if len(chunks) == 1 else await run_in_threadpool(b"".join, chunks)
-    content_type = request.headers.get("content-type", "")
-    return Upload(request.scope["path"], request.query_params, content_type, body)
+    # One growing buffer: joining the chunks at the end would hold the body twice.
+    body, more = io.BytesIO(), True
+    while more:
+        message = await request.receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        body.write(message.get("body", b""))
+        more = message.get("more_body", False)
+    return Upload(request, body.getvalue())
 
 
 @asynccontextmanager

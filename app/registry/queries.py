@@ -11,6 +11,7 @@ from app.registry.records import Idempotency, ModelEntry, Notice, Page, Progress
 from app.registry.schema import aliases, versions
 
 _MAX_NUMBER = 2**31 - 1
+_IDS_PER_QUERY = 500
 
 
 def find_version(connection: sa.Connection, name: str, reference: int | str) -> Version:
@@ -51,6 +52,14 @@ def find_repeat(
             "Send a new key.",
         )
     return find_version(connection, name, earlier.number)
+
+
+def existing_ids(connection: sa.Connection, ids: list[str]) -> set[str]:
+    found: set[str] = set()
+    for at in range(0, len(ids), _IDS_PER_QUERY):
+        among = versions.c.id.in_(ids[at : at + _IDS_PER_QUERY])
+        found.update(connection.scalars(sa.select(versions.c.id).where(among)))
+    return found
 
 
 def page_versions(

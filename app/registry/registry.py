@@ -1,7 +1,7 @@
 """What the API may do with models, versions and aliases."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -124,6 +124,11 @@ class Registry:
     def get_version(self, name: str, reference: int | str) -> Version:
         with self._database.read() as connection:
             return queries.find_version(connection, name, reference)
+
+    def existing_ids(self, ids: Iterable[str]) -> set[str]:
+        """Those of the versions that have not been deleted."""
+        with self._database.read() as connection:
+            return queries.existing_ids(connection, list(ids))
 
     def list_versions(
         self, name: str, *, limit: int, after: int | None = None

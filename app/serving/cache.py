@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Generic, Protocol, TypeVar
 
 
@@ -40,6 +40,13 @@ class ByteCache(Generic[Key, Value]):
         # A caller that gives up must not cancel the load for the others.
         return await asyncio.shield(self._loads[key])
 
+    def __iter__(self) -> Iterator[Key]:
+        return iter(list(self._values))
+
+    def discard(self, key: Key) -> None:
+        if entry := self._values.pop(key, None):
+            self.nbytes -= entry[1]
+
     async def _load(self, key: Key, load: Callable[[], Value]) -> Value:
         try:
             value = await asyncio.to_thread(load)
@@ -54,5 +61,4 @@ class ByteCache(Generic[Key, Value]):
         self._values[key] = value, size
         self.nbytes += size
         while self.nbytes > self.max_bytes:
-            _, (_, freed) = self._values.popitem(last=False)
-            self.nbytes -= freed
+            self.discard(next(iter(self._values)))

@@ -1,5 +1,7 @@
 """Artifacts in memory: the predictor alone, or the whole model when a request needs it."""
 
+import asyncio
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -7,11 +9,15 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import ibr_core
-from app.errors import ConflictError, InvalidInputError
+from app.errors import ConflictError, InvalidInputError, UnavailableError
 from app.registry import Registry, Version
 from app.serving.cache import ByteCache
 from app.tables import Schema
 from ibr_core import ArtifactError, Model, Predictor
+
+logger = logging.getLogger(__name__)
+
+SWEEP_SECONDS = 2.0
 
 Estimator = TypeVar("Estimator", bound=Model | Predictor, covariant=True)
 
@@ -40,6 +46,28 @@ class Library:
     async def model(self, version: Version) -> Loaded[Model]:
         load = partial(self._load, version, ibr_core.load)
         return await self._cache.get((version.id, "model"), load)
+
+    @property
+    def nbytes(self) -> int:
+        return self._cache.nbytes
+
+    async def keep_sweeping(self) -> None:
+        """Free the memory of deleted versions, whichever process deleted them, until cancelled."""
+        while True:
+            await asyncio.sleep(SWEEP_SECONDS)
+            try:
+                await self._sweep()
+            except UnavailableError:
+                continue
+            except Exception:
+                logger.exception("Could not look for deleted versions")
+
+    async def _sweep(self) -> None:
+        if held := {version_id for version_id, _ in self._cache}:
+            deleted = held - await asyncio.to_thread(self._registry.existing_ids, held)
+            for key in self._cache:
+                if key[0] in deleted:
+                    self._cache.discard(key)
 
     def _load(self, version: Version, read: Callable[[Path], Estimator]) -> Loaded[Estimator]:
         with self._registry.artifact_file(version) as path:

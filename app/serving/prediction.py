@@ -1,4 +1,4 @@
-"""From a table to predictions, whatever protocol carried it."""
+"""From a matrix to predictions, whatever protocol carried it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,12 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from app.serving.library import Loaded
-from app.tables import Floats, Table
+from app.tables import Floats
 from ibr_core import Model, Predictor
-
-# Kernel evaluations that take about as long as handing the work to a thread would.
-_QUICK_EVALUATIONS = 20_000
 
 
 @dataclass(frozen=True)
@@ -33,15 +29,9 @@ class Prediction:
     outside: NDArray[np.bool_]
 
 
-def is_quick(estimator: Model | Predictor, rows: int) -> bool:
-    """Whether so many rows may be predicted on the event loop."""
-    return isinstance(estimator, Predictor) and rows * estimator.cost <= _QUICK_EVALUATIONS
-
-
 def predict(
-    loaded: Loaded[Model | Predictor], table: Table, interval: Interval | None = None
+    estimator: Model | Predictor, X: Floats, interval: Interval | None = None
 ) -> Prediction:
-    estimator, X = loaded.estimator, loaded.schema.matrix(table)
     values = estimator.predict(X)
     bounds = {}
     if interval:

@@ -1,5 +1,6 @@
 """Which version a number, an alias or `latest` means, without a query for each prediction."""
 
+import asyncio
 import time
 
 from anyio import to_thread
@@ -13,17 +14,26 @@ FRESH_SECONDS = 1.0
 class References:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._known: dict[tuple[str, str], tuple[Version, float]] = {}
+        self._known: dict[tuple[str, str], tuple[asyncio.Task[Version], float]] = {}
 
     async def resolve(self, name: str, reference: str) -> Version:
-        known, now = self._known, time.monotonic()
-        if (entry := known.get((name, reference))) and now < entry[1]:
-            return entry[0]
-        version = await to_thread.run_sync(self._registry.get_version, name, reference)
-        if version.status == Status.READY:
-            known[name, reference] = version, now + FRESH_SECONDS
-        return version
+        """All who ask while a query is under way share its answer."""
+        now, entry = time.monotonic(), self._known.get((name, reference))
+        if entry is None or now >= entry[1]:
+            query = asyncio.create_task(self._query(name, reference))
+            entry = self._known[name, reference] = query, now + FRESH_SECONDS
+        query = entry[0]
+        # A caller that gives up must not cancel the query for the others.
+        return query.result() if query.done() else await asyncio.shield(query)
 
     def forget(self) -> None:
-        # A new dict, so that a query already under way writes its old answer to the old one.
-        self._known = {}
+        self._known.clear()
+
+    async def _query(self, name: str, reference: str) -> Version:
+        version = None
+        try:
+            version = await to_thread.run_sync(self._registry.get_version, name, reference)
+            return version
+        finally:
+            if version is None or version.status != Status.READY:
+                self._known.pop((name, reference), None)

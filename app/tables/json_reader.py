@@ -1,65 +1,41 @@
-"""JSON text, and the shapes a table takes in it: rows, records or columns."""
+"""The shapes a table takes in JSON: rows, records or columns."""
 
-import json
+from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
-import orjson
-
 from app.errors import InvalidInputError
+from app.tables.json_text import LongArray
+from app.tables.pieces import Pieces
 from app.tables.table import Column, Table, empty_table, quote, require_distinct
 
-# orjson holds the interpreter's lock throughout: about 10 ms for this much.
-_QUICK_BYTES = 2 << 20
-
-
-def parse_json(body: bytes) -> object:
-    if len(body) <= _QUICK_BYTES:
-        with suppress(orjson.JSONDecodeError):
-            return orjson.loads(body)
-    # The standard parser lets NaN through, so that its column and row can be named, and
-    # hooks written in Python let the event loop's thread run during a long parse.
-    try:
-        return json.loads(
-            body, parse_float=lambda text: float(text), parse_int=lambda text: int(text)
-        )
-    except RecursionError:
-        cause = "it is nested too deeply"
-    except ValueError as error:
-        cause = str(error)
-    raise InvalidInputError(
-        "invalid_json",
-        f"The body is not valid JSON: {cause}. Correct it, or send CSV as text/csv.",
-    )
+_ROWS = "a list of rows, as in [[1.0, 2.0], [3.0, 4.0]]"
 
 
 def read_rows(rows: object, names: Sequence[str] | None = None) -> Table:
     """`X`: a list of rows, each a list of values."""
-    expected = "a list of rows, as in [[1.0, 2.0], [3.0, 4.0]]"
-    if not isinstance(rows, list):
-        raise _wrong_shape("X", rows, expected)
-    if not rows or rows[0] == []:
+    if not isinstance(rows, (list, LongArray)):
+        raise _wrong_shape("X", rows, _ROWS)
+    first: object = next(iter(rows), [])
+    if first == []:
         raise empty_table("X")
-    for index, row in enumerate(rows):
-        if not isinstance(row, list):
-            raise _wrong_shape(f"Row {index} of X", row, f"a list: X is {expected}")
-        if len(row) != len(rows[0]):
-            raise InvalidInputError(
-                "ragged_rows",
-                f"Row {index} of X (counting from 0) has {len(row)} values, but row 0 has "
-                f"{len(rows[0])}. Give every row the same number of values.",
-            )
-    labels = enumerate(_column_names(names, len(rows[0])))
-    columns = {name: [row[position] for row in rows] for position, name in labels}
-    return Table(columns, len(rows), named=names is not None)
+    width = len(first) if isinstance(first, list) else 0
+    columns = _transpose(rows, width) if isinstance(rows, list) else _transpose_long(rows, width)
+    by_name: dict[str, Column] = dict(zip(_column_names(names, width), columns, strict=True))
+    return Table(by_name, len(columns[0]), named=names is not None)
 
 
 def read_data(data: object) -> Table:
     """`data`: a list of records, or an object of columns."""
-    if not isinstance(data, list | dict):
+    if isinstance(data, list):
+        table = Table(_record_columns(data), len(data))
+    elif isinstance(data, LongArray):
+        table = _read_long_records(data)
+    elif isinstance(data, dict):
+        table = _read_columns(data)
+    else:
         raise _wrong_shape("data", data, 'a list of records, [{"a": 1}], or columns, {"a": [1]}')
-    table = _read_records(data) if isinstance(data, list) else _read_columns(data)
     if not table.rows or not table.columns:
         raise empty_table("data")
     return table
@@ -70,9 +46,36 @@ def read_vector(values: object, name: str) -> Table:
     return _read_columns({name: values})
 
 
+def _transpose(rows: list[Any], width: int, start: int = 0) -> list[tuple[object, ...]]:
+    for index, row in enumerate(rows, start):
+        if not isinstance(row, list):
+            raise _wrong_shape(f"Row {index} of X", row, f"a list: X is {_ROWS}")
+        if len(row) != width:
+            raise InvalidInputError(
+                "ragged_rows",
+                f"Row {index} of X (counting from 0) has {len(row)} values, but row 0 has "
+                f"{width}. Give every row the same number of values.",
+            )
+    return list(zip(*rows, strict=True))
+
+
+def _transpose_long(rows: LongArray, width: int) -> list[Pieces]:
+    columns, start = [Pieces() for _ in range(width)], 0
+    for piece in rows.pieces():
+        for column, values in zip(columns, _transpose(piece, width, start), strict=True):
+            column.extend(values)
+        start += len(piece)
+    return columns
+
+
+@lru_cache(maxsize=16)
+def _default_names(width: int) -> tuple[str, ...]:
+    return tuple(f"x{position}" for position in range(width))
+
+
 def _column_names(names: Sequence[str] | None, width: int) -> Sequence[str]:
     if names is None:
-        return [f"x{position}" for position in range(width)]
+        return _default_names(width)
     if len(names) != width:
         raise InvalidInputError(
             "wrong_width",
@@ -83,29 +86,50 @@ def _column_names(names: Sequence[str] | None, width: int) -> Sequence[str]:
     return names
 
 
-def _read_records(records: list[Any]) -> Table:
+def _record_columns(records: list[Any], start: int = 0) -> dict[str, list[object]]:
     names: dict[str, object] = {}
-    for index, record in enumerate(records):
+    for index, record in enumerate(records, start):
         if not isinstance(record, dict):
             raise _wrong_shape(f"Row {index} of data", record, 'an object, as in {"a": 1.0}')
         names.update(record)
-    return Table({name: [record.get(name) for record in records] for name in names}, len(records))
+    return {name: [record.get(name) for record in records] for name in names}
+
+
+def _read_long_records(records: LongArray) -> Table:
+    columns: dict[str, Pieces] = defaultdict(Pieces)
+    rows = 0
+    for piece in records.pieces():
+        for name, values in _record_columns(piece, rows).items():
+            columns[name].pad(rows)
+            columns[name].extend(values)
+        rows += len(piece)
+    for column in columns.values():
+        column.pad(rows)
+    return Table(dict(columns), rows)
 
 
 def _read_columns(data: dict[str, Any]) -> Table:
-    columns: dict[str, Column] = {}
-    first = next(iter(data), "")
-    for name, values in data.items():
-        if not isinstance(values, list):
-            raise _wrong_shape(f"Column {quote(name)}", values, "a list, one value for each row")
-        if len(values) != len(data[first]):
+    columns = {name: _column(name, values) for name, values in data.items()}
+    first = next(iter(columns), "")
+    for name, values in columns.items():
+        if len(values) != len(columns[first]):
             raise InvalidInputError(
                 "ragged_rows",
                 f"Column {quote(name)} has {len(values)} values, but {quote(first)} has "
-                f"{len(data[first])}. Give every column the same number of values.",
+                f"{len(columns[first])}. Give every column the same number of values.",
             )
-        columns[name] = values
-    return Table(columns, len(data.get(first, ())))
+    return Table(columns, len(columns.get(first, ())))
+
+
+def _column(name: str, values: object) -> Column:
+    if isinstance(values, list):
+        return values
+    if not isinstance(values, LongArray):
+        raise _wrong_shape(f"Column {quote(name)}", values, "a list, one value for each row")
+    column = Pieces()
+    for piece in values.pieces():
+        column.extend(piece)
+    return column
 
 
 def _wrong_shape(what: str, found: object, expected: str) -> InvalidInputError:

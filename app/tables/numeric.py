@@ -2,27 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
-from itertools import chain
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from app.errors import InvalidInputError
+from app.tables.pieces import JSON_NUMBERS, Floats, Pieces, plain_numbers
 from app.tables.table import Column, Table, quote
 
-Floats = NDArray[np.float64]
-
-_JSON_NUMBERS = {int, float}
 _FEW_ROWS = 256
 
 
 def to_matrix(table: Table, names: Sequence[str]) -> Floats:
     """The named columns as a (rows, len(names)) matrix."""
     columns = table.select(names)
-    if table.rows <= _FEW_ROWS:
-        plain = _plain_numbers(columns)
+    lists = [column for column in columns if isinstance(column, (list, tuple))]
+    if table.rows <= _FEW_ROWS and len(lists) == len(columns):
+        plain = plain_numbers(lists)
         if plain is not None and np.isfinite(plain).all():
             return np.ascontiguousarray(plain.T)
     matrix = np.empty((table.rows, len(names)))
@@ -43,20 +39,15 @@ def to_vector(table: Table, name: str) -> Floats:
     return values
 
 
-def _plain_numbers(columns: Sequence[Column]) -> Floats | None:
-    """Lists that hold only JSON numbers, converted in one step; None for anything else."""
-    if isinstance(columns[0], list) and set(map(type, chain(*columns))) <= _JSON_NUMBERS:
-        with suppress(OverflowError):
-            return np.array(columns, dtype=np.float64)
-    return None
-
-
-def _convert(column: Column) -> Floats:
+def _convert(column: Column | Floats) -> Floats:
     """NaN stands for whatever is not a number."""
-    plain = _plain_numbers([column])
-    if plain is not None:
-        return plain.ravel()
-    if isinstance(column, list):
+    if isinstance(column, np.ndarray):
+        return column
+    if isinstance(column, Pieces):
+        return np.concatenate([_convert(part) for part in column.parts])
+    if not isinstance(column, pl.Series):
+        if (plain := plain_numbers([column])) is not None:
+            return plain.ravel()
         # As text, so that one rule reads numbers in JSON and in files.
         column = pl.Series([_as_text(value) for value in column], dtype=pl.String)
     return column.str.strip_chars().cast(pl.Float64, strict=False).to_numpy()
@@ -64,7 +55,7 @@ def _convert(column: Column) -> Floats:
 
 def _as_text(value: object) -> str | None:
     is_ascii_text = isinstance(value, str) and value.isascii()
-    return str(value) if is_ascii_text or type(value) in _JSON_NUMBERS else None
+    return str(value) if is_ascii_text or type(value) in JSON_NUMBERS else None
 
 
 def _refusal(value: object, column: str, place: str) -> InvalidInputError:

@@ -7,7 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from app.errors import InvalidInputError
-from app.tables.numeric import Floats, to_matrix
+from app.tables.numeric import to_matrix
+from app.tables.pieces import Floats
 from app.tables.table import Table, listing
 
 # The library's users may keep metadata of their own beside this key.

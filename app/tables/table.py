@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.tables.pieces import Pieces
 
 # JSON stays in lists, so that a small prediction never pays for a table library.
-Column = list[object] | pl.Series
+Column = Sequence[object] | Pieces | pl.Series
 
 _NAMES_SHOWN = 12
 _SHORT = reprlib.Repr()

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.errors import InvalidInputError
-from app.tables.numeric import Floats, to_vector
+from app.tables.numeric import to_vector
+from app.tables.pieces import Floats
 from app.tables.schema import Schema
 from app.tables.table import Table, listing, quote, require_distinct
 

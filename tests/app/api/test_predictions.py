@@ -1,6 +1,12 @@
-import numpy as np
-import pytest
+import asyncio
 
+import httpx
+import numpy as np
+import polars as pl
+import pytest
+from fastapi import Depends, FastAPI, HTTPException
+
+from app.api import predictions
 from app.api.prediction_formats import prefers_csv
 from tests.app.api.calls import NEW, assert_problem, predict
 
@@ -66,3 +72,23 @@ def test_accept_is_weighed(accept, expected):
 )
 def test_bad_rows_are_refused(client, trained, query, body, code, mention):
     assert_problem(client.post(f"{trained}/predict?{query}", content=body), 422, code, mention)
+
+
+def test_a_streamed_answer_holds_every_column_in_both_formats(client, trained):
+    sent = {"json": {"X": [NEW[0], [0.5, 3]] * 20_000}, "params": {"interval": "prediction"}}
+    answer = client.post(f"{trained}/predict", **sent).json()
+    text = client.post(f"{trained}/predict", **sent, headers={"Accept": "text/csv"}).text
+    table = pl.read_csv(text.encode())
+    assert answer["outside"] == list(range(1, 40_000, 2)) == table["outside"].arg_true().to_list()
+    for key, column in {"predictions": "prediction", "lower": "lower", "upper": "upper"}.items():
+        assert answer[key] == table[column].to_list()
+
+
+def test_the_short_path_skips_no_dependency_of_the_application():
+    def refuse():
+        raise HTTPException(401)
+
+    app = FastAPI(dependencies=[Depends(refuse)])
+    predictions.add_routes(app)
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+    assert asyncio.run(client.post("/v1/models/m/predict")).status_code == 401

@@ -30,3 +30,20 @@ def test_a_change_by_another_process_shows_when_the_memory_expires(registry, rea
     registry.delete_model("m")
     with pytest.raises(NotFoundError):
         asyncio.run(known.resolve("m", "latest"))
+
+
+def test_concurrent_callers_share_one_query(registry, ready):
+    known = References(registry)
+
+    async def ask():
+        return await asyncio.gather(*(known.resolve("m", "latest") for _ in range(5)))
+
+    assert len({id(version) for version in asyncio.run(ask())}) == 1
+
+
+def test_a_refusal_is_not_remembered(registry, ready):
+    known = References(registry)
+    with pytest.raises(NotFoundError):
+        asyncio.run(known.resolve("m", "live"))
+    registry.set_alias("m", "live", ready.number)
+    assert asyncio.run(known.resolve("m", "live")).id == ready.id

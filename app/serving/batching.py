@@ -1,0 +1,71 @@
+"""Small predictions that arrive together share one call of the estimator.
+
+For a row or two, nearly all of that call is numpy's overhead, which does not grow with the rows.
+"""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.serving.prediction import Prediction, predict
+from app.tables import Floats
+from ibr_core import Predictor
+
+# Kernel evaluations that take about as long as handing the work to a thread would.
+_QUICK_EVALUATIONS = 20_000
+# A shared call stays under a millisecond or so.
+_SHARED_EVALUATIONS = 60_000
+
+
+@dataclass(slots=True)
+class _Request:
+    X: Floats
+    answer: asyncio.Future[Prediction]
+
+
+class Batcher:
+    """Gathers the requests of one turn of the event loop, so none waits for company."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[Predictor, list[_Request]] = {}
+
+    def predict(self, predictor: Predictor, X: Floats) -> asyncio.Future[Prediction]:
+        loop = asyncio.get_running_loop()
+        if not self._waiting:
+            loop.call_soon(self._answer_all)
+        request = _Request(X, loop.create_future())
+        self._waiting.setdefault(predictor, []).append(request)
+        return request.answer
+
+    def _answer_all(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        for predictor, requests in waiting.items():
+            wanted = [request for request in requests if not request.answer.done()]
+            largest = max(len(request.X) for request in requests)
+            step = max(1, _SHARED_EVALUATIONS // (largest * predictor.cost))
+            for at in range(0, len(wanted), step):
+                _answer(predictor, wanted[at : at + step])
+
+
+def is_quick(predictor: Predictor, rows: int) -> bool:
+    """Whether so many rows may be predicted on the event loop."""
+    return rows * predictor.cost <= _QUICK_EVALUATIONS
+
+
+def _answer(predictor: Predictor, requests: Sequence[_Request]) -> None:
+    try:
+        shared = predict(predictor, np.concatenate([request.X for request in requests]))
+    except Exception as error:
+        if len(requests) == 1:
+            requests[0].answer.set_exception(error)
+        else:
+            # A refusal belongs to one sender, and counts that sender's rows.
+            for request in requests:
+                _answer(predictor, [request])
+        return
+    start = 0
+    for request in requests:
+        rows = slice(start, start := start + len(request.X))
+        request.answer.set_result(Prediction(shared.values[rows], {}, shared.outside[rows]))
