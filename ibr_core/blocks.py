@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import joblib
 import numpy as np
@@ -23,8 +23,8 @@ _PARALLEL_CELLS = 2**21
 
 _thread = threading.local()
 _limit_lock = threading.Lock()
-_limit_holders = 0
-_restore_limits: Callable[[], None] | None = None
+_limits: list[int] = []
+_unlimited: list[int] = []
 
 
 @cache
@@ -65,7 +65,7 @@ def map_shares(
     if workers <= 1 or _is_worker():
         return [function(items)]
     # joblib polls for results every 10 ms, too slow for work of this size.
-    with one_blas_thread(), ThreadPoolExecutor(workers) as pool:
+    with blas_threads(1), ThreadPoolExecutor(workers) as pool:
         return list(
             pool.map(_as_worker(function), [items[start::workers] for start in range(workers)])
         )
@@ -78,7 +78,7 @@ def map_tasks(
     workers = min(cores(), side_by_side, len(items))
     if workers <= 1 or _is_worker():
         return [function(item) for item in items]
-    with one_blas_thread():
+    with blas_threads(1):
         parallel = joblib.Parallel(n_jobs=workers, backend="threading")
         return list(parallel(joblib.delayed(_as_worker(function))(item) for item in items))
 
@@ -97,23 +97,25 @@ def _as_worker(function: Callable[[Item], Result]) -> Callable[[Item], Result]:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas_libraries() -> list[Any]:
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
-    # The limit is the whole process's, so only the last thread to leave may lift it.
-    global _limit_holders, _restore_limits
-    with _limit_lock:
-        if _limit_holders == 0:
-            limiter = _thread_pools().limit(limits=1, user_api="blas")
-            _restore_limits = limiter.restore_original_limits
-        _limit_holders += 1
+def blas_threads(most: int) -> Iterator[None]:
+    """Limit BLAS within the block. The limit is the whole process's, so the strictest one holds."""
+    _change_limits(lambda: _limits.append(most))
     try:
         yield
     finally:
-        with _limit_lock:
-            _limit_holders -= 1
-            if _limit_holders == 0 and _restore_limits:
-                _restore_limits()
+        _change_limits(lambda: _limits.remove(most))
+
+
+def _change_limits(change: Callable[[], None]) -> None:
+    with _limit_lock:
+        if not _limits:
+            _unlimited[:] = [library.num_threads for library in _blas_libraries()]
+        change()
+        for library, unlimited in zip(_blas_libraries(), _unlimited, strict=True):
+            if library.num_threads != (threads := min([unlimited, *_limits])):
+                library.set_num_threads(threads)

@@ -13,8 +13,10 @@ def copy_groups(X: Floats, y: Floats) -> Ints:
     rows = np.arange(len(y))
     if len(np.unique(y)) == len(y):
         return rows
-    # Adding zero turns -0.0 into 0.0, so that equal rows have equal bytes.
-    keys = np.ascontiguousarray(X + 0.0).view(f"V{8 * X.shape[1]}").ravel()
+    # Each row as a 64-bit hash. Adding zero turns -0.0 into 0.0, so equal rows have equal bits.
+    mixed = np.ascontiguousarray(X + 0.0).view(np.uint64)
+    odd = np.random.default_rng(0).integers(2**64, size=X.shape[1], dtype=np.uint64) | 1
+    keys = (mixed ^ (mixed >> 31)) @ odd
     _, first, site = np.unique(keys, return_index=True, return_inverse=True)
     if len(first) < _FEWEST_DISTINCT_ROWS:
         return rows

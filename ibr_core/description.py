@@ -10,6 +10,7 @@ from ibr_core.pilots.learned.mixture import PARTS, Mixture
 from ibr_core.pilots.learned.warp import Warp
 from ibr_core.pilots.spline import SplinePilot
 from ibr_core.reports import ColumnWarp, KernelPart
+from ibr_core.solvers.factored import FactoredSpectrum
 
 # The mixture's parts take distances as they are; the named Matérn kernel multiplies them by √3.
 _NAMED_UNITS = (np.sqrt(3), 1.0)
@@ -29,7 +30,7 @@ def describe(decomposition: Decomposition) -> dict[str, Any]:
         "features": list(names),
         "left_out": [name for column, name in enumerate(names) if column not in used],
         "initial_df": float(spectrum.eigenvalues.sum()),
-        "solver": "dense",
+        "solver": "lowrank" if isinstance(spectrum, FactoredSpectrum) else "dense",
         "rank": len(spectrum.eigenvalues),
     }
     if isinstance(pilot, SplinePilot):

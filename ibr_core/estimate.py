@@ -13,6 +13,7 @@ from ibr_core.predictor import Predictor
 from ibr_core.progress import Progress, portion
 from ibr_core.reports import FitWarning, Summary
 from ibr_core.scoring import Scoring
+from ibr_core.solvers.accuracy import approximation_error, rank_warnings
 from ibr_core.spectrum import degrees_of_freedom, gains
 from ibr_core.target import Target
 
@@ -39,6 +40,9 @@ def estimate(
     stop, target = scoring.stop(), scoring.target
     progress("computing coefficients", 0.9)
     solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
+    weights = gains(spectrum.eigenvalues, stop.iterations) * scoring.projection.coordinates
+    coefficients = spectrum.coefficients(weights)
+    error = approximation_error(decomposition.pilot, spectrum, solution, coefficients)
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
     held_out_mse = decomposition.optimism**2 * float(np.mean(held_out_errors**2))
     variance = float(target.standard[scoring.held_out.rows].var())
@@ -52,9 +56,9 @@ def estimate(
         rmse=target.scale * float(np.sqrt(np.mean((target.standard - solution.fitted) ** 2))),
         cv_rmse=target.scale * held_out_mse**0.5,
         cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
+        approximation_error=error,
     )
     calibration = _calibration(decomposition, scoring, held_out_errors, summary.df)
-    weights = gains(spectrum.eigenvalues, stop.iterations) * scoring.projection.coordinates
     by_folds = scoring.criterion == "cv"
     return Estimate(
         options=options,
@@ -62,9 +66,14 @@ def estimate(
         fitted=read_only(target.restore(solution.fitted)),
         beta=read_only(target.restore(solution.beta)),
         cv_path=scoring.curve(scoring.path_grid(stop.iterations)) if by_folds else np.empty(0),
-        predictor=_predictor(decomposition, weights, target, calibration),
+        predictor=_predictor(decomposition, coefficients, target, calibration),
         summary=summary,
-        warnings=decomposition.warnings + stop.warnings + scoring.overfitting(stop.iterations),
+        warnings=(
+            *decomposition.warnings,
+            *rank_warnings(spectrum, error),
+            *stop.warnings,
+            *scoring.overfitting(stop.iterations),
+        ),
     )
 
 
@@ -86,7 +95,7 @@ def _calibration(
 
 
 def _predictor(
-    decomposition: Decomposition, weights: Floats, target: Target, calibration: Calibration
+    decomposition: Decomposition, coefficients: Floats, target: Target, calibration: Calibration
 ) -> Predictor:
     coordinates, X = decomposition.pilot.coordinates, decomposition.X
     # A feature that the model ignores cannot put a row outside.
@@ -96,7 +105,7 @@ def _predictor(
         metadata={},
         _coordinates=coordinates,
         _basis=decomposition.spectrum.basis,
-        _coefficients=target.scale * decomposition.spectrum.coefficients(weights),
+        _coefficients=target.scale * coefficients,
         _offset=target.offset,
         _low=X.min(axis=0) - unbounded,
         _high=X.max(axis=0) + unbounded,

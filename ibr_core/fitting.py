@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ibr_core.arrays import Ints, sample_rows
+from ibr_core.blocks import blas_threads, cores
 from ibr_core.decomposition import Decomposition
 from ibr_core.divergence import indefinite_kernel_warning
 from ibr_core.estimate import estimate
@@ -17,11 +18,13 @@ from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
 from ibr_core.pilots.learned.learning import learn_pilot, restricted
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import spline_pilot
-from ibr_core.progress import Progress, portions, silent
+from ibr_core.progress import Progress, portions, rising, silent
 from ibr_core.request import Request, accept
 from ibr_core.scoring import Scoring
 from ibr_core.selection import select_forward
-from ibr_core.solvers.plan import decompose
+from ibr_core.solvers.accuracy import TOLERATED_ERROR, is_capped
+from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.plan import Plan
 
 _MOST_SELECTION_ROWS = 2000
 
@@ -40,30 +43,13 @@ def fit(
     `options` are the fields of `FitOptions`. `progress(stage, fraction)` is called along the way.
     A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
     """
-    report = progress or silent
     request = accept(X, y, feature_names, memory_budget, options)
-    if request.options.select:
-        selecting, report = portions(report, [2, 1])
-        request = _with_selected_columns(request, selecting)
-    request = replace(request, X=request.X.copy(), y=request.y.copy())
-    learned = request.options.implied_smoother == "auto"
-    flattered = learned and needs_optimism(len(request.y), len(request.used))
-    by_folds = request.options.implied_criterion == "cv"
-    # Each step's rough cost, in decompositions.
-    choosing, checking, decomposing, stopping = portions(
-        report, [2 if learned else 0.1, 5 if flattered else 0, 1, 3 if by_folds else 0.1]
-    )
-    choosing("choosing the pilot", 0.0)
-    pilot = _pilot(request, choosing)
-    optimism = 1.0
-    if flattered:
-        plan = request.plan()
-        optimism = measure_optimism(request.X, request.y, pilot, plan, request.seed, checking)
-    decomposing("decomposing", 0.0)
-    decomposition = replace(_decompose(request, pilot), optimism=optimism)
-    result = estimate(decomposition, request.y, request.options, stopping)
+    report = rising(progress or silent)
+    # BLAS counts the host's cores, which a container's quota may not allow.
+    with blas_threads(cores()):
+        model = _fit(replace(request, X=request.X.copy(), y=request.y.copy()), report)
     report("done", 1.0)
-    return Model(decomposition, result)
+    return model
 
 
 def check(
@@ -78,26 +64,56 @@ def check(
     accept(X, y, feature_names, memory_budget, options)
 
 
+def _fit(request: Request, progress: Progress) -> Model:
+    if request.options.select:
+        selecting, progress = portions(progress, [2, 1])
+        request = _with_selected_columns(request, selecting)
+    learned = request.options.implied_smoother == "auto"
+    flattered = learned and needs_optimism(len(request.y), len(request.used))
+    by_folds = request.options.implied_criterion == "cv"
+    # Each step's rough cost, in decompositions.
+    choosing, checking, decomposing, stopping = portions(
+        progress, [1 if learned else 0.1, 3 if flattered else 0, 1, 3 if by_folds else 0.2]
+    )
+    choosing("choosing the pilot", 0.0)
+    pilot, plan = _pilot(request, choosing), request.plan()
+    optimism = 1.0
+    if flattered:
+        optimism = measure_optimism(request.X, request.y, pilot, plan, checking)
+    while True:
+        decomposition = replace(_decompose(request, pilot, plan, decomposing), optimism=optimism)
+        result = estimate(decomposition, request.y, request.options, stopping)
+        excess = result.summary.approximation_error / TOLERATED_ERROR
+        # The error grows with k, so only now is it known how fine the factors must be.
+        finer = plan.tightened(5 * excess) if excess > 1 else None
+        if finer is None or is_capped(decomposition.spectrum):
+            return Model(decomposition, result)
+        plan = finer
+        del decomposition, result
+
+
 def _with_selected_columns(request: Request, progress: Progress) -> Request:
     rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
     X, y = request.X[rows], request.y[rows]
     varying = request.used[np.ptp(X[:, request.used], axis=0) > 0]
     sample = replace(request, X=X, y=y, used=varying)
+    plan = sample.plan()
     # Learning a pilot for every candidate would take as long as a fit for each.
     learned = _pilot(sample) if request.options.implied_smoother == "auto" else None
 
     def score(columns: Ints) -> float:
         trial = replace(sample, used=columns)
         pilot = restricted(learned, columns) if isinstance(learned, KernelPilot) else _pilot(trial)
-        return Scoring(_decompose(trial, pilot), y, request.options).stop().value
+        return Scoring(_decompose(trial, pilot, plan), y, request.options).stop().value
 
-    side_by_side = sample.plan().side_by_side
-    return replace(request, used=select_forward(varying, score, side_by_side, progress))
+    return replace(request, used=select_forward(varying, score, plan.side_by_side, progress))
 
 
-def _decompose(request: Request, pilot: Pilot) -> Decomposition:
-    plan = request.plan()
-    spectrum = decompose(pilot, pilot.coordinates.apply(request.X), plan)
+def _decompose(
+    request: Request, pilot: Pilot, plan: Plan, progress: Progress = silent
+) -> Decomposition:
+    progress("decomposing", 0.0)
+    spectrum = decompose(pilot, pilot.coordinates.apply(request.X), plan, progress)
     warnings = request.warnings
     if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
         warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)

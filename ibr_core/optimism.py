@@ -17,7 +17,8 @@ from ibr_core.pilots.learned.learning import learn_pilot
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.progress import Progress, silent
 from ibr_core.scoring import Scoring
-from ibr_core.solvers.plan import Plan, decompose
+from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.plan import Plan
 from ibr_core.spectrum import gains
 
 _SMALL_ROWS = 600
@@ -31,11 +32,9 @@ def needs_optimism(rows: int, columns: int) -> bool:
     )
 
 
-def measure_optimism(
-    X: Floats, y: Floats, pilot: Pilot, plan: Plan, seed: int, progress: Progress
-) -> float:
+def measure_optimism(X: Floats, y: Floats, pilot: Pilot, plan: Plan, progress: Progress) -> float:
     """The factor, at least 1, by which honest errors exceed those under the shared pilot."""
-    options = FitOptions(seed=seed)
+    options = FitOptions(seed=plan.seed)
     used = pilot.coordinates.columns
     numbers = fold_numbers(X[:, used], y, options)
     finished = count(1)
@@ -51,7 +50,7 @@ def measure_optimism(
     def both_errors(number: int) -> tuple[float, float]:
         train = numbers != number
         varying = used[np.ptp(X[np.ix_(train, used)], axis=0) > 0]
-        own = learn_pilot(X[train], varying, y[train], seed, silent) if len(varying) else pilot
+        own = learn_pilot(X[train], varying, y[train], plan.seed, silent) if len(varying) else pilot
         errors = error(own, train), error(pilot, train)
         progress("cross-validating the pilot", next(finished) / DEFAULT_FOLDS)
         return errors

@@ -71,7 +71,7 @@ class Predictor:
         beyond = np.asarray(((matrix < self._low) | (matrix > self._high)).any(axis=1))
         if self._basis.compact:
             points = self._coordinates.apply(matrix)
-            weight = map_rows(lambda rows: self._basis.design(rows).sum(axis=1), points, self.cost)
+            weight = map_rows(lambda rows: self._basis.values(rows).sum(axis=1), points, self.cost)
             beyond |= weight == 0
         return beyond
 

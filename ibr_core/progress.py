@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
+from threading import Lock
 from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str, float], None]
@@ -9,6 +10,20 @@ Progress: TypeAlias = Callable[[str, float], None]
 
 def silent(stage: str, fraction: float) -> None:
     """Report to nobody."""
+
+
+def rising(progress: Progress) -> Progress:
+    """Pass on steps of a thousandth or more, and never backward, whichever thread reports."""
+    lock, last_stage, highest = Lock(), "", 0.0
+
+    def report(stage: str, fraction: float) -> None:
+        nonlocal last_stage, highest
+        with lock:
+            if stage != last_stage or fraction >= highest + 1e-3:
+                last_stage, highest = stage, max(highest, fraction)
+                progress(stage, highest)
+
+    return report
 
 
 def portion(progress: Progress, start: float, end: float) -> Progress:

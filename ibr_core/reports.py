@@ -1,5 +1,7 @@
 """What a model says about itself: plain, finite values, ready for JSON."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from ibr_core.options import Criterion, Smoother
@@ -51,8 +53,12 @@ class Summary(Report):
         description="On held-out rows: by the folds for `cv`, else by leave-one-out."
     )
     cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
-    solver: str
+    solver: Literal["dense", "lowrank"]
     rank: int
+    approximation_error: float = Field(
+        description="The estimated largest gap to the dense solver's predictions, in standard "
+        "deviations of the target."
+    )
 
 
 class CriterionPath(Report):

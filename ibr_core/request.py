@@ -35,7 +35,7 @@ class Request:
         return self.options.seed or 0
 
     def plan(self) -> Plan:
-        return make_plan(len(self.y), self.memory_budget)
+        return make_plan(len(self.y), len(self.names), self.options, self.memory_budget)
 
 
 def accept(

@@ -7,6 +7,7 @@ A spectrum writes the smoother after k iterations as
 so the work that depends on k is elementwise. `weights` below are `gains * right.T @ y`.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -31,25 +32,41 @@ def gains(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
     return shrinkage(nonzero, iterations) / nonzero
 
 
+def excess_gains(eigenvalues: Floats, iterations: int) -> Floats:
+    """(gains - k) / l, by its series where the difference would cancel."""
+    k = float(iterations)
+    small = k * eigenvalues < 1e-4
+    series = -k * (k - 1) / 2 * (1 - (k - 2) * eigenvalues / 3 * (1 - (k - 3) * eigenvalues / 4))
+    return np.where(small, series, (gains(eigenvalues, k) - k) / np.where(small, 1, eigenvalues))
+
+
 def degrees_of_freedom(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
     return np.asarray(shrinkage(eigenvalues, iterations).sum(axis=-1))
 
 
-class Basis(Protocol):
+class Basis(ABC):
     """The functions whose combination is a prediction; `points` are in the pilot's coordinates."""
 
     @property
+    @abstractmethod
     def size(self) -> int: ...
 
     @property
     def compact(self) -> bool:
         """Whether a point within the training range can be beyond every function's reach."""
+        return False
 
-    def design(self, points: Floats) -> Floats:
+    @abstractmethod
+    def values(self, points: Floats) -> Floats:
         """Each function at each point: (len(points), size)."""
 
+    def row_weights(self, values: Floats) -> Floats:
+        """What each row of `values` is multiplied by: a kernel pilot's D."""
+        return np.ones(len(values))
+
     def combine(self, points: Floats, coefficients: Floats) -> Floats:
-        """`design(points) @ coefficients`, by the quickest way."""
+        values = self.values(points)
+        return np.asarray(((values @ coefficients).T * self.row_weights(values)).T)
 
 
 @dataclass(frozen=True)

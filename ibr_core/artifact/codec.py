@@ -18,7 +18,7 @@ from ibr_core.decomposition import Decomposition
 from ibr_core.estimate import Estimate
 from ibr_core.intervals.prediction import Calibration
 from ibr_core.pilots.coordinates import Coordinates, Scaling
-from ibr_core.pilots.kernel import KernelBasis, KernelPilot
+from ibr_core.pilots.kernel import Centres, Functions, KernelBasis, KernelPilot
 from ibr_core.pilots.kernels import Kernel, NamedKernel
 from ibr_core.pilots.learned.mixture import Mixture
 from ibr_core.pilots.learned.warp import Warp
@@ -26,7 +26,9 @@ from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
 from ibr_core.predictor import Predictor
 from ibr_core.solvers.dense import DenseSpectrum
+from ibr_core.solvers.factored import FactoredSpectrum
 from ibr_core.solvers.plan import Plan
+from ibr_core.solvers.series import Series
 from ibr_core.spectrum import Basis, Spectrum
 
 # Each tag's class, and the declared type under which it may appear.
@@ -42,10 +44,13 @@ _PARTS: dict[str, tuple[type, Any]] = {
     "named_kernel": (NamedKernel, Kernel),
     "kernel_pilot": (KernelPilot, Pilot),
     "kernel_basis": (KernelBasis, Basis),
+    "centres": (Centres, Functions),
+    "series": (Series, Functions),
     "spline_form": (SplineForm, SplineForm),
     "spline_pilot": (SplinePilot, Pilot),
     "spline_basis": (SplineBasis, Basis),
     "dense_spectrum": (DenseSpectrum, Spectrum),
+    "factored_spectrum": (FactoredSpectrum, Spectrum),
 }
 _TAGS = {kind: tag for tag, (kind, _) in _PARTS.items()}
 _ROLES = {role for _, role in _PARTS.values()}

@@ -13,7 +13,7 @@ def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
     spectrum, predictor, row = decomposition.spectrum, estimate.predictor, decomposition.X[:1]
     try:
         factors = spectrum.factors(np.array([rows - 1]))
-        design = spectrum.basis.design(decomposition.pilot.coordinates.apply(row))
+        design = spectrum.basis.values(decomposition.pilot.coordinates.apply(row))
         results = [
             predictor.predict(row),
             predictor.outside(row),

@@ -10,12 +10,13 @@ from ibr_core.blocks import map_tasks
 from ibr_core.copies import copy_groups
 from ibr_core.decomposition import Decomposition
 from ibr_core.errors import DataError, OptionError
-from ibr_core.holdout.residuals import HeldOut, most_scored_rows
+from ibr_core.holdout.residuals import HeldOut
 from ibr_core.options import RefitOptions
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplinePilot, independent_monomials
 from ibr_core.progress import Progress
-from ibr_core.solvers.plan import decompose
+from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.plan import scored_rows
 from ibr_core.spectrum import gains
 
 DEFAULT_FOLDS = 5
@@ -67,7 +68,7 @@ def cross_validate(
 ) -> HeldOut:
     points, plan = decomposition.points, decomposition.plan
     numbers = fold_numbers(points, y, options)
-    scored = sample_rows(len(y), most_scored_rows(len(decomposition.spectrum.eigenvalues)))
+    scored = sample_rows(len(y), scored_rows(len(decomposition.spectrum.eigenvalues)))
     tested = np.unique(numbers[scored][numbers[scored] >= 0]).tolist()
     finished = count(1)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ibr_core.arrays import Floats, Ints, sample_rows
 from ibr_core.copies import copy_groups
-from ibr_core.holdout.residuals import HeldOut, most_scored_rows
+from ibr_core.holdout.residuals import HeldOut
+from ibr_core.solvers.plan import scored_rows
 from ibr_core.spectrum import Projection, Spectrum, gains
 
 # Closer to interpolation than this, r_i and 1 - h_ii are both lost to rounding.
@@ -17,7 +18,7 @@ _LEAST_SLACK = 1e-7
 def leave_one_out(
     spectrum: Spectrum, projection: Projection, points: Floats, y: Floats, seed: int
 ) -> HeldOut:
-    rows = sample_rows(len(y), most_scored_rows(len(spectrum.eigenvalues)), seed)
+    rows = sample_rows(len(y), scored_rows(len(spectrum.eigenvalues)), seed)
     groups = copy_groups(points, y)
     # Copies leave together, which multiplies the leverage by their number.
     copies = np.bincount(groups)[groups[rows]]

@@ -9,11 +9,6 @@ from ibr_core.arrays import Floats, Ints
 from ibr_core.options import Loss
 from ibr_core.target import Target
 
-# Rows × rank that may be kept for scoring: 128 MB, and never too few rows to judge by.
-_SCORED_CELLS = 2**24
-_FEWEST_SCORED_ROWS = 2000
-_MOST_SCORED_ROWS = 20_000
-
 
 @dataclass(frozen=True)
 class HeldOut:
@@ -32,7 +27,3 @@ class HeldOut:
             else:
                 value = (errors / np.abs(target.values[self.rows])).mean(axis=1)
         return np.where(np.isfinite(value), target.scale * value, np.inf)
-
-
-def most_scored_rows(rank: int) -> int:
-    return int(np.clip(_SCORED_CELLS // rank, _FEWEST_SCORED_ROWS, _MOST_SCORED_ROWS))

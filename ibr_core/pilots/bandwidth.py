@@ -12,7 +12,7 @@ from ibr_core.errors import FitError
 from ibr_core.pilots.kernels import SHAPES, NamedKernel
 
 _MOST_EXACT_VALUES = 200
-_GRID_STEPS_PER_BANDWIDTH = 512
+_GRID_STEPS_PER_BANDWIDTH = 250
 _MOST_GRID_STEPS = 2**21
 _MOST_EXACT_ROWS = 3000
 # The uniform kernel's trace jumps; this lands on the same side of a jump however it is rounded.
@@ -53,7 +53,7 @@ class Column:
         return float((self._counts / sums).sum())
 
     def _binned_row_sums(self, positions: Floats) -> Floats:
-        """Linear binning and one convolution: O(n), with a relative error near 1e-6."""
+        """Linear binning and one convolution: O(n), with a relative error of a few parts in a million."""
         span = positions[-1]
         step = max(min(1.0, span) / _GRID_STEPS_PER_BANDWIDTH, span / _MOST_GRID_STEPS)
         upper = positions / step

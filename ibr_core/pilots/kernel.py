@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -12,10 +13,9 @@ from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import Column, bandwidths_for_total
 from ibr_core.pilots.coordinates import Coordinates, Scaling
 from ibr_core.pilots.kernels import SHAPES, Kernel, KernelRows, NamedKernel
+from ibr_core.spectrum import Basis
 
 DEFAULT_DF = 1.1
-# A smaller row sum has underflowed: the row gets no weights, so it predicts the mean.
-_SMALLEST_ROW_SUM = 1e-250
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +24,24 @@ class KernelPilot:
     kernel: Kernel
 
 
+class Functions(Protocol):
+    """Functions that span the kernel, exactly or nearly."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def compact(self) -> bool: ...
+
+    def values(self, points: Floats) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
-class KernelBasis:
-    """Kernels at the centres, divided by the pilot's row sum, which is `kernels @ mass`."""
+class Centres:
+    """The kernel, centred on each training row or on each landmark."""
 
     kernel: Kernel
     centres: Floats
-    mass: Floats
 
     @property
     def size(self) -> int:
@@ -40,22 +51,37 @@ class KernelBasis:
     def compact(self) -> bool:
         return self.kernel.name in SHAPES and SHAPES[self.kernel.name].product
 
-    def design(self, points: Floats) -> Floats:
-        values = self._rows(points)
-        values *= self._inverse_sums(values)[:, None]
-        return values
-
-    def combine(self, points: Floats, coefficients: Floats) -> Floats:
-        values = self._rows(points)
-        return np.asarray(((values @ coefficients).T * self._inverse_sums(values)).T)
+    def values(self, points: Floats) -> Floats:
+        return self._rows(points)
 
     @cached_property
     def _rows(self) -> KernelRows:
         return self.kernel.against(self.centres)
 
-    def _inverse_sums(self, values: Floats) -> Floats:
+
+@dataclass(frozen=True, eq=False)
+class KernelBasis(Basis):
+    """The functions, divided by the pilot's row sum, which is `values @ mass`."""
+
+    functions: Functions
+    mass: Floats
+    least_sum: float
+    """Below this a row's weights fade to nothing, so that it predicts the mean."""
+
+    @property
+    def size(self) -> int:
+        return self.functions.size
+
+    @property
+    def compact(self) -> bool:
+        return self.functions.compact
+
+    def values(self, points: Floats) -> Floats:
+        return self.functions.values(points)
+
+    def row_weights(self, values: Floats) -> Floats:
         sums = values @ self.mass
-        return np.asarray((sums > _SMALLEST_ROW_SUM) / np.maximum(sums, _SMALLEST_ROW_SUM))
+        return np.asarray((sums > 0) / np.maximum(sums, self.least_sum))
 
 
 def check_lengths(options: FitOptions, columns: int) -> None:

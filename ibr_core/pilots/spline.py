@@ -13,6 +13,7 @@ from ibr_core.errors import FitError, OptionError
 from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import solve_decreasing
 from ibr_core.pilots.coordinates import Coordinates, Scaling
+from ibr_core.spectrum import Basis
 
 DEFAULT_DF = 1.5
 _ROWS_TO_RANK_MONOMIALS = 50_000
@@ -76,26 +77,25 @@ class SplinePilot:
 
 
 @dataclass(frozen=True, eq=False)
-class SplineBasis:
+class SplineBasis(Basis):
     """Radial functions at the centres, then the monomials."""
 
     form: SplineForm
     centres: Floats
     monomials: Ints
-    compact = False
 
     @property
     def size(self) -> int:
         return len(self.centres) + len(self.monomials)
 
-    def design(self, points: Floats) -> Floats:
+    def values(self, points: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             radial = self.form.radial(points, self.centres)
             return np.hstack([radial, polynomials(points, self.monomials)])
 
     def combine(self, points: Floats, coefficients: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            return self.design(points) @ coefficients
+            return self.values(points) @ coefficients
 
 
 def polynomials(points: Floats, monomials: Ints) -> Floats:

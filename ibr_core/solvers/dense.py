@@ -6,11 +6,13 @@ import numpy as np
 
 from ibr_core.arrays import Floats, Ints
 from ibr_core.blocks import map_rows
-from ibr_core.pilots.kernel import KernelBasis, KernelPilot
+from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
 from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
+from ibr_core.solvers.eigen import eigh
 from ibr_core.spectrum import Basis, Factors, Projection, Solution, gains, shrinkage
 
 _PRODUCT_CELLS = 2**21
+_UNDERFLOW = 1e-250
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ class DenseSpectrum:
         return Factors(vectors * scale * self.eigenvalues, vectors / scale)
 
     def left_at(self, points: Floats) -> Floats:
-        design, rows = self.basis.design(points), len(self.vectors)
+        design, rows = self.basis.values(points), len(self.vectors)
+        design *= self.basis.row_weights(design)[:, None]
         of_centres = (design[:, :rows] * self.row_scale) @ self.vectors * self.centre_scale
         return np.asarray(of_centres + design[:, rows:] @ self.trend)
 
@@ -67,11 +70,6 @@ class DenseSpectrum:
             return np.asarray(weights**2 @ self.row_scale**-2)
 
         return map_rows(norms, points, len(self.vectors), _PRODUCT_CELLS)
-
-
-def dense_bytes(rows: int) -> int:
-    """The matrix, LAPACK's copy and its workspace of two more, and the eigenvectors."""
-    return 5 * 8 * rows * rows
 
 
 def decompose_dense(pilot: KernelPilot | SplinePilot, points: Floats) -> DenseSpectrum:
@@ -86,10 +84,10 @@ def _decompose_kernel(pilot: KernelPilot, points: Floats) -> DenseSpectrum:
     row_scale = matrix.sum(axis=1) ** -0.5
     matrix *= row_scale
     matrix *= row_scale[:, None]
-    eigenvalues, vectors = np.linalg.eigh(matrix)
+    eigenvalues, vectors = eigh(matrix)
     # Theorem 3 gives these bounds; only rounding passes them.
     eigenvalues = eigenvalues.clip(0 if pilot.kernel.positive_definite else -1, 1)
-    basis = KernelBasis(pilot.kernel, points, np.ones(rows))
+    basis = KernelBasis(Centres(pilot.kernel, points), np.ones(rows), _UNDERFLOW)
     return DenseSpectrum(basis, eigenvalues, vectors, row_scale, np.ones(rows), np.empty((0, rows)))
 
 
@@ -102,7 +100,7 @@ def _decompose_spline(pilot: SplinePilot, points: Floats) -> DenseSpectrum:
     shift = float(np.linalg.norm(matrix)) or 1.0
     half = on_null - null @ (null.T @ on_null - shift * np.eye(terms)) / 2
     matrix -= np.hstack([null, half]) @ np.hstack([half, null]).T
-    roughness, vectors = np.linalg.eigh(matrix)
+    roughness, vectors = eigh(matrix)
     roughness = np.where(roughness > 1e-15 * shift, roughness, 0)[terms:]
     vectors[:, :terms] = null
 

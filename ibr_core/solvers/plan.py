@@ -1,29 +1,116 @@
-"""Which solver decomposes a pilot, and whether it can within the memory budget."""
+"""Which solver decomposes a pilot, and at what rank it stays within the memory budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from ibr_core.arrays import Floats
-from ibr_core.errors import FitError
-from ibr_core.pilots.pilot import Pilot
-from ibr_core.solvers.dense import decompose_dense, dense_bytes
-from ibr_core.spectrum import Spectrum
+from ibr_core.errors import FitError, OptionError
+from ibr_core.options import FitOptions
+from ibr_core.pilots.kernels import SHAPES
+from ibr_core.search import last_true
+from ibr_core.solvers.landmarks import CANDIDATES_PER_LANDMARK
+from ibr_core.solvers.streaming import PRODUCT_ROWS
+
+# The smallest eigenvalue kept at first. It is ample for k up to about 100,000. The
+# error, which grows with k, is then measured and the tolerance tightened to match.
+FIRST_TOLERANCE = 2e-10
+_LEAST_TOLERANCE = 1e-15
+_MOST_DENSE_LEARNED_ROWS = 4500
+_DEFAULT_RANK = 3000
+# Rows × rank², the arithmetic of one pass: the default rank shrinks to keep within it.
+_DEFAULT_WORK = 1.5e12
+_LEAST_RANK = 100
 
 
 @dataclass(frozen=True)
 class Plan:
+    solver: Literal["dense", "lowrank", "either"]
+    """`either` is low rank where that is cheaper and as good, and dense otherwise."""
+    rank: int
+    tolerance: float
+    seed: int
     side_by_side: int
     """How many such decompositions the memory budget holds at once."""
 
+    def tightened(self, factor: float) -> "Plan | None":
+        """The next thing to try when the error is `factor` times too large."""
+        if self.tolerance > _LEAST_TOLERANCE:
+            return replace(self, tolerance=max(self.tolerance / factor, _LEAST_TOLERANCE))
+        return replace(self, solver="dense") if self.solver == "either" else None
 
-def make_plan(rows: int, budget: int) -> Plan:
-    if dense_bytes(rows) > budget:
-        raise FitError(
-            "over_memory_budget",
-            f"This fit needs about {dense_bytes(rows) / 2**20:,.0f} MiB, over the budget of "
-            f"{budget / 2**20:,.0f} MiB. Send fewer rows, or raise the budget.",
+
+def make_plan(rows: int, columns: int, options: FitOptions, budget: int) -> Plan:
+    # X, the model's copy, its points and one working copy; then y, β and a few more.
+    spare = budget - 8 * rows * (4 * columns + 8)
+    solver = _solver(rows, options, _dense_bytes(rows) <= spare)
+    rank = options.rank or max(min(_DEFAULT_RANK, int((_DEFAULT_WORK / rows) ** 0.5)), _LEAST_RANK)
+    rank = min(rank, rows)
+    if not options.rank:
+        rank = last_true(lambda r: _lowrank_bytes(rows, r) <= spare, min(_LEAST_RANK, rank), rank)
+    needed = _lowrank_bytes(rows, rank) if solver == "lowrank" else _dense_bytes(rows)
+    if needed > spare:
+        raise _over_budget(budget + needed - spare, budget, solver, options)
+    return Plan(solver, rank, FIRST_TOLERANCE, options.seed or 0, spare // needed)
+
+
+def scored_rows(rank: int) -> int:
+    """How many rows' factors may be kept to score held-out errors."""
+    return min(max(2**23 // rank, 2000), 20_000)
+
+
+def _solver(
+    rows: int, options: FitOptions, dense_fits: bool
+) -> Literal["dense", "lowrank", "either"]:
+    wants_lowrank = options.solver == "lowrank" or options.rank is not None
+    if not _has_factors(options):
+        if wants_lowrank:
+            raise OptionError(
+                "inapplicable_option",
+                f"The {options.kernel} kernel is not positive definite, so it has no low-rank "
+                "factors. Leave out 'solver' and 'rank', or use another kernel.",
+            )
+        return "dense"
+    if options.solver == "dense":
+        return "dense"
+    if options.solver == "lowrank" or (options.rank or rows) < rows or not dense_fits:
+        return "lowrank"
+    if options.implied_smoother == "auto":
+        return "dense" if rows <= _MOST_DENSE_LEARNED_ROWS else "lowrank"
+    # Of the paper's pilots, only the Gaussian's spectrum falls fast enough to lose nothing.
+    gaussian = options.implied_smoother == "kernel" and options.kernel in (None, "gaussian")
+    return "either" if gaussian else "dense"
+
+
+def _has_factors(options: FitOptions) -> bool:
+    return SHAPES[options.kernel or "gaussian"].positive_definite
+
+
+def _dense_bytes(rows: int) -> int:
+    """The matrix, LAPACK's copy and its workspace of two more, and the eigenvectors."""
+    return 8 * 5 * rows * rows
+
+
+def _lowrank_bytes(rows: int, rank: int) -> int:
+    """The largest of the steps: pivoting, streaming, the eigenproblem, and scoring."""
+    return (
+        8
+        * rank
+        * max(
+            min(rows, 4000 + CANDIDATES_PER_LANDMARK * rank) + 3 * rank,
+            2 * (5 * rank + 3 * min(rows, PRODUCT_ROWS)) if rank <= 1024 else 0,
+            8 * rank + 3 * min(rows, PRODUCT_ROWS),
+            2 * rank + 4 * min(rows, scored_rows(rank)),
         )
-    return Plan(budget // dense_bytes(rows))
+    )
 
 
-def decompose(pilot: Pilot, points: Floats, plan: Plan) -> Spectrum:
-    return decompose_dense(pilot, points)
+def _over_budget(needed: int, budget: int, solver: str, options: FitOptions) -> FitError:
+    remedy = "Lower 'rank'" if options.rank else "Send fewer rows or columns"
+    if solver == "dense":
+        remedy = (
+            "Leave out solver=dense" if _has_factors(options) else "Use a positive definite kernel"
+        )
+    return FitError(
+        "over_memory_budget",
+        f"This fit needs about {needed / 2**20:,.0f} MiB of memory, over its budget of "
+        f"{budget / 2**20:,.0f} MiB. {remedy}, or raise the budget.",
+    )

@@ -101,7 +101,9 @@ def test_later_format(saved):
     [
         lambda manifest: manifest["model"][0].update(X=manifest["model"][1]["y"]),
         lambda manifest: manifest["model"][0]["spectrum"].update(part="scaling"),
-        lambda manifest: manifest["model"][0]["spectrum"]["basis"]["kernel"].update(name="odd"),
+        lambda manifest: manifest["model"][0]["spectrum"]["basis"]["functions"]["kernel"].update(
+            name="odd"
+        ),
         lambda manifest: manifest["model"][1].pop("beta"),
         lambda manifest: manifest["predictor"].update(offset=5),
     ],

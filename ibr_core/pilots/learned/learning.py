@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ibr_core.arrays import Floats, Ints, sample_rows
-from ibr_core.blocks import one_blas_thread
+from ibr_core.blocks import blas_threads
 from ibr_core.copies import copy_groups
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.learned.mixture import Mixture
@@ -86,7 +86,7 @@ def _neighbourhoods(points: Floats, rows: Ints) -> list[Ints]:
 
 def _minimise(objective: Objective, start: Parameters, steps: int, report: Progress) -> Parameters:
     done = count(1)
-    with one_blas_thread():
+    with blas_threads(1):
         result = minimize(
             objective,
             start.vector,

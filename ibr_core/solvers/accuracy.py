@@ -1,0 +1,76 @@
+"""How far a low-rank fit is from the exact one, measured by the exact pilot on a few rows."""
+
+import numpy as np
+
+from ibr_core.arrays import Floats, sample_rows
+from ibr_core.pilots.pilot import Pilot
+from ibr_core.pilots.spline import SplinePilot, polynomials
+from ibr_core.reports import FitWarning
+from ibr_core.solvers.factored import FactoredSpectrum
+from ibr_core.solvers.streaming import sum_vectors
+from ibr_core.spectrum import Solution, Spectrum
+
+# Half the 1e-4 that is promised, because the error is an estimate.
+TOLERATED_ERROR = 5e-5
+_RANDOM_PROBES = 16
+# New rows fall a little beyond the training rows, where the factors are weakest.
+_BEYOND = 1.05
+
+
+def approximation_error(
+    pilot: Pilot, spectrum: Spectrum, solution: Solution, coefficients: Floats
+) -> float:
+    """The largest gap between the exact S(x)'β and the prediction, in the target's sd.
+
+    The exact fit would smooth part of this gap away, so it errs on the large side.
+    """
+    if not isinstance(spectrum, FactoredSpectrum):
+        return 0.0
+    points = spectrum.points
+    terms = len(pilot.monomials) if isinstance(pilot, SplinePilot) else 0
+    hardest = points[spectrum.hardest_rows]
+    typical = points[sample_rows(len(points), _RANDOM_PROBES + 4 * terms)]
+    probes = np.vstack([hardest, _BEYOND * hardest, typical])
+    predicted = spectrum.basis.combine(probes, coefficients)
+
+    if isinstance(pilot, SplinePilot):
+        assert spectrum.penalty is not None
+        of_rows = (solution.beta - solution.fitted) / spectrum.penalty
+        exact = sum_vectors(
+            lambda rows: of_rows[rows] @ pilot.form.radial(points[rows], probes),
+            len(points),
+            len(probes),
+        )
+        # The exact fit has its own polynomial, which takes up whatever it can.
+        trends = np.linalg.qr(polynomials(probes, pilot.monomials)).Q
+        gaps = exact - predicted
+        return float(np.abs(gaps - trends @ (gaps @ trends)).max())
+
+    at_probes = pilot.kernel.against(probes)
+    both = np.stack([solution.beta, np.ones(len(points))])
+    sums = sum_vectors(
+        lambda rows: both[:, rows] @ at_probes(points[rows]), len(points), len(probes)
+    )
+    # Probes that were moved out of every row's reach have no answer to compare.
+    reached = sums[1] > 0.01
+    return float(np.abs(sums[0, reached] / sums[1, reached] - predicted[reached]).max())
+
+
+def is_capped(spectrum: Spectrum) -> bool:
+    return isinstance(spectrum, FactoredSpectrum) and spectrum.capped
+
+
+def rank_warnings(spectrum: Spectrum, error: float) -> tuple[FitWarning, ...]:
+    if error <= TOLERATED_ERROR:
+        return ()
+    cause, remedy = (
+        ("is capped at", "Raise 'rank' to come closer")
+        if is_capped(spectrum)
+        else ("is too coarse for this k at", "Fit anew with these options, or with solver=dense")
+    )
+    message = (
+        f"The decomposition {cause} rank {len(spectrum.eigenvalues)}: predictions may differ "
+        f"from the exact solver's by up to about {error:.2g} standard deviations of the target. "
+        f"{remedy}."
+    )
+    return (FitWarning(code="rank_limited", message=message),)

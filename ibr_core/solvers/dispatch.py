@@ -1,0 +1,55 @@
+"""From a pilot and a plan to a spectrum."""
+
+from ibr_core.arrays import Floats
+from ibr_core.pilots.kernel import KernelPilot
+from ibr_core.pilots.pilot import Pilot
+from ibr_core.progress import Progress, silent
+from ibr_core.solvers.dense import decompose_dense
+from ibr_core.solvers.lowrank_kernel import (
+    KernelFactors,
+    decompose_factors,
+    landmark_factors,
+    series_factors,
+)
+from ibr_core.solvers.lowrank_spline import decompose_on_knots
+from ibr_core.solvers.plan import FIRST_TOLERANCE, Plan
+from ibr_core.spectrum import Spectrum
+
+# Factors stop paying at these ranks, as shares of the rows; landmarks also cost their search.
+_SERIES_SHARE = 0.6
+_LANDMARK_SHARE = 0.3
+_FEWEST_ROWS_FOR_SERIES = 300
+_FEWEST_ROWS_FOR_LANDMARKS = 1000
+_FIRST_KNOTS = 300
+
+
+def decompose(pilot: Pilot, points: Floats, plan: Plan, progress: Progress = silent) -> Spectrum:
+    if plan.solver == "dense":
+        return decompose_dense(pilot, points)
+    if not isinstance(pilot, KernelPilot):
+        # A spline's error falls only as a power of the number of knots.
+        knots = int(_FIRST_KNOTS * (FIRST_TOLERANCE / plan.tolerance) ** 0.5)
+        return decompose_on_knots(pilot, points, knots, plan.rank, plan.seed, progress)
+    if plan.solver == "either":
+        factors = _cheap_factors(pilot, points, plan)
+    else:
+        factors = series_factors(pilot, points, plan.tolerance, plan.rank) or landmark_factors(
+            pilot, points, plan.tolerance, plan.rank, plan.seed
+        )
+    return (
+        decompose_factors(factors, points, progress) if factors else decompose_dense(pilot, points)
+    )
+
+
+def _cheap_factors(pilot: KernelPilot, points: Floats, plan: Plan) -> KernelFactors | None:
+    rows = len(points)
+    if rows < _FEWEST_ROWS_FOR_SERIES:
+        return None
+    factors = series_factors(
+        pilot, points, plan.tolerance, min(plan.rank, int(_SERIES_SHARE * rows))
+    )
+    if factors or rows < _FEWEST_ROWS_FOR_LANDMARKS:
+        return factors
+    most = min(plan.rank, int(_LANDMARK_SHARE * rows))
+    factors = landmark_factors(pilot, points, plan.tolerance, most, plan.seed)
+    return None if factors.capped else factors
