@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 CACHE_CELLS = 2**16
 # Less work than this does not repay starting threads.
 _PARALLEL_CELLS = 2**21
+_MOST_OPERATIONS_ON_ONE_THREAD = 600**3
 
 _thread = threading.local()
 _limit_lock = threading.Lock()
@@ -99,6 +100,12 @@ def _as_worker(function: Callable[[Item], Result]) -> Callable[[Item], Result]:
 @cache
 def _blas_libraries() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def blas_threads_for(operations: int) -> AbstractContextManager[None]:
+    """One thread for little work: waking others gains nothing, and on a busy machine each wait for
+    them can cost a whole time slice."""
+    return blas_threads(1 if operations <= _MOST_OPERATIONS_ON_ONE_THREAD else cores())
 
 
 @contextmanager

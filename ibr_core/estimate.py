@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.arrays import Floats, read_only, sample_rows
+from ibr_core.blocks import blas_threads_for
 from ibr_core.decomposition import Decomposition
 from ibr_core.description import describe
 from ibr_core.intervals.prediction import MOST_CALIBRATION_ROWS, Calibration
@@ -32,6 +33,14 @@ class Estimate:
 
 
 def estimate(
+    decomposition: Decomposition, y: Floats, options: FitOptions, progress: Progress
+) -> Estimate:
+    rank = len(decomposition.spectrum.eigenvalues)
+    with blas_threads_for(len(y) * rank**2):
+        return _estimate(decomposition, y, options, progress)
+
+
+def _estimate(
     decomposition: Decomposition, y: Floats, options: FitOptions, progress: Progress
 ) -> Estimate:
     spectrum = decomposition.spectrum
@@ -72,7 +81,7 @@ def estimate(
             *decomposition.warnings,
             *rank_warnings(spectrum, error),
             *stop.warnings,
-            *scoring.overfitting(stop.iterations),
+            *scoring.overfitting(stop.iterations, summary.rmse, summary.cv_rmse),
         ),
     )
 

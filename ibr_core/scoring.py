@@ -72,8 +72,9 @@ class Scoring:
         bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
         return np.union1d(log_grid(bounds.low, max(bounds.high, chosen)), [chosen])
 
-    def overfitting(self, chosen: int) -> tuple[FitWarning, ...]:
-        if self.criterion not in CLOSED_FORM:
+    def overfitting(self, chosen: int, rmse: float, held_out_rmse: float) -> tuple[FitWarning, ...]:
+        # No smaller k can have held-out errors below this k's training errors.
+        if self.criterion not in CLOSED_FORM or held_out_rmse <= _OVERFITTED * rmse:
             return ()
         grid = log_grid(1, chosen, per_decade=2)
         errors = self.curve(grid, "loo")

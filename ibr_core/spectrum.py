@@ -82,7 +82,8 @@ class Projection:
 @dataclass(frozen=True)
 class Factors:
     left: Floats
-    right: Floats
+    leverage: Floats
+    """left * right, so that the diagonal of S_k is `leverage @ gains`."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ class Spectrum(Protocol):
         """The basis's coefficients, for weights of shape (rank,) or (rank, m)."""
 
     def factors(self, rows: Ints) -> Factors:
-        """These training rows of `left` and `right`."""
+        """For these training rows."""
 
     def left_at(self, points: Floats) -> Floats:
         """`left` for new points: the predictions there are `left_at(points) @ weights`."""

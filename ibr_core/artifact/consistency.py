@@ -17,7 +17,7 @@ def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
         results = [
             predictor.predict(row),
             predictor.outside(row),
-            design @ spectrum.coefficients(factors.right[0] * spectrum.eigenvalues),
+            design @ spectrum.coefficients(factors.left[0] * spectrum.eigenvalues),
             *(decomposition.X, estimate.y, estimate.fitted, estimate.beta),
         ]
     except (LookupError, TypeError, ValueError) as error:

@@ -23,13 +23,12 @@ def leave_one_out(
     # Copies leave together, which multiplies the leverage by their number.
     copies = np.bincount(groups)[groups[rows]]
     factors = spectrum.factors(rows)
-    left, leverage = factors.left, factors.left * factors.right
     observed = y[rows]
 
     def residuals(iterations: Ints) -> Floats:
         gain = gains(spectrum.eigenvalues, iterations)
-        left_over = observed - (gain * projection.coordinates) @ left.T
-        slack = 1 - copies * (gain @ leverage.T)
+        left_over = observed - (gain * projection.coordinates) @ factors.left.T
+        slack = 1 - copies * (gain @ factors.leverage.T)
         # A row that only fits itself says nothing: it counts as predicted by the mean.
         return np.where(slack > _LEAST_SLACK, left_over / np.maximum(slack, _LEAST_SLACK), observed)
 

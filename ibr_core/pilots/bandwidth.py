@@ -38,9 +38,12 @@ class Column:
                 f"Column {self.name!r} has {self.distinct} distinct values, so its df must lie "
                 f"between 1 and {self.distinct}; got {df:g}. Lower 'df'.",
             )
-        # The trace of a wide Gaussian smoother is about 1 + (sd / h)².
-        start = -0.5 * np.log(df - 1)
-        log_h = solve_decreasing(lambda log_h: self._trace(np.exp(log_h)) - df, start)
+
+        def excess(log_h: float) -> float:
+            return float(np.log(max(self._trace(np.exp(log_h)) - 1, 1e-15) / (df - 1)))
+
+        # A wide Gaussian's trace is about 1 + (sd / h)²: a start, and nearly a line in logarithms.
+        log_h = solve_decreasing(excess, -0.5 * np.log(df - 1))
         return float(np.exp(log_h) * self._unit * _NUDGE)
 
     def _trace(self, bandwidth: float) -> float:
@@ -53,7 +56,7 @@ class Column:
         return float((self._counts / sums).sum())
 
     def _binned_row_sums(self, positions: Floats) -> Floats:
-        """Linear binning and one convolution: O(n), with a relative error of a few parts in a million."""
+        """Linear binning and one convolution: O(n), accurate to a few parts in a million."""
         span = positions[-1]
         step = max(min(1.0, span) / _GRID_STEPS_PER_BANDWIDTH, span / _MOST_GRID_STEPS)
         upper = positions / step

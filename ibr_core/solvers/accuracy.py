@@ -7,14 +7,16 @@ from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplinePilot, polynomials
 from ibr_core.reports import FitWarning
 from ibr_core.solvers.factored import FactoredSpectrum
+from ibr_core.solvers.landmarks import stray_points
 from ibr_core.solvers.streaming import sum_vectors
 from ibr_core.spectrum import Solution, Spectrum
 
 # Half the 1e-4 that is promised, because the error is an estimate.
 TOLERATED_ERROR = 5e-5
 _RANDOM_PROBES = 16
-# New rows fall a little beyond the training rows, where the factors are weakest.
-_BEYOND = 1.05
+# A spline's error is spread among its knots, and its polynomial takes up some of the probes.
+_SPLINE_PROBES = 256
+_STRAY_PROBES = 48
 
 
 def approximation_error(
@@ -22,15 +24,17 @@ def approximation_error(
 ) -> float:
     """The largest gap between the exact S(x)'β and the prediction, in the target's sd.
 
-    The exact fit would smooth part of this gap away, so it errs on the large side.
+    It is an estimate: the exact fit has a β of its own, and only some rows are probed.
     """
     if not isinstance(spectrum, FactoredSpectrum):
         return 0.0
     points = spectrum.points
-    terms = len(pilot.monomials) if isinstance(pilot, SplinePilot) else 0
-    hardest = points[spectrum.hardest_rows]
-    typical = points[sample_rows(len(points), _RANDOM_PROBES + 4 * terms)]
-    probes = np.vstack([hardest, _BEYOND * hardest, typical])
+    count = (
+        _SPLINE_PROBES + 4 * len(pilot.monomials)
+        if isinstance(pilot, SplinePilot)
+        else _RANDOM_PROBES
+    )
+    probes = _probes(spectrum, count)
     predicted = spectrum.basis.combine(probes, coefficients)
 
     if isinstance(pilot, SplinePilot):
@@ -51,9 +55,17 @@ def approximation_error(
     sums = sum_vectors(
         lambda rows: both[:, rows] @ at_probes(points[rows]), len(points), len(probes)
     )
-    # Probes that were moved out of every row's reach have no answer to compare.
+    # Probes out of every row's reach have no answer to compare.
     reached = sums[1] > 0.01
     return float(np.abs(sums[0, reached] / sums[1, reached] - predicted[reached]).max())
+
+
+def _probes(spectrum: FactoredSpectrum, typical_rows: int) -> Floats:
+    points = spectrum.points
+    typical = points[sample_rows(len(points), typical_rows)]
+    return np.vstack(
+        [typical, points[spectrum.hardest_rows], stray_points(points, _STRAY_PROBES, 0)]
+    )
 
 
 def is_capped(spectrum: Spectrum) -> bool:

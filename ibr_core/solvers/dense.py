@@ -53,8 +53,12 @@ class DenseSpectrum:
         return np.concatenate([of_centres.T, self.trend @ weights])
 
     def factors(self, rows: Ints) -> Factors:
-        vectors, scale = self.vectors[rows], self.row_scale[rows, None]
-        return Factors(vectors * scale * self.eigenvalues, vectors / scale)
+        left = self.vectors[rows]
+        leverage = left * left
+        leverage *= self.eigenvalues
+        left *= self.eigenvalues
+        left *= self.row_scale[rows, None]
+        return Factors(left, leverage)
 
     def left_at(self, points: Floats) -> Floats:
         design, rows = self.basis.values(points), len(self.vectors)

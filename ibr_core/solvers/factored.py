@@ -7,7 +7,13 @@ import numpy as np
 
 from ibr_core.arrays import Floats, Ints
 from ibr_core.blocks import map_rows
-from ibr_core.solvers.streaming import PRODUCT_ROWS, basis_values, sum_matrices, sum_vectors
+from ibr_core.solvers.streaming import (
+    PRODUCT_ROWS,
+    basis_values,
+    product_blocks,
+    sum_matrices,
+    sum_vectors,
+)
 from ibr_core.spectrum import Basis, Factors, Projection, Solution, excess_gains, gains
 
 # The sum of squares is a difference of sums, good to this share of the largest.
@@ -58,10 +64,17 @@ class FactoredSpectrum:
         return self.loadings @ weights
 
     def factors(self, rows: Ints) -> Factors:
-        return self._factors(self.points[rows])
+        left, leverage = np.empty((2, len(rows), len(self.eigenvalues)))
+        for block in product_blocks(len(rows), self.basis.size):
+            values = basis_values(self.basis, self.points[rows[block]])
+            right = np.matmul(values, self.loadings, out=leverage[block])
+            np.multiply(right, self.basis.row_weights(values)[:, None], out=left[block])
+            right *= left[block]
+        return Factors(left, leverage)
 
     def left_at(self, points: Floats) -> Floats:
-        return self._factors(points).left
+        values = basis_values(self.basis, points)
+        return values @ self.loadings * self.basis.row_weights(values)[:, None]
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         gain, gram = gains(self.eigenvalues, iterations), self._right_gram
@@ -81,8 +94,3 @@ class FactoredSpectrum:
             return right.T @ right
 
         return sum_matrices(gram, len(self.points), self.basis.size)
-
-    def _factors(self, points: Floats) -> Factors:
-        values = basis_values(self.basis, points)
-        right = values @ self.loadings
-        return Factors(right * self.basis.row_weights(values)[:, None], right)

@@ -11,6 +11,7 @@ from ibr_core.pilots.kernels import Kernel
 
 CANDIDATES_PER_LANDMARK = 3
 _FEWEST_CANDIDATES = 4000
+_STRAY_STARTS = 32
 _ROUND_SIZES = (24, 256)
 # A pivot that its round has explained to this share of the best adds little, and spoils precision.
 _SMALLEST_PIVOT_SHARE = 0.02
@@ -30,8 +31,20 @@ def candidate_rows(points: Floats, most: int, seed: int) -> Ints:
     count = max(_FEWEST_CANDIDATES, CANDIDATES_PER_LANDMARK * most)
     if len(points) <= count:
         return np.arange(len(points))
-    outermost = np.argpartition(-np.vecdot(points, points), count // 16)[: count // 16]
+    outermost = _outermost(points, count // 16)
     return np.union1d(sample_rows(len(points), count - len(outermost), seed), outermost)
+
+
+def stray_points(points: Floats, count: int, seed: int) -> Floats:
+    """Where new rows may fall but few old ones lie: around the outermost, within the range."""
+    rng = np.random.default_rng(seed)
+    starts = points[rng.choice(_outermost(points, min(_STRAY_STARTS, len(points))), count)]
+    first, second = points[rng.integers(len(points), size=(2, count))]
+    return np.asarray((starts + (first - second) / 2).clip(points.min(axis=0), points.max(axis=0)))
+
+
+def _outermost(points: Floats, count: int) -> Ints:
+    return np.argpartition(-np.vecdot(points, points), count - 1)[:count]
 
 
 def pivoted_cholesky(

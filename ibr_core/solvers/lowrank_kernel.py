@@ -9,13 +9,14 @@ from ibr_core.pilots.kernel import Centres, Functions, KernelBasis, KernelPilot
 from ibr_core.progress import Progress
 from ibr_core.solvers.eigen import eigh
 from ibr_core.solvers.factored import FactoredSpectrum
-from ibr_core.solvers.landmarks import candidate_rows, pivoted_cholesky
+from ibr_core.solvers.landmarks import candidate_rows, pivoted_cholesky, stray_points
 from ibr_core.solvers.series import gaussian_series
 from ibr_core.solvers.streaming import basis_values, sum_matrices, sum_vectors, times_upper
 
 # The tolerance is the smallest eigenvalue worth keeping; those left off sum to some tens of it.
 _RESIDUAL_PER_TOLERANCE = 10
 _HARDEST_ROWS = 16
+_STRAY_CANDIDATES = 500
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,19 @@ def series_factors(
 def landmark_factors(
     pilot: KernelPilot, points: Floats, tolerance: float, most: int, seed: int
 ) -> KernelFactors:
-    candidates = points[candidate_rows(points, most, seed)]
-    residual = _RESIDUAL_PER_TOLERANCE * tolerance
-    found = pivoted_cholesky(pilot.kernel, candidates, residual, most, seed)
-    centres = Centres(pilot.kernel, candidates[found.rows])
-    return KernelFactors(centres, found.whitening, capped=not found.converged)
+    def pivot(candidates: Floats) -> KernelFactors:
+        residual = _RESIDUAL_PER_TOLERANCE * tolerance
+        found = pivoted_cholesky(pilot.kernel, candidates, residual, most, seed)
+        centres = Centres(pilot.kernel, candidates[found.rows])
+        return KernelFactors(centres, found.whitening, capped=not found.converged)
+
+    rows = points[candidate_rows(points, most, seed)]
+    if pilot.kernel.name != "gaussian":
+        return pivot(rows)
+    # A Gaussian's factors can be near exact, and should be so between the sparse rows as well.
+    factors = pivot(np.vstack([rows, stray_points(points, _STRAY_CANDIDATES, seed + 1)]))
+    # At full rank, the rows themselves are exact everywhere.
+    return pivot(rows) if factors.capped and most >= len(points) else factors
 
 
 def decompose_factors(

@@ -98,7 +98,7 @@ def _lowrank_bytes(rows: int, rank: int) -> int:
             min(rows, 4000 + CANDIDATES_PER_LANDMARK * rank) + 3 * rank,
             2 * (5 * rank + 3 * min(rows, PRODUCT_ROWS)) if rank <= 1024 else 0,
             8 * rank + 3 * min(rows, PRODUCT_ROWS),
-            2 * rank + 4 * min(rows, scored_rows(rank)),
+            2 * rank + 2 * min(rows, scored_rows(rank)) + 2 * min(rows, PRODUCT_ROWS),
         )
     )
 

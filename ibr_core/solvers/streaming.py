@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ibr_core.arrays import Floats
-from ibr_core.blocks import map_rows, map_shares, row_blocks
+from ibr_core.blocks import blas_threads_for, map_rows, map_shares, row_blocks
 from ibr_core.progress import Progress, silent
 from ibr_core.spectrum import Basis
 
@@ -31,17 +31,22 @@ def sum_vectors(function: Callable[[slice], Floats], rows: int, width: int) -> F
     return sum_blocks(function, row_blocks(rows, width), rows * width)
 
 
+def product_blocks(rows: int, width: int) -> list[slice]:
+    return row_blocks(rows, 1, PRODUCT_ROWS if width > 256 else PRODUCT_ROWS // 4)
+
+
 def sum_matrices(
     function: Callable[[slice], Floats], rows: int, width: int, progress: Progress = silent
 ) -> Floats:
     """The sum over blocks tall enough for products, for work that is quadratic in `width`."""
-    blocks = row_blocks(rows, 1, PRODUCT_ROWS if width > 256 else PRODUCT_ROWS // 4)
+    blocks = product_blocks(rows, width)
 
     def reported(block: slice) -> Floats:
         progress("decomposing", block.start / rows)
         return function(block)
 
-    return sum_blocks(reported, blocks, rows * width if width <= _WIDEST_THREADED else 0)
+    with blas_threads_for(rows * width**2):
+        return sum_blocks(reported, blocks, rows * width if width <= _WIDEST_THREADED else 0)
 
 
 def basis_values(basis: Basis, points: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The low-rank solver against the dense one."""
 
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -29,9 +30,25 @@ def assert_close_to_dense(model, X, y, new, **options):
     return dense
 
 
-@pytest.mark.parametrize("shape", ["even", "correlated", "skewed"])
-@pytest.mark.parametrize("columns", [1, 2, 4])
-@pytest.mark.parametrize("options", [{}, {"df": 3}, {"iterations": 10**6}], ids=str)
+CASES = list(
+    itertools.product(
+        ["even", "correlated", "skewed"], [1, 2, 4], [{}, {"df": 3}, {"iterations": 10**6}]
+    )
+)
+BEYOND_DOUBLE_PRECISION = ("skewed", 4, {"iterations": 10**6})
+CASES.remove(BEYOND_DOUBLE_PRECISION)
+
+
+def test_factors_that_cannot_come_close_enough_say_so_and_are_not_chosen():
+    shape, columns, options = BEYOND_DOUBLE_PRECISION
+    X, y = design(shape, 900, columns, seed=0)
+    assert "rank_limited" in codes(
+        ibr_core.fit(X, y, smoother="kernel", solver="lowrank", **options)
+    )
+    assert ibr_core.fit(X, y, smoother="kernel", **options).summary.solver == "dense"
+
+
+@pytest.mark.parametrize(("shape", "columns", "options"), CASES, ids=str)
 def test_gaussian_stays_within_the_promised_error(shape, columns, options):
     X, y = design(shape, 900, columns, seed=0)
     model = ibr_core.fit(X, y, smoother="kernel", solver="lowrank", **options)
@@ -111,9 +128,7 @@ def test_series_survives_saving_and_far_rows(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    "pilot", [{"smoother": "kernel"}, {"smoother": "duchon", "rank": 150}], ids=str
-)
+@pytest.mark.parametrize("pilot", [{"df": 1.3}, {"smoother": "duchon", "rank": 150}], ids=str)
 def test_many_rows_are_streamed_within_the_budget(pilot):
     X, y = sample(300_000, 3)
     budget = 150 * 2**20
