@@ -33,3 +33,17 @@ class UnavailableError(ServiceError):
 
 class UnsupportedMediaError(ServiceError):
     status = 415
+
+
+class TooLargeError(ServiceError):
+    """Past a limit on size. The detail names the setting that raises it."""
+
+    status = 413
+
+
+class TooManyRequestsError(ServiceError):
+    status = 429
+
+    def __init__(self, code: str, detail: str, retry_after: int = 10) -> None:
+        super().__init__(code, detail)
+        self.retry_after = retry_after

@@ -31,3 +31,12 @@ class Settings(BaseSettings):
     worker_timeout: float = Field(
         default=15, gt=0, description="Seconds of silence after which a worker's fit is taken over."
     )
+    max_body_size: ByteSize = Field(
+        default=ByteSize(2**30), gt=0, description="A request's body, as sent and as unpacked."
+    )
+    max_rows: int = Field(default=10_000_000, gt=0, description="Rows in one table.")
+    max_columns: int = Field(default=2_000, gt=0, description="Columns in one table.")
+    max_json_depth: int = Field(
+        default=32, gt=0, description="Arrays and objects inside one another in a JSON body."
+    )
+    max_queued_fits: int = Field(default=100, gt=0, description="Fits that may wait for a worker.")
