@@ -9,9 +9,10 @@ from typing import BinaryIO
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-import ibr_core
 from app.api.creation import LOCATION, created
 from app.api.dependencies import FoundVersion, IdempotencyKey, Parts, Service, ValidName
+from app.api.imports import load_within_limits
+from app.api.openapi import BINARY, FORM
 from app.api.problems import documented
 from app.api.query import StrictRoute
 from app.api.uploads import file_idempotency, receive_file
@@ -22,14 +23,14 @@ from app.tables import Schema
 router = APIRouter(prefix="/v1/models/{name}", tags=["artifacts"], route_class=StrictRoute)
 
 _MEDIA_TYPE = "application/octet-stream"
-_FILE = {"content": {_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}}
+_FILE = {_MEDIA_TYPE: {"schema": BINARY}}
 _CHUNK_BYTES = 1 << 20
 
 
 @router.get(
     "/versions/{version}/artifact",
     response_class=StreamingResponse,
-    responses={200: _FILE, **documented(404, 409)},
+    responses={200: {"content": _FILE}, **documented(404, 409)},
 )
 def export_artifact(service: Service, found: FoundVersion) -> StreamingResponse:
     """The model as one file, which `ibr_core.load` and the import route read."""
@@ -46,19 +47,19 @@ def export_artifact(service: Service, found: FoundVersion) -> StreamingResponse:
     "/import",
     status_code=201,
     responses={201: {"model": VersionView, "headers": LOCATION}},
-    openapi_extra={"requestBody": {"required": True, **_FILE}},
+    openapi_extra={"requestBody": {"required": True, "content": _FILE | FORM}},
 )
 async def import_artifact(
     request: Request, service: Service, name: ValidName, idempotency_key: IdempotencyKey = None
 ) -> Response:
     """Make a ready version from an exported file, or one saved by `ibr_core`."""
-    async with receive_file(request, service.settings.data_dir) as path:
+    async with receive_file(request) as path:
         version = await asyncio.to_thread(_import, service, name, path, idempotency_key)
     return created(request, version)
 
 
 def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
-    model = ibr_core.load(path, max_bytes=service.settings.fit_memory)
+    model = load_within_limits(path, service.settings)
     # Refuses a schema that no prediction could use.
     Schema.from_metadata(model.metadata, model.feature_names)
     return service.registry.import_artifact(

@@ -12,7 +12,7 @@ LOCATION = {"Location": {"description": "The version's path.", "schema": {"type"
 FIT_RESPONSES: dict[int | str, dict[str, Any]] = {
     201: {"model": VersionView, "description": "The fit is ready.", "headers": LOCATION},
     202: {"model": VersionView, "description": "The fit is queued or runs.", "headers": LOCATION},
-    **documented(404, 415),
+    **documented(404, 429),
     **documented(409, 422, schema=FitProblem),
 }
 

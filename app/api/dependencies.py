@@ -1,5 +1,6 @@
 """What the routes share: the service's parts, and common parameters."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Annotated
@@ -76,6 +77,11 @@ def _version(service: Service, name: Name, version: Reference) -> Version:
 # Checked before a body is read, so that a bad name does not cost an upload.
 ValidName = Annotated[str, Depends(_valid_name)]
 FoundVersion = Annotated[Version, Depends(_version)]
+
+
+async def require_queue_room(request: Request) -> None:
+    name, key = request.path_params["name"], request.headers.get("idempotency-key")
+    await asyncio.to_thread(parts_of(request).registry.check_queue, name, key)
 
 
 async def refresh_references(service: Service) -> AsyncIterator[None]:

@@ -11,10 +11,22 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app.api import documents
-from app.api.problems import Problem
+from app.api.problems import Problem, documented
 from app.api.views import FitProblem
 
 _REFERENCE = "#/components/schemas/{model}"
+BINARY = {"type": "string", "format": "binary"}
+FORM = {
+    "multipart/form-data": {
+        "schema": {
+            "type": "object",
+            "description": "One file, under any name. Other fields act as query parameters.",
+            "properties": {"file": BINARY},
+            "required": ["file"],
+        }
+    }
+}
+
 _COMPONENTS = (
     documents.AliasTarget,
     documents.Data,
@@ -42,7 +54,7 @@ def request_body(
     csv: str | None = None,
     required: bool = True,
 ) -> dict[str, Any]:
-    """A JSON body in any of `shapes`; or CSV too, given an example of it."""
+    """A JSON body in any of `shapes`; or a file too, given an example in CSV."""
     choices = [{"$ref": _REFERENCE.format(model=shape.__name__)} for shape in shapes]
     content: dict[str, Any] = {
         "application/json": {
@@ -52,6 +64,7 @@ def request_body(
     }
     if csv is not None:
         content["text/csv"] = {"schema": {"type": "string"}, "example": csv}
+        content |= {"application/octet-stream": {"schema": BINARY}, **FORM}
     return {"required": required, "content": content}
 
 
@@ -65,6 +78,7 @@ def install_docs(app: FastAPI) -> None:
             [(model, "validation") for model in _COMPONENTS], ref_template=_REFERENCE
         )
         document["components"]["schemas"].update(ours["$defs"])
+        _add_body_problems(document)
         return document
 
     app.openapi = with_components  # type: ignore[method-assign]
@@ -81,6 +95,15 @@ def install_docs(app: FastAPI) -> None:
             swagger_favicon_url="docs/assets/favicon-32x32.png",
             swagger_ui_parameters={"validatorUrl": None},
         )
+
+
+def _add_body_problems(document: dict[str, Any]) -> None:
+    """Any body may be too large, or in an encoding that the service does not read."""
+    problems = {str(status): response for status, response in documented(413, 415).items()}
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            if "requestBody" in operation:
+                operation["responses"] = dict(sorted((problems | operation["responses"]).items()))
 
 
 def _parameter(name: str, field: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
-from app.errors import ServiceError
+from app.errors import ServiceError, TooManyRequestsError
 from app.tables.table import quote
 from ibr_core import IBRError
 
@@ -22,8 +22,10 @@ _FAULTS_SHOWN = 5
 _MEANINGS = {
     404: "There is no such model, version or alias.",
     409: "The request conflicts with the state of the version.",
+    413: "The request is past a limit; `detail` names the setting.",
     415: "The body is in a format that the service does not read.",
     422: "The input is refused, or the fit failed; `detail` says why.",
+    429: "The queue of fits is full; `Retry-After` says when to try again.",
     503: "The database or the artifact store cannot be reached.",
 }
 
@@ -87,6 +89,11 @@ def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
     async def refused(request: Request, error: ServiceError) -> Response:
         return problem(error.status, error.code, error.detail)
+
+    @app.exception_handler(TooManyRequestsError)
+    async def refused_for_now(request: Request, error: TooManyRequestsError) -> Response:
+        headers = {"Retry-After": str(error.retry_after)}
+        return problem(error.status, error.code, error.detail, headers)
 
     @app.exception_handler(IBRError)
     async def refused_by_estimator(request: Request, error: IBRError) -> Response:

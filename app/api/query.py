@@ -1,6 +1,7 @@
 """Query strings: a mistyped parameter is an error, never ignored."""
 
 from collections.abc import Callable, Coroutine, Iterator
+from http import HTTPStatus
 from typing import Any, TypeVar
 
 from fastapi import Request, Response
@@ -9,6 +10,8 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import QueryParams
 
+from app.api.bodies.forms import is_form, without_form
+from app.api.dependencies import require_queue_room
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
 from app.tables.table import quote
@@ -18,18 +21,30 @@ Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
 class StrictRoute(APIRoute):
-    """A route that takes only the query parameters that its OpenAPI entry shows."""
+    """A route that takes only the query parameters that its OpenAPI entry shows.
+
+    A form's fields count as query parameters, and its file as the body. A route that answers 202
+    queues a fit, so a full queue refuses it before its body is read.
+    """
 
     def get_route_handler(self) -> Handler:
         handle = self._handler()
         single = list(_declared(self.dependant))
         described = (self.openapi_extra or {}).get("parameters", [])
         known = single + [entry["name"] for entry in described if entry["in"] == "query"]
+        takes_body = "requestBody" in (self.openapi_extra or {})
+        queues_fit = self.status_code == HTTPStatus.ACCEPTED
 
         async def check_then_handle(request: Request) -> Response:
             if request.scope["query_string"]:
                 _check(request.query_params, known, single)
-            return await handle(request)
+            if queues_fit:
+                await require_queue_room(request)
+            if not (takes_body and is_form(request)):
+                return await handle(request)
+            async with without_form(request) as plain:
+                _check(plain.query_params, known, single)
+                return await handle(plain)
 
         return check_then_handle
 
@@ -75,7 +90,7 @@ def _check(query: QueryParams, known: list[str], single: list[str]) -> None:
         if name not in known:
             raise InvalidInputError(
                 "unknown_parameter",
-                f"{quote(name)} is not a query parameter of this route, "
+                f"{quote(name)} is not a parameter of this route, "
                 f"which takes {', '.join(known) or 'none'}.",
             )
         if name in single and len(query.getlist(name)) > 1:

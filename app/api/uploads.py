@@ -1,22 +1,23 @@
 """Request bodies, and the digest that tells a repeated request from a different one."""
 
 import hashlib
-import io
 import json
-import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from fastapi import Request
-from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import QueryParams
-from starlette.requests import ClientDisconnect
 
-from app.errors import UnavailableError
+from app.api.bodies.compression import GZIP_MAGIC
+from app.api.bodies.incoming import Incoming
+from app.api.bodies.spool import spooled
+from app.api.dependencies import parts_of
 from app.registry import Idempotency
 from app.tables import is_json
+
+_IN_MEMORY_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -45,30 +46,24 @@ class Upload:
 
 
 async def receive(request: Request) -> Upload:
-    # One growing buffer: joining the chunks at the end would hold the body twice.
-    body, more = io.BytesIO(), True
-    while more:
-        message = await request.receive()
-        if message["type"] == "http.disconnect":
-            raise ClientDisconnect
-        body.write(message.get("body", b""))
-        more = message.get("more_body", False)
-    return Upload(request, body.getvalue())
+    """The body, unpacked and within the limit on its size."""
+    settings = parts_of(request).settings
+    body = Incoming(request, settings.max_body_size)
+    head = await body.read(_IN_MEMORY_BYTES)
+    if body.ended and not body.is_encoded and not head.startswith(GZIP_MAGIC):
+        return Upload(request, head)
+    async with spooled(body, settings.data_dir, head) as spool:
+        await spool.unpack()
+        return Upload(request, await spool.read())
 
 
 @asynccontextmanager
-async def receive_file(request: Request, folder: Path) -> AsyncIterator[Path]:
-    """The body as a file that lasts for the block."""
-    try:
-        with tempfile.NamedTemporaryFile(dir=folder, prefix="upload-") as file:
-            async for chunk in request.stream():
-                await run_in_threadpool(file.write, chunk)
-            await run_in_threadpool(file.flush)
-            yield Path(file.name)
-    except OSError as error:
-        raise UnavailableError(
-            "store_unavailable", f"The upload could not be saved: {error.strerror}."
-        ) from error
+async def receive_file(request: Request) -> AsyncIterator[Path]:
+    """The same, as a file that lasts for the block."""
+    settings = parts_of(request).settings
+    async with spooled(Incoming(request, settings.max_body_size), settings.data_dir) as spool:
+        await spool.unpack()
+        yield spool.path
 
 
 def file_idempotency(key: str | None, path: Path) -> Idempotency | None:

@@ -20,6 +20,7 @@ from app.settings import Settings
 logger = logging.getLogger(__name__)
 
 _MIGRATION_LOCK = int.from_bytes(b"ibr")
+_QUEUE_LOCK = int.from_bytes(b"ibrq")
 
 
 class DatabaseUnavailableError(UnavailableError):
@@ -59,6 +60,11 @@ class Database:
                 # SQLite waits for the write lock only if the transaction has not read yet.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    def lock_queue(self, transaction: sa.Connection) -> None:
+        """Keep others from adding to the queue until the commit. SQLite has one writer anyway."""
+        if not self._is_sqlite:
+            transaction.execute(sa.select(sa.func.pg_advisory_xact_lock(_QUEUE_LOCK)))
 
     def upsert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that takes an ON CONFLICT clause."""

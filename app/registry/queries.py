@@ -54,6 +54,16 @@ def find_repeat(
     return find_version(connection, name, earlier.number)
 
 
+def knows_key(connection: sa.Connection, name: str, key: str) -> bool:
+    made = sa.exists().where(versions.c.model == name, versions.c.idempotency_key == key)
+    return bool(connection.scalar(sa.select(made)))
+
+
+def count_queued(connection: sa.Connection) -> int:
+    waiting = sa.select(sa.func.count()).where(versions.c.status == Status.QUEUED)
+    return connection.execute(waiting).scalar_one()
+
+
 def existing_ids(connection: sa.Connection, ids: list[str]) -> set[str]:
     found: set[str] = set()
     for at in range(0, len(ids), _IDS_PER_QUERY):

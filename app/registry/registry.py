@@ -12,7 +12,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from app.errors import ConflictError, NotFoundError
+from app.errors import ConflictError, NotFoundError, TooManyRequestsError
 from app.fit_input import FitInput
 from app.registry import queries
 from app.registry.database import Database, DatabaseUnavailableError
@@ -44,6 +44,7 @@ class Registry:
         self._store = open_store(settings)
         self._database = Database(settings)
         self._queue = FitQueue(self._database)
+        self._max_queued = settings.max_queued_fits
 
     def close(self) -> None:
         self._queue.close()
@@ -54,6 +55,13 @@ class Registry:
         with self._database.read() as connection:
             connection.execute(sa.select(models.c.name).limit(1)).all()
         self._store.check()
+
+    def check_queue(self, name: str, idempotency_key: str | None) -> None:
+        """Refuse early a fit that would find the queue full. A repeated request needs no room."""
+        check_model_name(name)
+        with self._database.read() as connection:
+            if not (idempotency_key and queries.knows_key(connection, name, idempotency_key)):
+                self._require_room(connection)
 
     def submit_fit(
         self,
@@ -258,6 +266,9 @@ class Registry:
             if earlier := queries.find_repeat(transaction, name, idempotency):
                 transaction.rollback()
                 return earlier
+            if row["status"] == Status.QUEUED:
+                self._database.lock_queue(transaction)
+                self._require_room(transaction)
             transaction.execute(
                 versions.insert().values(
                     model=name, number=number, attempts=0, created_at=now(), **row
@@ -266,6 +277,14 @@ class Registry:
             if row["status"] == Status.QUEUED:
                 self._queue.enqueue(transaction, row["id"])
             return queries.find_version(transaction, name, number)
+
+    def _require_room(self, connection: sa.Connection) -> None:
+        if queries.count_queued(connection) >= self._max_queued:
+            raise TooManyRequestsError(
+                "queue_full",
+                f"The queue is full, at {self._max_queued:,} waiting for a worker. "
+                "Try again later, add workers, or raise IBR_MAX_QUEUED_FITS.",
+            )
 
     def _store_input(self, version_id: str, data: FitInput) -> None:
         try:
