@@ -11,7 +11,7 @@ SMALLEST_RESIDUAL = 1e-12
 
 
 def closed_form(criterion: str, rss: Floats, trace: Floats, target: Target) -> Floats:
-    """The criterion in the target's units, from the residual sums of squares in standard ones."""
+    """The criterion in standard units; the target's own add 2 log(scale) to each."""
     n = len(target.values)
     rss = np.maximum(rss, n * SMALLEST_RESIDUAL**2)
     log_variance = np.log(rss / n)
@@ -26,7 +26,7 @@ def closed_form(criterion: str, rss: Floats, trace: Floats, target: Target) -> F
             case "bic":
                 value = log_variance + trace * np.log(n) / n
             case _:
-                total = target.standard @ target.standard + n * (target.offset / target.scale) ** 2
+                total = target.standard @ target.standard + n * target.standard_mean**2
                 variance = rss / (n - trace)
                 value = np.log(variance) + trace / n * np.log((total - rss) / (trace * variance))
-    return np.where(np.isfinite(value), value + 2 * np.log(target.scale), np.inf)
+    return np.where(np.isfinite(value), value, np.inf)

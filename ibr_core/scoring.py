@@ -12,15 +12,24 @@ from ibr_core.holdout.folds import cross_validate
 from ibr_core.holdout.leave_one_out import leave_one_out
 from ibr_core.holdout.residuals import HeldOut
 from ibr_core.options import FitOptions
+from ibr_core.pilots.learned.warp import Warp, ordinary_rows
 from ibr_core.progress import Progress, silent
 from ibr_core.reports import FitWarning
-from ibr_core.search import log_grid
+from ibr_core.search import log_grid, lowest
 from ibr_core.spectrum import degrees_of_freedom
-from ibr_core.stopping import Stop, choose_iterations, criterion_of, search_bounds
+from ibr_core.stopping import Stop, bound_warnings, criterion_of, search_bounds
 from ibr_core.target import Target
 
 # An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
 _OVERFITTED = 1.1
+# A held-out error is a noisy estimate: it cannot tell k from a k this much larger.
+_HELD_OUT_RESOLUTION = 0.03
+# From here on, rounding can decide between neighbouring k.
+_FLAT_ITERATIONS = 10_000
+_ROUNDING_STEP = 2.0**-32
+_CONSTANT_TARGET = FitWarning(
+    code="constant_target", message="The target is constant, so every prediction is that value."
+)
 
 
 class Scoring:
@@ -43,7 +52,9 @@ class Scoring:
     def leave_one_out(self) -> HeldOut:
         spectrum, points = self._decomposition.spectrum, self._decomposition.points
         seed = self._options.seed or 0
-        return leave_one_out(spectrum, self.projection, points, self.target.standard, seed)
+        return self._ordinary(
+            leave_one_out(spectrum, self.projection, points, self.target.standard, seed)
+        )
 
     @cached_property
     def held_out(self) -> HeldOut:
@@ -51,13 +62,12 @@ class Scoring:
         if self.criterion != "cv":
             return self.leave_one_out
         y = self.target.standard
-        return cross_validate(self._decomposition, y, self._options, self._progress)
+        return self._ordinary(cross_validate(self._decomposition, y, self._options, self._progress))
 
     def curve(self, iterations: Ints, criterion: str | None = None) -> Floats:
         criterion = criterion or self.criterion
         if criterion in CLOSED_FORM:
-            trace = degrees_of_freedom(self._eigenvalues, iterations)
-            return closed_form(criterion, self.projection.rss(iterations), trace, self.target)
+            return self._closed_form(iterations, criterion) + 2 * float(np.log(self.target.scale))
         if criterion == "loo":
             return self.leave_one_out.loss(iterations, self.target)
         return self.held_out.loss(iterations, self.target, self._options.cv_loss or "rmse")
@@ -65,8 +75,13 @@ class Scoring:
     def stop(self) -> Stop:
         options = self._options
         first = options.iterations or options.min_iterations or 1
-        refuse_divergence(self._eigenvalues, self.projection, first)
-        return choose_iterations(self.curve, self._eigenvalues, len(self.target.values), options)
+        warnings: tuple[FitWarning, ...] = ()
+        if not self.target.standard.any():
+            iterations, warnings = first, (_CONSTANT_TARGET,)
+        else:
+            refuse_divergence(self._eigenvalues, self.projection, first)
+            iterations, warnings = (first, ()) if options.iterations else self._search()
+        return Stop(iterations, float(self.curve(np.array([iterations]))[0]), warnings)
 
     def path_grid(self, chosen: int) -> Ints:
         bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
@@ -87,3 +102,33 @@ class Scoring:
             "Refit with criterion=loo, or use smoother=auto."
         )
         return (FitWarning(code="overfitted", message=message),)
+
+    def _ordinary(self, held_out: HeldOut) -> HeldOut:
+        warp = self._decomposition.pilot.coordinates
+        if not isinstance(warp, Warp):
+            return held_out
+        values = self._decomposition.X[np.ix_(held_out.rows, warp.columns)]
+        return held_out.only(ordinary_rows(values, warp.knots))
+
+    def _search(self) -> tuple[int, tuple[FitWarning, ...]]:
+        bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
+        if self.criterion not in CLOSED_FORM:
+            iterations = lowest(self.curve, bounds.low, bounds.high, _HELD_OUT_RESOLUTION)
+        else:
+            iterations = lowest(self._closed_form, bounds.low, bounds.high)
+            if _FLAT_ITERATIONS < iterations < bounds.high:
+                iterations = lowest(self._rounded()._closed_form, bounds.low, bounds.high)
+        return iterations, bound_warnings(iterations, bounds, self.criterion)
+
+    def _closed_form(self, iterations: Ints, criterion: str | None = None) -> Floats:
+        rss, trace = (
+            self.projection.rss(iterations),
+            degrees_of_freedom(self._eigenvalues, iterations),
+        )
+        return closed_form(criterion or self.criterion, rss, trace, self.target)
+
+    def _rounded(self) -> "Scoring":
+        """The target without its last bits, which change with its units."""
+        standard = self.target.standard + self.target.standard_mean
+        rounded = np.rint(standard / _ROUNDING_STEP) * _ROUNDING_STEP
+        return Scoring(self._decomposition, rounded, self._options)

@@ -1,4 +1,4 @@
-"""Choosing k: the bounds of the search, and what to say when it ends on one."""
+"""The bounds of the search for k, and what to say when it ends on one."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,11 @@ from ibr_core.criteria import CLOSED_FORM
 from ibr_core.divergence import last_stable_iteration
 from ibr_core.options import Criterion, FitOptions
 from ibr_core.reports import FitWarning
-from ibr_core.search import Curve, last_true, lowest
+from ibr_core.search import last_true
 from ibr_core.spectrum import degrees_of_freedom
 
 _MAX_ITERATIONS = 10**6
 _MAX_LEARNED_ITERATIONS = 10**9
-# A held-out error is a noisy estimate: it cannot tell k from a k this much larger.
-_HELD_OUT_RESOLUTION = 0.03
 
 
 @dataclass(frozen=True)
@@ -53,14 +51,7 @@ def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions) -> Bounds
     return Bounds(low, high, reason)
 
 
-def choose_iterations(curve: Curve, eigenvalues: Floats, rows: int, options: FitOptions) -> Stop:
-    if options.iterations:
-        return Stop(options.iterations, float(curve(np.array([options.iterations]))[0]))
-    criterion = criterion_of(options)
-    bounds = search_bounds(eigenvalues, rows, options)
-    resolution = 0.0 if criterion in CLOSED_FORM else _HELD_OUT_RESOLUTION
-    iterations = lowest(curve, bounds.low, bounds.high, resolution)
-    value = float(curve(np.array([iterations]))[0])
+def bound_warnings(iterations: int, bounds: Bounds, criterion: str) -> tuple[FitWarning, ...]:
     if iterations == bounds.high:
         where = f"its upper bound, {bounds.reason}."
     elif iterations == bounds.low:
@@ -71,6 +62,6 @@ def choose_iterations(curve: Curve, eigenvalues: Floats, rows: int, options: Fit
             "features may say little about the target."
         )
     else:
-        return Stop(iterations, value)
+        return ()
     message = f"The {criterion} search ended at k = {iterations}, on {where}"
-    return Stop(iterations, value, (FitWarning(code="search_on_bound", message=message),))
+    return (FitWarning(code="search_on_bound", message=message),)

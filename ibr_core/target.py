@@ -22,6 +22,10 @@ class Target:
         offset, scale = float(y.mean()), float(spread(y))
         return cls(y, (y - offset) / scale, offset, scale)
 
+    @property
+    def standard_mean(self) -> float:
+        return self.offset / self.scale
+
     def restore(self, standard: Floats) -> Floats:
         """Back to the target's units; every pilot reproduces constants, so this is exact."""
         return self.offset + self.scale * standard

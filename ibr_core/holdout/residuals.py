@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints
+from ibr_core.arrays import Bools, Floats, Ints
 from ibr_core.options import Loss
 from ibr_core.target import Target
 
@@ -15,6 +15,9 @@ class HeldOut:
     rows: Ints
     residuals: Callable[[Ints], Floats]
     """For each k, these rows' residuals in standard units: (len(k), len(rows))."""
+
+    def only(self, kept: Bools) -> "HeldOut":
+        return HeldOut(self.rows[kept], lambda iterations: self.residuals(iterations)[:, kept])
 
     def loss(self, iterations: Ints, target: Target, loss: Loss = "rmse") -> Floats:
         """The loss at each k, in the target's units (`mape` as a fraction)."""

@@ -44,7 +44,10 @@ class Column:
 
         # A wide Gaussian's trace is about 1 + (sd / h)²: a start, and nearly a line in logarithms.
         log_h = solve_decreasing(excess, -0.5 * np.log(df - 1))
-        return float(np.exp(log_h) * self._unit * _NUDGE)
+        bandwidth = np.exp(log_h)
+        # Past its last jump the uniform kernel would ignore the column altogether.
+        ignored = self._shape.product and self._trace(bandwidth * _NUDGE) < 1 + 1e-12
+        return float(self._unit * (bandwidth / _NUDGE if ignored else bandwidth * _NUDGE))
 
     def _trace(self, bandwidth: float) -> float:
         # Closing gaps that the kernel cannot cross keeps the grid small around outliers.

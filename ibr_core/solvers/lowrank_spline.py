@@ -20,7 +20,7 @@ def decompose_on_knots(
 ) -> FactoredSpectrum:
     """With `wanted` knots besides the polynomials' share, or `most` in all if that is fewer."""
     terms = len(pilot.monomials)
-    if most <= pilot.df * terms:
+    if most <= pilot.df * terms and most < len(points):
         raise FitError(
             "rank_too_low",
             f"This spline's pilot has a trace of {pilot.df * terms:g} (df × M0), which a rank of "

@@ -11,7 +11,7 @@ from ibr_core.copies import copy_groups
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.learned.mixture import Mixture
 from ibr_core.pilots.learned.objective import Objective, Parameters
-from ibr_core.pilots.learned.warp import Segments, Warp, find_segments, ramps
+from ibr_core.pilots.learned.warp import Segments, Warp, find_segments, ordinary_rows, ramps
 from ibr_core.progress import Progress, portion
 from ibr_core.target import Target
 
@@ -31,6 +31,8 @@ def learn_pilot(X: Floats, used: Ints, y: Floats, seed: int, progress: Progress)
     rows = _learning_rows(X, used, y, seed)
     values = X[np.ix_(rows, used)]
     found = find_segments(values)
+    ordinary = ordinary_rows(values, found.knots)
+    rows, values = rows[ordinary], values[ordinary]
     segments = Segments(found.knots, _rounded(found.rises), _rounded(found.skew))
     climbed, target = _rounded(ramps(values, found.knots)), _rounded(Target.of(y[rows]).standard)
     # Shuffled from an order of their own, so that the order they came in does not matter.

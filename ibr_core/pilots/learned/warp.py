@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints
+from ibr_core.arrays import Bools, Floats, Ints
 from ibr_core.blocks import map_rows
 
 SEGMENTS = 6
 # A value this many spans beyond the others gets no say in where the knots go.
 _OUTLIER_SPANS = 3
+_LEAST_ORDINARY_SHARE = 0.9
 _LARGEST_SKEW = 5.0
 
 
@@ -55,6 +56,12 @@ def ramps(values: Floats, knots: Floats) -> Floats:
     shares[:, :, 0] -= np.log1p(np.maximum(-position[:, :, 0], 0))
     shares += np.log1p(np.maximum(position - 1, 0)) * (ends == knots[:, -1:])
     return np.asarray(shares)
+
+
+def ordinary_rows(values: Floats, knots: Floats) -> Bools:
+    """All but the few rows with a wild value, whose errors would outweigh all the others'."""
+    within = np.asarray(((knots[:, 0] <= values) & (values <= knots[:, -1])).all(axis=1))
+    return within if within.mean() >= _LEAST_ORDINARY_SHARE else np.ones(len(values), bool)
 
 
 def find_segments(values: Floats) -> Segments:

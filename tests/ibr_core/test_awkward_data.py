@@ -1,0 +1,205 @@
+"""Faults that users have reported against similar smoothers, for every pilot and solver."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ibr_core
+from tests.ibr_core.samples import KERNELS, codes, sample, wave
+
+PILOTS = [
+    {},
+    {"smoother": "tps"},
+    {"smoother": "duchon"},
+    *({"kernel": name} for name in KERNELS),
+    {"smoother": "kernel", "solver": "lowrank"},
+    {"kernel": "matern32", "solver": "lowrank"},
+    {"smoother": "duchon", "solver": "lowrank"},
+]
+COMPACT = ["triangular", "epanechnikov", "quartic", "uniform"]
+X, y = sample(60)
+NEW = sample(10, seed=1)[0]
+rng = np.random.default_rng(0)
+x = np.sort(rng.random(60))
+curve = np.sin(3 * x) + 0.05 * rng.standard_normal(60)
+JITTER = 0.1 * rng.standard_normal(60)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(params=PILOTS, ids=lambda pilot: "-".join(pilot.values()) or "auto")
+def pilot(request):
+    return request.param
+
+
+def assert_usable(model, rows):
+    """Every report validates as finite, and both intervals hold the prediction."""
+    assert model.path().chosen == model.iterations
+    assert len(model.diagnostics().fitted) == model.summary.rows
+    assert len(model.effects().effects) == len(model.feature_names)
+    for kind in ("prediction", "confidence"):
+        lower, upper = model.interval(rows, kind=kind)
+        assert np.all((lower <= model.predict(rows)) & (model.predict(rows) <= upper))
+
+
+def test_far_rows_are_finite_and_outside_or_named(pilot):
+    model = ibr_core.fit(x, curve, **pilot)
+    for far in (1e3, 1e150, -1.7e308):
+        rows = [[0.5], [far]]
+        for ask in (
+            model.predict,
+            model.interval,
+            lambda at: model.interval(at, kind="confidence"),
+        ):
+            try:
+                answer = ask(rows)
+            except ibr_core.DataError as error:
+                answer = str(error)
+            assert "Row 1 " in answer if isinstance(answer, str) else np.isfinite(answer).all()
+        assert model.outside(rows).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("kernel", COMPACT)
+def test_a_row_out_of_reach_changes_no_other(kernel):
+    clusters = np.concatenate([x, x + 10])
+    model = ibr_core.fit(clusters, np.tile(curve, 2), kernel=kernel, bandwidth=0.4)
+    answers = model.predict([0.3, 5, 10.6, 99])
+    assert_allclose(answers[[0, 2]], model.predict([0.3, 10.6]), rtol=1e-12)
+    assert_allclose(answers[[1, 3]], curve.mean())
+    assert model.outside([0.3, 5, 10.6, 99]).tolist() == [False, True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("extra", "code", "words"),
+    [
+        (lambda X: np.full(len(X), 0.1), "constant_column", "constant"),
+        (lambda X: X[:, 0], "collinear_column", "copies 'x0'"),
+        (lambda X: 32 - 1.8 * X[:, 1], "collinear_column", "copies 'x1'"),
+        (lambda X: X[:, 0] - 2 * X[:, 1] + 5, "collinear_column", "linear combination"),
+    ],
+)
+def test_redundant_column_is_left_out(pilot, extra, code, words):
+    model = ibr_core.fit(np.column_stack([X, extra(X)]), y, **pilot)
+    assert model.summary.left_out == ["x2"]
+    assert (model.warnings[0].code, words in model.warnings[0].message) == (code, True)
+    expected = ibr_core.fit(X, y, **pilot).predict(NEW)
+    assert_allclose(model.predict(np.column_stack([NEW, extra(NEW)])), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("value", [0, 0.1, -3e15])
+@pytest.mark.parametrize("criterion", [None, "gmdl", "cv"])
+def test_constant_target(pilot, value, criterion):
+    model = ibr_core.fit(X, np.full(60, value), criterion=criterion, **pilot)
+    assert model.predict(3 * NEW).tolist() == [value] * 10
+    assert codes(model)[-1:] == ["constant_target"]
+    assert_usable(model, NEW)
+
+
+def test_exactly_linear_target(pilot):
+    # A compact kernel that is wider than the data has few eigenvalues that are not negative.
+    options = {"df": 8} if pilot.get("kernel") in COMPACT[1:] else {}
+    model = ibr_core.fit(x, 2 + 3 * x, **pilot | options)
+    inside = np.linspace(0.2, 0.8, 9)
+    assert np.isfinite(model.criterion_value)
+    assert_allclose(model.predict(inside), 2 + 3 * inside, atol=0.1 if options else 2e-3)
+    assert_usable(model, inside)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-10])
+def test_each_x_twice_with_different_y(pilot, gap):
+    options = {"df": 4} if pilot.get("kernel") in COMPACT[1:] else {}
+    means = np.sin(3 * x)
+    twice, apart = np.concatenate([x, x + gap]), np.concatenate([means + 0.2, means - 0.2])
+    model = ibr_core.fit(twice, apart, **pilot | options)
+    assert np.sqrt(np.mean((model.predict(x) - means) ** 2)) < (0.1 if options else 0.05)
+    assert_allclose(model.fitted[:60], model.fitted[60:], atol=1e-5)
+    assert_usable(model, x)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [[1.0] * 10 + [2, 3, 4], [0, 1] * 15, [1, 2, 3, 4, 5] * 6],
+    ids=["ten equal", "0/1", "five values"],
+)
+def test_few_distinct_values(pilot, column):
+    column = np.array(column, float)
+    target = 2 * column + JITTER[: len(column)]
+    try:
+        model = ibr_core.fit(column, target, **pilot)
+    except ibr_core.FitError as error:
+        model = error
+    if isinstance(model, ibr_core.FitError):
+        assert model.code == "df_unreachable"
+        assert "distinct" in str(model)
+    else:
+        assert model.summary.rmse < (1 if pilot.get("kernel") == "uniform" else 0.3) * target.std()
+        assert_usable(model, column)
+
+
+def test_a_0_1_column_among_others(pilot):
+    wide = np.column_stack([sample(80, 3)[0], np.arange(80) % 2])
+    model = ibr_core.fit(wide, wave(wide[:, :3]) + wide[:, 3], **pilot)
+    assert model.summary.left_out == []
+    assert model.summary.cv_r2 > (0 if pilot.get("kernel") in COMPACT[1:] else 0.9)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        (1_500_000_000 + 86_400 * x).astype(np.int32),
+        (10_000 + x).astype(np.float32),
+        500 + x,
+    ],
+    ids=["int32", "float32", "offset"],
+)
+def test_large_offsets_and_narrow_types(pilot, column):
+    shifted = column.astype(float) - float(column[0])
+    model, expected = ibr_core.fit(column, curve, **pilot), ibr_core.fit(shifted, curve, **pilot)
+    assert model.iterations == expected.iterations
+    assert_allclose(model.predict(column), expected.predict(shifted), atol=1e-7)
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e12, 1e-200])
+def test_scale_of_the_target(pilot, scale):
+    model, scaled = ibr_core.fit(X, y, **pilot), ibr_core.fit(X, scale * y, **pilot)
+    assert scaled.iterations == model.iterations
+    assert_allclose(scaled.predict(NEW) / scale, model.predict(NEW), atol=1e-7)
+    assert_allclose(np.divide(scaled.interval(NEW), scale), model.interval(NEW), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "shape", [(1, 1), (2, 2), (3, 1), (3, 2), (4, 1), (6, 2), (8, 20)], ids=str
+)
+def test_tiny_and_wide_tables_fit_or_name_the_minimum(pilot, shape):
+    rows, target = sample(*shape)
+    try:
+        model = ibr_core.fit(rows, target, **pilot)
+    except ibr_core.IBRError as error:
+        model = error
+    if isinstance(model, ibr_core.IBRError):
+        assert model.code in ("too_few_rows", "df_unreachable")
+        assert any(words in str(model) for words in ("at least 3 rows", "M0 = ", "df × M0"))
+    else:
+        assert np.abs(model.predict(rows) - target).max() <= np.ptp(target)
+        assert_usable(model, rows)
+
+
+@pytest.mark.parametrize("outlier", [1e4, -1e12, 1e140])
+def test_one_enormous_outlier_in_a_column(outlier):
+    rows, target = sample(200)
+    clean = ibr_core.fit(rows, target)
+    rows[7, 0] = outlier
+    model, new = ibr_core.fit(rows, target), sample(1000, seed=1)[0]
+    error, clean_error = (np.std(fit.predict(new) - wave(new)) for fit in (model, clean))
+    assert error < 1.5 * clean_error
+    lower, upper = model.interval(NEW)
+    assert np.all(upper - lower < 0.7)
+
+
+@pytest.mark.parametrize("outlier", [1e6, 1e140])
+def test_every_pilot_survives_an_outlier(pilot, outlier):
+    rows = X.copy()
+    rows[7, 0] = outlier
+    model = ibr_core.fit(rows, y, **pilot)
+    assert model.summary.rmse < 1.01 * y.std()
+    assert_usable(model, NEW)
