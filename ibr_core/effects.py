@@ -10,34 +10,46 @@ _GRID_POINTS = 21
 _AVERAGED_ROWS = 150
 _SHUFFLED_ROWS = 1000
 
+GROUPS_KEY = "effect_groups"
+"""In a model's metadata: a list of {"name", "columns"}, to be reported one effect each.
+
+A group of several columns holds a category's indicators, and its values are their positions.
+"""
+
 
 def feature_effects(predictor: Predictor, X: Floats) -> Effects:
     """Importance is the mean squared change in predictions when the feature is shuffled."""
+    groups = predictor.metadata.get(GROUPS_KEY) or [
+        {"name": name, "columns": [column]} for column, name in enumerate(predictor.feature_names)
+    ]
+    importance = _importance(predictor, X, [group["columns"] for group in groups])
     background = X[sample_rows(len(X), _AVERAGED_ROWS)]
-    rng = np.random.default_rng(0)
-    rows, donors = X[rng.integers(len(X), size=(2, _SHUFFLED_ROWS))]
-    predictions = predictor.predict(rows)
-    changes = np.array(
-        [
-            predictor.predict(_with_column(rows, column, donors[:, column])) - predictions
-            for column in range(X.shape[1])
-        ]
-    )
-    importance = ((changes / (np.abs(changes).max() or 1)) ** 2).sum(axis=1)
     effects = []
-    for column, name in enumerate(predictor.feature_names):
-        values = _grid(X[:, column])
+    for group, share in zip(groups, importance, strict=True):
+        columns = group["columns"]
+        values = _grid(X[:, columns[0]]) if len(columns) == 1 else np.arange(float(len(columns)))
+        settings = values[:, None] if len(columns) == 1 else np.eye(len(columns))
         repeated = np.tile(background, (len(values), 1))
-        curves = predictor.predict(_with_column(repeated, column, values.repeat(len(background))))
+        rows = _with_columns(repeated, columns, settings.repeat(len(background), axis=0))
+        curve = predictor.predict(rows).reshape(len(values), -1).mean(axis=1)
         effects.append(
             FeatureEffect(
-                feature=name,
-                importance=importance[column] / (importance.sum() or 1),
+                feature=group["name"],
+                importance=share,
                 values=values.tolist(),
-                predictions=curves.reshape(len(values), -1).mean(axis=1).tolist(),
+                predictions=curve.tolist(),
             )
         )
     return Effects(effects=effects)
+
+
+def _importance(predictor: Predictor, X: Floats, groups: list[list[int]]) -> Floats:
+    rng = np.random.default_rng(0)
+    rows, donors = X[rng.integers(len(X), size=(2, _SHUFFLED_ROWS))]
+    shuffled = [predictor.predict(_with_columns(rows, each, donors[:, each])) for each in groups]
+    changes = np.array(shuffled) - predictor.predict(rows)
+    importance = ((changes / (np.abs(changes).max() or 1)) ** 2).sum(axis=1)
+    return np.asarray(importance / (importance.sum() or 1))
 
 
 def _grid(values: Floats) -> Floats:
@@ -47,7 +59,7 @@ def _grid(values: Floats) -> Floats:
     return np.unique(np.quantile(values, np.linspace(0.01, 0.99, _GRID_POINTS)))
 
 
-def _with_column(rows: Floats, column: int, values: Floats) -> Floats:
+def _with_columns(rows: Floats, columns: list[int], values: Floats) -> Floats:
     changed = rows.copy()
-    changed[:, column] = values
+    changed[:, columns] = values
     return changed

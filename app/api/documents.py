@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationErr
 
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
-from app.tables import Table, read_data, read_rows
+from app.tables import Limits, Table, read_data, read_rows
 from app.tables.table import quote
 from ibr_core import FitOptions, RefitOptions
 
@@ -20,15 +20,17 @@ class Document(BaseModel):
 
 
 class Rows(Document):
-    """A table as rows of numbers."""
+    """A table as rows of values."""
 
-    X: SkipValidation[list[list[float]]] = Field(description="One list of values for each row.")
+    X: SkipValidation[list[list[float | str | bool | None]]] = Field(
+        description="One list of values for each row."
+    )
     feature_names: list[str] | None = Field(
         None, description="The names of the columns of `X`. Without them, only the order counts."
     )
 
-    def table(self) -> Table:
-        return read_rows(self.X, self.feature_names)
+    def table(self, limits: Limits) -> Table:
+        return read_rows(self.X, limits, self.feature_names)
 
 
 class Data(Document):
@@ -38,14 +40,14 @@ class Data(Document):
         description="A list of records, or an object of columns."
     )
 
-    def table(self) -> Table:
-        return read_data(self.data)
+    def table(self, limits: Limits) -> Table:
+        return read_data(self.data, limits)
 
 
 class TrainingRows(Rows):
     """Training data as arrays."""
 
-    y: SkipValidation[list[float]] = Field(description="The target, one value for each row.")
+    y: SkipValidation[list[float | None]] = Field(description="The target, one value for each row.")
     options: SkipValidation[FitOptions | None] = None
 
 
@@ -64,7 +66,9 @@ class TrainingData(Data):
 class Refit(RefitOptions):
     """What to change. The stopping options may stand here, or in `options` as in training."""
 
-    y: list[float] | None = Field(None, description="A new target for the same training rows.")
+    y: list[float | None] | None = Field(
+        None, description="A new target: for each fitted row, or for each row that was sent."
+    )
     options: RefitOptions | None = None
 
 

@@ -10,8 +10,8 @@ from app.api.documents import TrainingData, TrainingRows, require_object, valida
 from app.api.query import parse_query, values_for
 from app.api.uploads import Upload
 from app.errors import InvalidInputError
-from app.tables import Floats, TrainingSet
-from app.tables.table import quote
+from app.tables import Floats, Limits, Reading, Schema, Table, TrainingSet
+from app.tables.table import listing, quote
 from ibr_core import FitOptions, RefitOptions
 
 Options = TypeVar("Options", bound=RefitOptions)
@@ -29,38 +29,61 @@ class ColumnRoles(BaseModel):
         return [value] if isinstance(value, str) else value
 
 
-def read_fit(upload: Upload) -> tuple[TrainingSet, FitOptions]:
-    roles = parse_query(ColumnRoles, upload.query)
-    if not upload.is_json:
+def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any]]:
+    """The data, and the options for its matrix."""
+    roles, reading = parse_query(ColumnRoles, upload.query), parse_query(Reading, upload.query)
+    content = tables.read_body(upload.body, upload.is_json, reading, limits)
+    if isinstance(content, Table):
         options = _options(FitOptions, upload)
-        table = tables.read_csv(upload.body)
-        return tables.split_target(table, roles.target, roles.features), options
-    document = validate_table(tables.parse_json(upload.body), TrainingRows, TrainingData)
-    options = _options(FitOptions, upload, document.options)
-    if isinstance(document, TrainingRows):
-        return _from_rows(document, roles), options
-    named = _merge(roles.model_dump(), {"target": document.target, "features": document.features})
-    return tables.split_target(document.table(), named["target"], named["features"]), options
+        training = tables.split_target(content, roles.target, roles.features, reading, limits)
+    else:
+        document = validate_table(content, TrainingRows, TrainingData)
+        options = _options(FitOptions, upload, document.options)
+        training = _from_document(document, roles, reading, limits)
+    given = options.given()
+    lists = {name: given[name] for name in ("df", "bandwidth") if isinstance(given.get(name), list)}
+    return training, given | {name: _expand(name, lists[name], training.schema) for name in lists}
 
 
-def read_refit(upload: Upload) -> tuple[Floats | None, RefitOptions]:
-    fields = require_object(tables.parse_json(upload.body), "The body") if upload.body else {}
+def read_refit(upload: Upload, limits: Limits) -> tuple[Floats | None, RefitOptions]:
+    document = tables.parse_json(upload.body, limits) if upload.body else {}
+    fields = require_object(document, "The body")
     y, nested = fields.pop("y", None), fields.pop("options", None)
-    return None if y is None else _target(y), _options(RefitOptions, upload, fields, nested)
+    options = _options(RefitOptions, upload, fields, nested)
+    return None if y is None else _target(y, Reading(), limits), options
 
 
-def _from_rows(document: TrainingRows, roles: ColumnRoles) -> TrainingSet:
+def _from_document(
+    document: TrainingRows | TrainingData, roles: ColumnRoles, reading: Reading, limits: Limits
+) -> TrainingSet:
+    table = document.table(limits)
+    if isinstance(document, TrainingData):
+        in_body = {"target": document.target, "features": document.features}
+        named = _merge(roles.model_dump(), in_body)
+        return tables.split_target(table, named["target"], named["features"], reading, limits)
     if roles.model_fields_set:
         raise InvalidInputError(
             "invalid_parameter",
             "target and features choose among named columns, but this body has X and y. "
             'Leave them out, or send the table as "data".',
         )
-    return tables.with_target(document.table(), _target(document.y))
+    return tables.with_target(table, _target(document.y, reading, limits), reading, limits)
 
 
-def _target(y: object) -> Floats:
-    return tables.to_vector(tables.read_vector(y, "y"), "y")
+def _target(y: object, reading: Reading, limits: Limits) -> Floats:
+    return tables.read_target(tables.read_vector(y, "y", limits), reading)
+
+
+def _expand(option: str, values: list[float], schema: Schema) -> list[float]:
+    """A category's value serves each of its columns in the matrix."""
+    if len(values) != len(schema.features):
+        raise InvalidInputError(
+            "invalid_option",
+            f"{option!r} has {len(values)} values. Give one number, or one for each of the "
+            f"{len(schema.features)} features: {listing(schema.names)}.",
+        )
+    pairs = zip(values, schema.features, strict=True)
+    return [value for value, feature in pairs for _ in feature.matrix_names]
 
 
 def _options(kind: type[Options], upload: Upload, *in_body: object) -> Options:

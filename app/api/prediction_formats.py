@@ -1,7 +1,7 @@
 """A prediction as JSON or CSV, as the `Accept` header prefers."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import orjson
@@ -11,6 +11,7 @@ from fastapi.responses import StreamingResponse
 
 from app.registry import Version
 from app.serving import Prediction
+from app.tables import Note
 
 # A longer answer is written as it is sent, in chunks of about a millisecond's work.
 _ROWS_AT_ONCE = 16_384
@@ -28,7 +29,7 @@ def prefers_csv(accept: str) -> bool:
     return quality.get("text/csv", 0) > quality.get("application/json", 0)
 
 
-def as_json(version: Version, prediction: Prediction) -> Response:
+def as_json(version: Version, prediction: Prediction, notes: Sequence[Note]) -> Response:
     """The shape is `PredictionView`, written straight from the arrays."""
     document = {
         "model": version.model,
@@ -36,19 +37,22 @@ def as_json(version: Version, prediction: Prediction) -> Response:
         "predictions": prediction.values,
         **prediction.bounds,
         "outside": prediction.outside.nonzero()[0],
-        "warnings": [],
+        "warnings": notes,
     }
     if len(prediction.values) <= _ROWS_AT_ONCE:
         return Response(_dumps(document), media_type="application/json")
     return StreamingResponse(_json_chunks(document), media_type="application/json")
 
 
-def as_csv(prediction: Prediction) -> Response:
+def as_csv(prediction: Prediction, notes: Sequence[Note]) -> Response:
+    """Neither body nor headers hold a sender's text, which a spreadsheet might run as a formula."""
+    codes = ", ".join(dict.fromkeys(note.code for note in notes))
+    headers = {"IBR-Warnings": codes} if codes else None
     columns = {"prediction": prediction.values, **prediction.bounds, "outside": prediction.outside}
     chunks = _csv_chunks(pl.DataFrame(columns))
     if len(prediction.values) <= _ROWS_AT_ONCE:
-        return Response("".join(chunks), media_type="text/csv")
-    return StreamingResponse(chunks, media_type="text/csv")
+        return Response("".join(chunks), headers=headers, media_type="text/csv")
+    return StreamingResponse(chunks, headers=headers, media_type="text/csv")
 
 
 def _dumps(value: object) -> bytes:

@@ -10,7 +10,8 @@ from pydantic import BaseModel
 from app.api.dependencies import FoundVersion, Service
 from app.api.problems import documented
 from app.api.query import StrictRoute
-from ibr_core import CriterionPath, Diagnostics, Effects
+from app.serving import ColumnEffects, column_effects, table_diagnostics
+from ibr_core import CriterionPath, Diagnostics
 
 router = APIRouter(
     prefix="/v1/models/{name}/versions/{version}",
@@ -34,15 +35,15 @@ async def get_diagnostics(
     service: Service, found: FoundVersion, max_rows: MaxRows = 5000
 ) -> Response:
     """The pilot's spectrum, and the fitted values and residuals of training rows."""
-    model = (await service.library.model(found)).estimator
-    return await _answer(lambda: model.diagnostics(max_rows=max_rows))
+    loaded = await service.library.model(found)
+    return await _answer(lambda: table_diagnostics(loaded, max_rows))
 
 
-@router.get("/effects", response_model=Effects)
+@router.get("/effects", response_model=ColumnEffects)
 async def get_effects(service: Service, found: FoundVersion) -> Response:
     """Each feature's partial dependence and importance."""
-    model = (await service.library.model(found)).estimator
-    return await _answer(model.effects)
+    loaded = await service.library.model(found)
+    return await _answer(lambda: column_effects(loaded))
 
 
 async def _answer(report: Callable[[], BaseModel]) -> Response:

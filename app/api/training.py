@@ -14,7 +14,8 @@ from app.api.openapi import query_parameters, request_body
 from app.api.query import StrictRoute
 from app.api.uploads import Upload, receive
 from app.api.waiting import wait_for_end
-from app.registry import Version
+from app.registry import Notice, Version
+from app.tables import Floats, Limits, Reading, refit_target
 from ibr_core import FitOptions, RefitOptions, Summary
 
 router = APIRouter(prefix="/v1/models/{name}/versions", tags=["training"], route_class=StrictRoute)
@@ -25,7 +26,7 @@ router = APIRouter(prefix="/v1/models/{name}/versions", tags=["training"], route
     status_code=202,
     responses=FIT_RESPONSES,
     openapi_extra={
-        "parameters": query_parameters(ColumnRoles, FitOptions),
+        "parameters": query_parameters(ColumnRoles, Reading, FitOptions),
         "requestBody": request_body(
             TrainingData, TrainingRows, examples=examples.TRAINING, csv=examples.TRAINING_CSV
         ),
@@ -38,7 +39,7 @@ async def create_version(
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
-    """Fit a new version from JSON or CSV. The data is on disk before the answer is sent."""
+    """Fit a new version from JSON or a file. The data is on disk before the answer is sent."""
     version = await asyncio.to_thread(
         _submit_fit, service, name, await receive(request), idempotency_key
     )
@@ -62,34 +63,46 @@ async def refit_version(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Make a new version from this one's stored decomposition, with another k or target."""
+    upload = await receive(request)
+    y, options = await asyncio.to_thread(read_refit, upload, Limits.of(service.settings))
+    if y is not None and source.summary is not None:
+        schema = (await service.library.predictor(source)).schema
+        y = await asyncio.to_thread(refit_target, y, schema, source.summary["rows"])
     version = await asyncio.to_thread(
-        _submit_refit, service, source, await receive(request), idempotency_key
+        _submit_refit, service, source, y, options, upload, idempotency_key
     )
     return created(request, await wait_for_end(request, version, wait))
 
 
 def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> Version:
-    training, options = read_fit(upload)
+    training, options = read_fit(upload, Limits.of(service.settings))
     ibr_core.check(
         training.X,
         training.y,
-        feature_names=training.schema.names,
+        feature_names=training.schema.matrix_names,
         memory_budget=service.settings.fit_memory,
-        **options.given(),
+        **options,
     )
     return service.registry.submit_fit(
         name,
         training.X,
         training.y,
-        feature_names=training.schema.names,
-        options=options.given(),
+        feature_names=training.schema.matrix_names,
+        options=options,
         metadata=training.schema.to_metadata(),
+        warnings=[Notice(note.code, note.message) for note in training.notes],
         idempotency=upload.idempotency(key),
     )
 
 
-def _submit_refit(service: Parts, source: Version, upload: Upload, key: str | None) -> Version:
-    y, options = read_refit(upload)
+def _submit_refit(
+    service: Parts,
+    source: Version,
+    y: Floats | None,
+    options: RefitOptions,
+    upload: Upload,
+    key: str | None,
+) -> Version:
     # A version without a summary is not ready, which the registry refuses.
     if source.summary is not None:
         ibr_core.check_refit(Summary.model_validate(source.summary), y=y, **options.given())

@@ -1,5 +1,6 @@
 """The JSON that the service answers with."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, Literal, Self
 
@@ -7,9 +8,32 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.problems import Problem
 from app.registry import Notice, Progress, Status, Version
+from app.tables import Outline, Schema
 from ibr_core import Summary
 
 _NEXT = "The `after` of the next page; null on the last."
+
+
+class SummaryView(Summary):
+    """`features` and `left_out` name the table's columns."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    matrix_columns: list[str] = Field(
+        description="The features with categories expanded. Bandwidths and warps follow these."
+    )
+    table_schema: Outline = Field(alias="schema")
+
+    @classmethod
+    def of(cls, stored: Mapping[str, Any]) -> Self:
+        schema, unused = Schema.from_metadata(stored, stored["features"]), set(stored["left_out"])
+        shown = {
+            "features": schema.names,
+            "left_out": [each.name for each in schema.features if unused >= {*each.matrix_names}],
+            "matrix_columns": schema.matrix_names,
+            "schema": {name: getattr(schema, name) for name in Outline.model_fields},
+        }
+        return cls.model_validate({**stored, **shown})
 
 
 class VersionView(BaseModel):
@@ -22,7 +46,7 @@ class VersionView(BaseModel):
     options: dict[str, Any] = Field(
         description="The options that the request set.", examples=[{"smoother": "kernel"}]
     )
-    summary: Summary | None = Field(description="Null until the version is ready.")
+    summary: SummaryView | None = Field(description="Null until the version is ready.")
     warnings: list[Notice] = Field(examples=[[]])
     error: Notice | None = Field(description="Why the fit failed.", examples=[None])
     aliases: list[str] = Field(examples=[["live"]])
@@ -33,7 +57,8 @@ class VersionView(BaseModel):
 
     @classmethod
     def of(cls, version: Version) -> Self:
-        return cls.model_validate(vars(version) | {"version": version.number})
+        summary = None if version.summary is None else SummaryView.of(version.summary)
+        return cls.model_validate(vars(version) | {"version": version.number, "summary": summary})
 
 
 class VersionPage(BaseModel):

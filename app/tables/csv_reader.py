@@ -1,106 +1,115 @@
-"""Comma-separated UTF-8 text with a header line."""
+"""Delimited UTF-8 text. Every field is kept as text: the schema decides what a column means."""
 
-import codecs
-import csv
 import io
+from array import array
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import polars as pl
 
 from app.errors import InvalidInputError
-from app.tables.table import Table, empty_table, require_distinct
-from app.tables.text import count_newlines, prefixed
+from app.tables.csv_layout import Layout, Record, find_layout, records, text_lines
+from app.tables.header import assemble
+from app.tables.reading import Limits, Reading
+from app.tables.table import Table, quote
+from app.tables.text import count_byte, count_newlines, prefixed, steps
+
+_CELLS_AT_ONCE = 20_000
+
+_Read = tuple[pl.DataFrame, Sequence[int]]
 
 
-def read_csv(body: bytes) -> Table:
-    """Every field is kept as text: the schema decides what a column means."""
-    frame, lines = _read_records(body)
-    if frame.height < 2:
-        raise empty_table("Below its header line, the file")
-    header = [(name or "").strip() for name in frame.row(0)]
-    require_distinct([name for name in header if name], "the header line")
-    columns = dict(zip(header, frame.slice(1).get_columns(), strict=True))
-    return Table(columns, frame.height - 1, lines=lines[1:])
+def read_csv(text: bytes, reading: Reading, limits: Limits, usual: Reading) -> Table:
+    layout = find_layout(text, reading, limits, usual)
+    limits.check(0, layout.width)
+    frame, lines = _read_regular(text, layout, limits) or _read_carefully(text, layout, limits)
+    return assemble(layout.names, frame, lines, layout.notes, layout.delimiter)
 
 
-def _read_records(body: bytes) -> tuple[pl.DataFrame, Sequence[int]]:
-    """The records that are not blank lines, header included, and the line each starts on."""
-    start, stop = _content_span(body)
-    first_line = 1 + count_newlines(body, start)
-    # The added line stops polars from unpacking, without limit, whatever starts as a
-    # compressed stream does; the header "x^2" is one such start.
-    content = prefixed(b"\n", memoryview(body)[start:stop])
+def _read_regular(text: bytes, layout: Layout, limits: Limits) -> _Read | None:
+    """By polars, if each line is one full record. It cannot say where a fault is."""
+    if not layout.is_plain or any(_has_lone_return(step) for step in steps(text)):
+        return None
+    content = _data_lines(text, layout.first_line)
+    rows, has_quotes = count_newlines(content, len(content)), b'"' in content
+    delimiters = count_byte(content, layout.delimiter.encode(), len(content))
+    if len(content) == 1 or delimiters < rows * (layout.width - 1):
+        return None
+    if has_quotes and rows > limits.rows:
+        return None
+    limits.check(rows, layout.width)
     try:
-        frame = pl.read_csv(content, skip_lines=1, has_header=False, infer_schema=False)
+        frame = pl.read_csv(
+            content,
+            skip_lines=1,
+            has_header=False,
+            separator=layout.delimiter,
+            schema=_text_schema(layout.width),
+        )
     except pl.exceptions.PolarsError:
-        _scan(content, first_line)
-        raise _malformed("its quotes or line ends are irregular") from None
-    # polars pads a short record with nulls, so a full last column proves that there is none.
-    if not frame[:, -1].has_nulls() and frame.height == count_newlines(content, len(content)):
-        return frame, range(first_line, first_line + frame.height)
-    starts = _scan(content, first_line)
-    if len(starts) != frame.height:
-        raise _malformed("its quotes or line ends are irregular")
-    kept = pl.Series([line is not None for line in starts])
-    return frame.filter(kept), [line for line in starts if line is not None]
+        return None
+    # polars pads a short record with nulls. Unless quotes hide some, the delimiters rule that out.
+    is_full = (
+        not frame[:, -1].has_nulls() if has_quotes else delimiters == rows * (layout.width - 1)
+    )
+    if frame.height != rows or not is_full:
+        return None
+    return frame, range(layout.first_line, layout.first_line + rows)
 
 
-def _content_span(body: bytes) -> tuple[int, int]:
-    """Where the text starts and stops, without a byte order mark or outer blank lines."""
-    start, stop = len(codecs.BOM_UTF8) if body.startswith(codecs.BOM_UTF8) else 0, len(body)
-    while start < stop and body[start] in b"\r\n":
-        start += 1
-    while start < stop and body[stop - 1] in b"\r\n":
+def _has_lone_return(step: bytes) -> bool:
+    return b"\r" in step and step.count(b"\r", 0, -1) != step.count(b"\r\n")
+
+
+def _data_lines(text: bytes, first_line: int) -> bytes:
+    start = sum(map(len, islice(io.BytesIO(text), first_line - 1)))
+    stop = len(text)
+    while start < stop and text[stop - 1] in b"\r\n\x1a" and len(text) - stop < 4096:
         stop -= 1
-    return start, stop
+    # The added line stops polars from unpacking, without limit, whatever starts as a
+    # compressed stream does; "x^2" is one such start.
+    return prefixed(b"\n", memoryview(text)[start:stop])
 
 
-def _scan(content: bytes, first_line: int) -> list[int | None]:
-    """Each record's first line, None for a blank one; refuses the first faulty record.
-
-    Far slower than polars, which cannot say on what line a fault is.
-    """
-    reader = csv.reader(_lines(content, first_line), strict=True)
-    starts: list[int | None] = []
-    line, width = first_line, 0
-    try:
-        for fields in reader:
-            width = width or len(fields)
-            if fields and len(fields) != width:
-                raise _ragged(line, len(fields), width)
-            # In a file of one column, a blank line is a missing value.
-            starts.append(line if fields or width == 1 else None)
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise _malformed(f"the record on line {line} is broken ({error})") from None
-    return starts
+def _read_carefully(text: bytes, layout: Layout, limits: Limits) -> _Read:
+    schema, lines = _text_schema(layout.width), array("q")
+    frames, found = [pl.DataFrame(schema=schema)], _full_records(text, layout, limits)
+    while batch := list(islice(found, max(1, _CELLS_AT_ONCE // layout.width))):
+        lines.extend(line for line, _ in batch)
+        limits.check(len(lines), layout.width)
+        frames.append(pl.DataFrame([row for _, row in batch], schema=schema, orient="row"))
+    return pl.concat(frames), lines
 
 
-def _lines(content: bytes, first_line: int) -> Iterator[str]:
-    """The lines below the added one."""
-    for number, line in enumerate(islice(io.BytesIO(content), 1, None), first_line):
-        try:
-            # A lone carriage return ends a line too.
-            yield from (part.decode() for part in line.splitlines(keepends=True))
-        except UnicodeDecodeError:
-            raise InvalidInputError(
-                "invalid_encoding",
-                f"Line {number} is not UTF-8 text. Save the file as CSV in UTF-8.",
-            ) from None
+def _full_records(text: bytes, layout: Layout, limits: Limits) -> Iterator[Record]:
+    lines = islice(text_lines(text), layout.first_line - 1, None)
+    width, skipped, gaps = layout.width, 0, []
+    named = max((at + 1 for at, name in enumerate(layout.names or []) if name), default=width)
+    for line, fields in records(lines, layout.delimiter, layout.first_line):
+        if len(fields) != width:
+            if not fields or (len(fields) == 1 and fields[0].startswith("#")):
+                limits.check(skipped := skipped + 1, 0)
+                # In a file of one column, a blank line among the values is a missing one.
+                gaps += [line] if width == 1 else []
+                continue
+            # Delimiters at the end of a line may come and go.
+            if any(fields[width:]) or (len(fields) < named and any(fields)):
+                raise _ragged(line, len(fields), layout)
+            fields = (fields + [""] * width)[:width]
+        yield from ((gap, [""]) for gap in gaps)
+        gaps.clear()
+        yield line, fields
 
 
-def _ragged(line: int, found: int, width: int) -> InvalidInputError:
+def _text_schema(width: int) -> pl.Schema:
+    return pl.Schema({f"column_{position + 1}": pl.String() for position in range(width)})
+
+
+def _ragged(line: int, found: int, layout: Layout) -> InvalidInputError:
+    first = "first row" if layout.names is None else "header"
     return InvalidInputError(
         "ragged_rows",
-        f"Line {line} has {found} fields, but the header has {width}. "
-        "Give every line one field for each column, separated by commas.",
-    )
-
-
-def _malformed(cause: str) -> InvalidInputError:
-    return InvalidInputError(
-        "invalid_csv",
-        f"The file cannot be read as CSV: {cause}. "
-        "Close every quote, and double any quote inside a quoted field.",
+        f"Line {line} has {found} fields, but the {first} has {layout.width}. Give every line one "
+        f"field for each column; if {quote(layout.delimiter)} does not separate them, "
+        "set delimiter=.",
     )

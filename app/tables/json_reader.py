@@ -1,19 +1,19 @@
 """The shapes a table takes in JSON: rows, records or columns."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from app.errors import InvalidInputError
 from app.tables.json_text import LongArray
 from app.tables.pieces import Pieces
-from app.tables.table import Column, Table, empty_table, quote, require_distinct
+from app.tables.reading import Limits
+from app.tables.table import Column, Table, default_names, empty_table, quote, require_distinct
 
 _ROWS = "a list of rows, as in [[1.0, 2.0], [3.0, 4.0]]"
 
 
-def read_rows(rows: object, names: Sequence[str] | None = None) -> Table:
+def read_rows(rows: object, limits: Limits, names: Sequence[str] | None = None) -> Table:
     """`X`: a list of rows, each a list of values."""
     if not isinstance(rows, (list, LongArray)):
         raise _wrong_shape("X", rows, _ROWS)
@@ -21,19 +21,22 @@ def read_rows(rows: object, names: Sequence[str] | None = None) -> Table:
     if first == []:
         raise empty_table("X")
     width = len(first) if isinstance(first, list) else 0
-    columns = _transpose(rows, width) if isinstance(rows, list) else _transpose_long(rows, width)
+    limits.check(len(rows) if isinstance(rows, list) else 0, width)
+    columns = (
+        _transpose(rows, width) if isinstance(rows, list) else _transpose_long(rows, width, limits)
+    )
     by_name: dict[str, Column] = dict(zip(_column_names(names, width), columns, strict=True))
     return Table(by_name, len(columns[0]), named=names is not None)
 
 
-def read_data(data: object) -> Table:
+def read_data(data: object, limits: Limits) -> Table:
     """`data`: a list of records, or an object of columns."""
     if isinstance(data, list):
-        table = Table(_record_columns(data), len(data))
+        table = Table(_record_columns(data, limits), len(data))
     elif isinstance(data, LongArray):
-        table = _read_long_records(data)
+        table = read_records(data.pieces(), limits)
     elif isinstance(data, dict):
-        table = _read_columns(data)
+        table = _read_columns(data, limits)
     else:
         raise _wrong_shape("data", data, 'a list of records, [{"a": 1}], or columns, {"a": [1]}')
     if not table.rows or not table.columns:
@@ -41,9 +44,9 @@ def read_data(data: object) -> Table:
     return table
 
 
-def read_vector(values: object, name: str) -> Table:
+def read_vector(values: object, name: str, limits: Limits) -> Table:
     """One list of values, such as `y`, as a table of one column."""
-    return _read_columns({name: values})
+    return _read_columns({name: values}, limits)
 
 
 def _transpose(rows: list[Any], width: int, start: int = 0) -> list[tuple[object, ...]]:
@@ -59,23 +62,19 @@ def _transpose(rows: list[Any], width: int, start: int = 0) -> list[tuple[object
     return list(zip(*rows, strict=True))
 
 
-def _transpose_long(rows: LongArray, width: int) -> list[Pieces]:
+def _transpose_long(rows: LongArray, width: int, limits: Limits) -> list[Pieces]:
     columns, start = [Pieces() for _ in range(width)], 0
     for piece in rows.pieces():
         for column, values in zip(columns, _transpose(piece, width, start), strict=True):
             column.extend(values)
         start += len(piece)
+        limits.check(start, width)
     return columns
-
-
-@lru_cache(maxsize=16)
-def _default_names(width: int) -> tuple[str, ...]:
-    return tuple(f"x{position}" for position in range(width))
 
 
 def _column_names(names: Sequence[str] | None, width: int) -> Sequence[str]:
     if names is None:
-        return _default_names(width)
+        return default_names(width)
     if len(names) != width:
         raise InvalidInputError(
             "wrong_width",
@@ -86,30 +85,36 @@ def _column_names(names: Sequence[str] | None, width: int) -> Sequence[str]:
     return names
 
 
-def _record_columns(records: list[Any], start: int = 0) -> dict[str, list[object]]:
+def _record_columns(records: list[Any], limits: Limits, start: int = 0) -> dict[str, list[object]]:
     names: dict[str, object] = {}
     for index, record in enumerate(records, start):
         if not isinstance(record, dict):
             raise _wrong_shape(f"Row {index} of data", record, 'an object, as in {"a": 1.0}')
         names.update(record)
+    limits.check(start + len(records), len(names))
     return {name: [record.get(name) for record in records] for name in names}
 
 
-def _read_long_records(records: LongArray) -> Table:
+def read_records(pieces: Iterable[list[Any]], limits: Limits) -> Table:
+    """Records that come a list at a time."""
     columns: dict[str, Pieces] = defaultdict(Pieces)
     rows = 0
-    for piece in records.pieces():
-        for name, values in _record_columns(piece, rows).items():
+    for piece in pieces:
+        for name, values in _record_columns(piece, limits, rows).items():
             columns[name].pad(rows)
             columns[name].extend(values)
         rows += len(piece)
+        limits.check(rows, len(columns))
     for column in columns.values():
         column.pad(rows)
     return Table(dict(columns), rows)
 
 
-def _read_columns(data: dict[str, Any]) -> Table:
-    columns = {name: _column(name, values) for name, values in data.items()}
+def _read_columns(data: dict[str, Any], limits: Limits) -> Table:
+    limits.check(0, len(data))
+    if data and all(isinstance(values, dict) for values in data.values()):
+        data = _by_row_label(data, limits)
+    columns = {name: _column(name, values, limits) for name, values in data.items()}
     first = next(iter(columns), "")
     for name, values in columns.items():
         if len(values) != len(columns[first]):
@@ -121,14 +126,23 @@ def _read_columns(data: dict[str, Any]) -> Table:
     return Table(columns, len(columns.get(first, ())))
 
 
-def _column(name: str, values: object) -> Column:
+def _by_row_label(data: dict[str, dict[str, Any]], limits: Limits) -> dict[str, list[Any]]:
+    """What pandas writes by default: each column maps a row's label to its value."""
+    labels = dict.fromkeys(label for values in data.values() for label in values)
+    limits.check(len(labels), len(data))
+    return {name: [values.get(label) for label in labels] for name, values in data.items()}
+
+
+def _column(name: str, values: object, limits: Limits) -> Column:
     if isinstance(values, list):
+        limits.check(len(values), 1)
         return values
     if not isinstance(values, LongArray):
         raise _wrong_shape(f"Column {quote(name)}", values, "a list, one value for each row")
     column = Pieces()
     for piece in values.pieces():
         column.extend(piece)
+        limits.check(len(column), 1)
     return column
 
 

@@ -15,6 +15,8 @@ from typing import Any
 import orjson
 
 from app.errors import InvalidInputError
+from app.tables.json_depth import check_depth
+from app.tables.reading import Limits
 from app.tables.text import count_newlines
 
 # About half a millisecond of parsing.
@@ -38,7 +40,7 @@ class LongArray:
     spans: Sequence[slice]
 
     def pieces(self) -> Iterator[list[Any]]:
-        return (_loads(b"[%b]" % self.body[span]) for span in self.spans)
+        return (loads(b"[%b]" % self.body[span]) for span in self.spans)
 
     def __iter__(self) -> Iterator[Any]:
         return chain.from_iterable(self.pieces())
@@ -47,10 +49,12 @@ class LongArray:
         return "a long list"
 
 
-def parse_json(body: bytes) -> object:
+def parse_json(body: bytes, limits: Limits | None = None) -> object:
     """The document, with a `LongArray` in place of each list that is longer than a piece."""
+    if limits:
+        check_depth(body, limits.json_depth)
     try:
-        return _loads(body) if len(body) <= PIECE_BYTES else _Walk(body).document()
+        return loads(body) if len(body) <= PIECE_BYTES else _Walk(body).document()
     except RecursionError:
         cause = "it is nested too deeply"
     except ValueError as error:
@@ -61,11 +65,11 @@ def parse_json(body: bytes) -> object:
     )
 
 
-def _loads(text: bytes) -> Any:
+def loads(text: bytes) -> Any:
     try:
         return orjson.loads(text)
     except orjson.JSONDecodeError:
-        # The standard parser lets NaN through, so that its column and row can be named.
+        # The standard parser lets NaN through, which stands for a missing value.
         return json.loads(text)
 
 
@@ -120,7 +124,7 @@ class _Walk:
         if stop <= start:
             return None
         try:
-            _loads(b"[%b]" % self._body[start:stop])
+            loads(b"[%b]" % self._body[start:stop])
         except ValueError:
             return None
         self._at = stop
@@ -137,7 +141,7 @@ class _Walk:
         self._peek()
         start, length = self._at, self._item_length()
         try:
-            item = _loads(self._body[start : start + length])
+            item = loads(self._body[start : start + length])
         except UnicodeDecodeError:
             raise self._fault("The text is not UTF-8") from None
         self._at += length

@@ -34,13 +34,6 @@ class Pieces:
     def __len__(self) -> int:
         return self._length
 
-    def __getitem__(self, row: int) -> object:
-        for part in self.parts:
-            if row < len(part):
-                return part[row] if isinstance(part, tuple) else float(part[row])
-            row -= len(part)
-        raise IndexError(row)
-
 
 _GAP = (None,) * 4096
 

@@ -1,10 +1,13 @@
 """Columns as they were sent, whatever the format, before any is given a meaning."""
 
 import difflib
+import re
 import reprlib
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import polars as pl
 
@@ -14,9 +17,18 @@ from app.tables.pieces import Pieces
 # JSON stays in lists, so that a small prediction never pays for a table library.
 Column = Sequence[object] | Pieces | pl.Series
 
+_BETWEEN_WORDS = re.compile(r"[\s_.\u200b\ufeff]+")
 _NAMES_SHOWN = 12
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = 80
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning: something that reading assumed, left out or filled in."""
+
+    code: str
+    message: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,25 +36,39 @@ class Table:
     """Columns of equal length.
 
     `named` is false when the sender gave no names, so that only the order counts.
-    `lines` holds each row's line number when the table came from a text file.
+    `lines` holds each row's line number when the table came from a file that has lines.
     """
 
     columns: Mapping[str, Column]
     rows: int
     named: bool = True
     lines: Sequence[int] | None = None
+    delimiter: str = ","
+    notes: tuple[Note, ...] = ()
 
-    def select(self, names: Sequence[str]) -> list[Column]:
-        """The named columns in that order, or a refusal that names those missing."""
-        try:
-            return [self.columns[name] for name in names]
-        except KeyError:
-            missing = [name for name in names if name not in self.columns]
+    def find(self, names: Sequence[str]) -> list[str]:
+        """How this table spells each name, or a refusal that names those missing."""
+        if all(name in self.columns for name in names):
+            return list(names)
+        spellings: dict[str, list[str]] = {}
+        for name in self.columns.keys() - set(names):
+            spellings.setdefault(_loosely(name), []).append(name)
+        found = [
+            [name] if name in self.columns else spellings.pop(_loosely(name), []) for name in names
+        ]
+        if missing := [name for name, each in zip(names, found, strict=True) if not each]:
             raise InvalidInputError(
                 "missing_column",
                 f"The table has no column {listing(missing)}; "
                 f"its columns are {listing(self.columns)}. {self._remedy(missing[0])}",
-            ) from None
+            )
+        for name, each in zip(names, found, strict=True):
+            if len(each) > 1:
+                raise InvalidInputError(
+                    "duplicate_column",
+                    f"{listing(sorted(each))} could each be {quote(name)}. Name one exactly so.",
+                )
+        return [each[0] for each in found]
 
     def locate(self, row: int) -> str:
         """Where the sender can find a row, for a message."""
@@ -51,15 +77,22 @@ class Table:
         return f"row {row} (line {self.lines[row]} of the file)"
 
     def _remedy(self, missing: str) -> str:
-        names = list(self.columns)
-        if len(names) == 1 and any(mark in names[0] for mark in ";\t|"):
-            return "Separate the fields with commas."
-        if self.lines is not None and all(name.lstrip("-.")[:1].isdigit() for name in names):
-            return "The file seems to have no header: put the column names on its first line."
-        by_lower_case = {name.lower(): name for name in names}
-        if close := difflib.get_close_matches(missing.lower(), by_lower_case, n=1):
+        if len(self.columns) == 1 and self.lines is not None:
+            return "If the file has more columns than this, name their separator with delimiter=."
+        by_lower_case = {name.lower()[:100]: name for name in self.columns}
+        if close := difflib.get_close_matches(missing.lower()[:100], by_lower_case, n=1):
             return f"Did you mean {quote(by_lower_case[close[0]])}?"
         return "Add what is missing, or correct the name."
+
+
+def _loosely(name: str) -> str:
+    """Case, padding and the mark between words do not tell names apart."""
+    return _BETWEEN_WORDS.sub(" ", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
+@lru_cache(maxsize=16)
+def default_names(width: int) -> tuple[str, ...]:
+    return tuple(f"x{position}" for position in range(width))
 
 
 def quote(value: object) -> str:

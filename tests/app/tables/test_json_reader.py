@@ -3,10 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from app.tables import Schema, is_json, parse_json, read_data, read_rows
+from app.tables import is_json, parse_json, read_data, read_rows
+from tests.app.tables.calls import LIMITS, matrix
 from tests.app.tables.refusals import refused
-
-SCHEMA = Schema.of_numbers(["a", "b"])
 
 
 @pytest.mark.parametrize(
@@ -18,13 +17,13 @@ SCHEMA = Schema.of_numbers(["a", "b"])
         ('"rows"', "invalid_body", "list of rows"),
         ("[]", "empty_table", "X"),
         ("[[1, 2, 3]]", "wrong_width", "takes 2"),
-        ("[[1, 2], [3, NaN]]", "not_finite", "'b' has nan in row 1"),
+        ("[[1, 2], [3, NaN]]", "missing_value", "'b' has no value in row 1"),
         ("[[-Infinity, 2]]", "not_finite", "'a' has -inf in row 0"),
         ("[[1e999, 2]]", "not_finite", "'a'"),
         (f"[[{10**400}, 2]]", "not_finite", "'a'"),
         ("[[1, null]]", "missing_value", "'b'"),
-        ("[[1, true]]", "not_a_number", "True"),
-        ("[[1, [2]]]", "not_a_number", "[2]"),
+        ("[[1, true]]", "not_a_number", "true"),
+        ("[[1, [2]]]", "not_a_number", "a list"),
         ('[[1, "\\ud800"]]', "not_a_number", "'b'"),
         ("[[1, 2]", "invalid_json", "column 8"),
         ("[" * 5000, "invalid_json", "nested"),
@@ -33,7 +32,7 @@ SCHEMA = Schema.of_numbers(["a", "b"])
 )
 def test_faulty_rows_are_refused_with_the_place(text, code, mention):
     with refused(code, mention):
-        SCHEMA.matrix(read_rows(parse_json(text.encode())))
+        matrix(read_rows(parse_json(text.encode()), LIMITS))
 
 
 @pytest.mark.parametrize(
@@ -49,13 +48,13 @@ def test_faulty_rows_are_refused_with_the_place(text, code, mention):
 )
 def test_faulty_data_is_refused_with_the_place(data, code, mention):
     with refused(code, mention):
-        SCHEMA.matrix(read_data(data))
+        matrix(read_data(data, LIMITS))
 
 
 def test_a_large_body_is_read_to_the_last_bit():
     X = np.random.default_rng(0).normal(size=(60_000, 2))
-    table = read_rows(parse_json(json.dumps(X.tolist()).encode()))
-    np.testing.assert_array_equal(SCHEMA.matrix(table), X)
+    table = read_rows(parse_json(json.dumps(X.tolist()).encode()), LIMITS)
+    np.testing.assert_array_equal(matrix(table).X, X)
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from app.tables import Schema, json_text, parse_json, read_data, read_rows
+from app.tables import json_text, parse_json, read_data, read_rows
 from app.tables.json_text import LongArray
+from tests.app.tables.calls import LIMITS, matrix
 from tests.app.tables.refusals import refused
 
-SCHEMA = Schema.of_numbers(["a", "b"])
 AWKWARD = [1, -2.5e-7, 1e300, None, True, "", "],[", '"},{"', "\\", "é,€", "x" * 300, [], {}]
 AWKWARD += [[1, [2, "]"]], {"k]": {"}": [1]}}, float("inf")]
 
@@ -70,7 +70,7 @@ def test_a_large_body_never_becomes_an_object_for_each_row():
     body = json.dumps({"X": [[1.5, 2]] * 100_000}).encode()
     before = len(gc.get_objects())
     document = parse_json(body)
-    table = read_rows(document["X"])
+    table = read_rows(document["X"], LIMITS)
     assert len(gc.get_objects()) - before < 1000
     assert table.rows == 100_000
 
@@ -80,21 +80,21 @@ def test_a_large_body_never_becomes_an_object_for_each_row():
     [
         ([1], "ragged_rows", "Row 50 "),
         (7, "invalid_body", "Row 50 "),
-        ([1, float("nan")], "not_finite", "'b' has nan in row 50"),
-        ([1, True], "not_a_number", "'b' has True in row 50"),
+        ([1, float("nan")], "missing_value", "'b' has no value in row 50"),
+        ([1, True], "not_a_number", "'b' has 'true' in row 50"),
         ([None, 1], "missing_value", "'a' has no value in row 50"),
     ],
 )
 def test_a_faulty_row_is_counted_across_pieces(small_pieces, last, code, mention):
     with refused(code, mention):
-        SCHEMA.matrix(read_rows(parse_json(json.dumps([[1, 2]] * 50 + [last]).encode())))
+        matrix([[1, 2]] * 50 + [last])
 
 
 @pytest.mark.parametrize(("absent", "row"), [(range(30), 0), (range(20, 40), 20), ([59], 59)])
 def test_a_field_absent_from_some_pieces_is_missing_there(small_pieces, absent, row):
     records = [{"a": 1} if index in absent else {"a": 1, "b": 2} for index in range(60)]
     with refused("missing_value", f"'b' has no value in row {row} "):
-        SCHEMA.matrix(read_data(parse_json(json.dumps(records).encode())))
+        matrix(records)
 
 
 def test_long_records_and_columns_give_the_same_matrix(small_pieces):
@@ -103,5 +103,5 @@ def test_long_records_and_columns_give_the_same_matrix(small_pieces):
         {"a": a, "b": b},
         [{"b": q, "a": p, "id": "}"} for p, q in zip(a, b, strict=True)],
     ):
-        table = read_data(parse_json(json.dumps({"data": data}).encode())["data"])
-        np.testing.assert_array_equal(SCHEMA.matrix(table), np.column_stack([a, a]))
+        table = read_data(parse_json(json.dumps({"data": data}).encode())["data"], LIMITS)
+        np.testing.assert_array_equal(matrix(table).X, np.column_stack([a, a]))

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from app.tables import Schema, read_csv, read_data, read_rows
+from app.tables import Schema, read_rows
+from tests.app.tables.calls import LIMITS, matrix
 from tests.app.tables.refusals import refused
 
 SCHEMA = Schema.of_numbers(["a", "b"], "y")
@@ -11,20 +12,21 @@ SCHEMA = Schema.of_numbers(["a", "b"], "y")
 @pytest.mark.parametrize(
     "table",
     [
-        read_rows([[1, 2.5]]),
-        read_rows([[2.5, 1]], ["b", "a"]),
-        read_data([{"id": "first", "b": 2.5, "a": 1}]),
-        read_data({"b": ["2.5"], "a": [1], "y": [None]}),
-        read_csv(b"b,id,a\n2.5,first,1\n"),
+        [[1, 2.5]],
+        read_rows([[2.5, 1]], LIMITS, ["b", "a"]),
+        [{"id": "first", "b": 2.5, "a": 1}],
+        {"b": ["2.5"], "a": [1], "y": [None]},
+        "b,id,a\n2.5,first,1\n",
+        " B ;A\n2,5;1\n",
     ],
 )
 def test_every_format_gives_the_same_matrix(table):
-    assert SCHEMA.matrix(table).tolist() == [[1, 2.5]]
+    assert matrix(table).X.tolist() == [[1, 2.5]]
 
 
 def test_all_missing_columns_are_named():
     with refused("missing_column", "'a', 'b'"):
-        SCHEMA.matrix(read_data({"c": [1]}))
+        matrix({"c": [1]})
 
 
 def test_the_schema_survives_as_json_metadata():
@@ -36,7 +38,14 @@ def test_without_a_stored_schema_the_feature_names_serve():
     assert Schema.from_metadata({"owner": "lab"}, ["u", "v"]).names == ("u", "v")
 
 
-@pytest.mark.parametrize("metadata", [{"table_schema": 3}, SCHEMA.to_metadata()])
+@pytest.mark.parametrize(
+    "metadata",
+    [
+        {"table_schema": 3},
+        {"table_schema": {"version": 2, "features": [{"name": "u", "type": "number"}]}},
+        SCHEMA.to_metadata(),
+    ],
+)
 def test_a_schema_that_does_not_fit_the_model_is_refused(metadata):
     with refused("invalid_artifact", "schema"):
         Schema.from_metadata(metadata, ["u"])

@@ -1,0 +1,79 @@
+from uuid import uuid4
+
+import pytest
+
+from tests.app.api.calls import assert_problem
+
+KINDS = {"=1+1": 0, "flat": 10, "house": 20}
+ROWS = [(row % 7 + 0.5, list(KINDS)[row % 3], 1 + row % 28) for row in range(42)]
+CSV = "area;kind;sold;price\n1;flat;01/02/2024;NA\n" + "".join(
+    f"{area};{kind};{day:02}/02/2024;{area + KINDS[kind]}\n".replace(".", ",")
+    for area, kind, day in ROWS
+)
+QUERY = "wait=100&target=price&smoother=kernel"
+
+
+@pytest.fixture(scope="module")
+def homes(client):
+    path = f"/v1/models/mixed-{uuid4().hex}"
+    response = client.post(f"{path}/versions?{QUERY}&df=1.2,1.5,1.1", content=CSV)
+    assert response.status_code == 201, response.text
+    return f"{path}/versions/1"
+
+
+def test_the_version_warns_of_dropped_rows(client, homes):
+    assert client.get(homes).json()["warnings"][0]["code"] == "rows_dropped"
+    assert client.get(f"{homes}/diagnostics").json()["rows"] == list(range(1, 43))
+
+
+def test_effects_speak_of_the_tables_columns(client, homes):
+    area, kind, sold = client.get(f"{homes}/effects").json()["effects"]
+    assert (kind["feature"], kind["values"]) == ("kind", list(KINDS))
+    assert kind["predictions"] == pytest.approx([3.5, 13.5, 23.5], abs=0.5)
+    assert kind["importance"] > area["importance"] > sold["importance"]
+    assert sold["values"][0].startswith("2024-02-01")
+
+
+def test_json_and_a_file_predict_alike(client, homes):
+    record = {"area": 1.234, "kind": "flat", "sold": "2024-02-03"}
+    short = client.post(f"{homes}/predict", json={"data": [record]}).json()
+    assert (
+        client.post(f"{homes}/predict", content="Sold;Kind;Area\n03/02/2024;flat;1,234\n").json()
+        == short
+    )
+    form = {
+        "files": {"file": "1,234:flat:02/03/2024\n"},
+        "data": {"delimiter": ":", "header": "false", "date_format": "mdy"},
+    }
+    assert client.post(f"{homes}/predict", **form).json() == short
+
+
+def test_a_prediction_warns_and_keeps_its_rows(client, homes):
+    sent = {"X": [[None, "=cmd()", "2024-02-03"], [2, "flat", "2024-02-03"]]}
+    answer = client.post(f"{homes}/predict", json=sent).json()
+    assert [each["code"] for each in answer["warnings"]] == ["missing_imputed", "unseen_category"]
+    text = client.post(f"{homes}/predict", json=sent, headers={"Accept": "text/csv"})
+    assert text.headers["ibr-warnings"] == "missing_imputed, unseen_category"
+    assert (len(answer["predictions"]), len(text.text.splitlines())) == (2, 3)
+    assert "=" not in text.text
+
+
+def test_a_refit_takes_a_target_for_the_rows_as_sent(client, homes):
+    y = [None, *(area for area, _, _ in ROWS)]
+    number = client.post(f"{homes}/refit?wait=100", json={"y": y}).json()["version"]
+    assert client.get(f"{homes[:-1]}{number}/diagnostics").json()["observed"] == y[1:]
+
+
+@pytest.mark.parametrize(
+    ("query", "code", "mention"),
+    [
+        ("df=1.1,1.1,1.1,1.1,1.1", "invalid_option", "'area', 'kind', 'sold'"),
+        ("encoding=hex", "invalid_parameter", "encoding"),
+        ("delimiter=ab", "invalid_parameter", "delimiter"),
+        ("categorical=colour", "missing_column", "colour"),
+        ("sheet=one", "invalid_parameter", "workbook"),
+    ],
+)
+def test_bad_parameters_are_refused(client, model, query, code, mention):
+    response = client.post(f"{model}/versions?{QUERY}&{query}", content=CSV)
+    assert_problem(response, 422, code, mention)
