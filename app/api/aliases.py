@@ -12,7 +12,7 @@ from app.api.problems import documented
 from app.api.query import StrictRoute
 from app.api.uploads import receive
 from app.api.views import VersionView
-from app.tables import parse_json
+from app.tables import Limits, parse_json
 
 router = APIRouter(
     prefix="/v1/models/{name}/aliases/{alias}",
@@ -32,7 +32,7 @@ async def set_alias(request: Request, service: Service, name: Name, alias: Alias
     upload = await receive(request)
 
     def point() -> VersionView:
-        target = validate(AliasTarget, parse_json(upload.body))
+        target = validate(AliasTarget, parse_json(upload.body, Limits.of(service.settings)))
         return VersionView.of(service.registry.set_alias(name, alias, target.version))
 
     return await asyncio.to_thread(point)

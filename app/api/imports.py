@@ -5,6 +5,7 @@ from pathlib import Path
 import ibr_core
 from app.errors import TooLargeError
 from app.settings import Settings
+from app.tables import Limits
 
 _ZIP_ENTRY = b"PK\x01\x02"
 _MOST_ENTRIES = 10_000
@@ -19,8 +20,7 @@ def load_within_limits(path: Path, settings: Settings) -> ibr_core.Model:
         if error.code != "artifact_too_large":
             raise
         raise TooLargeError(error.code, f"{error} Raise IBR_FIT_MEMORY to import it.") from None
-    _check_count("rows", model.summary.rows, settings.max_rows)
-    _check_count("columns", len(model.feature_names), settings.max_columns)
+    Limits.of(settings).check(model.summary.rows, len(model.feature_names), "The model's table")
     return model
 
 
@@ -33,12 +33,3 @@ def _check_entries(path: Path) -> None:
                 "foreign_artifact",
                 f"The file is not an IBR model: it holds more than {_MOST_ENTRIES:,} files.",
             )
-
-
-def _check_count(what: str, count: int, limit: int) -> None:
-    if count > limit:
-        raise TooLargeError(
-            f"too_many_{what}",
-            f"The model was trained on {count:,} {what}, over the limit of {limit:,}. "
-            f"Raise IBR_MAX_{what.upper()} to import it.",
-        )

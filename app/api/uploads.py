@@ -54,7 +54,7 @@ async def receive(request: Request) -> Upload:
         return Upload(request, head)
     async with spooled(body, settings.data_dir, head) as spool:
         await spool.unpack()
-        return Upload(request, await spool.read())
+        return Upload(request, await spool.read_whole())
 
 
 @asynccontextmanager

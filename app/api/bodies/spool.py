@@ -33,26 +33,31 @@ class Spool:
         await _on_disk(self._file.write, head)
         while not body.ended:
             await _on_disk(self._file.write, await body.read(PIECE_BYTES))
-        await _on_disk(self._file.seek, 0)
+        await _on_disk(self._rewind)
         if body.is_encoded:
             await self._gunzip()
 
     async def unpack(self) -> None:
         """Unpack a gzip file, which its first bytes give away."""
         start = await self.read(len(GZIP_MAGIC))
-        self._file.seek(0)
+        self._rewind()
         if start == GZIP_MAGIC:
             await self._gunzip()
 
-    async def read(self, size: int = -1) -> bytes:
+    async def read(self, size: int) -> bytes:
         return await _on_disk(self._file.read, size)
+
+    async def read_whole(self) -> bytes:
+        # Opened afresh: a reader with bytes in its buffer would copy the whole body to join them,
+        # and hold the interpreter's lock meanwhile.
+        return await _on_disk(self.path.read_bytes)
 
     async def rewrite(self, step: Callable[[IO[bytes], IO[bytes]], Result]) -> Result:
         def run() -> Result:
             source, self._file = self._file, self._new_file()
             with source:
                 result = step(source, self._file)
-            self._file.seek(0)
+            self._rewind()
             return result
 
         return await _on_disk(run)
@@ -62,6 +67,10 @@ class Spool:
 
     async def _gunzip(self) -> None:
         await self.rewrite(lambda source, target: gunzip(source, target, self._limit))
+
+    def _rewind(self) -> None:
+        self._file.flush()
+        self._file.seek(0)
 
     def _new_file(self) -> IO[bytes]:
         return tempfile.NamedTemporaryFile(dir=self._folder, prefix="upload-")

@@ -116,7 +116,7 @@ def test_a_full_queue_refuses_only_new_fits_and_before_their_bodies(limited, que
 @pytest.mark.parametrize(("what", "count"), [("rows", 101), ("columns", 5)])
 def test_an_import_has_the_limits_of_a_table(limited, model, tmp_path, what, count):
     response = limited.client.post(f"{model}/import", content=artifact(tmp_path, **{what: count}))
-    assert_problem(response, 413, f"too_many_{what}", f"IBR_MAX_{what.upper()}")
+    assert_problem(response, 422, f"too_many_{what}", f"IBR_MAX_{what.upper()}")
 
 
 @pytest.mark.parametrize(
@@ -131,3 +131,9 @@ def test_an_archive_is_measured_before_it_is_read(limited, model, files, content
             archive.writestr(f"{number}.npy", content)
     response = limited.client.post(f"{model}/import", content=packed.getvalue())
     assert_problem(response, status, mention=mention)
+
+
+@pytest.mark.parametrize(("method", "path"), [each for each in ROUTES if "import" not in each[1]])
+def test_every_route_limits_the_depth_of_json(limited, method, path):
+    response = limited.client.request(method, path, content='{"X":' + "[" * 40 + "]" * 40 + "}")
+    assert_problem(response, 422, "json_too_deep", "IBR_MAX_JSON_DEPTH")
