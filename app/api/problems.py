@@ -39,7 +39,7 @@ class Problem(BaseModel):
     code: str = Field(description="Stable, for programs to branch on.", examples=["missing_value"])
     detail: str = Field(
         description="The cause and the remedy.",
-        examples=["Column 'area' has no value in row 3 (line 5 of the file)."],
+        examples=["The target 'price' has no value in any row. Fill it in."],
     )
 
 
