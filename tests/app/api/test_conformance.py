@@ -1,0 +1,31 @@
+"""Requests generated from the OpenAPI document: no 500, and every answer as documented."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from app.api import examples
+from tests.support.service import Service
+
+SCHEMATHESIS = str(Path(sys.executable).with_name("schemathesis"))
+CONFIGURATION = Path(__file__).with_name("schemathesis.toml")
+
+
+def test_the_service_conforms_to_its_document(tmp_path):
+    with Service(tmp_path, fit_timeout=5) as service:
+        for name in ("homes", "spare"):
+            url = f"/v1/models/{name}/versions?wait=100"
+            assert service.client.post(url, json=examples.TRAINING["columns"]).status_code == 201
+        run = subprocess.run(
+            [SCHEMATHESIS, "--config-file", CONFIGURATION, "run", f"{service.url}/openapi.json"],
+            cwd=tmp_path,
+            env={"NO_COLOR": "1"},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+    log = service.log.read_text()
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "Traceback" not in log
+    for reached in ("predict", "path", "diagnostics", "effects", "artifact"):
+        assert any(f"/{reached}" in line and '" 200' in line for line in log.splitlines()), reached
