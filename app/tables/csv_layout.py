@@ -17,6 +17,7 @@ Record = tuple[int, list[str]]
 
 _DELIMITERS = "\t;,| "
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_JSON_RECORD = re.compile(r'\s*\{\s*"[^"]*"\s*:.*\},?$')
 _LONGEST_LINE = 4 << 20
 _SAMPLED_CHARACTERS = 1 << 18
 
@@ -59,6 +60,8 @@ def records(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[R
 
 def find_layout(text: bytes, reading: Reading, limits: Limits, usual: Reading) -> Layout:
     start, comment, declared, lines = _sample(text, limits)
+    if not reading.delimiter:
+        _refuse_json(lines)
     delimiter = reading.delimiter or declared or _guess_delimiter(lines)
     found = _filled_records(lines, delimiter, start)
     if not found:
@@ -102,6 +105,15 @@ def _sample(
         elif line.startswith("#"):
             comment = number, line
     return start, comment, declared, lines
+
+
+def _refuse_json(lines: list[str]) -> None:
+    if lines and all(_JSON_RECORD.match(line) for line in lines[1:3] or lines):
+        raise InvalidInputError(
+            "invalid_json",
+            "The file seems to hold JSON records. Remove any comment or code fence above them, "
+            "and do not send it as text/csv; if it is CSV, set delimiter=.",
+        )
 
 
 def _is_preamble(line: str) -> bool:

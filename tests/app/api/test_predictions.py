@@ -61,7 +61,7 @@ def test_accept_is_weighed(accept, expected):
     ("query", "body", "code", "mention"),
     [
         ("", '{"X": [[1, 2, 3]]}', "wrong_width", "'a', 'b'"),
-        ("", '{"X": [[1, NaN]]}', "not_finite", "'b'"),
+        ("", '{"X": [[1, Infinity]]}', "not_finite", "'b'"),
         ("", '{"data": [{"a": 1}]}', "missing_column", "'b'"),
         ("", '{"X": [[1, 2]', "invalid_json", "line 1"),
         ("level=0.5", '{"X": [[1, 2]]}', "invalid_parameter", "interval"),

@@ -54,7 +54,7 @@ def test_without_wait_the_fit_is_accepted_and_followed_at_its_location(client, m
         ("wait=1&wait=2", ARRAYS, "invalid_parameter", "wait"),
         ("target=a", ARRAYS, "invalid_parameter", "target"),
         ("", ARRAYS | {"y": [1, 2]}, "length_mismatch", "60 rows"),
-        ("", ARRAYS | {"y": [float("nan")] * 60}, "not_finite", "'y'"),
+        ("", ARRAYS | {"y": [float("nan")] * 60}, "missing_value", "'y'"),
         ("", ARRAYS | {"feature_names": ["a"]}, "wrong_width", "feature_names"),
         ("", ARRAYS | {"feature_names": ["a", "\0"]}, "invalid_column_name", "text"),
         ("", ARRAYS | {"feature_names": ["a", "\ud800"]}, None, "ud800"),
@@ -62,7 +62,7 @@ def test_without_wait_the_fit_is_accepted_and_followed_at_its_location(client, m
         ("", {"data": COLUMNS}, "missing_target", "'a', 'y', 'b'"),
         ("target=y&features=y", {"data": COLUMNS}, "invalid_features", "'y'"),
         ("", {}, "invalid_body", '"X"'),
-        ("", [[1]], "invalid_body", "object"),
+        ("", [[1]], "missing_target", "target"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_queued(client, model, query, body, code, mention):

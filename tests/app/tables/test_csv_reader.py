@@ -53,6 +53,7 @@ def test_spellings_of_one_table_agree(body):
         ('a,y\n"1,2\n', "invalid_csv", "line 2"),
         ("a,y\n1,2\nмир,3\n".encode("cp1251"), "invalid_encoding", "Line 3"),
         ("1,2\n3,4\n", "missing_header", "header=false"),
+        ('// note\n{"a": 1, "y": 2}\n', "invalid_json", "comment"),
         ("y\n1\n", "invalid_features", "no feature"),
         ('a,y\n"1,234",2\n5,3\n', "ambiguous_number", "decimal="),
         ("a;y\n1.234;2\n5;3\n", "ambiguous_number", "decimal="),

@@ -93,7 +93,7 @@ def test_a_faulty_row_is_counted_across_pieces(small_pieces, last, code, mention
 @pytest.mark.parametrize(("absent", "row"), [(range(30), 0), (range(20, 40), 20), ([59], 59)])
 def test_a_field_absent_from_some_pieces_is_missing_there(small_pieces, absent, row):
     records = [{"a": 1} if index in absent else {"a": 1, "b": 2} for index in range(60)]
-    with refused("missing_value", f"'b' has no value in row {row} "):
+    with refused("missing_value", "'b' has no value", f"in row {row} "):
         matrix(records)
 
 
