@@ -8,6 +8,7 @@ from ibr_core.arrays import Floats, read_only, sample_rows
 from ibr_core.blocks import blas_threads_for
 from ibr_core.decomposition import Decomposition
 from ibr_core.description import describe
+from ibr_core.errors import FitError
 from ibr_core.intervals.prediction import MOST_CALIBRATION_ROWS, Calibration
 from ibr_core.options import FitOptions
 from ibr_core.predictor import Predictor
@@ -15,8 +16,12 @@ from ibr_core.progress import Progress, portion
 from ibr_core.reports import FitWarning, Summary
 from ibr_core.scoring import Scoring
 from ibr_core.solvers.accuracy import approximation_error, rank_warnings
-from ibr_core.spectrum import degrees_of_freedom, gains
+from ibr_core.spectrum import Solution, degrees_of_freedom, gains
 from ibr_core.target import Target
+
+_CHECKED_ROWS = 32
+# In standard deviations of the target.
+_LARGEST_ROUNDING = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,7 @@ def _estimate(
     solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
     weights = gains(spectrum.eigenvalues, stop.iterations) * scoring.projection.coordinates
     coefficients = spectrum.coefficients(weights)
+    _refuse_lost_precision(decomposition, coefficients, solution)
     error = approximation_error(decomposition.pilot, spectrum, solution, coefficients)
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
     held_out_mse = decomposition.optimism**2 * float(np.mean(held_out_errors**2))
@@ -86,6 +92,21 @@ def _estimate(
     )
 
 
+def _refuse_lost_precision(
+    decomposition: Decomposition, coefficients: Floats, solution: Solution
+) -> None:
+    """Predictions and fitted values are computed in two ways, which only rounding can part."""
+    rows = sample_rows(len(solution.fitted), _CHECKED_ROWS)
+    points = decomposition.pilot.coordinates.apply(decomposition.X[rows])
+    gaps = decomposition.spectrum.basis.combine(points, coefficients) - solution.fitted[rows]
+    if not np.abs(gaps).max() <= _LARGEST_ROUNDING:
+        raise FitError(
+            "lost_precision",
+            "Rounding errors swamp this fit. Use fewer iterations, a lower 'order', a less smooth "
+            "pilot, or smoother=auto if a column has wild values.",
+        )
+
+
 def _calibration(
     decomposition: Decomposition, scoring: Scoring, errors: Floats, df: float
 ) -> Calibration:
@@ -93,7 +114,7 @@ def _calibration(
     rows, target = scoring.held_out.rows[kept], scoring.target
     coordinates = decomposition.pilot.coordinates
     inverse_bandwidth = np.zeros(len(decomposition.feature_names))
-    inverse_bandwidth[coordinates.columns] = 1 / coordinates.scale
+    inverse_bandwidth[coordinates.columns] = 1 / np.maximum(coordinates.scale, 1e-300)
     return Calibration(
         X=decomposition.X[rows],
         predictions=target.restore(target.standard[rows] - errors[kept]),

@@ -36,9 +36,11 @@ class NoiseFit:
 
 
 def fit_noise(inputs: Floats, errors: Floats) -> NoiseFit:
-    """A gamma regression of positive-mean `errors`, its penalty chosen by leave-one-out."""
+    """A gamma regression of the errors over their mean, its penalty chosen by leave-one-out."""
+    sizes = errors / errors.max()
+    sizes = sizes / sizes.mean() + _SMALLEST_SHARE
     ranked = 2 * (rankdata(inputs, axis=0) - 0.5) / len(inputs) - 1
-    relevance = np.abs((errors - errors.mean()) @ ranked)
+    relevance = np.abs((sizes - sizes.mean()) @ ranked)
     chosen = sorted(np.argsort(-relevance, kind="stable")[:_MOST_INPUTS].tolist())
     knots, ranks = [], []
     for column in chosen:
@@ -47,7 +49,6 @@ def fit_noise(inputs: Floats, errors: Floats) -> NoiseFit:
         knots.append(values)
         ranks.append(ranked[rows[first], column])
     terms = _terms(inputs[:, chosen], knots, ranks)
-    sizes = errors + _SMALLEST_SHARE * errors.mean()
     fits = [_gamma_regression(terms, sizes, penalty) for penalty in _PENALTIES]
     coefficients, log_scale = min(fits, key=lambda fit: np.sum(sizes * np.exp(-fit[1]) + fit[1]))
     return NoiseFit(NoiseModel(chosen, knots, ranks, coefficients), np.exp(log_scale))
@@ -55,8 +56,14 @@ def fit_noise(inputs: Floats, errors: Floats) -> NoiseFit:
 
 def _terms(inputs: Floats, knots: list[Floats], ranks: list[Floats]) -> Floats:
     """A constant, then Legendre polynomials of each input's rank, damped with their degree."""
-    u = np.column_stack([np.interp(*each) for each in zip(inputs.T, knots, ranks, strict=True)])
+    u = np.column_stack([_rank(*each) for each in zip(inputs.T, knots, ranks, strict=True)])
     return np.hstack([np.ones((len(u), 1)), 2 * u, 2.25 * u**2 - 0.75, 2.5 * u**3 - 1.5 * u])
+
+
+def _rank(values: Floats, knots: Floats, ranks: Floats) -> Floats:
+    # In the knots' own unit, or tiny ones would make the slopes overflow.
+    unit = np.abs(knots).max() or 1
+    return np.asarray(np.interp(values.clip(knots[0], knots[-1]) / unit, knots / unit, ranks))
 
 
 def _gamma_regression(terms: Floats, sizes: Floats, penalty: float) -> tuple[Floats, Floats]:

@@ -14,6 +14,8 @@ from ibr_core.pilots.kernels import SHAPES, NamedKernel
 _MOST_EXACT_VALUES = 200
 _GRID_STEPS_PER_BANDWIDTH = 250
 _MOST_GRID_STEPS = 2**21
+# Any closer to 1, a trace is all rounding.
+_LEAST_DF = 1 + 1e-12
 _MOST_EXACT_ROWS = 3000
 # The uniform kernel's trace jumps; this lands on the same side of a jump however it is rounded.
 _NUDGE = 1 + 1e-8
@@ -32,6 +34,7 @@ class Column:
         self._counts = counts.astype(float)
 
     def bandwidth(self, df: float) -> float:
+        df = max(df, _LEAST_DF)
         if df >= self.distinct:
             raise FitError(
                 "df_unreachable",
@@ -40,7 +43,7 @@ class Column:
             )
 
         def excess(log_h: float) -> float:
-            return float(np.log(max(self._trace(np.exp(log_h)) - 1, 1e-15) / (df - 1)))
+            return float(np.log(max(self._trace(np.exp(log_h)) - 1, 1e-17) / (df - 1)))
 
         # A wide Gaussian's trace is about 1 + (sd / h)²: a start, and nearly a line in logarithms.
         log_h = solve_decreasing(excess, -0.5 * np.log(df - 1))

@@ -203,3 +203,19 @@ def test_every_pilot_survives_an_outlier(pilot, outlier):
     model = ibr_core.fit(rows, y, **pilot)
     assert model.summary.rmse < 1.01 * y.std()
     assert_usable(model, NEW)
+
+
+def test_a_fit_swamped_by_rounding_is_refused():
+    with pytest.raises(ibr_core.FitError, match="Rounding errors"):
+        ibr_core.fit(*sample(200, 1), smoother="tps", order=12, iterations=10**15)
+
+
+def test_intervals_for_a_target_of_subnormal_numbers(pilot):
+    assert_usable(ibr_core.fit(X, 1e-310 * y, **pilot), NEW)
+
+
+@pytest.mark.parametrize(
+    "options", [{"bandwidth": 5e-324}, {"bandwidth": 1e308}, {"df": 1 + 3e-16}], ids=str
+)
+def test_extreme_smoothness(options):
+    assert_usable(ibr_core.fit(X, y, **options), NEW)
