@@ -18,6 +18,7 @@ from app.api.query import StrictRoute
 from app.api.uploads import file_idempotency, receive_file
 from app.api.views import VersionView
 from app.registry import Notice, Version
+from app.stored_summary import stored_summary
 from app.tables import Schema
 
 router = APIRouter(prefix="/v1/models/{name}", tags=["artifacts"], route_class=StrictRoute)
@@ -65,7 +66,7 @@ def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
     return service.registry.import_artifact(
         name,
         path,
-        summary=model.summary.model_dump(mode="json"),
+        summary=stored_summary(model),
         warnings=[Notice(warning.code, warning.message) for warning in model.warnings],
         idempotency=file_idempotency(key, path),
     )

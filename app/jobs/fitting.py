@@ -9,6 +9,7 @@ from multiprocessing.connection import Connection
 import ibr_core
 from app.fit_input import FitInput
 from app.jobs.messages import Failed, Fitted, Step, Task
+from app.stored_summary import stored_summary
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def _perform(task: Task, report: Report) -> Fitted | Failed:
         report("saving", 1.0)
         model.save(task.output)
         return Fitted(
-            model.summary.model_dump(mode="json"),
+            stored_summary(model),
             [{"code": warning.code, "message": warning.message} for warning in model.warnings],
         )
     except ibr_core.IBRError as error:

@@ -11,14 +11,12 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from app.errors import InvalidInputError
+from app.stored_summary import SCHEMA_KEY
 from app.tables.features import Category, Feature, Number, rows_at
 from app.tables.pieces import Floats, plain_numbers
 from app.tables.reading import Limits, Reading
 from app.tables.table import Note, Table, listing, quote
 from app.tables.values import Values
-
-# The library's users may keep metadata of their own beside this key.
-_METADATA_KEY = "table_schema"
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,10 +64,10 @@ class Schema(Outline):
     @classmethod
     def from_metadata(cls, metadata: Mapping[str, Any], feature_names: Sequence[str]) -> Self:
         """A model's stored schema; one fitted by the library has only its feature names."""
-        if metadata.get(_METADATA_KEY) is None:
+        if metadata.get(SCHEMA_KEY) is None:
             return cls.of_numbers(feature_names)
         try:
-            schema = cls.model_validate(metadata[_METADATA_KEY])
+            schema = cls.model_validate(metadata[SCHEMA_KEY])
         except ValidationError:
             raise _foreign_schema("is not one that this release can read") from None
         if schema.matrix_names != tuple(feature_names):
@@ -77,7 +75,7 @@ class Schema(Outline):
         return schema
 
     def to_metadata(self) -> dict[str, Any]:
-        return {_METADATA_KEY: self.model_dump(mode="json")}
+        return {SCHEMA_KEY: self.model_dump(mode="json")}
 
     def kept_rows(self, fitted_rows: int) -> np.ndarray:
         """The position in the training table of each row that was fitted."""

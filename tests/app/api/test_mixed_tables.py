@@ -77,3 +77,14 @@ def test_a_refit_takes_a_target_for_the_rows_as_sent(client, homes):
 def test_bad_parameters_are_refused(client, model, query, code, mention):
     response = client.post(f"{model}/versions?{QUERY}&{query}", content=CSV)
     assert_problem(response, 422, code, mention)
+
+
+def test_the_summary_shows_the_schema_after_an_import_too(client, homes, model):
+    summary = client.get(homes).json()["summary"]
+    assert summary["features"] == ["area", "kind", "sold"]
+    assert len(summary["matrix_columns"]) == len(summary["bandwidth"]) == 5
+    schema = summary["schema"]
+    assert (schema["version"], schema["target"], schema["dropped_rows"]) == (1, "price", 1)
+    assert schema["features"][1]["levels"] == list(KINDS)
+    imported = client.post(f"{model}/import", content=client.get(f"{homes}/artifact").content)
+    assert imported.json()["summary"] == summary

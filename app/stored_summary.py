@@ -1,0 +1,12 @@
+"""What the registry keeps of a model, so that showing a version loads no artifact."""
+
+from typing import Any
+
+from ibr_core import Model
+
+# The library's users may keep metadata of their own beside this key.
+SCHEMA_KEY = "table_schema"
+
+
+def stored_summary(model: Model) -> dict[str, Any]:
+    return model.summary.model_dump(mode="json") | {SCHEMA_KEY: model.metadata.get(SCHEMA_KEY)}
