@@ -23,6 +23,11 @@ def wait_until(condition, timeout=90):
     return value
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 def has_ended(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
@@ -101,8 +106,7 @@ class Service(Command):
     """`ibr serve FLAGS`, with its `url` and an httpx `client`, which both outlast a restart."""
 
     def __init__(self, data_dir, *flags, **settings):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         super().__init__(data_dir, "serve", "--port", str(port), *flags, **settings)
         self.url = f"http://127.0.0.1:{port}"
         self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)

@@ -1,0 +1,61 @@
+"""moto's S3 server on a free loopback port, in a thread of this process."""
+
+import logging
+import os
+from unittest import mock
+from uuid import uuid4
+
+import httpx
+
+from tests.support.service import free_port
+
+
+class S3:
+    """Runs for the length of a `with` block. Its objects and port outlast `stop` and `start`.
+
+    Within the block, `environment` replaces every `AWS_*` variable of this process and of those
+    it starts, so that no client looks for an endpoint or credentials elsewhere.
+    """
+
+    def __init__(self):
+        self.port = free_port()
+        self.endpoint = f"http://127.0.0.1:{self.port}"
+        self.environment = {
+            "AWS_ENDPOINT_URL": self.endpoint,
+            "AWS_ALLOW_HTTP": "true",
+            "AWS_ACCESS_KEY_ID": "testing",
+            "AWS_SECRET_ACCESS_KEY": "testing",
+            "AWS_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+        }
+        self._server = None
+
+    def __enter__(self):
+        others = {key: value for key, value in os.environ.items() if not key.startswith("AWS_")}
+        self._patch = mock.patch.dict(os.environ, others | self.environment, clear=True)
+        self._patch.start()
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        self._patch.stop()
+
+    def start(self):
+        # Slow to import, and most tests never need it.
+        from moto.server import ThreadedMotoServer
+
+        logging.getLogger("werkzeug").setLevel(logging.ERROR)
+        self._server = ThreadedMotoServer("127.0.0.1", self.port, verbose=False)
+        self._server.start()
+
+    def stop(self):
+        if self._server:
+            self._server.stop()
+            self._server = None
+
+    def new_store(self):
+        """The URL of a prefix in an empty bucket."""
+        bucket = f"ibr-{uuid4().hex}"
+        httpx.put(f"{self.endpoint}/{bucket}", timeout=60, trust_env=False).raise_for_status()
+        return f"s3://{bucket}/models"
