@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,15 @@ from numpy.typing import NDArray
 
 from app.errors import ConflictError, NotFoundError, TooManyRequestsError
 from app.fit_input import FitInput
-from app.registry import queries
+from app.registry import cleanups, queries
+from app.registry.artifacts import checksum, require_intact, require_key
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.names import check_alias, check_model_name
 from app.registry.queue import FitQueue
 from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Notice, Page, Status, Version
 from app.registry.schema import aliases, models, now, versions
 from app.registry.states import entering
+from app.registry.statistics import Statistics, read_statistics
 from app.registry.store import (
     StoreUnavailableError,
     artifact_key,
@@ -56,6 +58,9 @@ class Registry:
             connection.execute(sa.select(models.c.name).limit(1)).all()
         self._store.check()
 
+    def statistics(self) -> Statistics:
+        return read_statistics(self._database)
+
     def check_queue(self, name: str, idempotency_key: str | None) -> None:
         """Refuse early a fit that would find the queue full. A repeated request needs no room."""
         check_model_name(name)
@@ -79,9 +84,9 @@ class Registry:
 
         def store(version_id: str) -> dict[str, Any]:
             self._store_input(version_id, FitInput(X, y, feature_names, metadata))
-            return entering(Status.QUEUED, options=dict(options))
+            return entering(Status.QUEUED, options=dict(options), data_warnings=_plain(warnings))
 
-        return self._create(name, store, warnings, idempotency)
+        return self._create(name, store, idempotency)
 
     def submit_refit(
         self,
@@ -89,7 +94,6 @@ class Registry:
         *,
         options: Mapping[str, Any],
         y: NDArray[np.float64] | None = None,
-        warnings: Sequence[Notice] = (),
         idempotency: Idempotency | None = None,
     ) -> Version:
         """Queue a refit. It has its own copy of the source, which may then be deleted."""
@@ -98,9 +102,14 @@ class Registry:
             with self._artifact_of(source) as key:
                 self._store.copy(key, source_key(version_id))
             self._store_input(version_id, FitInput(y=y))
-            return entering(Status.QUEUED, options=dict(options), refit_of=source.number)
+            return entering(
+                Status.QUEUED,
+                options=dict(options),
+                refit_of=source.number,
+                data_warnings=_plain(source.data_warnings),
+            )
 
-        return self._create(source.model, store, warnings, idempotency)
+        return self._create(source.model, store, idempotency)
 
     def import_artifact(
         self,
@@ -116,9 +125,16 @@ class Registry:
         def store(version_id: str) -> dict[str, Any]:
             key = artifact_key(version_id, "imported")
             self._store.put(key, path)
-            return entering(Status.READY, options={}, summary=dict(summary), artifact_key=key)
+            return entering(
+                Status.READY,
+                options={},
+                summary=dict(summary),
+                artifact_key=key,
+                artifact_sha256=checksum(path),
+                warnings=_plain(warnings),
+            )
 
-        return self._create(name, store, warnings, idempotency)
+        return self._create(name, store, idempotency)
 
     def get_model(self, name: str) -> ModelEntry:
         with self._database.read() as connection:
@@ -146,9 +162,11 @@ class Registry:
             return queries.page_versions(connection, name, limit, after)
 
     @contextmanager
-    def artifact_file(self, version: Version) -> Iterator[Path]:
+    def artifact_file(self, version: Version, *, verify: bool = True) -> Iterator[Path]:
         """A ready version's artifact. A file opened in the block stays readable after it."""
         with self._artifact_of(version) as key, self._store.local_file(key, self._scratch) as path:
+            if verify:
+                require_intact(version, path)
             yield path
 
     def cancel(self, name: str, reference: int | str) -> Version:
@@ -160,6 +178,7 @@ class Registry:
                 .where(versions.c.id == version.id, versions.c.status.in_(UNFINISHED))
                 .values(entering(Status.CANCELLED))
             )
+            cleanups.schedule(self._database, transaction, version.id)
             version = queries.find_version(transaction, name, version.number)
         if version.status != Status.CANCELLED:
             raise ConflictError(
@@ -175,6 +194,7 @@ class Registry:
         with self._changing(name) as transaction:
             version = queries.find_version(transaction, name, reference)
             transaction.execute(versions.delete().where(versions.c.id == version.id))
+            cleanups.schedule(self._database, transaction, version.id)
         self._store.discard_version(version.id)
         return version
 
@@ -184,15 +204,18 @@ class Registry:
             deleted = transaction.scalars(
                 versions.delete().where(versions.c.model == name).returning(versions.c.id)
             ).all()
+            for version_id in deleted:
+                cleanups.schedule(self._database, transaction, version_id)
         for version_id in deleted:
-            self._store.discard_version(version_id)
+            if not self._store.discard_version(version_id):
+                break
 
     def set_alias(self, name: str, alias: str, reference: int | str) -> Version:
         """Point an alias, new or not, at a version that is ready."""
         check_alias(alias)
         with self._changing(name) as transaction:
             version = queries.find_version(transaction, name, reference)
-            _require_artifact(version)
+            require_key(version)
             transaction.execute(aliases.delete().filter_by(model=name, alias=alias))
             transaction.execute(
                 aliases.insert().values(model=name, alias=alias, version_id=version.id)
@@ -217,30 +240,28 @@ class Registry:
     @contextmanager
     def _artifact_of(self, version: Version) -> Iterator[str]:
         try:
-            yield _require_artifact(version)
+            yield require_key(version)
         except Exception:
             # A read that loses a race with a delete is "not found", whatever it tripped on.
-            self.get_version(version.model, version.number)
+            with suppress(DatabaseUnavailableError):
+                self.get_version(version.model, version.number)
             raise
 
     def _create(
-        self,
-        name: str,
-        store: Callable[[str], dict[str, Any]],
-        warnings: Sequence[Notice],
-        idempotency: Idempotency | None,
+        self, name: str, store: Callable[[str], dict[str, Any]], idempotency: Idempotency | None
     ) -> Version:
         """Store a version's files and then commit its row, so that no row lacks its files."""
         check_model_name(name)
-        with self._database.read() as connection:
-            if earlier := queries.find_repeat(connection, name, idempotency):
-                return earlier
         version_id = uuid4().hex
+        with self._database.write() as transaction:
+            if earlier := queries.find_repeat(transaction, name, idempotency):
+                return earlier
+            cleanups.schedule(self._database, transaction, version_id)
         try:
-            row = store(version_id) | {"id": version_id, "warnings": [*map(asdict, warnings)]}
+            row = {"id": version_id, "data_warnings": [], "warnings": []} | store(version_id)
             version = self._insert(name, row, idempotency)
         except DatabaseUnavailableError:
-            # The commit may have gone through with its answer lost: keep the files.
+            # The commit may have gone through with its answer lost: the sweep will know.
             raise
         except Exception:
             self._store.discard_version(version_id)
@@ -269,6 +290,7 @@ class Registry:
             if row["status"] == Status.QUEUED:
                 self._database.lock_queue(transaction)
                 self._require_room(transaction)
+            cleanups.call_off(transaction, row["id"])
             transaction.execute(
                 versions.insert().values(
                     model=name, number=number, attempts=0, created_at=now(), **row
@@ -296,12 +318,5 @@ class Registry:
             raise StoreUnavailableError(str(error)) from error
 
 
-def _require_artifact(version: Version) -> str:
-    if version.artifact_key is None:
-        remedy = "Use another version" if version.status.finished else "Wait for it with ?wait="
-        raise ConflictError(
-            "version_not_ready",
-            f"Version {version.number} of {version.model!r} is {version.status}, not ready. "
-            f"{remedy}.",
-        )
-    return version.artifact_key
+def _plain(notices: Sequence[Notice]) -> list[dict[str, str]]:
+    return [asdict(notice) for notice in notices]

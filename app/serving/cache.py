@@ -21,6 +21,8 @@ class ByteCache(Generic[Key, Value]):
     def __init__(self, max_bytes: int) -> None:
         self.max_bytes = max_bytes
         self.nbytes = 0
+        self.hits = 0
+        self.misses = 0
         self._values: OrderedDict[Key, tuple[Value, int]] = OrderedDict()
         self._loads: dict[Key, asyncio.Task[Value]] = {}
 
@@ -34,7 +36,9 @@ class ByteCache(Generic[Key, Value]):
     async def get(self, key: Key, load: Callable[[], Value]) -> Value:
         """The value, from `load` run in a thread, once for all who ask meanwhile."""
         if (value := self.peek(key)) is not None:
+            self.hits += 1
             return value
+        self.misses += 1
         if key not in self._loads:
             self._loads[key] = asyncio.create_task(self._load(key, load))
         # A caller that gives up must not cancel the load for the others.

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import ibr_core
-from app.errors import ConflictError, InvalidInputError, UnavailableError
+from app.errors import InvalidInputError, UnavailableError
 from app.registry import Registry, Version
+from app.registry.artifacts import DamagedArtifactError
 from app.serving.cache import ByteCache
 from app.tables import Schema
 from ibr_core import ArtifactError, Model, Predictor
@@ -51,6 +52,10 @@ class Library:
     def nbytes(self) -> int:
         return self._cache.nbytes
 
+    @property
+    def cache(self) -> ByteCache[tuple[str, str], Loaded[Any]]:
+        return self._cache
+
     async def keep_sweeping(self) -> None:
         """Free the memory of deleted versions, whichever process deleted them, until cancelled."""
         while True:
@@ -70,14 +75,11 @@ class Library:
                     self._cache.discard(key)
 
     def _load(self, version: Version, read: Callable[[Path], Estimator]) -> Loaded[Estimator]:
-        with self._registry.artifact_file(version) as path:
+        # Loading checks the parts that it reads, and a predictor is a small part of the file.
+        with self._registry.artifact_file(version, verify=False) as path:
             try:
                 estimator = read(path)
                 schema = Schema.from_metadata(estimator.metadata, estimator.feature_names)
             except (ArtifactError, InvalidInputError) as error:
-                raise ConflictError(
-                    "stored_artifact_damaged",
-                    f"The stored file of version {version.number} of {version.model!r} cannot be "
-                    f"used: restore it from a backup, or train a new version. {error}",
-                ) from error
+                raise DamagedArtifactError(version, str(error)) from error
         return Loaded(estimator, schema)
