@@ -1,14 +1,16 @@
 """The `ibr` command. Each subcommand imports what it needs, so that the others start quickly."""
 
-import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from app.errors import ServiceError
+
+if TYPE_CHECKING:
+    from app.settings import Settings
 
 cli = typer.Typer(
     help="Nonparametric regression by Iterative Bias Reduction. Settings are IBR_* variables.",
@@ -20,7 +22,9 @@ cli = typer.Typer(
 
 @cli.command()
 def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Beyond loopback, set IBR_API_KEYS.")
+    ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
     no_worker: Annotated[
         bool, typer.Option("--no-worker", help="Leave the fits to `ibr worker`.")
@@ -28,20 +32,18 @@ def serve(
 ) -> None:
     """Run the API and a worker."""
     from app.server import run_server
-    from app.settings import Settings
 
-    with _as_daemon():
-        run_server(Settings(), host, port, with_worker=not no_worker)
+    with _as_daemon() as settings:
+        run_server(settings, host, port, with_worker=not no_worker)
 
 
 @cli.command()
 def worker() -> None:
     """Run a worker, which fits the models that the API has queued."""
     from app.jobs.worker import run_worker
-    from app.settings import Settings
 
-    with _as_daemon():
-        run_worker(Settings())
+    with _as_daemon() as settings:
+        run_worker(settings)
 
 
 @cli.command()
@@ -57,19 +59,23 @@ def main() -> None:
 
 
 @contextmanager
-def _as_daemon() -> Iterator[None]:
+def _as_daemon() -> Iterator["Settings"]:
     """Log to stderr, and report a failure to start in a line, not a traceback."""
     from pydantic import ValidationError
 
-    logging.basicConfig(format="%(levelname)s:     %(message)s")
-    logging.getLogger("app").setLevel(logging.INFO)
-    logging.getLogger("dbos").setLevel(logging.WARNING)
+    from app.logs import configure_logs
+    from app.redaction import Redactor
+    from app.settings import Settings
+
     try:
-        yield
+        settings = Settings()
     except ValidationError as error:
         _fail(*(f"IBR_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors()))
+    configure_logs(settings)
+    try:
+        yield settings
     except (ServiceError, OSError) as error:
-        _fail(str(error))
+        _fail(Redactor(settings)(str(error)))
 
 
 def _fail(*reasons: str) -> NoReturn:

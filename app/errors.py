@@ -15,6 +15,14 @@ class ServiceError(Exception):
         return self.detail
 
 
+class UnauthorizedError(ServiceError):
+    status = 401
+
+
+class ForbiddenError(ServiceError):
+    status = 403
+
+
 class NotFoundError(ServiceError):
     status = 404
 

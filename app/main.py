@@ -8,7 +8,9 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 
 from app.api import aliases, artifacts, models, predictions, probes, reports, training, versions
+from app.api.access import Guard
 from app.api.dependencies import Parts, refresh_references
+from app.api.monitoring import Metrics, Observer
 from app.api.openapi import install_docs
 from app.api.problems import documented, install_handlers
 from app.registry import Registry
@@ -43,11 +45,21 @@ def create_app(settings: Settings) -> FastAPI:
         # Clients are generated from these ids: a route's function keeps its name for good.
         generate_unique_id_function=lambda route: route.name,
     )
+    metrics = Metrics(registry, library)
     app.state.parts = Parts(settings, registry, library, References(registry), Batcher())
+    app.state.metrics = metrics
     _add_routes(app)
     install_handlers(app)
     install_docs(app)
+    app.add_middleware(Guard, settings)
+    _observe(app, metrics)
     return app
+
+
+def _observe(app: FastAPI, metrics: Metrics) -> None:
+    """Around the whole stack: added middleware does not see the answer to an unexpected error."""
+    build = app.build_middleware_stack
+    app.build_middleware_stack = lambda: Observer(build(), metrics)  # type: ignore[method-assign]
 
 
 def _add_routes(app: FastAPI) -> None:

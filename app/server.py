@@ -4,10 +4,12 @@ import gc
 import signal
 import sys
 from contextlib import nullcontext
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 
+from app.api.access import check_listening
 from app.jobs.supervised import supervised_worker
 from app.main import create_app
 from app.registry import Registry
@@ -19,18 +21,20 @@ _SWITCH_SECONDS = 0.0005
 
 
 def run_server(settings: Settings, host: str, port: int, *, with_worker: bool) -> None:
+    check_listening(settings, host)
     # Once it has drained, uvicorn raises the signal again; unhandled, that skips all cleanup.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: sys.exit(0))
     # Opened here first, so that a bad database or store is one plain error and starts nothing.
     Registry(settings).close()
     with supervised_worker() if with_worker else nullcontext():
-        run_http(create_app(settings), host, port)
+        # The application logs its own requests, and takes no WebSockets.
+        run_http(create_app(settings), host, port, log_config=None, access_log=False, ws="none")
 
 
-def run_http(app: FastAPI, host: str, port: int) -> None:
+def run_http(app: FastAPI, host: str, port: int, **options: Any) -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     # A full collection would otherwise stop the process to visit all that the imports made.
     gc.collect()
     gc.freeze()
-    uvicorn.run(app, host=host, port=port, timeout_graceful_shutdown=_DRAIN_SECONDS)
+    uvicorn.run(app, host=host, port=port, timeout_graceful_shutdown=_DRAIN_SECONDS, **options)

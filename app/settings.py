@@ -1,14 +1,21 @@
 """What an operator can set, read from `IBR_*` variables."""
 
+import re
 from pathlib import Path
+from typing import Literal
 
-from pydantic import ByteSize, Field
+from pydantic import ByteSize, Field, SecretStr, ValidationInfo, field_validator
+from pydantic_core import PydanticCustomError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="IBR_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+        env_prefix="IBR_",
+        env_ignore_empty=True,
+        frozen=True,
+        allow_inf_nan=False,
+        hide_input_in_errors=True,
     )
 
     data_dir: Path = Field(
@@ -40,3 +47,60 @@ class Settings(BaseSettings):
         default=32, gt=0, description="Arrays and objects inside one another in a JSON body."
     )
     max_queued_fits: int = Field(default=100, gt=0, description="Fits that may wait for a worker.")
+    api_keys: SecretStr | None = Field(default=None, description="Keys that may do anything.")
+    read_keys: SecretStr | None = Field(default=None, description="Keys that may read and predict.")
+    allow_unauthenticated: bool = Field(
+        default=False, description="Lets a service without keys listen beyond loopback."
+    )
+    allowed_hosts: str | None = Field(
+        default=None, description="Further names that a service without keys answers to."
+    )
+    log_format: Literal["json", "text"] | None = Field(
+        default=None, description="By default, text on a terminal and JSON elsewhere."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="The least that is logged."
+    )
+
+    @property
+    def full_keys(self) -> list[str]:
+        return _items(self.api_keys)
+
+    @property
+    def read_only_keys(self) -> list[str]:
+        return _items(self.read_keys)
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.full_keys or self.read_only_keys)
+
+    @property
+    def host_names(self) -> list[str]:
+        return [name.lower() for name in _items(self.allowed_hosts)]
+
+    @field_validator("api_keys", "read_keys")
+    @classmethod
+    def _check_keys(cls, value: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+        keys = _items(value)
+        # A list of blanks is a template left unfilled, and must not open the service.
+        if value is not None and not (keys and all(re.fullmatch("[!-~]+", key) for key in keys)):
+            raise PydanticCustomError(
+                "keys", "Give keys of printable ASCII without spaces, separated by commas"
+            )
+        if set(keys) & set(_items(info.data.get("api_keys"))):
+            raise PydanticCustomError("keys", "A key is also in IBR_API_KEYS; keep it in one list")
+        return value
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _check_hosts(cls, value: str | None) -> str | None:
+        if not all(re.fullmatch("[A-Za-z0-9._-]+", name) for name in _items(value)):
+            raise PydanticCustomError(
+                "hosts", "Give host names without scheme, port or wildcard, separated by commas"
+            )
+        return value
+
+
+def _items(listed: SecretStr | str | None) -> list[str]:
+    text = listed.get_secret_value() if isinstance(listed, SecretStr) else listed or ""
+    return [item.strip() for item in text.split(",") if item.strip()]

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app.api import documents
+from app.api.access import Access, access_needed
 from app.api.problems import Problem, documented
 from app.api.views import FitProblem
 
@@ -25,6 +26,13 @@ FORM = {
             "required": ["file"],
         }
     }
+}
+
+_BEARER = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "One of `IBR_API_KEYS`, or of `IBR_READ_KEYS` to read and predict. "
+    "A service without keys needs none.",
 }
 
 _COMPONENTS = (
@@ -79,6 +87,7 @@ def install_docs(app: FastAPI) -> None:
         )
         document["components"]["schemas"].update(ours["$defs"])
         _add_body_problems(document)
+        _add_security(document)
         return document
 
     app.openapi = with_components  # type: ignore[method-assign]
@@ -87,7 +96,7 @@ def install_docs(app: FastAPI) -> None:
     @app.get("/docs", include_in_schema=False)
     async def docs() -> HTMLResponse:
         # Relative addresses keep working behind a proxy that adds a prefix.
-        return get_swagger_ui_html(
+        page = get_swagger_ui_html(
             title=app.title,
             openapi_url="openapi.json",
             swagger_js_url="docs/assets/swagger-ui-bundle.js",
@@ -95,15 +104,31 @@ def install_docs(app: FastAPI) -> None:
             swagger_favicon_url="docs/assets/favicon-32x32.png",
             swagger_ui_parameters={"validatorUrl": None},
         )
+        # In a frame, another site could steer a visitor's clicks.
+        page.headers["X-Frame-Options"] = "DENY"
+        return page
 
 
 def _add_body_problems(document: dict[str, Any]) -> None:
     """Any body may be too large, or in an encoding that the service does not read."""
-    problems = {str(status): response for status, response in documented(413, 415).items()}
     for operations in document["paths"].values():
         for operation in operations.values():
             if "requestBody" in operation:
-                operation["responses"] = dict(sorted((problems | operation["responses"]).items()))
+                _add_problems(operation, 413, 415)
+
+
+def _add_security(document: dict[str, Any]) -> None:
+    document["components"]["securitySchemes"] = {"bearer": _BEARER}
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            if access_needed(method.upper(), path) is not Access.PUBLIC:
+                operation["security"] = [{"bearer": []}]
+                _add_problems(operation, 401, 403)
+
+
+def _add_problems(operation: dict[str, Any], *statuses: int) -> None:
+    problems = {str(status): response for status, response in documented(*statuses).items()}
+    operation["responses"] = dict(sorted((problems | operation["responses"]).items()))
 
 
 def _parameter(name: str, field: Mapping[str, Any]) -> dict[str, Any]:

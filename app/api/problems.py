@@ -1,7 +1,7 @@
 """Every error leaves as an RFC 9457 problem document."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -11,15 +11,21 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
+from starlette.types import Scope
 
-from app.errors import ServiceError, TooManyRequestsError
+from app.errors import ServiceError, TooManyRequestsError, UnauthorizedError
 from app.tables.table import quote
 from ibr_core import IBRError
 
 MEDIA_TYPE = "application/problem+json"
 
+# Takes the status, the code, the detail and the headers.
+ErrorFormat = Callable[[int, str, str, Mapping[str, str] | None], Response]
+
 _FAULTS_SHOWN = 5
 _MEANINGS = {
+    401: "The service has keys, and the request has none of them.",
+    403: "The key may only read; or, without keys, the `Host` or `Origin` is foreign.",
     404: "There is no such model, version or alias.",
     409: "The request conflicts with the state of the version.",
     413: "The request is past a limit; `detail` names the setting.",
@@ -55,6 +61,30 @@ def problem(
     return Response(json.dumps(document.model_dump() | members), status, headers, MEDIA_TYPE)
 
 
+def format_errors(app: FastAPI, prefix: str, error_format: ErrorFormat) -> None:
+    """Give the errors at and below a path, such as `/v2`, the format of another protocol."""
+    app.state.error_formats = {**getattr(app.state, "error_formats", {}), prefix: error_format}
+
+
+def refusal(scope: Scope, error: ServiceError) -> Response:
+    headers = {}
+    if isinstance(error, TooManyRequestsError):
+        headers["Retry-After"] = str(error.retry_after)
+    if isinstance(error, UnauthorizedError):
+        headers["WWW-Authenticate"] = "Bearer"
+    return _answer(scope, error.status, error.code, error.detail, headers)
+
+
+def _answer(
+    scope: Scope, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
+) -> Response:
+    formats: dict[str, ErrorFormat] = getattr(scope["app"].state, "error_formats", {})
+    for prefix, error_format in formats.items():
+        if f"{scope['path']}/".startswith(f"{prefix}/"):
+            return error_format(status, code, detail, headers)
+    return problem(status, code, detail, headers)
+
+
 def documented(*statuses: int, schema: type[Problem] = Problem) -> dict[int | str, dict[str, Any]]:
     """OpenAPI responses for the problems that a route may answer."""
     content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{schema.__name__}"}}}
@@ -88,20 +118,15 @@ def _allowed_methods(request: Request) -> list[str]:
 def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
     async def refused(request: Request, error: ServiceError) -> Response:
-        return problem(error.status, error.code, error.detail)
-
-    @app.exception_handler(TooManyRequestsError)
-    async def refused_for_now(request: Request, error: TooManyRequestsError) -> Response:
-        headers = {"Retry-After": str(error.retry_after)}
-        return problem(error.status, error.code, error.detail, headers)
+        return refusal(request.scope, error)
 
     @app.exception_handler(IBRError)
     async def refused_by_estimator(request: Request, error: IBRError) -> Response:
-        return problem(422, error.code, str(error))
+        return _answer(request.scope, 422, error.code, str(error))
 
     @app.exception_handler(RequestValidationError)
     async def invalid_parameter(request: Request, error: RequestValidationError) -> Response:
-        return problem(422, "invalid_parameter", describe_faults(error.errors()))
+        return _answer(request.scope, 422, "invalid_parameter", describe_faults(error.errors()))
 
     @app.exception_handler(HTTPException)
     async def not_routed(request: Request, error: HTTPException) -> Response:
@@ -110,13 +135,17 @@ def install_handlers(app: FastAPI) -> None:
         headers = dict(error.headers or {})
         if "Allow" in headers:
             headers["Allow"] = ", ".join(_allowed_methods(request)) or headers["Allow"]
-        return problem(error.status_code, code, detail, headers)
+        return _answer(request.scope, error.status_code, code, detail, headers)
 
     @app.exception_handler(ClientDisconnect)
     async def cut_short(request: Request, error: ClientDisconnect) -> Response:
-        return problem(400, "incomplete_body", "The connection closed before the body's end.")
+        return _answer(
+            request.scope, 400, "incomplete_body", "The connection closed before the body's end."
+        )
 
     # Starlette raises the error again once this is sent, so the server logs its traceback.
     @app.exception_handler(Exception)
     async def unexpected(request: Request, error: Exception) -> Response:
-        return problem(500, "internal_error", "The service failed; its log has the cause.")
+        return _answer(
+            request.scope, 500, "internal_error", "The service failed; its log has the cause."
+        )

@@ -1,6 +1,7 @@
 """Routes that queue a fit. Whatever can be known without fitting is refused first."""
 
 import asyncio
+import logging
 
 from fastapi import APIRouter, Request, Response
 
@@ -17,6 +18,8 @@ from app.api.waiting import wait_for_end
 from app.registry import Notice, Version
 from app.tables import Floats, Limits, Reading, refit_target
 from ibr_core import FitOptions, RefitOptions, Summary
+
+logger = logging.getLogger(__name__)
 
 router = APIRouter(prefix="/v1/models/{name}/versions", tags=["training"], route_class=StrictRoute)
 
@@ -43,7 +46,7 @@ async def create_version(
     version = await asyncio.to_thread(
         _submit_fit, service, name, await receive(request), idempotency_key
     )
-    return created(request, await wait_for_end(request, version, wait))
+    return await _follow(request, version, wait)
 
 
 @router.post(
@@ -71,6 +74,12 @@ async def refit_version(
     version = await asyncio.to_thread(
         _submit_refit, service, source, y, options, upload, idempotency_key
     )
+    return await _follow(request, version, wait)
+
+
+async def _follow(request: Request, version: Version, wait: float) -> Response:
+    # Joins the request's id to the fit's, by which a worker's lines name it.
+    logger.info("Fit %s is version %d of %s", version.id, version.number, version.model)
     return created(request, await wait_for_end(request, version, wait))
 
 

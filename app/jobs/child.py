@@ -14,7 +14,10 @@ def main() -> None:
     # Before numpy is imported, so that its threads inherit the low priority.
     os.nice(_NICENESS)
     from app.jobs.fitting import serve
+    from app.logs import configure_logs
+    from app.settings import Settings
 
+    configure_logs(Settings())
     serve(Connection(int(sys.argv[1])))
 
 

@@ -58,7 +58,7 @@ def queueing(limited, model):
 
 def status_before_the_body(service, method, path, length, content_type="text/csv"):
     head = (
-        f"{method} {path} HTTP/1.1\r\nHost: test\r\nExpect: 100-continue\r\n"
+        f"{method} {path} HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\n"
         f"Content-Type: {content_type}\r\nContent-Length: {length}\r\n\r\n"
     )
     with socket.create_connection(("127.0.0.1", service.client.base_url.port), 60) as connection:

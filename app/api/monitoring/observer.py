@@ -1,0 +1,77 @@
+"""The middleware that names, times, counts and logs each request."""
+
+import logging
+import re
+from random import getrandbits
+from time import perf_counter
+from urllib.parse import quote
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.access.policy import PROBES
+from app.api.monitoring.metrics import Metrics
+from app.logs import request_id
+
+logger = logging.getLogger("app.requests")
+
+_HEADER = b"x-request-id"
+_SANE_ID = re.compile(rb"[A-Za-z0-9._:=+/-]{1,128}")
+_ROUTINE = PROBES | {"/metrics"}
+_UNROUTED = "unrouted"
+
+
+class Observer:
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app = app
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        start, status, identifier = perf_counter(), 500, _identify(scope)
+        # Never reset: each request has its own task, in which the server then logs any traceback.
+        request_id.set(identifier.decode())
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [*message.get("headers", ()), (_HEADER, identifier)]
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_with_id)
+        finally:
+            seconds = perf_counter() - start
+            route = getattr(scope.get("route"), "path", _UNROUTED) or "/"
+            self._metrics.observe(route, scope["method"], status, seconds)
+            _log(scope, route, status, seconds)
+
+
+def _identify(scope: Scope) -> bytes:
+    for name, value in scope["headers"]:
+        if name == _HEADER and _SANE_ID.fullmatch(value):
+            return bytes(value)
+    return b"%032x" % getrandbits(128)
+
+
+def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
+    """Without the query string or headers, where a client may have put a secret."""
+    level = logging.DEBUG if status == 200 and route in _ROUTINE else logging.INFO
+    if not logger.isEnabledFor(level):
+        return
+    method, path, client = scope["method"], scope["path"], scope.get("client")
+    if not path.isprintable():
+        path = quote(path)
+    fields = {
+        "method": method,
+        "path": path,
+        "route": route,
+        "status": status,
+        "duration_ms": round(seconds * 1000, 2),
+        "client": client[0] if client else None,
+    }
+    # Made by hand, a record spares the search of the stack for its caller.
+    record = logging.LogRecord(logger.name, level, "", 0, f"{method} {path} {status}", None, None)
+    record.fields = fields
+    logger.handle(record)
