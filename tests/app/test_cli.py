@@ -26,3 +26,11 @@ def test_a_bad_setting_is_named_in_one_line(tmp_path, setting, value):
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
     assert f"IBR_{setting.upper()}" in line
+
+
+def test_without_a_key_the_network_is_refused_before_anything_starts(tmp_path):
+    # With this database, nothing would listen even if the check were missing.
+    result = ibr("serve", "--host", "0.0.0.0", data_dir=tmp_path, database_url="x")
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert "Set IBR_API_KEYS" in line

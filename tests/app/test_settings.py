@@ -1,7 +1,8 @@
 import re
 from pathlib import Path
 
-from pydantic import TypeAdapter
+import pytest
+from pydantic import TypeAdapter, ValidationError
 
 from app.settings import Settings
 
@@ -15,3 +16,23 @@ def test_the_page_lists_every_setting_with_its_default():
         text = listed[name.upper()]
         shown = TypeAdapter(field.annotation).validate_python(text) if text else None
         assert shown == field.default, name
+
+
+def test_no_secret_is_shown():
+    settings = Settings(api_keys="s3cret-a", read_keys="s3cret-b", database_url="x://u:s3cret@h")
+    assert "s3cret" not in f"{settings} {settings!r}"
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"api_keys": " , "},
+        {"api_keys": "s3cret with spaces"},
+        {"api_keys": "a,s3cret", "read_keys": "s3cret"},
+        {"allowed_hosts": "http://api:8000"},
+    ],
+)
+def test_a_bad_list_is_refused_without_being_repeated(given):
+    with pytest.raises(ValidationError, match=list(given)[-1]) as refusal:
+        Settings(**given)
+    assert "s3cret" not in str(refusal.value)

@@ -7,6 +7,11 @@ ARRAYS = {"X": X.tolist(), "y": Y.tolist(), "feature_names": ["a", "b"]}
 COLUMNS = {"a": X[:, 0].tolist(), "y": Y.tolist(), "b": X[:, 1].tolist()}
 CSV = "a,y,b\n" + "".join(f"{a},{y},{b}\n" for a, y, b in zip(*COLUMNS.values(), strict=True))
 NEW = [[0.2, 0.7], [0.5, 0.1]]
+FULL_KEY, OTHER_KEY, READ_KEY = "full-key-for-tests", "other-key-for-tests", "read-key-for-tests"
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
 
 
 def train(client, model, **options):

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from app.api import examples
+from tests.app.api.calls import FULL_KEY, bearer
 from tests.support.service import Service
 
 SCHEMATHESIS = str(Path(sys.executable).with_name("schemathesis"))
@@ -12,12 +13,14 @@ CONFIGURATION = Path(__file__).with_name("schemathesis.toml")
 
 
 def test_the_service_conforms_to_its_document(tmp_path):
-    with Service(tmp_path, fit_timeout=5) as service:
+    with Service(tmp_path, fit_timeout=5, api_keys=FULL_KEY) as service:
+        service.client.headers.update(bearer(FULL_KEY))
         for name in ("homes", "spare"):
             url = f"/v1/models/{name}/versions?wait=100"
             assert service.client.post(url, json=examples.TRAINING["columns"]).status_code == 201
+        target = [f"{service.url}/openapi.json", "--header", f"Authorization: Bearer {FULL_KEY}"]
         run = subprocess.run(
-            [SCHEMATHESIS, "--config-file", CONFIGURATION, "run", f"{service.url}/openapi.json"],
+            [SCHEMATHESIS, "--config-file", CONFIGURATION, "run", *target],
             cwd=tmp_path,
             env={"NO_COLOR": "1"},
             capture_output=True,
@@ -28,4 +31,4 @@ def test_the_service_conforms_to_its_document(tmp_path):
     assert run.returncode == 0, run.stdout + run.stderr
     assert "Traceback" not in log
     for reached in ("predict", "path", "diagnostics", "effects", "artifact"):
-        assert any(f"/{reached}" in line and '" 200' in line for line in log.splitlines()), reached
+        assert f'/{reached}","status":200' in log, reached

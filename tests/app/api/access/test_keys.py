@@ -1,0 +1,87 @@
+import pytest
+
+from app.api.access import Access, access_needed
+from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
+from tests.app.api.test_limits import status_before_the_body
+
+PREDICTIONS = {"predict_latest", "predict_version"}
+
+
+@pytest.fixture(scope="module")
+def operations(locked):
+    paths = locked.client.get("/openapi.json").json()["paths"]
+    return [
+        (method.upper(), path.format(name="absent", version=1, alias="live"), operation)
+        for path, methods in paths.items()
+        for method, operation in methods.items()
+    ]
+
+
+def test_every_operation_but_the_probes_needs_a_key_and_says_so(locked, operations):
+    for method, path, operation in operations:
+        response = locked.client.request(method, path)
+        if path in ("/healthz", "/readyz"):
+            assert response.status_code == 200
+            assert "security" not in operation
+            continue
+        assert_problem(response, 401, "missing_key", "Authorization: Bearer")
+        assert response.headers["WWW-Authenticate"] == "Bearer"
+        assert operation["security"] == [{"bearer": []}]
+        assert {"401", "403"} < set(operation["responses"])
+
+
+def test_a_read_key_only_reads_and_predicts(locked, operations):
+    for method, path, operation in operations:
+        response = locked.client.request(method, path, headers=bearer(READ_KEY))
+        if method == "GET" or operation["operationId"] in PREDICTIONS:
+            assert response.status_code in (200, 404), path
+        else:
+            assert_problem(response, 403, "read_only_key")
+
+
+@pytest.mark.parametrize("value", [f"Bearer {READ_KEY}", f"bearer  {OTHER_KEY}"])
+def test_any_key_predicts_under_any_host(locked, value):
+    headers = {"Authorization": value, "Host": "ibr.example"}
+    response = locked.client.post("/v1/models/homes/predict", json={"X": NEW}, headers=headers)
+    assert len(response.json()["predictions"]) == 2
+
+
+@pytest.mark.parametrize("key", [FULL_KEY[:-1], FULL_KEY + "x", f"{FULL_KEY},{OTHER_KEY}", "clé"])
+def test_a_wrong_key_is_refused_and_not_repeated(locked, key):
+    response = locked.client.get("/v1/models", headers={"Authorization": f"Bearer {key}".encode()})
+    assert_problem(response, 401, "invalid_key")
+    assert key not in response.json()["detail"]
+
+
+@pytest.mark.parametrize("value", ["Bearer", FULL_KEY, f"Basic {FULL_KEY}"])
+def test_a_key_must_follow_the_scheme(locked, value):
+    assert_problem(locked.client.get("/v1/models", headers={"Authorization": value}), 401)
+
+
+@pytest.mark.parametrize("path", ["/docs", "/docs/assets/swagger-ui.css"])
+def test_the_page_needs_no_key(locked, path):
+    assert locked.client.get(path).status_code == 200
+
+
+def test_the_body_of_a_refused_request_is_not_asked_for(locked):
+    assert status_before_the_body(locked, "POST", "/v1/models/homes/versions", 1000) == 401
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "needed"),
+    [
+        ("GET", "/", Access.PUBLIC),
+        ("GET", "/console/main.js", Access.PUBLIC),
+        ("GET", "/unknown", Access.READ),
+        ("GET", "/v1/models/healthz", Access.READ),
+        ("POST", "/v2/models/m/infer", Access.READ),
+        ("POST", "/v2/models/m/versions/2/infer", Access.READ),
+        ("POST", "/healthz", Access.FULL),
+        ("POST", "/v1/models/predict/versions", Access.FULL),
+        ("POST", "/v1/models/m/versions/predict/refit", Access.FULL),
+        ("PUT", "/v1/models/m/aliases/predict", Access.FULL),
+        ("DELETE", "/v1/models/m/predict", Access.FULL),
+    ],
+)
+def test_what_is_not_listed_needs_more(method, path, needed):
+    assert access_needed(method, path) is needed
