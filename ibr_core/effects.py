@@ -1,5 +1,7 @@
 """Each feature's partial dependence and importance."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from ibr_core.arrays import Floats, sample_rows
@@ -10,23 +12,17 @@ _GRID_POINTS = 21
 _AVERAGED_ROWS = 150
 _SHUFFLED_ROWS = 1000
 
-GROUPS_KEY = "effect_groups"
-"""In a model's metadata: a list of {"name", "columns"}, to be reported one effect each.
 
-A group of several columns holds a category's indicators, and its values are their positions.
-"""
-
-
-def feature_effects(predictor: Predictor, X: Floats) -> Effects:
+def feature_effects(
+    predictor: Predictor, X: Floats, groups: Mapping[str, Sequence[int]] | None
+) -> Effects:
     """Importance is the mean squared change in predictions when the feature is shuffled."""
-    groups = predictor.metadata.get(GROUPS_KEY) or [
-        {"name": name, "columns": [column]} for column, name in enumerate(predictor.feature_names)
-    ]
-    importance = _importance(predictor, X, [group["columns"] for group in groups])
+    groups = groups or {name: [column] for column, name in enumerate(predictor.feature_names)}
+    importance = _importance(predictor, X, [list(columns) for columns in groups.values()])
     background = X[sample_rows(len(X), _AVERAGED_ROWS)]
     effects = []
-    for group, share in zip(groups, importance, strict=True):
-        columns = group["columns"]
+    for name, share in zip(groups, importance, strict=True):
+        columns = list(groups[name])
         values = _grid(X[:, columns[0]]) if len(columns) == 1 else np.arange(float(len(columns)))
         settings = values[:, None] if len(columns) == 1 else np.eye(len(columns))
         repeated = np.tile(background, (len(values), 1))
@@ -34,7 +30,7 @@ def feature_effects(predictor: Predictor, X: Floats) -> Effects:
         curve = predictor.predict(rows).reshape(len(values), -1).mean(axis=1)
         effects.append(
             FeatureEffect(
-                feature=group["name"],
+                feature=name,
                 importance=share,
                 values=values.tolist(),
                 predictions=curve.tolist(),

@@ -1,7 +1,7 @@
 """A fitted model, and reading one back from its file."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -127,8 +127,12 @@ class Model:
         """The spectrum, and residuals of all rows or of a random `max_rows` of them."""
         return inspection.diagnostics(self._decomposition, self._estimate, max_rows)
 
-    def effects(self) -> Effects:
-        return feature_effects(self.predictor, self._decomposition.X)
+    def effects(self, groups: Mapping[str, Sequence[int]] | None = None) -> Effects:
+        """One effect a feature, or one for each named group of columns.
+
+        A group of several holds a category's indicators, and its values are their positions.
+        """
+        return feature_effects(self.predictor, self._decomposition.X, groups)
 
     def with_metadata(self, metadata: Mapping[str, Any]) -> "Model":
         """A copy that keeps this JSON object with it, through `save` and `refit`."""

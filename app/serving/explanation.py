@@ -1,13 +1,10 @@
 """A model's reports in terms of the user's table, not of the matrix that was made from it."""
 
-from typing import Any
-
 import numpy as np
 from pydantic import BaseModel, Field
 
 from app.serving.library import Loaded
 from ibr_core import Diagnostics, Model
-from ibr_core.effects import GROUPS_KEY
 
 
 class ColumnEffect(BaseModel):
@@ -24,11 +21,11 @@ class ColumnEffects(BaseModel):
 
 def column_effects(loaded: Loaded[Model]) -> ColumnEffects:
     schema = loaded.schema
-    groups: list[dict[str, Any]] = [
-        {"name": feature.name, "columns": list(range(span.start, span.stop))}
+    groups = {
+        feature.name: range(span.start, span.stop)
         for feature, span in zip(schema.features, schema.spans, strict=True)
-    ]
-    effects = loaded.estimator.with_metadata({GROUPS_KEY: groups}).effects().effects
+    }
+    effects = loaded.estimator.effects(groups).effects
     return ColumnEffects(
         effects=[
             ColumnEffect(
