@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dbos import DBOS
 
 from app.registry import heartbeats
-from app.registry.database import Database
-from app.registry.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
+from app.registry.database import IDLE_TRANSACTION_SECONDS, Database
+from app.registry.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW, FitQueue
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +25,7 @@ def taking_jobs(database: Database, worker_id: str, run: Callable[[str], None]) 
             "executor_id": worker_id,
             "system_database_url": database.url,
             "run_migrations": False,
+            "sys_db_idle_transaction_timeout_sec": IDLE_TRANSACTION_SECONDS,
             "log_level": "WARNING",
         }
     )
@@ -34,6 +35,7 @@ def taking_jobs(database: Database, worker_id: str, run: Callable[[str], None]) 
     def fit(version_id: str) -> None:
         DBOS.run_step({"name": "run"}, run, version_id)
 
+    logging.getLogger("dbos").addFilter(_is_news)
     try:
         DBOS.launch()
         DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_INTERVAL)
@@ -42,13 +44,15 @@ def taking_jobs(database: Database, worker_id: str, run: Callable[[str], None]) 
         DBOS.destroy()
 
 
-def recover_lost_jobs(database: Database) -> None:
+def recover_lost_jobs(database: Database, queue: FitQueue) -> None:
     """Put the jobs of workers that have no heartbeat back in the queue."""
     # Jobs first: a worker beats before it takes one, so a newcomer cannot seem dead.
-    pending = DBOS.list_workflows(
-        status="PENDING", name=WORKFLOW, load_input=False, load_output=False
-    )
-    owners = {job.executor_id for job in pending if job.executor_id}
+    owners = queue.busy_workers()
     if owners and (dead := owners - heartbeats.living(database)):
         logger.info("Taking over the fits of %d lost worker(s)", len(dead))
         DBOS.recover_workflows(sorted(dead))
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """The heartbeat reports an outage once a second; each poll would repeat it."""
+    return not record.getMessage().startswith("Exception polling queue")

@@ -12,10 +12,11 @@ from typing import TypeVar
 from app.errors import UnavailableError
 from app.jobs.messages import Failed, Fitted, Step, Task
 from app.jobs.process import FitProcess, ProcessDiedError
-from app.registry import Notice, Progress
-from app.registry.attempts import Attempt, is_abandoned
+from app.registry import Notice, Progress, cleanups
+from app.registry.artifacts import checksum
+from app.registry.attempts import Attempt
 from app.registry.database import Database, DatabaseUnavailableError
-from app.registry.store import Store, artifact_key, input_key, source_key
+from app.registry.store import Store, StoreUnavailableError, artifact_key, input_key, source_key
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -64,8 +65,7 @@ class FitRunner:
                     with suppress(DatabaseUnavailableError):
                         attempt.hand_back()
                     raise
-            if self._insist(lambda: is_abandoned(self._database, version_id)):
-                self._store.discard_version(version_id)
+            self._insist(lambda: self._tidy(version_id))
 
     def close(self) -> None:
         """Hand back the running fit, and end the fit process."""
@@ -77,6 +77,11 @@ class FitRunner:
         if self._stopping.is_set():
             raise Stopping
         return self._insist(lambda: Attempt.claim(self._database, version_id))
+
+    def _tidy(self, version_id: str) -> None:
+        if not cleanups.tidy(self._database, self._store, version_id):
+            with self._database.write() as transaction:
+                cleanups.schedule(self._database, transaction, version_id)
 
     def _try(self, attempt: Attempt) -> None:
         error = _CRASHED if attempt.number > MAX_ATTEMPTS else self._fit(attempt)
@@ -108,7 +113,9 @@ class FitRunner:
         folder = Path(files.enter_context(tempfile.TemporaryDirectory(dir=self._scratch)))
 
         def fetch(key: str) -> Path:
-            return files.enter_context(self._store.local_file(key, folder))
+            return self._outwait_store(
+                attempt, lambda: files.enter_context(self._store.local_file(key, folder))
+            )
 
         return Task(
             input=fetch(input_key(attempt.version_id)),
@@ -164,11 +171,20 @@ class FitRunner:
 
     def _publish(self, attempt: Attempt, artifact: Path, fitted: Fitted) -> None:
         key = artifact_key(attempt.version_id, attempt.id)
-        self._store.put(key, artifact)
-        if self._insist(lambda: attempt.publish(key, fitted.summary, fitted.warnings)):
-            self._store.discard_version(attempt.version_id, keep=key)
-        else:
+        sha256 = checksum(artifact)
+        self._outwait_store(attempt, lambda: self._store.put(key, artifact))
+        if not self._insist(lambda: attempt.publish(key, sha256, fitted.summary, fitted.warnings)):
             self._store.discard(key)
+
+    def _outwait_store(self, attempt: Attempt, action: Callable[[], Result]) -> Result:
+        """Repeat an action through a short outage of the store, which should not cost a fit."""
+        deadline = time.monotonic() + self._settings.worker_timeout
+        while time.monotonic() < deadline:
+            with suppress(StoreUnavailableError):
+                return action()
+            self._stopping.wait(1)
+            self._check_in(attempt, None)
+        return action()
 
     def _insist(self, action: Callable[[], Result]) -> Result:
         """Repeat an action until the database answers."""

@@ -3,18 +3,23 @@
 import logging
 import signal
 import threading
+import time
 from contextlib import ExitStack, closing, suppress
 from uuid import uuid4
 
 from app.jobs.engine import recover_lost_jobs, taking_jobs
+from app.jobs.housekeeping import keeping_house
 from app.jobs.runner import FitRunner
 from app.jobs.workspace import Workspace
 from app.registry import heartbeats
 from app.registry.database import Database, DatabaseUnavailableError
+from app.registry.queue import FitQueue
 from app.registry.store import open_store
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)
+
+_RECONNECT_SECONDS = 10.0
 
 
 def run_worker(settings: Settings) -> None:
@@ -31,27 +36,32 @@ def run_worker(settings: Settings) -> None:
         workspace = stack.enter_context(closing(Workspace(settings.data_dir, worker_id)))
         heartbeats.beat(database, worker_id, settings.worker_timeout)
         stack.callback(_sign_off, database, worker_id)
+        queue = stack.enter_context(closing(FitQueue(database)))
         runner = FitRunner(settings, database, store, workspace.path)
         stack.enter_context(taking_jobs(database, worker_id, runner.run))
         stack.callback(runner.close)
+        stack.enter_context(keeping_house(database, store, queue))
         logger.info("Worker %s is ready", worker_id)
-        while not stop.is_set():
-            _keep_watch(settings, database, workspace, worker_id)
-            stop.wait(min(1.0, settings.worker_timeout / 4))
+        _keep_watch(settings.worker_timeout, database, queue, workspace, stop)
 
 
 def _keep_watch(
-    settings: Settings, database: Database, workspace: Workspace, worker_id: str
+    timeout: float, database: Database, queue: FitQueue, workspace: Workspace, stop: threading.Event
 ) -> None:
-    try:
-        heartbeats.beat(database, worker_id, settings.worker_timeout)
-        if dead := workspace.sweep():
-            heartbeats.forget(database, dead)
-        recover_lost_jobs(database)
-    except DatabaseUnavailableError:
-        pass
-    except Exception:
-        logger.exception("Could not look for lost fits")
+    patient_until = 0.0
+    while not stop.is_set():
+        try:
+            heartbeats.beat(database, workspace.worker_id, timeout)
+            if dead := workspace.sweep():
+                heartbeats.forget(database, dead)
+            if time.monotonic() >= patient_until:
+                recover_lost_jobs(database, queue)
+        except DatabaseUnavailableError:
+            # An outage silences every worker: give the others time to be heard again.
+            patient_until = time.monotonic() + min(timeout, _RECONNECT_SECONDS)
+        except Exception:
+            logger.exception("Could not look for lost fits")
+        stop.wait(min(1.0, timeout / 4))
 
 
 def _sign_off(database: Database, worker_id: str) -> None:

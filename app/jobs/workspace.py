@@ -10,6 +10,7 @@ class Workspace:
     """The kernel frees the lock of a killed worker, so its neighbours need not wait to know."""
 
     def __init__(self, data_dir: Path, worker_id: str) -> None:
+        self.worker_id = worker_id
         self.path = data_dir.resolve() / "workers" / worker_id
         # Hidden until it is locked, or a neighbour could take it for abandoned.
         hidden = self.path.with_name(f".{worker_id}")

@@ -22,7 +22,6 @@ class Attempt:
     version_id: str
     number: int
     options: Mapping[str, Any]
-    warnings: Sequence[Mapping[str, str]]
     is_refit: bool
 
     @classmethod
@@ -40,9 +39,7 @@ class Attempt:
         if row is None:
             return None
         is_refit = row.refit_of is not None
-        return cls(
-            database, attempt_id, version_id, row.attempts, row.options, row.warnings, is_refit
-        )
+        return cls(database, attempt_id, version_id, row.attempts, row.options, is_refit)
 
     def is_current(self) -> bool:
         with self.database.read() as connection:
@@ -52,10 +49,18 @@ class Attempt:
         return self._write(asdict(progress))
 
     def publish(
-        self, key: str, summary: Mapping[str, Any], warnings: Sequence[Mapping[str, str]]
+        self,
+        key: str,
+        sha256: str,
+        summary: Mapping[str, Any],
+        warnings: Sequence[Mapping[str, str]],
     ) -> bool:
         ready = entering(
-            Status.READY, artifact_key=key, summary=summary, warnings=[*self.warnings, *warnings]
+            Status.READY,
+            artifact_key=key,
+            artifact_sha256=sha256,
+            summary=summary,
+            warnings=warnings,
         )
         return self._write(ready, Status.READY)
 
@@ -78,10 +83,3 @@ class Attempt:
             versions.c.attempt_id == self.id,
             versions.c.status.in_(statuses),
         )
-
-
-def is_abandoned(database: Database, version_id: str) -> bool:
-    """Whether the version is deleted, failed or cancelled, and so needs none of its files."""
-    with database.read() as connection:
-        status = connection.scalar(sa.select(versions.c.status).filter_by(id=version_id))
-    return status in (None, Status.FAILED, Status.CANCELLED)

@@ -13,6 +13,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 from dbos import DBOS
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.engine.interfaces import DBAPIConnection
 
 from app.errors import UnavailableError
 from app.settings import Settings
@@ -21,6 +22,18 @@ logger = logging.getLogger(__name__)
 
 _MIGRATION_LOCK = int.from_bytes(b"ibr")
 _QUEUE_LOCK = int.from_bytes(b"ibrq")
+# PostgreSQL's answer to a write on a standby, as during a failover.
+_READ_ONLY = "25006"
+# A host that vanishes closes no connection: give up on it after about ten seconds.
+_PATIENCE = {
+    "connect_timeout": "5",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+}
+# A process frozen inside a transaction would otherwise hold its locks for good.
+IDLE_TRANSACTION_SECONDS = 10
 
 
 class DatabaseUnavailableError(UnavailableError):
@@ -43,14 +56,8 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        try:
-            with self.engine.connect() as connection:
-                yield connection
-        except (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError) as error:
-            logger.warning("The database failed: %s", getattr(error, "orig", error))
-            raise DatabaseUnavailableError(
-                "The database is unreachable, busy or full; the log has the cause. Try again."
-            ) from error
+        with outages_reported(), self.engine.connect() as connection:
+            yield connection
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
@@ -105,6 +112,27 @@ class Database:
                 connection.execute(sa.select(sa.func.pg_advisory_unlock(_MIGRATION_LOCK)))
 
 
+@contextmanager
+def outages_reported() -> Iterator[None]:
+    try:
+        yield
+    except sa.exc.SQLAlchemyError as error:
+        if not _is_outage(error):
+            raise
+        logger.warning("The database failed: %s", getattr(error, "orig", error))
+        raise DatabaseUnavailableError(
+            "The database is unreachable, busy or full; the log has the cause. Try again."
+        ) from error
+
+
+def _is_outage(error: sa.exc.SQLAlchemyError) -> bool:
+    if isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError | sa.exc.TimeoutError):
+        return True
+    return isinstance(error, sa.exc.DBAPIError) and (
+        error.connection_invalidated or getattr(error.orig, "sqlstate", None) == _READ_ONLY
+    )
+
+
 def _locate(settings: Settings) -> sa.URL:
     if settings.database_url is None:
         return sa.URL.create("sqlite", database=str(settings.data_dir.resolve() / "registry.db"))
@@ -116,14 +144,22 @@ def _locate(settings: Settings) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         raise refusal from None
     if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
+        return url.set(drivername="postgresql+psycopg", query={**_PATIENCE, **url.query})
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise refusal
     return url
 
 
 def _postgresql_engine(url: sa.URL) -> sa.Engine:
-    return sa.create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5})
+    engine = sa.create_engine(url, pool_pre_ping=True)
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: DBAPIConnection, _record: object) -> None:
+        limit = f"SET idle_in_transaction_session_timeout = '{IDLE_TRANSACTION_SECONDS}s'"
+        connection.cursor().execute(limit)
+        connection.commit()
+
+    return engine
 
 
 def _sqlite_engine(url: sa.URL) -> sa.Engine:

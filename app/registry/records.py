@@ -49,7 +49,10 @@ class Idempotency:
 
 @dataclass(frozen=True)
 class Version:
-    """One version of a model. `id` is unique for all time, so it can key a cache."""
+    """One version of a model. `id` is unique for all time, so it can key a cache.
+
+    `warnings` begins with `data_warnings`, those from reading the training data.
+    """
 
     id: str
     model: str
@@ -59,10 +62,12 @@ class Version:
     options: Mapping[str, Any]
     summary: Mapping[str, Any] | None
     warnings: tuple[Notice, ...]
+    data_warnings: tuple[Notice, ...]
     error: Notice | None
     aliases: tuple[str, ...]
     refit_of: int | None
     artifact_key: str | None
+    artifact_sha256: str | None
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

@@ -42,10 +42,12 @@ versions = sa.Table(
     sa.Column("fraction", sa.Float, nullable=False),
     sa.Column("options", sa.JSON, nullable=False),
     sa.Column("summary", sa.JSON),
+    sa.Column("data_warnings", sa.JSON, nullable=False),
     sa.Column("warnings", sa.JSON, nullable=False),
     sa.Column("error", sa.JSON),
     sa.Column("refit_of", sa.Integer),
     sa.Column("artifact_key", sa.String),
+    sa.Column("artifact_sha256", sa.String),
     sa.Column("attempt_id", sa.String),
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("idempotency_key", sa.String),
@@ -77,4 +79,12 @@ workers = sa.Table(
     metadata,
     sa.Column("id", sa.String, primary_key=True),
     sa.Column("expires_at", Instant, nullable=False),
+)
+
+cleanups = sa.Table(
+    "cleanups",
+    metadata,
+    sa.Column("version_id", sa.String, primary_key=True),
+    sa.Column("noted_at", Instant, nullable=False),
+    sa.Column("begun", sa.Boolean, nullable=False),
 )

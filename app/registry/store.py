@@ -64,26 +64,36 @@ class Store:
     @contextmanager
     def local_file(self, key: str, scratch: Path | None = None) -> Iterator[Path]:
         """A path to read the file at, until the block ends."""
-        with tempfile.NamedTemporaryFile(dir=scratch) as download:
+        with _reported():
+            download = tempfile.NamedTemporaryFile(dir=scratch)  # noqa: SIM115
+        with download:
             with _reported(reading=key):
                 download.writelines(self._objects.get(key))
                 download.flush()
             yield Path(download.name)
 
-    def discard(self, *keys: str) -> None:
-        """Remove files that nothing refers to. A failure costs only space, so it is logged."""
-        for key in keys:
-            with suppress(UnavailableError), _reported(), suppress(FileNotFoundError):
-                self._objects.delete(key)
-
-    def discard_version(self, version_id: str, keep: str | None = None) -> None:
+    def discard(self, key: str) -> None:
+        """Remove a file that nothing refers to. A failure costs only space, so it is logged."""
         with suppress(UnavailableError), _reported():
-            self.discard(*(key for key in self._keys(version_id) if key != keep))
+            self._delete(key)
+
+    def discard_version(self, version_id: str, keep: str | None = None) -> bool:
+        """Remove a version's files, and return whether they are gone."""
+        with suppress(UnavailableError), _reported():
+            for key in self._keys(version_id):
+                if key != keep:
+                    self._delete(key)
+            return True
+        return False
 
     def check(self) -> None:
         key = f"probe-{uuid4().hex}"
         self.put(key, b"ready")
         self.discard(key)
+
+    def _delete(self, key: str) -> None:
+        with suppress(FileNotFoundError):
+            self._objects.delete(key)
 
     def _keys(self, version_id: str) -> list[str]:
         return [file["path"] for file in self._objects.list(version_id).collect()]
@@ -106,12 +116,15 @@ class FolderStore(Store):
             (self._root / key).stat()
         yield self._root / key
 
-    def discard(self, *keys: str) -> None:
-        for path in (self._root / key for key in keys):
-            with suppress(OSError):
-                path.unlink(missing_ok=True)
-                if path.parent != self._root:
-                    path.parent.rmdir()
+    def discard_version(self, version_id: str, keep: str | None = None) -> bool:
+        discarded = super().discard_version(version_id, keep)
+        # Refused while the folder holds a file.
+        with suppress(OSError):
+            (self._root / version_id).rmdir()
+        return discarded
+
+    def _delete(self, key: str) -> None:
+        (self._root / key).unlink(missing_ok=True)
 
     def _keys(self, version_id: str) -> list[str]:
         # obstore neither lists nor deletes the partial file of a writer that was killed.

@@ -1,4 +1,4 @@
-"""Create models, versions, aliases and workers."""
+"""Create models, versions, aliases, workers and cleanups."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -23,10 +23,12 @@ def upgrade() -> None:
         sa.Column("fraction", sa.Float, nullable=False),
         sa.Column("options", sa.JSON, nullable=False),
         sa.Column("summary", sa.JSON),
+        sa.Column("data_warnings", sa.JSON, nullable=False),
         sa.Column("warnings", sa.JSON, nullable=False),
         sa.Column("error", sa.JSON),
         sa.Column("refit_of", sa.Integer),
         sa.Column("artifact_key", sa.String),
+        sa.Column("artifact_sha256", sa.String),
         sa.Column("attempt_id", sa.String),
         sa.Column("attempts", sa.Integer, nullable=False),
         sa.Column("idempotency_key", sa.String),
@@ -53,4 +55,10 @@ def upgrade() -> None:
         "workers",
         sa.Column("id", sa.String, primary_key=True),
         sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+    )
+    op.create_table(
+        "cleanups",
+        sa.Column("version_id", sa.String, primary_key=True),
+        sa.Column("noted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("begun", sa.Boolean, nullable=False),
     )
