@@ -84,6 +84,7 @@ class FitRunner:
                 cleanups.schedule(self._database, transaction, version_id)
 
     def _try(self, attempt: Attempt) -> None:
+        logger.info("Fit %s starts, on attempt %d", attempt.version_id, attempt.number)
         error = _CRASHED if attempt.number > MAX_ATTEMPTS else self._fit(attempt)
         if error is not None:
             logger.info("Fit %s failed: %s", attempt.version_id, error.message)
