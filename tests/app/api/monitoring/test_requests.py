@@ -31,9 +31,10 @@ def test_an_odd_id_is_replaced_even_in_a_refusal(locked, given):
     assert logged(locked, response)[0]["status"] == 401
 
 
-def test_the_worker_logs_json_and_a_fit_names_its_request(locked):
-    (worker,) = (line for line in lines(locked) if line["message"].startswith("Worker "))
+def test_a_fits_id_leads_from_its_request_to_its_worker(locked):
     fit = next(line for line in lines(locked) if line["message"].endswith("version 1 of homes"))
+    start = f"Fit {fit['message'].split()[1]} starts"
+    worker = next(line for line in lines(locked) if line["message"].startswith(start))
     assert worker["pid"] != fit["pid"] == locked.process.pid
     assert fit["request_id"]
 
