@@ -12,7 +12,7 @@ from app.registry.store import Store
 
 logger = logging.getLogger(__name__)
 
-_INTERVAL = 5.0
+_INTERVAL = 2.0
 
 
 @contextmanager
@@ -20,14 +20,15 @@ def keeping_house(database: Database, store: Store, queue: FitQueue) -> Iterator
     stop = threading.Event()
 
     def repeat() -> None:
-        while not stop.wait(_INTERVAL):
+        while not stop.is_set():
             try:
                 queue.retire_ended_jobs()
                 cleanups.sweep(database, store)
             except DatabaseUnavailableError:
-                continue
+                pass
             except Exception:
                 logger.exception("Could not clear ended jobs and left-over files")
+            stop.wait(_INTERVAL)
 
     # Each chore can be cut short at any point, so an exit does not wait for it.
     threading.Thread(target=repeat, name="housekeeping", daemon=True).start()

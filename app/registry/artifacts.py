@@ -1,4 +1,4 @@
-"""An artifact's place in the store, and the proof that it is unchanged."""
+"""Whether a version has an artifact, and whether that is still as it was written."""
 
 import hashlib
 from pathlib import Path

@@ -151,6 +151,10 @@ def open_store(settings: Settings) -> Store:
         return FolderStore(Path(unquote(parts.netloc + parts.path)))
     if parts.scheme != "s3":
         raise StoreUnavailableError("IBR_STORE_URL must be a folder or s3://BUCKET/PREFIX")
+    # obstore allows 30 s for a whole download: give up on silence instead. Set here because
+    # `client_options` would displace every option of the environment, such as AWS_ALLOW_HTTP.
+    os.environ.setdefault("AWS_TIMEOUT", "1h")
+    os.environ.setdefault("AWS_READ_TIMEOUT", "30s")
     with _reported():
         return Store(
             from_url(url, retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=10)})

@@ -11,6 +11,7 @@ from pathlib import Path
 import httpx
 import psutil
 
+ROOT = Path(__file__).resolve().parents[2]
 IBR = str(Path(sys.executable).with_name("ibr"))
 
 
@@ -42,9 +43,14 @@ def environment(**settings):
 
 
 class Command:
-    """`ibr ARGUMENTS` in the background. Keywords are settings, such as `fit_timeout=1`."""
+    """`ibr ARGUMENTS` in the background. Keywords are settings, such as `fit_timeout=1`.
 
-    def __init__(self, data_dir, *arguments, **settings):
+    With `kill_after="module:Class.method"`, it dies by SIGKILL as soon as that method returns.
+    """
+
+    def __init__(self, data_dir, *arguments, kill_after=None, **settings):
+        crashing = [sys.executable, "-m", "tests.support.crashing", kill_after]
+        self.program = crashing if kill_after else [IBR]
         self.data_dir = Path(data_dir)
         self.arguments = arguments
         self.settings = settings
@@ -66,8 +72,9 @@ class Command:
         self.data_dir.mkdir(parents=True, exist_ok=True)
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                [IBR, *self.arguments],
+                [*self.program, *self.arguments],
                 env=environment(data_dir=self.data_dir, **self.settings),
+                cwd=ROOT,
                 stdout=log,
                 stderr=log,
                 process_group=0,
@@ -117,9 +124,9 @@ class Service(Command):
 
     def start(self):
         super().start()
-        wait_until(self._answers)
+        wait_until(self.answers)
 
-    def _answers(self):
+    def answers(self):
         assert self.process.poll() is None, self.log.read_text()
         try:
             return self.client.get("/healthz").is_success

@@ -39,7 +39,7 @@ def test_a_fit_leaves_the_library_s_model_and_nothing_else(worker, registry):
     assert (version.status, version.progress.fraction, version.warnings[0]) == ("ready", 1, note)
     model = load(registry, version)
     assert model.metadata == {"a": 1}
-    assert version.summary == model.summary.model_dump(mode="json")
+    assert version.summary == model.summary.model_dump(mode="json") | {"table_schema": None}
     np.testing.assert_allclose(model.fitted, ibr_core.fit(*sines(50), smoother="kernel").fitted)
     wait_until(lambda: len(stored_files(worker.data_dir, version)) == 1)
 
@@ -59,6 +59,14 @@ def test_a_refusal_by_the_estimator_fails_the_version(worker, registry):
     version = finished(registry, submit(registry, "refused", rows=3, options=options))
     assert version.error == Notice(expected.value.code, str(expected.value))
     wait_until(lambda: not stored_files(worker.data_dir, version))
+
+
+def test_a_refit_keeps_the_warnings_about_its_data_and_has_its_own_about_the_fit(registry):
+    note, options = Notice("read", "From the reader."), {"smoother": "kernel", "max_iterations": 2}
+    source = finished(registry, submit(registry, "warned", options=options, warnings=[note]))
+    refit = finished(registry, registry.submit_refit(source, options={"iterations": 7}))
+    own = [Notice(each.code, each.message) for each in load(registry, refit).warnings]
+    assert list(refit.warnings) == [note, *own] != list(source.warnings)
 
 
 def test_a_queued_refit_outlives_its_source(registry):

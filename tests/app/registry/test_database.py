@@ -11,25 +11,22 @@ from app.registry.database import Database
 from app.registry.schema import metadata
 from app.settings import Settings
 from tests.support.fits import current, submit
+from tests.support.storage import Storage
 
 
-@pytest.fixture
-def database(tmp_path):
-    with closing(Database(Settings(data_dir=tmp_path))) as opened:
-        yield opened
-
-
+@pytest.mark.both_backends
 def test_the_migrations_build_the_declared_tables(database):
     ours = {"include_name": lambda name, kind, _: kind != "table" or name in metadata.tables}
     with database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection, opts=ours), metadata) == []
 
 
-def test_a_database_of_a_later_release_is_refused(database, tmp_path):
+@pytest.mark.both_backends
+def test_a_database_of_a_later_release_is_refused(database, storage):
     with database.write() as transaction:
         transaction.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(UnavailableError, match="later release"):
-        Database(Settings(data_dir=tmp_path))
+        storage.database()
 
 
 def test_an_awkward_folder_name_holds_one_database(tmp_path):
@@ -39,6 +36,7 @@ def test_an_awkward_folder_name_holds_one_database(tmp_path):
     assert list(tmp_path.iterdir()) == [folder]
 
 
+@pytest.mark.both_backends
 def test_only_the_newest_attempt_can_write(registry, database):
     version = submit(registry, "m")
     stale, newest = Attempt.claim(database, version.id), Attempt.claim(database, version.id)
@@ -52,8 +50,24 @@ def test_only_the_newest_attempt_can_write(registry, database):
     assert Attempt.claim(database, version.id) is None
 
 
+@pytest.mark.both_backends
 def test_a_fit_that_is_handed_back_keeps_its_attempts(registry, database):
     version = submit(registry, "m")
     assert Attempt.claim(database, version.id).hand_back()
     assert current(registry, version).status == "queued"
     assert Attempt.claim(database, version.id).number == 1
+
+
+def test_a_transaction_left_open_on_postgresql_ends_as_an_outage(postgres, tmp_path, monkeypatch):
+    monkeypatch.setattr("app.registry.database.IDLE_TRANSACTION_SECONDS", 0.5)
+    storage = Storage(tmp_path, database_url=postgres.new_database())
+    with closing(storage.database()) as database:
+
+        def freeze_while_holding_the_queue():
+            with database.write() as frozen:
+                database.lock_queue(frozen)
+                with database.write() as other:
+                    database.lock_queue(other)
+
+        with pytest.raises(UnavailableError, match="Try again"):
+            freeze_while_holding_the_queue()

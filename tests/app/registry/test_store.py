@@ -1,12 +1,13 @@
 import pytest
-from obstore.store import MemoryStore
 
-from app.registry.store import FolderStore, MissingFileError, Store
+from app.registry.store import FolderStore, MissingFileError, open_store
+
+pytestmark = pytest.mark.both_backends
 
 
-@pytest.fixture(params=["folder", "objects"])
-def store(request, tmp_path):
-    return FolderStore(tmp_path) if request.param == "folder" else Store(MemoryStore())
+@pytest.fixture
+def store(storage):
+    return open_store(storage.settings())
 
 
 def read(store, key):
@@ -36,3 +37,10 @@ def test_a_partial_file_goes_with_its_version(tmp_path):
     (tmp_path / "one" / "model#1").touch()
     FolderStore(tmp_path).discard_version("one")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_file_too_large_for_one_request_arrives_whole(store, tmp_path):
+    content = bytes(range(256)) * 50_000
+    (tmp_path / "large").write_bytes(content)
+    store.put("one/model", tmp_path / "large")
+    assert read(store, "one/model") == content

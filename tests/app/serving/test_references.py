@@ -1,8 +1,10 @@
 import asyncio
+import threading
 
 import pytest
 
 from app.errors import NotFoundError
+from app.registry.database import DatabaseUnavailableError
 from app.serving import References, references
 
 
@@ -47,3 +49,24 @@ def test_a_refusal_is_not_remembered(registry, ready):
         asyncio.run(known.resolve("m", "live"))
     registry.set_alias("m", "live", ready.number)
     assert asyncio.run(known.resolve("m", "live")).id == ready.id
+
+
+def test_an_outage_keeps_the_last_meaning_and_is_waited_for_once(registry, ready, monkeypatch):
+    monkeypatch.setattr(references, "FRESH_SECONDS", 0)
+    known, timed_out = References(registry), threading.Semaphore(2)
+
+    def unreachable(*_):
+        timed_out.acquire(timeout=60)
+        raise DatabaseUnavailableError("Down.")
+
+    async def ask():
+        await known.resolve("m", "latest")
+        monkeypatch.setattr(registry, "get_version", unreachable)
+        with pytest.raises(DatabaseUnavailableError):
+            await known.resolve("m", "never-asked")
+        async with asyncio.timeout(30):
+            answers = [await known.resolve("m", "latest") for _ in range(3)]
+        timed_out.release()
+        return answers
+
+    assert asyncio.run(ask()) == [ready] * 3

@@ -1,0 +1,67 @@
+"""`kill -9` between any two of the writes that a fit needs."""
+
+import signal
+from datetime import timedelta
+
+import httpx
+import pytest
+
+from app.registry import cleanups
+from app.registry.store import open_store
+from tests.app.api.calls import ARRAYS
+from tests.support.fits import current, submit
+from tests.support.service import Command, Service, wait_until
+
+STORED = "app.registry.store:Store.put"
+COMMITTED = "app.registry.registry:Registry._insert"
+CLAIMED = "app.registry.attempts:Attempt.claim"
+PUBLISHED = "app.registry.attempts:Attempt.publish"
+
+
+def post_to_dying_api(storage, after):
+    with (
+        Service(storage.data_dir, "--no-worker", kill_after=after) as api,
+        pytest.raises(httpx.TransportError),
+    ):
+        api.client.post("/v1/models/m/versions?smoother=kernel", json=ARRAYS)
+
+
+def test_an_api_killed_before_its_commit_leaves_nothing_for_good(storage, registry, database):
+    post_to_dying_api(storage, STORED)
+    store = open_store(storage.settings())
+    cleanups.sweep(database, store)
+    assert (registry.list_models(limit=1).items, len(storage.files())) == ((), 1)
+    cleanups.sweep(database, store, grace=timedelta(0))
+    assert list((storage.data_dir / "store").iterdir()) == []
+
+
+def test_a_fit_survives_a_kill_after_each_later_write(storage, registry):
+    post_to_dying_api(storage, COMMITTED)
+    version = registry.get_version("m", 1)
+    for after, status in [(CLAIMED, "running"), (STORED, "running"), (PUBLISHED, "ready")]:
+        with Command(storage.data_dir, "worker", kill_after=after) as worker:
+            assert worker.process.wait(90) == -signal.SIGKILL
+        assert current(registry, version).status == status
+    ready = current(registry, version)
+    with Command(storage.data_dir, "worker"):
+        wait_until(lambda: storage.files() == [ready.artifact_key])
+    assert current(registry, version) == ready
+    with registry.artifact_file(ready) as path:
+        assert path.stat().st_size > 0
+
+
+@pytest.mark.both_backends
+def test_ended_jobs_are_pruned_and_one_that_ended_early_is_replaced(storage, registry, database):
+    jobs = "dbos.workflow_status" if storage.urls else "workflow_status"
+
+    def count_jobs():
+        with database.read() as connection:
+            return connection.exec_driver_sql(f"SELECT count(*) FROM {jobs}").scalar()
+
+    version = submit(registry, "m")
+    # What the engine records if it is shut down between taking a job and running it.
+    with database.write() as transaction:
+        transaction.exec_driver_sql(f"UPDATE {jobs} SET status = 'ERROR'")
+    with Command(storage.data_dir, "worker", **storage.urls):
+        wait_until(lambda: count_jobs() == 0)
+    assert current(registry, version).status == "ready"
