@@ -1,5 +1,6 @@
 """`kill -9` between any two of the writes that a fit needs."""
 
+import os
 import signal
 from datetime import timedelta
 
@@ -9,13 +10,22 @@ import pytest
 from app.registry import cleanups
 from app.registry.store import open_store
 from tests.app.api.calls import ARRAYS
-from tests.support.fits import current, submit
-from tests.support.service import Command, Service, wait_until
+from tests.support.fits import current, finished, submit
+from tests.support.service import ROOT, Command, Service, wait_until
 
 STORED = "app.registry.store:Store.put"
 COMMITTED = "app.registry.registry:Registry._insert"
 CLAIMED = "app.registry.attempts:Attempt.claim"
 PUBLISHED = "app.registry.attempts:Attempt.publish"
+# Python runs this as it starts: each new fit process takes the next method to die after.
+DOOM = """
+import pathlib, sys
+if "app.jobs.child" in sys.orig_argv:
+    from tests.support.crashing import kill_after
+    for plan in sorted(pathlib.Path(__file__).parent.glob("*.plan"))[:1]:
+        kill_after(plan.read_text())
+        plan.unlink()
+"""
 
 
 def post_to_dying_api(storage, after):
@@ -48,6 +58,18 @@ def test_a_fit_survives_a_kill_after_each_later_write(storage, registry):
     assert current(registry, version) == ready
     with registry.artifact_file(ready) as path:
         assert path.stat().st_size > 0
+
+
+def test_a_fit_survives_its_process_dying_as_it_loads_and_saves(storage, registry, monkeypatch):
+    folder = storage.data_dir
+    (folder / "sitecustomize.py").write_text(DOOM)
+    (folder / "1.plan").write_text("app.fit_input:FitInput.read")
+    (folder / "2.plan").write_text("ibr_core:Model.save")
+    monkeypatch.setenv("PYTHONPATH", f"{folder}{os.pathsep}{ROOT}")
+    with Command(folder, "worker") as worker:
+        ready = finished(registry, submit(registry, "m"))
+        assert (ready.status, worker.log.read_text().count("fit process died")) == ("ready", 2)
+        wait_until(lambda: storage.files() == [ready.artifact_key])
 
 
 @pytest.mark.both_backends
