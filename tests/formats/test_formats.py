@@ -1,0 +1,57 @@
+"""What users stored with any release opens, whole, in this one."""
+
+import json
+import re
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+from alembic.script import ScriptDirectory
+from numpy.testing import assert_allclose
+
+import app.registry
+import ibr_core
+from ibr_core.artifact.archive import FORMAT_VERSION
+from ibr_core.artifact.codec import _PARTS
+from tests.formats.record import HERE, NEW, ROWS, answers, post_table
+from tests.support.service import Service
+
+
+def test_the_current_formats_are_recorded():
+    migrations = ScriptDirectory(str(Path(app.registry.__file__).with_name("migrations")))
+    assert (HERE / f"database-{migrations.get_current_head()}").is_dir()
+    recorded = set()
+    for path in (HERE / f"artifact-{FORMAT_VERSION}").glob("*.npz"):
+        manifest = zipfile.Path(path, "manifest.json").read_text()
+        recorded.update(re.findall(r'"part": "(\w+)"', manifest))
+    assert recorded == set(_PARTS)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("artifact-*/*.npz")), ids=lambda p: f"{p.parent.name}-{p.stem}"
+)
+def test_artifact(path):
+    expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
+    model = ibr_core.load(path)
+    for name, values in answers(model).items():
+        assert_allclose(values, expected[name], rtol=1e-7, atol=1e-7, err_msg=name)
+    assert model.iterations in model.path().iterations
+    lower, upper = ibr_core.load_predictor(path).interval(NEW)
+    assert_allclose((lower + upper) / 2, expected["predictions"], atol=1e-7)
+
+
+@pytest.mark.parametrize("folder", sorted(HERE.glob("database-*")), ids=lambda path: path.name)
+def test_database(folder, tmp_path):
+    expected = json.loads((folder / "expected.json").read_text())
+    with Service(shutil.copytree(folder, tmp_path / "data")) as service:
+        versions = "/v1/models/homes/versions"
+        found = [service.client.get(f"{versions}/{n}?wait=60").json() for n in (1, 2, 3, 4)]
+        assert [each["status"] for each in found] == ["ready", "failed", "cancelled", "ready"]
+        assert found[0]["summary"]["features"] == ["size", "kind", "sold"]
+        assert found[1]["error"]["code"] == "df_unreachable"
+        for version in ("live", 4):
+            answer = service.client.post(f"{versions}/{version}/predict", json=ROWS).json()
+            assert answer["predictions"] == pytest.approx(expected)
+        assert post_table(service, key="first").json()["version"] == 1
+        assert post_table(service).json()["version"] == 6
