@@ -54,6 +54,10 @@ class Centres:
     def values(self, points: Floats) -> Floats:
         return self._rows(points)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached closure, which cannot be pickled."""
+        return {"kernel": self.kernel, "centres": self.centres}
+
     @cached_property
     def _rows(self) -> KernelRows:
         return self.kernel.against(self.centres)

@@ -1,0 +1,36 @@
+import subprocess
+import sys
+
+import pandas as pd
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import ibr_core
+from ibr_core.sklearn import IBRRegressor
+from tests.ibr_core.samples import sample
+
+
+@parametrize_with_checks([IBRRegressor(), IBRRegressor("kernel")])
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+def test_parameters_are_the_fit_options():
+    assert set(IBRRegressor().get_params()) == set(ibr_core.FitOptions.model_fields)
+
+
+def test_grid_search_over_a_pipeline():
+    X, y = sample()
+    pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), IBRRegressor())
+    grid = {"ibrregressor__smoother": ["kernel", "tps"], "ibrregressor__iterations": [1, None]}
+    search = GridSearchCV(pipeline, grid, cv=3).fit(pd.DataFrame(X, columns=["a", "b"]), y)
+    assert search.best_params_["ibrregressor__iterations"] is None
+    assert search.best_score_ > 0.95
+    assert search.best_estimator_[-1].model_.summary.features == ["a", "b"]
+
+
+def test_the_library_alone_does_not_import_scikit_learn():
+    code = "import sys, ibr_core; sys.exit('sklearn' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
