@@ -89,7 +89,7 @@ class Model:
 
     @property
     def nbytes(self) -> int:
-        return footprint(self)
+        return footprint(self) + footprint(self.predictor)
 
     def predict(self, X: ArrayLike) -> Floats:
         """S(x)'β_k at each row of X: (m, d) in, (m,) out."""

@@ -38,7 +38,8 @@ class Predictor:
 
     @property
     def nbytes(self) -> int:
-        return footprint(self)
+        """Its arrays, and as much again for what it derives from them at first use."""
+        return 2 * footprint(self)
 
     def predict(self, X: ArrayLike) -> Floats:
         """The regression estimate at each row of X: (m, d) in, (m,) out."""
