@@ -3,6 +3,7 @@
 from app.tables.formats import is_json, read_body, read_json
 from app.tables.json_reader import read_data, read_rows, read_vector
 from app.tables.json_text import parse_json
+from app.tables.mlflow_reader import read_mlflow
 from app.tables.pieces import Floats
 from app.tables.reading import Limits, Reading
 from app.tables.schema import Matrix, Outline, Schema
@@ -24,6 +25,7 @@ __all__ = [
     "read_body",
     "read_data",
     "read_json",
+    "read_mlflow",
     "read_rows",
     "read_target",
     "read_vector",

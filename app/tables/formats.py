@@ -10,6 +10,7 @@ from app.tables.encoding import to_utf8
 from app.tables.json_lines import is_json_lines, read_json_lines
 from app.tables.json_reader import read_data, read_rows
 from app.tables.json_text import LongArray, parse_json
+from app.tables.mlflow_reader import is_mlflow
 from app.tables.parquet_reader import read_parquet
 from app.tables.reading import Limits, Reading
 from app.tables.table import Table
@@ -35,7 +36,7 @@ def is_json(body: bytes, content_type: str) -> bool:
 def read_body(
     body: bytes, as_json: bool, reading: Reading, limits: Limits, usual: Reading = _NO_HABITS
 ) -> Table | dict[str, Any]:
-    """A file's table, or a JSON document that holds one under `X` or `data`.
+    """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys.
 
     `usual` is how the model's training table was read.
     """
@@ -67,6 +68,6 @@ def read_json(text: bytes, limits: Limits) -> Table | dict[str, Any]:
     if "X" in document or "data" in document or not document:
         return document
     nested = [isinstance(value, (list, dict, LongArray)) for value in document.values()]
-    if all(nested):
+    if all(nested) and not is_mlflow(document):
         return read_data(document, limits)
     return document if any(nested) else read_data([document], limits)

@@ -13,34 +13,38 @@ from app.tables.table import Column, Table, default_names, empty_table, quote, r
 _ROWS = "a list of rows, as in [[1.0, 2.0], [3.0, 4.0]]"
 
 
-def read_rows(rows: object, limits: Limits, names: Sequence[str] | None = None) -> Table:
-    """`X`: a list of rows, each a list of values."""
+def read_rows(
+    rows: object, limits: Limits, names: Sequence[str] | None = None, field: str = "X"
+) -> Table:
+    """A list of rows, each a list of values. Messages call it `field`."""
     if not isinstance(rows, (list, LongArray)):
-        raise _wrong_shape("X", rows, _ROWS)
+        raise _wrong_shape(field, rows, _ROWS)
     first: object = next(iter(rows), [])
     if first == []:
-        raise empty_table("X")
+        raise empty_table(field)
     width = len(first) if isinstance(first, list) else 0
     limits.check(len(rows) if isinstance(rows, list) else 0, width)
     columns = (
-        _transpose(rows, width) if isinstance(rows, list) else _transpose_long(rows, width, limits)
+        _transpose(rows, width, field)
+        if isinstance(rows, list)
+        else _transpose_long(rows, width, field, limits)
     )
-    by_name: dict[str, Column] = dict(zip(_column_names(names, width), columns, strict=True))
+    by_name: dict[str, Column] = dict(zip(_column_names(names, width, field), columns, strict=True))
     return Table(by_name, len(columns[0]), named=names is not None)
 
 
-def read_data(data: object, limits: Limits) -> Table:
-    """`data`: a list of records, or an object of columns."""
+def read_data(data: object, limits: Limits, field: str = "data") -> Table:
+    """A list of records, or an object of columns. Messages call it `field`."""
     if isinstance(data, list):
-        table = Table(_record_columns(data, limits), len(data))
+        table = Table(_record_columns(data, limits, field), len(data))
     elif isinstance(data, LongArray):
-        table = read_records(data.pieces(), limits)
+        table = read_records(data.pieces(), limits, field)
     elif isinstance(data, dict):
         table = _read_columns(data, limits)
     else:
-        raise _wrong_shape("data", data, 'a list of records, [{"a": 1}], or columns, {"a": [1]}')
+        raise _wrong_shape(field, data, 'a list of records, [{"a": 1}], or columns, {"a": [1]}')
     if not table.rows or not table.columns:
-        raise empty_table("data")
+        raise empty_table(field)
     return table
 
 
@@ -49,58 +53,60 @@ def read_vector(values: object, name: str, limits: Limits) -> Table:
     return _read_columns({name: values}, limits)
 
 
-def _transpose(rows: list[Any], width: int, start: int = 0) -> list[tuple[object, ...]]:
+def _transpose(rows: list[Any], width: int, field: str, start: int = 0) -> list[tuple[object, ...]]:
     for index, row in enumerate(rows, start):
         if not isinstance(row, list):
-            raise _wrong_shape(f"Row {index} of X", row, f"a list: X is {_ROWS}")
+            raise _wrong_shape(f"Row {index} of {field}", row, f"a list: {field} is {_ROWS}")
         if len(row) != width:
             raise InvalidInputError(
                 "ragged_rows",
-                f"Row {index} of X (counting from 0) has {len(row)} values, but row 0 has "
+                f"Row {index} of {field} (counting from 0) has {len(row)} values, but row 0 has "
                 f"{width}. Give every row the same number of values.",
             )
     return list(zip(*rows, strict=True))
 
 
-def _transpose_long(rows: LongArray, width: int, limits: Limits) -> list[Pieces]:
+def _transpose_long(rows: LongArray, width: int, field: str, limits: Limits) -> list[Pieces]:
     columns, start = [Pieces() for _ in range(width)], 0
     for piece in rows.pieces():
-        for column, values in zip(columns, _transpose(piece, width, start), strict=True):
+        for column, values in zip(columns, _transpose(piece, width, field, start), strict=True):
             column.extend(values)
         start += len(piece)
         limits.check(start, width)
     return columns
 
 
-def _column_names(names: Sequence[str] | None, width: int) -> Sequence[str]:
+def _column_names(names: Sequence[str] | None, width: int, field: str) -> Sequence[str]:
     if names is None:
         return default_names(width)
     if len(names) != width:
         raise InvalidInputError(
             "wrong_width",
-            f"feature_names has {len(names)} names, but the rows of X have {width} values. "
+            f"There are {len(names)} column names, but the rows of {field} have {width} values. "
             "Give one name for each column.",
         )
-    require_distinct(names, "feature_names")
+    require_distinct(names, f"the column names of {field}")
     return names
 
 
-def _record_columns(records: list[Any], limits: Limits, start: int = 0) -> dict[str, list[object]]:
+def _record_columns(
+    records: list[Any], limits: Limits, field: str, start: int = 0
+) -> dict[str, list[object]]:
     names: dict[str, object] = {}
     for index, record in enumerate(records, start):
         if not isinstance(record, dict):
-            raise _wrong_shape(f"Row {index} of data", record, 'an object, as in {"a": 1.0}')
+            raise _wrong_shape(f"Row {index} of {field}", record, 'an object, as in {"a": 1.0}')
         names.update(record)
     limits.check(start + len(records), len(names))
     return {name: [record.get(name) for record in records] for name in names}
 
 
-def read_records(pieces: Iterable[list[Any]], limits: Limits) -> Table:
+def read_records(pieces: Iterable[list[Any]], limits: Limits, field: str = "data") -> Table:
     """Records that come a list at a time."""
     columns: dict[str, Pieces] = defaultdict(Pieces)
     rows = 0
     for piece in pieces:
-        for name, values in _record_columns(piece, limits, rows).items():
+        for name, values in _record_columns(piece, limits, field, rows).items():
             columns[name].pad(rows)
             columns[name].extend(values)
         rows += len(piece)

@@ -49,20 +49,28 @@ class LongArray:
         return "a long list"
 
 
-def parse_json(body: bytes, limits: Limits | None = None) -> object:
-    """The document, with a `LongArray` in place of each list that is longer than a piece."""
+def parse_json(
+    body: bytes,
+    limits: Limits | None = None,
+    *,
+    columns_in: str = "",
+    remedy: str = "Correct it, or send CSV as text/csv.",
+) -> object:
+    """The document, with a `LongArray` in place of each list that is longer than a piece.
+
+    `columns_in` names a member that lists an object for each column, whose lists may be long too.
+    """
     if limits:
         check_depth(body, limits.json_depth)
     try:
-        return loads(body) if len(body) <= PIECE_BYTES else _Walk(body).document()
+        return (
+            loads(body) if len(body) <= PIECE_BYTES else _Walk(body, limits, columns_in).document()
+        )
     except RecursionError:
         cause = "it is nested too deeply"
     except ValueError as error:
         cause = str(error)
-    raise InvalidInputError(
-        "invalid_json",
-        f"The body is not valid JSON: {cause}. Correct it, or send CSV as text/csv.",
-    )
+    raise InvalidInputError("invalid_json", f"The body is not valid JSON: {cause}. {remedy}")
 
 
 def loads(text: bytes) -> Any:
@@ -76,8 +84,8 @@ def loads(text: bytes) -> Any:
 class _Walk:
     """A cursor that follows the outline of a document, and leaves the rest to the parsers."""
 
-    def __init__(self, body: bytes) -> None:
-        self._body = body
+    def __init__(self, body: bytes, limits: Limits | None, columns_in: str) -> None:
+        self._body, self._limits, self._columns_in = body, limits, columns_in
         self._at = len(codecs.BOM_UTF8) if body.startswith(codecs.BOM_UTF8) else 0
 
     def document(self) -> object:
@@ -100,8 +108,21 @@ class _Walk:
                 raise self._fault("Expecting property name enclosed in double quotes")
             name = self._item()
             self._expect(b":")
-            members[name] = self._value(0 if name == "options" else levels - 1)
+            if levels == _OPEN_LEVELS and name and name == self._columns_in and self._take(b"["):
+                members[name] = self._columns()
+            else:
+                members[name] = self._value(0 if name == "options" else levels - 1)
         return members
+
+    def _columns(self) -> list[object]:
+        columns: list[object] = []
+        while not self._take(b"]"):
+            if columns:
+                self._expect(b",")
+            columns.append(self._value(1))
+            if self._limits:
+                self._limits.check(0, len(columns))
+        return columns
 
     def _array(self) -> list[Any] | LongArray:
         spans: list[slice] = []

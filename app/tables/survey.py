@@ -1,0 +1,44 @@
+"""What training would make of each column, before a target is chosen."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.errors import InvalidInputError
+from app.tables.inference import infer
+from app.tables.reading import Reading
+from app.tables.table import Note, Table
+from app.tables.values import Values
+
+
+class ColumnSurvey(BaseModel):
+    name: str = Field(examples=["area"])
+    type: Literal["number", "category", "date", "time"] | None = Field(
+        description="Null if training would leave the column out, or refuse it."
+    )
+    reason: str | None = Field(description="Why it has no type.", examples=[None])
+
+
+class Survey(BaseModel):
+    rows: int = Field(examples=[400])
+    columns: list[ColumnSurvey]
+
+
+def survey(table: Table, reading: Reading) -> Survey:
+    names = [name for name in table.columns if name.strip()]
+    values = Values(table, names, reading, Reading())
+    categorical = {table.find([name])[0] for name in reading.categorical}
+    columns = [_column(values, name, name in categorical) for name in names]
+    return Survey(rows=table.rows, columns=columns)
+
+
+def _column(values: Values, name: str, categorical: bool) -> ColumnSurvey:
+    notes: list[Note] = []
+    try:
+        learned = infer(values, name, np.ones(values.table.rows, bool), categorical, notes)
+    except InvalidInputError as error:
+        return ColumnSurvey(name=name, type=None, reason=str(error))
+    if learned is None:
+        return ColumnSurvey(name=name, type=None, reason=notes[-1].message)
+    return ColumnSurvey(name=name, type=learned[0].type, reason=None)
