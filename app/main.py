@@ -7,19 +7,32 @@ from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 
-from app.api import aliases, artifacts, models, predictions, probes, reports, training, versions
+from app.api import (
+    aliases,
+    artifacts,
+    columns,
+    models,
+    predictions,
+    probes,
+    reports,
+    training,
+    versions,
+)
 from app.api.access import Guard
 from app.api.dependencies import Parts, refresh_references
+from app.api.inference import routes as inference
 from app.api.monitoring import Metrics, Observer
 from app.api.openapi import install_docs
 from app.api.problems import documented, install_handlers
+from app.console import install_console
 from app.registry import Registry
 from app.serving import Batcher, Library, References
 from app.settings import Settings
 
 _DESCRIPTION = """\
 Nonparametric regression by Iterative Bias Reduction. Post a table to train a version of a
-model, then post rows to predict. Every error is an RFC 9457 problem document with a stable `code`.
+model, then post rows to predict. Every error is an RFC 9457 problem document with a stable `code`,
+except under `/v2`, which follows the Open Inference Protocol.
 """
 
 
@@ -51,6 +64,7 @@ def create_app(settings: Settings) -> FastAPI:
     _add_routes(app)
     install_handlers(app)
     install_docs(app)
+    install_console(app)
     app.add_middleware(Guard, settings)
     _observe(app, metrics)
     return app
@@ -66,7 +80,9 @@ def _add_routes(app: FastAPI) -> None:
     problems = documented(422, 503)
     # Routes are tried in order, and predictions are the most frequent.
     predictions.add_routes(app)
+    inference.add_routes(app)
     refresh = Depends(refresh_references, scope="function")
     for resource in (training, versions, models, aliases, reports, artifacts):
         app.include_router(resource.router, responses=problems, dependencies=[refresh])
+    app.include_router(columns.router)
     app.include_router(probes.router)

@@ -4,13 +4,15 @@ They are the OpenAPI schemas, and they check a body's outline. The bulk of it sk
 the table readers check it faster, and name the column and row at fault.
 """
 
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
 
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
+from app.serving import Interval
 from app.tables import Limits, Table, read_data, read_rows
+from app.tables.mlflow_reader import MLFLOW_KEYS
 from app.tables.table import quote
 from ibr_core import FitOptions, RefitOptions
 
@@ -42,6 +44,44 @@ class Data(Document):
 
     def table(self, limits: Limits) -> Table:
         return read_data(self.data, limits)
+
+
+class IntervalOptions(Document):
+    """Bounds to add to each prediction."""
+
+    interval: Literal["prediction", "confidence"] | None = Field(
+        None, description="Adds `lower` and `upper`: for a new observation, or for the mean."
+    )
+    level: float = Field(0.9, gt=0, lt=1, description="The interval's coverage.")
+
+    def chosen(self) -> Interval | None:
+        if self.interval is None and "level" in self.model_fields_set:
+            raise InvalidInputError(
+                "invalid_parameter", "level needs interval=prediction or interval=confidence."
+            )
+        return Interval(self.interval, self.level) if self.interval else None
+
+
+class MLflowPayload(Document):
+    """A table under exactly one of MLflow's four keys."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": [key]} for key in MLFLOW_KEYS]}
+    )
+
+    instances: SkipValidation[list[Any] | dict[str, Any] | None] = Field(
+        None, description="Rows, records, columns, or a single row or record."
+    )
+    inputs: SkipValidation[list[Any] | dict[str, Any] | None] = Field(
+        None, description="The same as `instances`."
+    )
+    dataframe_split: SkipValidation[dict[str, list[Any]] | None] = Field(
+        None, description="Rows in `data`, and optionally `columns` and `index`."
+    )
+    dataframe_records: SkipValidation[list[dict[str, Any]] | None] = Field(
+        None, description="A list of records."
+    )
+    params: IntervalOptions | None = None
 
 
 class TrainingRows(Rows):

@@ -23,7 +23,18 @@ TRAINING_CSV = "area,age,price\n" + "".join(
 PREDICTION = {
     "records": {"data": [{"area": 90, "age": 12}]},
     "arrays": {"X": [[90, 12], [140, 30]]},
+    "mlflow": {"dataframe_split": {"columns": ["area", "age"], "data": [[90, 12]]}},
 }
 PREDICTION_CSV = "area,age\n90,12\n140,30\n"
+INFERENCE = {
+    "matrix": {"inputs": [{"name": "X", "datatype": "FP64", "shape": [1, 2], "data": [90, 12]}]},
+    "columns": {
+        "inputs": [
+            {"name": "area", "datatype": "FP64", "shape": [2], "data": [90, 140]},
+            {"name": "age", "datatype": "INT32", "shape": [2], "data": [12, 30]},
+        ],
+        "parameters": {"interval": "prediction"},
+    },
+}
 REFIT = {"criterion": {"criterion": "aicc"}, "iterations": {"iterations": 50}}
 ALIAS = {"number": {"version": 1}}

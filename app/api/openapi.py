@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from app.api import documents
 from app.api.access import Access, access_needed
+from app.api.inference.messages import PREFIX, InferenceError, InferenceRequest
 from app.api.problems import Problem, documented
 from app.api.views import FitProblem
 
@@ -38,11 +39,14 @@ _BEARER = {
 _COMPONENTS = (
     documents.AliasTarget,
     documents.Data,
+    documents.MLflowPayload,
     documents.Refit,
     documents.Rows,
     documents.TrainingData,
     documents.TrainingRows,
     FitProblem,
+    InferenceError,
+    InferenceRequest,
     Problem,
 )
 
@@ -88,6 +92,7 @@ def install_docs(app: FastAPI) -> None:
         document["components"]["schemas"].update(ours["$defs"])
         _add_body_problems(document)
         _add_security(document)
+        _restate_inference_errors(document)
         return document
 
     app.openapi = with_components  # type: ignore[method-assign]
@@ -124,6 +129,17 @@ def _add_security(document: dict[str, Any]) -> None:
             if access_needed(method.upper(), path) is not Access.PUBLIC:
                 operation["security"] = [{"bearer": []}]
                 _add_problems(operation, 401, 403)
+
+
+def _restate_inference_errors(document: dict[str, Any]) -> None:
+    """The Open Inference Protocol has the same statuses, with a body of its own."""
+    schema = {"$ref": _REFERENCE.format(model=InferenceError.__name__)}
+    for path, operations in document["paths"].items():
+        for operation in operations.values() if path.startswith(PREFIX) else ():
+            for status, response in operation["responses"].items():
+                if status >= "400":
+                    response["description"] = response["description"].replace("`detail`", "`error`")
+                    response["content"] = {"application/json": {"schema": schema}}
 
 
 def _add_problems(operation: dict[str, Any], *statuses: int) -> None:

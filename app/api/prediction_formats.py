@@ -14,7 +14,7 @@ from app.serving import Prediction
 from app.tables import Note
 
 # A longer answer is written as it is sent, in chunks of about a millisecond's work.
-_ROWS_AT_ONCE = 16_384
+ROWS_AT_ONCE = 16_384
 _QUALITY = re.compile(r";\s*q=([01](?:\.\d*)?)")
 
 
@@ -39,9 +39,14 @@ def as_json(version: Version, prediction: Prediction, notes: Sequence[Note]) -> 
         "outside": prediction.outside.nonzero()[0],
         "warnings": notes,
     }
-    if len(prediction.values) <= _ROWS_AT_ONCE:
+    return json_response(document, len(prediction.values))
+
+
+def json_response(document: Mapping[str, object], rows: int) -> Response:
+    """A document whose arrays have so many rows."""
+    if rows <= ROWS_AT_ONCE:
         return Response(_dumps(document), media_type="application/json")
-    return StreamingResponse(_json_chunks(document), media_type="application/json")
+    return StreamingResponse(json_chunks(document), media_type="application/json")
 
 
 def as_csv(prediction: Prediction, notes: Sequence[Note]) -> Response:
@@ -50,7 +55,7 @@ def as_csv(prediction: Prediction, notes: Sequence[Note]) -> Response:
     headers = {"IBR-Warnings": codes} if codes else None
     columns = {"prediction": prediction.values, **prediction.bounds, "outside": prediction.outside}
     chunks = _csv_chunks(pl.DataFrame(columns))
-    if len(prediction.values) <= _ROWS_AT_ONCE:
+    if len(prediction.values) <= ROWS_AT_ONCE:
         return Response("".join(chunks), headers=headers, media_type="text/csv")
     return StreamingResponse(chunks, headers=headers, media_type="text/csv")
 
@@ -59,18 +64,25 @@ def _dumps(value: object) -> bytes:
     return orjson.dumps(value, default=np.ascontiguousarray, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _json_chunks(document: Mapping[str, object]) -> Iterator[bytes]:
-    for index, (name, value) in enumerate(document.items()):
-        yield (b"," if index else b"{") + _dumps(name) + b":"
-        if isinstance(value, np.ndarray) and len(value):
-            for at in range(0, len(value), _ROWS_AT_ONCE):
-                yield (b"," if at else b"[") + _dumps(value[at : at + _ROWS_AT_ONCE])[1:-1]
-            yield b"]"
-        else:
-            yield _dumps(value)
-    yield b"}"
+def json_chunks(value: object) -> Iterator[bytes]:
+    if isinstance(value, dict) and value:
+        for index, (name, member) in enumerate(value.items()):
+            yield (b"," if index else b"{") + _dumps(name) + b":"
+            yield from json_chunks(member)
+        yield b"}"
+    elif isinstance(value, list) and value:
+        for index, item in enumerate(value):
+            yield b"," if index else b"["
+            yield from json_chunks(item)
+        yield b"]"
+    elif isinstance(value, np.ndarray) and len(value):
+        for at in range(0, len(value), ROWS_AT_ONCE):
+            yield (b"," if at else b"[") + _dumps(value[at : at + ROWS_AT_ONCE])[1:-1]
+        yield b"]"
+    else:
+        yield _dumps(value)
 
 
 def _csv_chunks(frame: pl.DataFrame) -> Iterator[str]:
-    for index, rows in enumerate(frame.iter_slices(_ROWS_AT_ONCE)):
+    for index, rows in enumerate(frame.iter_slices(ROWS_AT_ONCE)):
         yield rows.write_csv(include_header=index == 0)

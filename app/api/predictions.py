@@ -1,15 +1,15 @@
-"""Routes that predict. A small request stays on the event loop; any other goes to a thread."""
+"""Routes that predict from a table."""
 
 import asyncio
-from typing import Any, Literal
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
-from pydantic import BaseModel, Field
 
 from app.api import examples
-from app.api.dependencies import Name, Parts, Reference, parts_of
-from app.api.documents import Data, Rows, validate_table
+from app.api.dependencies import Name, Reference, parts_of
+from app.api.documents import Data, IntervalOptions, MLflowPayload, Rows, validate, validate_table
 from app.api.openapi import query_parameters, request_body
+from app.api.predicting import compute, is_short, load, read_matrix
 from app.api.prediction_formats import as_csv, as_json, prefers_csv
 from app.api.problems import documented
 from app.api.query import DirectRoute, parse_query
@@ -17,20 +17,20 @@ from app.api.uploads import Upload, receive
 from app.api.views import PredictionView
 from app.errors import InvalidInputError
 from app.registry.names import LATEST
-from app.serving import Interval, Prediction, is_quick, predict
-from app.tables import Floats, Limits, Matrix, Reading, Schema, Table, read_body, read_json
-from ibr_core import Model, Predictor
+from app.serving import Interval
+from app.tables import (
+    Limits,
+    Matrix,
+    Reading,
+    Schema,
+    Table,
+    read_body,
+    read_json,
+    read_mlflow,
+)
+from app.tables.mlflow_reader import MLFLOW_KEYS
 
-_SMALL_BODY_BYTES = 16 << 10
 _AS_FOUND = Reading()
-
-
-class IntervalQuery(BaseModel):
-    interval: Literal["prediction", "confidence"] | None = Field(
-        None, description="Adds `lower` and `upper`: for a new observation, or for the mean."
-    )
-    level: float = Field(0.9, gt=0, lt=1, description="The interval's coverage.")
-
 
 _OPERATION: dict[str, Any] = {
     "methods": ["POST"],
@@ -42,9 +42,9 @@ _OPERATION: dict[str, Any] = {
         **documented(404, 409, 415, 422, 503),
     },
     "openapi_extra": {
-        "parameters": query_parameters(IntervalQuery, Reading),
+        "parameters": query_parameters(IntervalOptions, Reading),
         "requestBody": request_body(
-            Data, Rows, examples=examples.PREDICTION, csv=examples.PREDICTION_CSV
+            Data, Rows, MLflowPayload, examples=examples.PREDICTION, csv=examples.PREDICTION_CSV
         ),
     },
 }
@@ -66,29 +66,34 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
     """Predict each row. Columns are matched by name; `Accept: text/csv` gives CSV."""
     service, (interval, reading) = parts_of(request), _parameters(request)
     found = await service.references.resolve(name, version)
-    whole = interval is not None and interval.needs_model
-    loaded = await (service.library.model(found) if whole else service.library.predictor(found))
+    loaded = await load(service, found, interval)
     upload = await receive(request)
-    matrix = await _read(loaded.schema, upload, reading, Limits.of(service.settings))
-    prediction = await _predict(service, loaded.estimator, matrix.X, interval)
+    matrix, in_body = await _read(loaded.schema, upload, reading, Limits.of(service.settings))
+    if in_body:
+        if interval:
+            raise InvalidInputError(
+                "conflicting_options",
+                "interval is in both the query string and params. Give it in one place.",
+            )
+        interval, loaded = in_body, await load(service, found, in_body)
+    prediction = await compute(service, loaded.estimator, matrix.X, interval)
     if prefers_csv(request.headers.get("accept", "")):
         return await asyncio.to_thread(as_csv, prediction, matrix.notes)
     return as_json(found, prediction, matrix.notes)
 
 
-async def _read(schema: Schema, upload: Upload, reading: Reading, limits: Limits) -> Matrix:
+async def _read(
+    schema: Schema, upload: Upload, reading: Reading, limits: Limits
+) -> tuple[Matrix, Interval | None]:
     body, is_json = upload.body, upload.is_json
-    if is_json and reading is _AS_FOUND and len(body) <= _SMALL_BODY_BYTES and _is_bare_utf8(body):
-        table = _table(read_json(body, limits), limits)
-        if (X := schema.plain_matrix(table)) is not None:
-            return Matrix(X)
-        return await asyncio.to_thread(schema.matrix, table, reading, limits)
+    is_small = is_json and reading is _AS_FOUND and is_short(body) and _is_bare_utf8(body)
 
-    def read() -> Matrix:
-        content = read_body(body, is_json, reading, limits, schema.reading)
-        return schema.matrix(_table(content, limits), reading, limits)
+    def read() -> tuple[Table, Interval | None]:
+        if is_small:
+            return _unwrap(read_json(body, limits), schema, limits)
+        return _unwrap(read_body(body, is_json, reading, limits, schema.reading), schema, limits)
 
-    return await asyncio.to_thread(read)
+    return await read_matrix(read, schema, reading, limits, is_small=is_small)
 
 
 def _is_bare_utf8(body: bytes) -> bool:
@@ -97,28 +102,20 @@ def _is_bare_utf8(body: bytes) -> bool:
     )
 
 
-def _table(content: Table | dict[str, Any], limits: Limits) -> Table:
+def _unwrap(
+    content: Table | dict[str, Any], schema: Schema, limits: Limits
+) -> tuple[Table, Interval | None]:
     if isinstance(content, Table):
-        return content
-    return validate_table(content, Rows, Data).table(limits)
-
-
-async def _predict(
-    service: Parts, estimator: Model | Predictor, X: Floats, interval: Interval | None
-) -> Prediction:
-    if interval is None and isinstance(estimator, Predictor) and is_quick(estimator, len(X)):
-        return await service.batcher.predict(estimator, X)
-    return await asyncio.to_thread(predict, estimator, X, interval)
+        return content, None
+    if "X" in content or "data" in content or content.keys().isdisjoint(MLFLOW_KEYS):
+        return validate_table(content, Rows, Data).table(limits), None
+    params = validate(MLflowPayload, content).params
+    return read_mlflow(content, len(schema.names), limits), params.chosen() if params else None
 
 
 def _parameters(request: Request) -> tuple[Interval | None, Reading]:
     if not request.scope["query_string"]:
         return None, _AS_FOUND
-    query = parse_query(IntervalQuery, request.query_params)
+    interval = parse_query(IntervalOptions, request.query_params).chosen()
     reading = parse_query(Reading, request.query_params)
-    if query.interval is None and query.model_fields_set:
-        raise InvalidInputError(
-            "invalid_parameter", "level needs interval=prediction or interval=confidence."
-        )
-    interval = Interval(query.interval, query.level) if query.interval else None
     return interval, reading if reading.model_fields_set else _AS_FOUND

@@ -3,7 +3,7 @@
 import re
 from enum import IntEnum
 
-PROBES = frozenset({"/healthz", "/readyz"})
+PROBES = frozenset({"/healthz", "/readyz", "/v2/health/live", "/v2/health/ready"})
 
 _PUBLIC_PATHS = PROBES | {"/", "/favicon.ico", "/docs", "/openapi.json"}
 _PUBLIC_FOLDERS = ("/docs/assets/", "/console/")

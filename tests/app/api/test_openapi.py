@@ -38,10 +38,11 @@ def test_every_reference_resolves(document):
     assert referred == set(document["components"]["schemas"])
 
 
-def test_every_documented_error_is_a_problem(operations):
+def test_every_documented_error_is_in_its_protocols_format(operations):
     for operation in operations.values():
+        kind = "json" if operation["path"].startswith("/v2") else "problem+json"
         for status, response in operation["responses"].items():
-            assert status < "400" or list(response["content"]) == ["application/problem+json"]
+            assert status < "400" or list(response["content"]) == [f"application/{kind}"]
 
 
 def test_every_fit_option_is_a_parameter(operations):
@@ -56,7 +57,7 @@ def test_a_prediction_has_the_documented_fields(client, trained, document):
 
 
 def test_every_example_works(client, operations):
-    for name in ("create_version", "predict_latest", "refit_version", "set_alias"):
+    for name in ("create_version", "predict_latest", "infer_latest", "refit_version", "set_alias"):
         operation = operations[name]
         url = operation["path"].format(name="openapi-examples", version="latest", alias="live")
         content = operation["requestBody"]["content"]

@@ -4,7 +4,7 @@ from app.api.access import Access, access_needed
 from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
 from tests.app.api.test_limits import status_before_the_body
 
-PREDICTIONS = {"predict_latest", "predict_version"}
+PREDICTIONS = {"predict_latest", "predict_version", "infer_latest", "infer_version"}
 
 
 @pytest.fixture(scope="module")
@@ -20,11 +20,15 @@ def operations(locked):
 def test_every_operation_but_the_probes_needs_a_key_and_says_so(locked, operations):
     for method, path, operation in operations:
         response = locked.client.request(method, path)
-        if path in ("/healthz", "/readyz"):
+        if path in ("/healthz", "/readyz", "/v2/health/live", "/v2/health/ready"):
             assert response.status_code == 200
             assert "security" not in operation
             continue
-        assert_problem(response, 401, "missing_key", "Authorization: Bearer")
+        if path.startswith("/v2"):
+            assert response.status_code == 401
+            assert "Authorization: Bearer" in response.json()["error"]
+        else:
+            assert_problem(response, 401, "missing_key", "Authorization: Bearer")
         assert response.headers["WWW-Authenticate"] == "Bearer"
         assert operation["security"] == [{"bearer": []}]
         assert {"401", "403"} < set(operation["responses"])

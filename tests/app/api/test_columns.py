@@ -1,0 +1,45 @@
+import io
+
+import polars as pl
+import pytest
+
+from tests.app.api.calls import assert_problem
+
+FRAME = pl.DataFrame(
+    {
+        "id": ["ab", "cd", "ef", "gh"],
+        "area": [48.5, 60, 72, 90],
+        "kind": ["flat", "house", "flat", "flat"],
+        "sold": ["2024-01-05", "2024-02-11", "2024-03-20", "2024-04-02"],
+        "rooms": ["1", "2", "3", "many"],
+    }
+)
+
+
+def types(response):
+    assert response.status_code == 200, response.text
+    return [column["type"] for column in response.json()["columns"]]
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "excel", "ndjson", "json"])
+def test_each_column_has_a_type_or_a_reason(client, kind):
+    file = io.BytesIO()
+    getattr(FRAME, f"write_{kind}")(file)
+    response = client.post("/v1/columns", content=file.getvalue())
+    assert types(response) == [None, "number", "category", "date", None]
+    assert response.json()["rows"] == 4
+    reasons = {column["name"]: column["reason"] for column in response.json()["columns"]}
+    assert list(reasons) == FRAME.columns
+    assert "identifiers" in reasons["id"]
+    assert "'many'" in reasons["rooms"]
+
+
+def test_reading_parameters_apply(client):
+    response = client.post(
+        "/v1/columns?categorical=id&missing=many", json={"data": FRAME.to_dicts()}
+    )
+    assert types(response) == ["category", "number", "category", "date", "number"]
+
+
+def test_an_unreadable_table_is_refused(client):
+    assert_problem(client.post("/v1/columns", content="a,b\n1,2\n3,4\n5,6,7\n"), 422, "ragged_rows")
