@@ -1,6 +1,5 @@
-"""The `ibr` command. Each subcommand imports what it needs, so that the others start quickly."""
+"""The commands that run the service."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -12,15 +11,7 @@ from app.errors import ServiceError
 if TYPE_CHECKING:
     from app.settings import Settings
 
-cli = typer.Typer(
-    help="Nonparametric regression by Iterative Bias Reduction. Settings are IBR_* variables.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
 
-
-@cli.command()
 def serve(
     host: Annotated[
         str, typer.Option(help="The address to listen on. Beyond loopback, set IBR_API_KEYS.")
@@ -37,25 +28,12 @@ def serve(
         run_server(settings, host, port, with_worker=not no_worker)
 
 
-@cli.command()
 def worker() -> None:
     """Run a worker, which fits the models that the API has queued."""
     from app.jobs.worker import run_worker
 
     with _as_daemon() as settings:
         run_worker(settings)
-
-
-@cli.command()
-def example() -> None:
-    """Print a synthetic table of homes as CSV; its target is `price`."""
-    from app.example import example_csv
-
-    sys.stdout.write(example_csv())
-
-
-def main() -> None:
-    cli()
 
 
 @contextmanager

@@ -1,0 +1,32 @@
+"""The `ibr` command. Each subcommand imports the heavy parts it needs, so others start quickly."""
+
+import typer
+
+from app.cli import daemons, fitting, models, predicting
+from app.cli.flags import FitCommand, PredictCommand
+
+cli = typer.Typer(
+    help="Nonparametric regression by Iterative Bias Reduction. Settings are IBR_* variables.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_RUN, _USE = "Run the service", "Use a service (IBR_URL, IBR_API_KEY)"
+
+cli.command(rich_help_panel=_RUN)(daemons.serve)
+cli.command(rich_help_panel=_RUN)(daemons.worker)
+cli.command(rich_help_panel=_USE)(fitting.example)
+cli.command(rich_help_panel=_USE, cls=FitCommand)(fitting.fit)
+cli.command(rich_help_panel=_USE, cls=PredictCommand)(predicting.predict)
+cli.command("list", rich_help_panel=_USE)(models.list_)
+cli.command(rich_help_panel=_USE)(fitting.show)
+cli.command(rich_help_panel=_USE)(fitting.cancel)
+cli.command(rich_help_panel=_USE)(models.delete)
+cli.command(rich_help_panel=_USE)(models.alias)
+cli.command(rich_help_panel=_USE)(models.export)
+cli.command("import", rich_help_panel=_USE)(models.import_)
+
+
+def main() -> None:
+    cli()

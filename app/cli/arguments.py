@@ -1,0 +1,25 @@
+"""The arguments that several commands share."""
+
+import sys
+from typing import IO, Annotated
+
+import typer
+
+Name = Annotated[str, typer.Argument(help="The model's name.")]
+TableFile = Annotated[
+    str, typer.Argument(help="CSV, TSV, Parquet, xlsx or JSON, gzipped or not; - for stdin.")
+]
+Which = Annotated[str, typer.Option("--version", help="A number, an alias or `latest`.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result, or the error, as JSON.")]
+Url = Annotated[
+    str | None,
+    typer.Option(help="The service. Default: IBR_URL, else http://127.0.0.1:8000."),
+]
+
+
+def source(file: str) -> str | IO[bytes]:
+    if file != "-":
+        return file
+    if sys.stdin.isatty():
+        raise typer.BadParameter("Name a file, or pipe one in.")
+    return sys.stdin.buffer

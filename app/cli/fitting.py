@@ -1,0 +1,77 @@
+"""The commands that start, follow and stop a fit."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli.arguments import AsJson, Name, TableFile, Url, source
+from app.cli.progress import bar, follow, say_it_goes_on
+from app.cli.session import connect
+from app.cli.summaries import print_version
+from app.cli.terminal import print_result, say
+
+
+def example() -> None:
+    """Print a synthetic table of homes as CSV; its target is `price`."""
+    from app.example import example_csv
+
+    sys.stdout.write(example_csv())
+
+
+def fit(
+    context: typer.Context,
+    name: Name,
+    file: TableFile,
+    target: Annotated[str | None, typer.Option(help="The column to predict.")] = None,
+    features: Annotated[
+        list[str] | None,
+        typer.Option(help="A column to predict it from; repeat for more. Default: all others."),
+    ] = None,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="End once it is queued.")] = False,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Fit a new version of a model to a table."""
+    data = source(file)
+    with connect(url, as_json) as client:
+        try:
+            with bar("sending"):
+                version = client.fit(
+                    name, data, target=target, features=features, wait=False, **context.obj
+                )
+        except KeyboardInterrupt:
+            say(f"If the table had arrived, its fit goes on: see `ibr list {name}`.")
+            raise
+        print_version(version if no_wait else follow(version, url), as_json)
+        if no_wait and not as_json:
+            say_it_goes_on(version, url)
+
+
+def show(
+    name: Name,
+    version: Annotated[
+        str | None,
+        typer.Argument(help="A number, an alias or `latest`. Default: the newest, ready or not."),
+    ] = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Follow its fit to the end.")] = False,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Show a version's status, summary and warnings."""
+    with connect(url, as_json) as client:
+        newest_first = client.list_versions(name) if version is None else []
+        found = newest_first[0] if newest_first else client.get_version(name, version or "latest")
+        print_version(follow(found, url) if wait else found, as_json)
+
+
+def cancel(
+    name: Name,
+    version: Annotated[int, typer.Argument(help="The version's number.")],
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Stop a fit that is queued or running."""
+    with connect(url, as_json) as client:
+        stopped = client.cancel(name, version)
+        print_result(stopped, f"Version {version} of {name}: {stopped.status}", as_json)

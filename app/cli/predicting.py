@@ -1,0 +1,51 @@
+"""The command that predicts."""
+
+import csv
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from app.cli.arguments import AsJson, Name, TableFile, Url, Which, source
+from app.cli.session import connect
+from app.cli.terminal import print_json, warn
+from ibr_client import Prediction
+
+
+def predict(
+    context: typer.Context,
+    name: Name,
+    file: TableFile = "-",
+    version: Which = "latest",
+    interval: Annotated[
+        Literal["prediction", "confidence"] | None,
+        typer.Option(
+            metavar="KIND",
+            help="Adds bounds: `prediction` for a new observation, `confidence` for the mean.",
+        ),
+    ] = None,
+    level: Annotated[float | None, typer.Option(help="Their coverage. Default: 0.9.")] = None,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Predict each row of a table, and print the predictions as CSV."""
+    data = source(file)
+    with connect(url, as_json) as client:
+        answer = client.predict(
+            name, data, version=version, interval=interval, level=level, **context.obj
+        )
+    if as_json:
+        print_json(answer.model_dump(exclude_none=True))
+    else:
+        warn(answer.warnings)
+        _print_csv(answer)
+
+
+def _print_csv(answer: Prediction) -> None:
+    """The columns of the service's own CSV, which cannot carry the warnings' messages."""
+    outside = set(answer.outside)
+    flags = ["true" if row in outside else "false" for row in range(len(answer.predictions))]
+    bounds = {"lower": answer.lower, "upper": answer.upper} if answer.lower and answer.upper else {}
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["prediction", *bounds, "outside"])
+    writer.writerows(zip(answer.predictions, *bounds.values(), flags, strict=True))

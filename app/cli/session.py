@@ -1,0 +1,46 @@
+"""A command's connection to the service, and the exit code of each way that it can fail."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+import typer
+
+import ibr_client
+from app.cli.terminal import print_json, say
+from ibr_client import Client, ClientError
+
+INTERRUPTED = 130
+_EXIT_CODES: dict[type[ClientError], int] = {
+    ibr_client.InputError: 3,
+    ibr_client.NotFoundError: 4,
+    ibr_client.ConflictError: 5,
+    ibr_client.FitError: 6,
+    ibr_client.AccessError: 7,
+    ibr_client.UnavailableError: 8,
+}
+# Few, so that a wrong address is reported within a second.
+_RETRIES = 2
+
+
+@contextmanager
+def connect(url: str | None, as_json: bool) -> Iterator[Client]:
+    try:
+        with Client(url, retries=_RETRIES) as client:
+            yield client
+    except ClientError as error:
+        _fail(error, as_json)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        detail = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+        _fail(ClientError("file_error", detail), as_json)
+
+
+def _fail(error: ClientError, as_json: bool) -> NoReturn:
+    if as_json:
+        print_json({name: value for name, value in vars(error).items() if value is not None})
+    say(f"Error: {error}", "red")
+    if error.status == 401 or error.code == "read_only_key":
+        say("This command takes its key from IBR_API_KEY.")
+    raise typer.Exit(_EXIT_CODES.get(type(error), 1))

@@ -1,0 +1,78 @@
+"""Models and versions, for people to read."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from app.cli.terminal import print_json, print_line, print_table, warn
+from ibr_client import Model, Summary, Version
+
+_STYLES = {"ready": "bold green", "failed": "bold red"}
+
+
+def print_version(version: Version, as_json: bool) -> None:
+    if as_json:
+        print_json(version)
+        return
+    headline = f"Version {version.version} of {version.model}: {version.status}"
+    print_line(headline, _STYLES.get(version.status, "bold"))
+    print_table((f"  {label}", value) for label, value in _facts(version) if value)
+    warn(version.warnings)
+
+
+def print_models(models: Sequence[Model]) -> None:
+    rows = (
+        (each.name, each.versions, each.latest, _pairs(each.aliases), _moment(each.updated_at))
+        for each in models
+    )
+    print_table(rows, ("model", "versions", "latest", "aliases", "updated"))
+
+
+def print_versions(versions: Sequence[Version]) -> None:
+    header = ("version", "status", "rows", "held-out RMSE", "aliases", "created")
+    print_table(map(_version_row, versions), header)
+
+
+def _version_row(version: Version) -> tuple[object, ...]:
+    summary = version.summary
+    figures = (f"{summary.rows:,}", _number(summary.cv_rmse)) if summary else (None, None)
+    aliases = ", ".join(version.aliases)
+    return (version.version, version.status, *figures, aliases, _moment(version.created_at))
+
+
+def _facts(version: Version) -> Iterator[tuple[str, object]]:
+    if version.status == "running":
+        yield "progress", f"{version.progress.fraction:.0%}, {version.progress.stage}"
+    if version.error:
+        yield "error", f"{version.error.message} ({version.error.code})"
+    if version.summary:
+        yield from _figures(version.summary)
+    yield "options", _pairs(version.options)
+    yield "aliases", ", ".join(version.aliases)
+    yield "refit of", version.refit_of
+    yield "created", _moment(version.created_at)
+    if version.started_at and version.finished_at:
+        yield "took", f"{(version.finished_at - version.started_at).total_seconds():.1f} s"
+
+
+def _figures(summary: Summary) -> Iterator[tuple[str, object]]:
+    yield "rows", f"{summary.rows:,}"
+    yield "features", ", ".join(summary.features)
+    yield "not used", ", ".join(summary.left_out)
+    yield "smoother", f"{summary.smoother}, {summary.solver} solver"
+    yield "iterations", f"{summary.iterations:,}, with {summary.df:.1f} degrees of freedom"
+    yield "criterion", summary.criterion
+    yield "training RMSE", _number(summary.rmse)
+    yield "held-out RMSE", _number(summary.cv_rmse)
+    yield "held-out R²", None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def _pairs(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in values.items())
+
+
+def _moment(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"

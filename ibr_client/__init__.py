@@ -1,0 +1,46 @@
+"""A client for the IBR service. The names below are the public interface; the modules are not."""
+
+from ibr_client.clients import AsyncClient, Client
+from ibr_client.errors import (
+    AccessError,
+    ClientError,
+    ConflictError,
+    FitError,
+    InputError,
+    NotFoundError,
+    UnavailableError,
+    WaitTimeoutError,
+)
+from ibr_client.results import (
+    CriterionPath,
+    Diagnostics,
+    Effect,
+    Model,
+    Notice,
+    Prediction,
+    Progress,
+    Summary,
+    Version,
+)
+
+__all__ = [
+    "AccessError",
+    "AsyncClient",
+    "Client",
+    "ClientError",
+    "ConflictError",
+    "CriterionPath",
+    "Diagnostics",
+    "Effect",
+    "FitError",
+    "InputError",
+    "Model",
+    "NotFoundError",
+    "Notice",
+    "Prediction",
+    "Progress",
+    "Summary",
+    "UnavailableError",
+    "Version",
+    "WaitTimeoutError",
+]

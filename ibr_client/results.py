@@ -1,0 +1,128 @@
+"""What the service answers with. Fields that are not declared here are kept as attributes."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Result(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+
+class Notice(Result):
+    """A warning or an error."""
+
+    code: str
+    message: str
+
+
+class Progress(Result):
+    stage: str
+    fraction: float
+
+
+class Summary(Result):
+    """A ready version's main figures. `cv_rmse` and `cv_r2` are measured on held-out rows."""
+
+    rows: int
+    features: list[str]
+    left_out: list[str]
+    smoother: str
+    solver: str
+    iterations: int
+    df: float
+    criterion: str
+    criterion_value: float | None
+    rmse: float
+    cv_rmse: float
+    cv_r2: float | None
+
+
+class Version(Result):
+    """A version of a model, and the job that makes it."""
+
+    model: str
+    version: int
+    status: Literal["queued", "running", "ready", "failed", "cancelled"]
+    progress: Progress
+    options: dict[str, object]
+    summary: Summary | None
+    warnings: list[Notice]
+    error: Notice | None
+    aliases: list[str]
+    refit_of: int | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class Model(Result):
+    """A name, its number of versions, and the highest of them that is ready."""
+
+    name: str
+    versions: int
+    latest: int | None
+    aliases: dict[str, int]
+    created_at: datetime
+    updated_at: datetime
+
+
+class Prediction(Result):
+    """One value a row. `outside` lists the rows beyond the training range, counted from 0."""
+
+    model: str
+    version: int
+    predictions: list[float]
+    lower: list[float] | None = None
+    upper: list[float] | None = None
+    outside: list[int]
+    warnings: list[Notice]
+
+
+class CriterionPath(Result):
+    """Criteria and degrees of freedom against k."""
+
+    iterations: list[int]
+    df: list[float]
+    criteria: dict[str, list[float | None]]
+    criterion: str
+    chosen: int
+
+
+class Diagnostics(Result):
+    """The pilot's spectrum, and the fit at the training rows listed in `rows`."""
+
+    eigenvalues: list[float]
+    rows: list[int]
+    observed: list[float]
+    fitted: list[float]
+    residuals: list[float]
+
+
+class Effect(Result):
+    """The mean prediction with one feature at each of `values`."""
+
+    feature: str
+    type: str
+    importance: float
+    values: list[float | str]
+    predictions: list[float]
+
+
+class Effects(Result):
+    effects: list[Effect]
+
+
+class ModelPage(Result):
+    models: list[Model]
+    next: str | None
+
+
+class VersionPage(Result):
+    versions: list[Version]
+    next: int | None
