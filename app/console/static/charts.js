@@ -1,0 +1,62 @@
+// Chart.js in the console's style.
+
+import { box, el } from "./dom.js";
+import { number, tick } from "./format.js";
+
+const { Chart } = globalThis;
+const style = getComputedStyle(document.documentElement);
+const color = (name) => style.getPropertyValue(`--${name}`);
+
+Chart.defaults.font.family = style.fontFamily;
+Chart.defaults.font.size = 11;
+Chart.defaults.color = color("muted");
+Chart.defaults.animation = false;
+Chart.defaults.maintainAspectRatio = false;
+Chart.defaults.plugins.legend.display = false;
+
+const painted = (paint) => ({ borderColor: paint, backgroundColor: paint });
+const stroke = { showLine: true, pointRadius: 0, borderWidth: 2, order: 1 };
+
+export const points = (xs, ys) => xs.map((x, index) => ({ x, y: ys[index] }));
+
+export const line = (data) => ({ data, ...stroke, pointHitRadius: 8, ...painted(color("accent")) });
+
+export const guide = (data) => ({
+  data,
+  ...stroke,
+  ...painted(color("muted")),
+  borderWidth: 1,
+  borderDash: [4, 4],
+  pointHitRadius: 0,
+});
+
+export const dots = (data) => ({ data, pointRadius: 2, borderWidth: 0, ...painted(color("dot")) });
+
+export const markers = (data, paint = "accent") => ({
+  data,
+  pointRadius: 5,
+  clip: false,
+  ...painted(color(paint)),
+});
+
+export function axis(title, { ticks, ...options } = {}) {
+  return {
+    title: { display: Boolean(title), text: title },
+    grid: { color: color("grid") },
+    border: { display: false },
+    ticks: { maxTicksLimit: 6, maxRotation: 0, callback: tick, ...ticks },
+    ...options,
+  };
+}
+
+/** A chart that lasts until `signal` aborts. `showX` writes an x value in a tooltip. */
+export function chart({ description, datasets, x, y, showX = number }, signal) {
+  const canvas = el("canvas", { role: "img", ariaLabel: description });
+  const frame = box("chart", canvas);
+  const label = ({ raw }) => `${showX(raw.x)}: ${number(raw.y)}`;
+  const tooltip = { displayColors: false, callbacks: { title: () => "", label } };
+  const options = { scales: { x, y }, plugins: { tooltip } };
+  const drawn = new Chart(canvas, { type: "scatter", data: { datasets }, options });
+  signal.addEventListener("abort", () => drawn.destroy());
+  return frame;
+}

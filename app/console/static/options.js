@@ -1,0 +1,33 @@
+// Folded groups of optional query parameters.
+
+import { box, el, field, select } from "./dom.js";
+
+const automatic = (...choices) => select([["", "automatic"], ...choices]);
+const text = (placeholder) => el("input", { placeholder });
+
+export const readingOptions = () =>
+  group("Reading options", {
+    delimiter: ["Delimiter", automatic("comma", "semicolon", "tab", "space")],
+    decimal: ["Decimal mark", automatic([".", "point"], [",", "comma"])],
+    date_format: ["Date order", automatic("dmy", "mdy", "ymd")],
+    header: ["Header row", automatic(["true", "yes"], ["false", "no"])],
+    sheet: ["Sheet", text("the first")],
+    encoding: ["Encoding", text("automatic")],
+    missing: ["Marker of missing values", text("such as -999")],
+  });
+
+export const fitOptions = () =>
+  group("Fit options", {
+    smoother: ["Smoother", automatic("kernel", "tps", "duchon")],
+    criterion: ["Criterion", automatic("gcv", "aic", "aicc", "bic", "gmdl", "loo", "cv")],
+    iterations: ["Iterations k", el("input", { type: "number", min: 1, placeholder: "automatic" })],
+  });
+
+function group(title, parameters) {
+  const entries = Object.entries(parameters);
+  const fields = entries.map(([, [label, control]]) => field(label, control));
+  return {
+    element: el("details", {}, el("summary", {}, title), box("fields", fields)),
+    query: () => Object.fromEntries(entries.map(([name, [, { value }]]) => [name, value])),
+  };
+}

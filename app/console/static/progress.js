@@ -1,0 +1,26 @@
+// Follows a fit to its end.
+
+import { call, get, versionPath } from "./api.js";
+import { card, el, fill } from "./dom.js";
+import { actionForm, warnings } from "./notices.js";
+
+const POLL_SECONDS = 0.5;
+
+export const isUnfinished = ({ status }) => status === "queued" || status === "running";
+
+/** Shows progress in `outlet`, and awaits `onStatus` at each change of status. */
+export async function followFit(outlet, version, signal, onStatus) {
+  const path = versionPath(version);
+  const bar = el("progress", { ariaLabel: "Progress of the fit" });
+  const stage = el("p", { className: "muted", role: "status" });
+  const cancel = actionForm(() => call("POST", `${path}/cancel`), el("button", {}, "Cancel fit"));
+  fill(outlet, warnings(version.warnings), card("Fitting", bar, stage, cancel));
+  while (isUnfinished(version)) {
+    const { status, progress } = version;
+    bar.value = progress.fraction;
+    const text = status === "queued" ? "waiting for a worker" : progress.stage;
+    if (stage.textContent !== text) stage.textContent = text;
+    version = await get(path, { query: { wait: POLL_SECONDS }, signal });
+    if (version.status !== status) await onStatus();
+  }
+}

@@ -1,0 +1,36 @@
+// Cards that fill in as the reports of a version arrive. One that fails spares the others.
+
+import { get, versionPath } from "./api.js";
+import { box, card, fill, hint } from "./dom.js";
+import { effectCharts } from "./effect-charts.js";
+import { criterionChart, observedChart, residualChart } from "./fit-charts.js";
+import { reporting } from "./notices.js";
+import { targetOf } from "./summary.js";
+
+export function diagnosticCards(version, signal) {
+  const path = get(`${versionPath(version)}/path`, { signal });
+  const rows = get(`${versionPath(version)}/diagnostics`, { signal });
+  const target = targetOf(version.summary);
+  return box(
+    "diagnostics",
+    card("Criterion against k", once(path, (data) => criterionChart(data, signal))),
+    card("Observed against predicted", once(rows, (data) => observedChart(data, target, signal))),
+    card("Residuals", once(rows, (data) => residualChart(data, target, signal))),
+  );
+}
+
+export function effectsCard(version, signal) {
+  const effects = get(`${versionPath(version)}/effects`, { signal });
+  const target = targetOf(version.summary);
+  return card(
+    "Effects",
+    hint(`Mean predicted ${target} as one feature varies, with its share of the importance.`),
+    once(effects, (data) => effectCharts(data, signal)),
+  );
+}
+
+function once(report, draw) {
+  const outlet = box("report", hint("Loading…"));
+  reporting(outlet, async () => fill(outlet, draw(await report)));
+  return outlet;
+}

@@ -1,0 +1,22 @@
+// A version's headline figures.
+
+import { box, el } from "./dom.js";
+import { count, number } from "./format.js";
+
+export const targetOf = (summary) => summary.schema.target ?? "y";
+
+export function summaryTiles(summary) {
+  const { cv_rmse, cv_r2, rmse, iterations, df, rows, features, criterion, smoother } = summary;
+  const tiles = [
+    ["Cross-validated RMSE", cv_rmse, `${number(rmse)} on the training rows`],
+    ["Cross-validated R²", cv_r2, `predicting ${targetOf(summary)}`],
+    ["Iterations k", iterations, `smoother ${smoother}, criterion ${criterion}`],
+    ["Degrees of freedom", df, `${count(rows, "row")}, ${count(features.length, "feature")}`],
+  ];
+  return el("dl", { className: "tiles" }, tiles.map(tile));
+}
+
+function tile([label, value, note]) {
+  const figure = el("dd", { className: "figure" }, number(value));
+  return box("card", el("dt", {}, label), figure, el("dd", { className: "muted" }, note));
+}

@@ -1,0 +1,59 @@
+// Compares a model's versions, and points an alias at one.
+
+import { versionLink } from "./address.js";
+import { call, modelPath } from "./api.js";
+import { badge, box, card, el, field, nameInput, select, table } from "./dom.js";
+import { moment, number } from "./format.js";
+import { actionForm } from "./notices.js";
+import { targetOf } from "./summary.js";
+
+const FIGURES = {
+  "CV RMSE": ({ cv_rmse }) => number(cv_rmse),
+  "CV R²": ({ cv_r2 }) => number(cv_r2),
+  Target: targetOf,
+  Rows: ({ rows }) => number(rows),
+  Features: ({ features }) => features.length,
+  Smoother: ({ smoother, criterion }) => `${smoother}, ${criterion}`,
+  k: ({ iterations }) => number(iterations),
+  df: ({ df }) => number(df),
+};
+
+export function versionsCard(versions, shown, refresh) {
+  const headings = ["Version", "Status", ...Object.keys(FIGURES), "Created"];
+  const ready = versions.filter(({ status }) => status === "ready");
+  const comparison = table(headings, versions.map((version) => row(version, shown)));
+  comparison.classList.add("unwrapped");
+  return card("Versions", comparison, ready.length > 0 && aliasForm(ready, shown, refresh));
+}
+
+function row(version, shown) {
+  const { summary, status, aliases } = version;
+  const ariaCurrent = version.version === shown.version ? "page" : null;
+  return [
+    [
+      el("a", { href: versionLink(version), ariaCurrent }, `version ${version.version}`),
+      aliases.map((alias) => [" ", badge(alias, "accent")]),
+    ],
+    badge(status, status),
+    ...Object.values(FIGURES).map((figure) => (summary ? figure(summary) : "–")),
+    moment(version.created_at),
+  ];
+}
+
+function aliasForm(ready, shown, refresh) {
+  const alias = nameInput({ value: ready.flatMap(({ aliases }) => aliases)[0] ?? "live" });
+  const choices = ready.map(({ version }) => [version, `version ${version}`]);
+  const destination = select(choices, shown.status === "ready" ? { value: shown.version } : {});
+
+  async function setAlias() {
+    const path = `${modelPath(shown.model)}/aliases/${encodeURIComponent(alias.value)}`;
+    await call("PUT", path, { json: { version: Number(destination.value) } });
+    await refresh();
+    // The refresh replaced this form, and with it the button that had the focus.
+    document.getElementById("set-alias").focus();
+  }
+
+  const button = el("button", { id: "set-alias" }, "Set alias");
+  const fields = box("fields", field("Alias", alias), field("Points at", destination), button);
+  return actionForm(setAlias, fields);
+}
