@@ -1,5 +1,6 @@
 """A command's connection to the service, and the exit code of each way that it can fail."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
@@ -21,6 +22,8 @@ _EXIT_CODES: dict[type[ClientError], int] = {
 }
 # Few, so that a wrong address is reported within a second.
 _RETRIES = 2
+# The service spells a remedy as a query parameter: "with target=".
+_PARAMETER = re.compile(r"(?<= )([a-z_]+)=")
 
 
 @contextmanager
@@ -43,4 +46,6 @@ def _fail(error: ClientError, as_json: bool) -> NoReturn:
     say(f"Error: {error}", "red")
     if error.status == 401 or error.code == "read_only_key":
         say("This command takes its key from IBR_API_KEY.")
+    elif named := _PARAMETER.search(error.detail):
+        say(f"Here, {named[1]}= is the flag --{named[1].replace('_', '-')}.")
     raise typer.Exit(_EXIT_CODES.get(type(error), 1))

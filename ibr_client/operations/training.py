@@ -100,8 +100,7 @@ def wait(
 def cancel(name: str, version: Reference) -> Steps[Version]:
     """Stop a fit that is queued or running."""
     path = version_path(name, (yield from version_number(name, version)))
-    yield from send(Call("POST", f"{path}/cancel", done_codes=("version_finished",)))
-    return (yield from fetch(Version, Call("GET", path)))
+    return (yield from fetch(Version, Call("POST", f"{path}/cancel")))
 
 
 def export_model(name: str, path: FilePath, *, version: Reference = "latest") -> Steps[Path]:

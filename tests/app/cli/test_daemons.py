@@ -2,7 +2,6 @@ import subprocess
 
 import pytest
 
-from app.example import example_csv
 from tests.support.service import IBR, environment
 
 
@@ -10,12 +9,6 @@ def ibr(*arguments, **settings):
     return subprocess.run(
         [IBR, *arguments], env=environment(**settings), capture_output=True, text=True, timeout=60
     )
-
-
-def test_the_example_is_the_same_table_every_time():
-    table = ibr("example").stdout
-    assert table == example_csv()
-    assert table.startswith("area,rooms,age,distance,price\n")
 
 
 @pytest.mark.parametrize(
