@@ -108,7 +108,8 @@ def _sample(
 
 
 def _refuse_json(lines: list[str]) -> None:
-    if lines and all(_JSON_RECORD.match(line) for line in lines[1:3] or lines):
+    is_indented = any(line.strip() in ("{", "[") for line in lines[:2])
+    if is_indented or (lines and all(_JSON_RECORD.match(line) for line in lines[1:3] or lines)):
         raise InvalidInputError(
             "invalid_json",
             "The file seems to hold JSON records. Remove any comment or code fence above them, "

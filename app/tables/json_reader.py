@@ -79,13 +79,14 @@ def _transpose_long(rows: LongArray, width: int, field: str, limits: Limits) -> 
 def _column_names(names: Sequence[str] | None, width: int, field: str) -> Sequence[str]:
     if names is None:
         return default_names(width)
+    source = "feature_names" if field == "X" else "columns"
     if len(names) != width:
         raise InvalidInputError(
             "wrong_width",
-            f"There are {len(names)} column names, but the rows of {field} have {width} values. "
+            f"{source} has {len(names)} names, but the rows of {field} have {width} values. "
             "Give one name for each column.",
         )
-    require_distinct(names, f"the column names of {field}")
+    require_distinct(names, source)
     return names
 
 

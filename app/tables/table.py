@@ -77,12 +77,13 @@ class Table:
         return f"row {row} (line {self.lines[row]} of the file)"
 
     def _remedy(self, missing: str) -> str:
-        if len(self.columns) == 1 and self.lines is not None:
+        sheets = next((note.message for note in self.notes if note.code == "sheet_assumed"), None)
+        if len(self.columns) == 1 and self.lines is not None and not sheets:
             return "If the file has more columns than this, name their separator with delimiter=."
         by_lower_case = {name.lower()[:100]: name for name in self.columns}
         if close := difflib.get_close_matches(missing.lower()[:100], by_lower_case, n=1):
             return f"Did you mean {quote(by_lower_case[close[0]])}?"
-        return "Add what is missing, or correct the name."
+        return sheets or "Add what is missing, or correct the name."
 
 
 def _loosely(name: str) -> str:

@@ -17,7 +17,7 @@ Datatype = Literal[
     "BF16", "FP16", "FP32", "FP64",
 ]  # fmt: skip
 OutputName = Literal["prediction", "outside", "lower", "upper"]
-Count = Annotated[int, Field(strict=True, ge=0, lt=1 << 53)]
+Count = Annotated[int, Field(ge=0, lt=1 << 53)]
 
 OUTPUTS: dict[OutputName, Datatype] = {
     "prediction": "FP64",

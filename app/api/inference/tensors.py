@@ -22,6 +22,7 @@ _DTYPES = {
     **{f"FP{8 * size}": f"<f{size}" for size in (2, 4, 8)},
 }
 _LENGTH = struct.Struct("<I")
+# No short body holds more, so the short path of a prediction gets plain lists.
 _VALUES_AT_ONCE = 16_384
 
 

@@ -71,7 +71,11 @@ def test_a_column_may_be_called_instances():
         ({"dataframe_records": [{"a": 1}, 2]}, "invalid_body", "Row 1 of dataframe_records"),
         ({"dataframe_split": NEW}, "invalid_body", '"data"'),
         ({"dataframe_split": {"data": NEW, "columns": "ab"}}, "invalid_body", "list of names"),
-        ({"dataframe_split": {"data": NEW, "columns": ["a"]}}, "wrong_width", "1 column names"),
+        (
+            {"dataframe_split": {"data": NEW, "columns": ["a"]}},
+            "wrong_width",
+            "columns has 1 names",
+        ),
     ],
 )
 def test_a_bad_payload_is_told_why(client, trained, body, code, mention):

@@ -107,3 +107,15 @@ def test_a_cut_file_is_refused():
 
 def test_the_columns_that_pandas_writes_are_read():
     assert learn({"a": {"0": 1, "1": 2}, "y": {"1": 4, "0": 3}}).y.tolist() == [3, 4]
+
+
+def test_a_column_missing_from_a_cover_sheet_points_to_the_other_sheets():
+    body = workbook(cover={"A1": ["Sales"], "A2": ["March"]}, sales={"A1": "ay", "A2": [1, 2]})
+    with refused("missing_column", "'cover', 'sales'", "sheet="):
+        learn(body)
+
+
+@pytest.mark.parametrize("above", ["// exported", "```json"])
+def test_json_below_a_comment_is_refused_as_json(above):
+    with refused("invalid_json", "comment or code fence"):
+        table(above + '\n{\n"X": [[1, 2]]\n}')

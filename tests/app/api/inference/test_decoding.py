@@ -40,6 +40,7 @@ def assert_error(response, mention, status=422):
     "inputs",
     [
         [tensor([2, 2], FLAT)],
+        [tensor([2.0, 2.0], FLAT)],
         [tensor([2, 2], NEW, name="a")],
         [tensor([2], [0.7, 0.1], name="b"), tensor([2, 1], [[0.2], [0.5]], name="a")],
         [tensor([2], [0.2, 0.5], name="a"), tensor([2, 1], [0.7, 0.1], name="B")],
