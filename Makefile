@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: serve test lint benchmark
+.PHONY: serve test lint benchmark test-install
 
 serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# Apart from `test`, because it installs the package twice from scratch.
+test-install: $(VENV)/.dev
+	$(BIN)/pytest tests/installation.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,4 +33,4 @@ $(VENV)/.service: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.dev $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
-	touch $@
+	touch $@ $(VENV)/.service
