@@ -12,6 +12,7 @@ from ibr_client.errors import (
     WaitTimeoutError,
 )
 from ibr_client.results import (
+    Column,
     CriterionPath,
     Diagnostics,
     Effect,
@@ -28,6 +29,7 @@ __all__ = [
     "AsyncClient",
     "Client",
     "ClientError",
+    "Column",
     "ConflictError",
     "CriterionPath",
     "Diagnostics",

@@ -48,6 +48,7 @@ class Client(BlockingDriver):
     """
 
     fit = _blocking(training.fit)
+    list_columns = _blocking(training.list_columns)
     refit = _blocking(training.refit)
     wait = _blocking(training.wait)
     cancel = _blocking(training.cancel)
@@ -74,6 +75,7 @@ class AsyncClient(AsyncDriver):
     """`Client`, with methods to await."""
 
     fit = _awaitable(training.fit)
+    list_columns = _awaitable(training.list_columns)
     refit = _awaitable(training.refit)
     wait = _awaitable(training.wait)
     cancel = _awaitable(training.cancel)

@@ -126,3 +126,16 @@ class ModelPage(Result):
 class VersionPage(Result):
     versions: list[Version]
     next: int | None
+
+
+class Column(Result):
+    """`type` is None, with a `reason`, if training would leave the column out or refuse it."""
+
+    name: str
+    type: str | None
+    reason: str | None
+
+
+class Columns(Result):
+    rows: int
+    columns: list[Column]

@@ -13,7 +13,7 @@ from ibr_client.errors import FitError, InputError, WaitTimeoutError
 from ibr_client.files import File, FilePath, Upload, is_file, open_upload, replacing
 from ibr_client.operations.registry import version_number
 from ibr_client.paths import Reference, model_path, version_path
-from ibr_client.results import Version
+from ibr_client.results import Column, Columns, Version
 from ibr_client.steps import Call, Steps, fetch, send, work
 from ibr_client.tables import as_table, encode, training_document, vector
 
@@ -54,6 +54,13 @@ def fit(
             body = yield from work(lambda: encode(training_document(table, y)))
         version = yield from _create(path, query, body, idempotency_key)
     return (yield from _end_of(version)) if wait else version
+
+
+def list_columns(file: File, **reading: object) -> Steps[list[Column]]:
+    """A file's columns, and the type that training would give each. Nothing is stored."""
+    with ExitStack() as stack:
+        body = yield from work(lambda: open_upload(file, stack))
+        return (yield from fetch(Columns, Call("POST", "/v1/columns", reading, body))).columns
 
 
 def refit(

@@ -149,3 +149,11 @@ def test_the_async_client(client, local_service, fitted, name, tmp_path):
 
     for answer in asyncio.run(copy_and_predict()):
         np.testing.assert_allclose(answer.predictions, client.predict(fitted, X).predictions)
+
+
+def test_a_files_columns_are_listed_with_their_types(client):
+    columns = client.list_columns(b"size;floor\n1,5;1\n2,25;2\n", categorical=["floor"])
+    assert [(each.name, each.type) for each in columns] == [
+        ("size", "number"),
+        ("floor", "category"),
+    ]
