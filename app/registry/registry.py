@@ -1,32 +1,28 @@
 """What the API may do with models, versions and aliases."""
 
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from app.errors import ConflictError, NotFoundError, TooManyRequestsError
+from app.errors import ConflictError, NotFoundError
 from app.fit_input import FitInput
 from app.registry import cleanups, queries
 from app.registry.artifacts import checksum, require_intact, require_key
 from app.registry.database import Database, DatabaseUnavailableError
+from app.registry.intake import Intake
 from app.registry.names import check_alias, check_model_name
-from app.registry.queue import FitQueue
 from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Notice, Page, Status, Version
-from app.registry.schema import aliases, models, now, versions
+from app.registry.schema import aliases, models, versions
 from app.registry.states import entering
 from app.registry.statistics import Statistics, read_statistics
 from app.registry.store import (
-    StoreUnavailableError,
     artifact_key,
-    input_key,
     open_store,
     source_key,
 )
@@ -45,11 +41,10 @@ class Registry:
         self._scratch.mkdir(parents=True, exist_ok=True)
         self._store = open_store(settings)
         self._database = Database(settings)
-        self._queue = FitQueue(self._database)
-        self._max_queued = settings.max_queued_fits
+        self._intake = Intake(settings, self._database, self._store)
 
     def close(self) -> None:
-        self._queue.close()
+        self._intake.close()
         self._database.close()
 
     def check_ready(self) -> None:
@@ -66,7 +61,7 @@ class Registry:
         check_model_name(name)
         with self._database.read() as connection:
             if not (idempotency_key and queries.knows_key(connection, name, idempotency_key)):
-                self._require_room(connection)
+                self._intake.require_room(connection)
 
     def submit_fit(
         self,
@@ -83,10 +78,10 @@ class Registry:
         """Queue a fit. `metadata` is saved in the artifact; `warnings` precede the fit's own."""
 
         def store(version_id: str) -> dict[str, Any]:
-            self._store_input(version_id, FitInput(X, y, feature_names, metadata))
+            self._intake.store_input(version_id, FitInput(X, y, feature_names, metadata))
             return entering(Status.QUEUED, options=dict(options), data_warnings=_plain(warnings))
 
-        return self._create(name, store, idempotency)
+        return self._intake.create(name, store, idempotency)
 
     def submit_refit(
         self,
@@ -101,7 +96,7 @@ class Registry:
         def store(version_id: str) -> dict[str, Any]:
             with self._artifact_of(source) as key:
                 self._store.copy(key, source_key(version_id))
-            self._store_input(version_id, FitInput(y=y))
+            self._intake.store_input(version_id, FitInput(y=y))
             return entering(
                 Status.QUEUED,
                 options=dict(options),
@@ -109,7 +104,7 @@ class Registry:
                 data_warnings=_plain(source.data_warnings),
             )
 
-        return self._create(source.model, store, idempotency)
+        return self._intake.create(source.model, store, idempotency)
 
     def import_artifact(
         self,
@@ -134,7 +129,7 @@ class Registry:
                 warnings=_plain(warnings),
             )
 
-        return self._create(name, store, idempotency)
+        return self._intake.create(name, store, idempotency)
 
     def get_model(self, name: str) -> ModelEntry:
         with self._database.read() as connection:
@@ -246,76 +241,6 @@ class Registry:
             with suppress(DatabaseUnavailableError):
                 self.get_version(version.model, version.number)
             raise
-
-    def _create(
-        self, name: str, store: Callable[[str], dict[str, Any]], idempotency: Idempotency | None
-    ) -> Version:
-        """Store a version's files and then commit its row, so that no row lacks its files."""
-        check_model_name(name)
-        version_id = uuid4().hex
-        with self._database.write() as transaction:
-            if earlier := queries.find_repeat(transaction, name, idempotency):
-                return earlier
-            cleanups.schedule(self._database, transaction, version_id)
-        try:
-            row = {"id": version_id, "data_warnings": [], "warnings": []} | store(version_id)
-            version = self._insert(name, row, idempotency)
-        except DatabaseUnavailableError:
-            # The commit may have gone through with its answer lost: the sweep will know.
-            raise
-        except Exception:
-            self._store.discard_version(version_id)
-            raise
-        if version.id != version_id:
-            self._store.discard_version(version_id)
-        return version
-
-    def _insert(self, name: str, row: dict[str, Any], idempotency: Idempotency | None) -> Version:
-        next_number = (
-            self._database.upsert(models)
-            .values(name=name, last_number=1)
-            .on_conflict_do_update(
-                index_elements=["name"], set_={"last_number": models.c.last_number + 1}
-            )
-            .returning(models.c.last_number)
-        )
-        if idempotency:
-            row = row | {"idempotency_key": idempotency.key, "fingerprint": idempotency.fingerprint}
-        with self._database.write() as transaction:
-            # Taking a number locks the model, even one that is new, until the commit.
-            number = transaction.execute(next_number).scalar_one()
-            if earlier := queries.find_repeat(transaction, name, idempotency):
-                transaction.rollback()
-                return earlier
-            if row["status"] == Status.QUEUED:
-                self._database.lock_queue(transaction)
-                self._require_room(transaction)
-            cleanups.call_off(transaction, row["id"])
-            transaction.execute(
-                versions.insert().values(
-                    model=name, number=number, attempts=0, created_at=now(), **row
-                )
-            )
-            if row["status"] == Status.QUEUED:
-                self._queue.enqueue(transaction, row["id"])
-            return queries.find_version(transaction, name, number)
-
-    def _require_room(self, connection: sa.Connection) -> None:
-        if queries.count_queued(connection) >= self._max_queued:
-            raise TooManyRequestsError(
-                "queue_full",
-                f"The queue is full, at {self._max_queued:,} waiting for a worker. "
-                "Try again later, add workers, or raise IBR_MAX_QUEUED_FITS.",
-            )
-
-    def _store_input(self, version_id: str, data: FitInput) -> None:
-        try:
-            with tempfile.TemporaryFile(dir=self._scratch) as file:
-                data.write(file)
-                file.seek(0)
-                self._store.put(input_key(version_id), file)
-        except OSError as error:
-            raise StoreUnavailableError(str(error)) from error
 
 
 def _plain(notices: Sequence[Notice]) -> list[dict[str, str]]:

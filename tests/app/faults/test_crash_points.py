@@ -14,7 +14,7 @@ from tests.support.fits import current, finished, submit
 from tests.support.service import ROOT, Command, Service, wait_until
 
 STORED = "app.registry.store:Store.put"
-COMMITTED = "app.registry.registry:Registry._insert"
+COMMITTED = "app.registry.intake:Intake._insert"
 CLAIMED = "app.registry.attempts:Attempt.claim"
 PUBLISHED = "app.registry.attempts:Attempt.publish"
 # Python runs this as it starts: each new fit process takes the next method to die after.
