@@ -8,8 +8,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
 
+# The tests already fill the cores, and BLAS threads that compete for one are very slow.
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # Apart from `test`, because it installs the package twice from scratch.
 test-install: $(VENV)/.dev

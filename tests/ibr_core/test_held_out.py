@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import ibr_core
 from ibr_core.blocks import map_tasks
@@ -92,9 +92,9 @@ def test_tasks_side_by_side_get_one_blas_thread_each():
     def blas_threads(_):
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    before = blas_threads(None)
-    assert map_tasks(blas_threads, [0, 1], 2) == [{1}, {1}]
-    assert blas_threads(None) == before
+    with threadpool_limits(2, user_api="blas"):
+        assert map_tasks(blas_threads, [0, 1], 2) == [{1}, {1}]
+        assert blas_threads(None) == {2}
 
 
 @pytest.mark.parametrize("pilot", [*PAPER_PILOTS, {}])
