@@ -16,8 +16,8 @@ from ibr_core.arrays import Floats
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# 512 kB of doubles: a block stays in a core's L2 cache through every pass over it.
-CACHE_CELLS = 2**16
+# 1 MB of doubles: it stays in cache, yet threads seldom meet at the interpreter's lock.
+CACHE_CELLS = 2**17
 # Less work than this does not repay starting threads.
 _PARALLEL_CELLS = 2**21
 _MOST_OPERATIONS_ON_ONE_THREAD = 600**3
