@@ -37,9 +37,10 @@ def criterion_of(options: FitOptions) -> Criterion:
 
 def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions) -> Bounds:
     low = options.min_iterations or 1
-    default = _MAX_LEARNED_ITERATIONS if options.implied_smoother == "auto" else _MAX_ITERATIONS
+    learned = options.implied_smoother == "auto"
+    default = _MAX_LEARNED_ITERATIONS if learned else _MAX_ITERATIONS
     high = options.max_iterations or max(default, low)
-    reason = f"max_iterations = {high}. Raise it, or make the pilot less smooth"
+    reason = f"max_iterations = {high}. Raise it" + ("" if learned else ", or raise 'df'")
     if (stable := last_stable_iteration(eigenvalues)) < high:
         high = max(stable, low)
         reason = "where the negative eigenvalues take over. Use a positive definite kernel"
