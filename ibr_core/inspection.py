@@ -15,7 +15,7 @@ def criterion_path(decomposition: Decomposition, estimate: Estimate) -> Criterio
     summary = estimate.summary
     scoring = Scoring(decomposition, estimate.y, estimate.options)
     grid = scoring.path_grid(summary.iterations)
-    curves = {name: scoring.curve(grid, name) for name in (*CLOSED_FORM, "loo")}
+    curves = scoring.closed_forms(grid, CLOSED_FORM) | {"loo": scoring.curve(grid, "loo")}
     if len(estimate.cv_path):
         curves["cv"] = estimate.cv_path
     return CriterionPath(

@@ -1,5 +1,6 @@
 """One target on one decomposition: each criterion as a curve over k."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -64,10 +65,16 @@ class Scoring:
         y = self.target.standard
         return self._ordinary(cross_validate(self._decomposition, y, self._options, self._progress))
 
+    def closed_forms(self, iterations: Ints, criteria: Sequence[str]) -> dict[str, Floats]:
+        """Each in the target's units, from one pass over the residuals."""
+        units = 2 * float(np.log(self.target.scale))
+        standard = self._standard_closed_forms(iterations, criteria)
+        return {name: values + units for name, values in standard.items()}
+
     def curve(self, iterations: Ints, criterion: str | None = None) -> Floats:
         criterion = criterion or self.criterion
         if criterion in CLOSED_FORM:
-            return self._closed_form(iterations, criterion) + 2 * float(np.log(self.target.scale))
+            return self.closed_forms(iterations, [criterion])[criterion]
         if criterion == "loo":
             return self.leave_one_out.loss(iterations, self.target)
         return self.held_out.loss(iterations, self.target, self._options.cv_loss or "rmse")
@@ -120,12 +127,15 @@ class Scoring:
                 iterations = lowest(self._rounded()._closed_form, bounds.low, bounds.high)
         return iterations, bound_warnings(iterations, bounds, self.criterion)
 
-    def _closed_form(self, iterations: Ints, criterion: str | None = None) -> Floats:
-        rss, trace = (
-            self.projection.rss(iterations),
-            degrees_of_freedom(self._eigenvalues, iterations),
-        )
-        return closed_form(criterion or self.criterion, rss, trace, self.target)
+    def _closed_form(self, iterations: Ints) -> Floats:
+        return self._standard_closed_forms(iterations, [self.criterion])[self.criterion]
+
+    def _standard_closed_forms(
+        self, iterations: Ints, criteria: Sequence[str]
+    ) -> dict[str, Floats]:
+        rss = self.projection.rss(iterations)
+        trace = degrees_of_freedom(self._eigenvalues, iterations)
+        return {name: closed_form(name, rss, trace, self.target) for name in criteria}
 
     def _rounded(self) -> "Scoring":
         """The target without its last bits, which change with its units."""
