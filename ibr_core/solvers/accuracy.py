@@ -3,6 +3,7 @@
 import numpy as np
 
 from ibr_core.arrays import Floats, sample_rows
+from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplinePilot, polynomials
 from ibr_core.reports import FitWarning
@@ -28,28 +29,34 @@ def approximation_error(
     """
     if not isinstance(spectrum, FactoredSpectrum):
         return 0.0
-    points = spectrum.points
-    count = (
-        _SPLINE_PROBES + 4 * len(pilot.monomials)
-        if isinstance(pilot, SplinePilot)
-        else _RANDOM_PROBES
-    )
-    probes = _probes(spectrum, count)
-    predicted = spectrum.basis.combine(probes, coefficients)
-
     if isinstance(pilot, SplinePilot):
-        assert spectrum.penalty is not None
-        of_rows = (solution.beta - solution.fitted) / spectrum.penalty
-        exact = sum_vectors(
-            lambda rows: of_rows[rows] @ pilot.form.radial(points[rows], probes),
-            len(points),
-            len(probes),
-        )
-        # The exact fit has its own polynomial, which takes up whatever it can.
-        trends = np.linalg.qr(polynomials(probes, pilot.monomials)).Q
-        gaps = exact - predicted
-        return float(np.abs(gaps - trends @ (gaps @ trends)).max())
+        gaps = _spline_gaps(pilot, spectrum, solution, coefficients)
+    else:
+        gaps = _kernel_gaps(pilot, spectrum, solution, coefficients)
+    return float(np.abs(gaps).max())
 
+
+def _spline_gaps(
+    pilot: SplinePilot, spectrum: FactoredSpectrum, solution: Solution, coefficients: Floats
+) -> Floats:
+    assert spectrum.penalty is not None
+    points, probes = spectrum.points, _probes(spectrum, _SPLINE_PROBES + 4 * len(pilot.monomials))
+    of_rows = (solution.beta - solution.fitted) / spectrum.penalty
+    exact = sum_vectors(
+        lambda rows: of_rows[rows] @ pilot.form.radial(points[rows], probes),
+        len(points),
+        len(probes),
+    )
+    gaps = exact - spectrum.basis.combine(probes, coefficients)
+    # The exact fit has its own polynomial, which takes up whatever it can.
+    trends = np.linalg.qr(polynomials(probes, pilot.monomials)).Q
+    return np.asarray(gaps - trends @ (gaps @ trends))
+
+
+def _kernel_gaps(
+    pilot: KernelPilot, spectrum: FactoredSpectrum, solution: Solution, coefficients: Floats
+) -> Floats:
+    points, probes = spectrum.points, _probes(spectrum, _RANDOM_PROBES)
     at_probes = pilot.kernel.against(probes)
     both = np.stack([solution.beta, np.ones(len(points))])
     sums = sum_vectors(
@@ -57,7 +64,8 @@ def approximation_error(
     )
     # Probes out of every row's reach have no answer to compare.
     reached = sums[1] > 0.01
-    return float(np.abs(sums[0, reached] / sums[1, reached] - predicted[reached]).max())
+    predicted = spectrum.basis.combine(probes, coefficients)
+    return np.asarray(sums[0, reached] / sums[1, reached] - predicted[reached])
 
 
 def _probes(spectrum: FactoredSpectrum, typical_rows: int) -> Floats:
