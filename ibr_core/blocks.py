@@ -1,7 +1,7 @@
 """Work on rows in blocks, on the cores that the process really has."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
@@ -56,6 +56,14 @@ def map_rows(
 
     map_shares(fill, blocks, len(rows) * width)
     return result
+
+
+def qr_triangle(blocks: Iterable[Floats], columns: int) -> Floats:
+    """R of the QR of the blocks stacked, holding one block at a time."""
+    triangle: Floats = np.empty((0, columns))
+    for block in blocks:
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
+    return triangle
 
 
 def map_shares(

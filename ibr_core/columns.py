@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.arrays import Floats, Ints
-from ibr_core.blocks import row_blocks
+from ibr_core.blocks import qr_triangle, row_blocks
 from ibr_core.errors import DataError
 from ibr_core.reports import FitWarning
 
@@ -58,15 +58,21 @@ def screen_columns(X: Floats, names: Sequence[str], keep_indicators: bool) -> Sc
     return Screening(np.array(used, dtype=np.int64), tuple(warnings))
 
 
+def still_varying(sample: Floats, used: Ints) -> Ints:
+    """Those of the used columns that are not constant in a sample of the rows."""
+    return np.asarray(used[np.ptp(sample[:, used], axis=0) > 0])
+
+
 def _unit_factor(X: Floats, unit: Floats) -> Floats:
     """R of the centred columns' QR, with unit columns: their geometry in at most d rows."""
-    factor: Floats = np.empty((0, X.shape[1] + 1))
-    for block in row_blocks(len(X), X.shape[1], max(2**18, 2 * X.shape[1] ** 2)):
+
+    def with_intercept(block: slice) -> Floats:
         # Shifting by a row of the data is exact, where subtracting a rounded mean is not.
         shifted = (X[block] - X[0]) / unit
-        rows = np.column_stack([np.ones(len(shifted)), shifted])
-        factor = np.asarray(np.linalg.qr(np.vstack([factor, rows]), mode="r"))
-    centred = factor[1:, 1:]
+        return np.column_stack([np.ones(len(shifted)), shifted])
+
+    blocks = row_blocks(len(X), X.shape[1], max(2**18, 2 * X.shape[1] ** 2))
+    centred = qr_triangle(map(with_intercept, blocks), X.shape[1] + 1)[1:, 1:]
     return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300))
 
 

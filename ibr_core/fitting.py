@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ibr_core.arrays import Ints, sample_rows
 from ibr_core.blocks import blas_threads, cores
+from ibr_core.columns import still_varying
 from ibr_core.decomposition import Decomposition
 from ibr_core.divergence import indefinite_kernel_warning
 from ibr_core.estimate import estimate
@@ -95,7 +95,7 @@ def _fit(request: Request, progress: Progress) -> Model:
 def _with_selected_columns(request: Request, progress: Progress) -> Request:
     rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
     X, y = request.X[rows], request.y[rows]
-    varying = request.used[np.ptp(X[:, request.used], axis=0) > 0]
+    varying = still_varying(X, request.used)
     sample = replace(request, X=X, y=y, used=varying)
     plan = sample.plan()
     # Learning a pilot for every candidate would take as long as a fit for each.

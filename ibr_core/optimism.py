@@ -10,6 +10,7 @@ import numpy as np
 
 from ibr_core.arrays import Bools, Floats
 from ibr_core.blocks import map_tasks
+from ibr_core.columns import still_varying
 from ibr_core.decomposition import Decomposition
 from ibr_core.holdout.folds import DEFAULT_FOLDS, fold_numbers
 from ibr_core.options import FitOptions
@@ -49,7 +50,7 @@ def measure_optimism(X: Floats, y: Floats, pilot: Pilot, plan: Plan, progress: P
 
     def both_errors(number: int) -> tuple[float, float]:
         train = numbers != number
-        varying = used[np.ptp(X[np.ix_(train, used)], axis=0) > 0]
+        varying = still_varying(X[train], used)
         own = learn_pilot(X[train], varying, y[train], plan.seed, silent) if len(varying) else pilot
         errors = error(own, train), error(pilot, train)
         progress("cross-validating the pilot", next(finished) / DEFAULT_FOLDS)

@@ -31,20 +31,21 @@ def candidate_rows(points: Floats, most: int, seed: int) -> Ints:
     count = max(_FEWEST_CANDIDATES, CANDIDATES_PER_LANDMARK * most)
     if len(points) <= count:
         return np.arange(len(points))
-    outermost = _outermost(points, count // 16)
+    outermost = outermost_rows(points, count // 16)
     return np.union1d(sample_rows(len(points), count - len(outermost), seed), outermost)
 
 
 def stray_points(points: Floats, count: int, seed: int) -> Floats:
     """Where new rows may fall but few old ones lie: around the outermost, within the range."""
     rng = np.random.default_rng(seed)
-    starts = points[rng.choice(_outermost(points, min(_STRAY_STARTS, len(points))), count)]
+    starts = points[rng.choice(outermost_rows(points, _STRAY_STARTS), count)]
     first, second = points[rng.integers(len(points), size=(2, count))]
     return np.asarray((starts + (first - second) / 2).clip(points.min(axis=0), points.max(axis=0)))
 
 
-def _outermost(points: Floats, count: int) -> Ints:
-    return np.argpartition(-np.vecdot(points, points), count - 1)[:count]
+def outermost_rows(points: Floats, most: int) -> Ints:
+    count = min(most, len(points))
+    return np.argpartition(-np.vecdot(points, points), count - 1)[:count].copy()
 
 
 def pivoted_cholesky(

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ibr_core.arrays import Floats
+from ibr_core.blocks import qr_triangle, row_blocks
 from ibr_core.errors import FitError
 from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
 from ibr_core.progress import Progress
 from ibr_core.solvers.eigen import eigh
 from ibr_core.solvers.factored import FactoredSpectrum
-from ibr_core.solvers.landmarks import candidate_rows, spread_rows
+from ibr_core.solvers.landmarks import candidate_rows, outermost_rows, spread_rows
 from ibr_core.solvers.streaming import basis_values, sum_matrices
 
 _OUTERMOST_ROWS = 16
@@ -45,7 +46,7 @@ def decompose_on_knots(
         points=points,
         loadings=np.hstack([trend, radial @ rotation / np.sqrt(roughness + penalty)]),
         left_gram=np.diag(eigenvalues),
-        hardest_rows=np.argsort(np.vecdot(points, points))[-_OUTERMOST_ROWS:].copy(),
+        hardest_rows=outermost_rows(points, _OUTERMOST_ROWS),
         capped=len(basis.centres) == most < len(points),
         penalty=penalty,
     )
@@ -60,11 +61,10 @@ def _orthogonal_loadings(basis: SplineBasis, points: Floats) -> tuple[Floats, Fl
     kept = penalties > _ROUNDING * penalties.max(initial=0)
     radial = allowed @ directions[:, kept] / np.sqrt(penalties[kept])
 
-    triangle: Floats = np.empty((0, terms))
-    for start in range(0, len(points), step := 2**14):
-        stacked = np.vstack([triangle, polynomials(points[start : start + step], basis.monomials)])
-        triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
-    orthonormal = np.linalg.inv(triangle)
+    blocks = (
+        polynomials(points[rows], basis.monomials) for rows in row_blocks(len(points), 1, 2**14)
+    )
+    orthonormal = np.linalg.inv(qr_triangle(blocks, terms))
 
     def overlaps(rows: slice) -> Floats:
         values = basis_values(basis, points[rows])
