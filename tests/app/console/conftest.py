@@ -19,6 +19,10 @@ OFFLINE = [
 PATIENCE_MS = 90_000
 
 
+def located(line):
+    return f"{line.text} ({line.location['url']})"
+
+
 @pytest.fixture(scope="module")
 def browser():
     """For one module only: while Playwright runs, its thread cannot start another event loop."""
@@ -42,7 +46,7 @@ def page(browser, refusals):
     errors, addresses = [], []
     with browser.new_context(timezone_id="America/Los_Angeles") as context:
         context.set_default_timeout(PATIENCE_MS)
-        context.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        context.on("console", lambda line: line.type == "error" and errors.append(located(line)))
         context.on("weberror", lambda failure: errors.append(str(failure.error)))
         context.on("request", lambda request: addresses.append(request.url))
         yield context.new_page()

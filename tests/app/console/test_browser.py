@@ -13,6 +13,14 @@ MARKUP, LEVEL = "<img src=x onerror=alert(1)>", "<b>flat</b>"
 FIRST_DAY = date(2024, 1, 1)
 
 
+@pytest.fixture(scope="module")
+def locked(tmp_path_factory):
+    """Outlives every tab: Chromium fetches icons late, and logs an error if the service is gone."""
+    folder = tmp_path_factory.mktemp("locked")
+    with Service(folder, "--no-worker", api_keys=FULL_KEY, read_keys=READ_KEY) as running:
+        yield running
+
+
 def sales_file():
     """Gzip, semicolons, decimal commas, day-first dates, an identifier and a missing value."""
     lines = [f"id;{MARKUP};price;kind;sold;hour"]
@@ -145,27 +153,26 @@ def test_problems_are_shown_and_reading_options_settle_them(page, service, refus
     expect(field(page, "Use day")).to_be_checked()
 
 
-def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, tmp_path, refusals):
+def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, locked, refusals):
     refusals |= {401, 403}
-    with Service(tmp_path, "--no-worker", api_keys=FULL_KEY, read_keys=READ_KEY) as locked:
-        page.goto(locked.url)
-        enter_key(page, "wrong")
-        expect(page.get_by_role("dialog")).to_contain_text("does not know that key")
-        enter_key(page, READ_KEY)
-        drop(page, CSV, "my table.csv")
-        expect(page.get_by_role("alert")).to_contain_text("read_only_key")
-        press(page, "Change key")
-        enter_key(page, FULL_KEY)
-        drop(page, CSV, "my table.csv")
-        press(page, "Fit")
+    page.goto(locked.url)
+    enter_key(page, "wrong")
+    expect(page.get_by_role("dialog")).to_contain_text("does not know that key")
+    enter_key(page, READ_KEY)
+    drop(page, CSV, "my table.csv")
+    expect(page.get_by_role("alert")).to_contain_text("read_only_key")
+    press(page, "Change key")
+    enter_key(page, FULL_KEY)
+    drop(page, CSV, "my table.csv")
+    press(page, "Fit")
 
-        expect(page.get_by_role("progressbar")).to_be_visible()
-        page.reload()
-        expect(page.get_by_role("heading", level=1)).to_have_text("my-table")
-        expect(page.get_by_role("status")).to_have_text("waiting for a worker")
-        press(page, "Cancel fit")
-        expect(page.get_by_text("This fit was cancelled.")).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    page.reload()
+    expect(page.get_by_role("heading", level=1)).to_have_text("my-table")
+    expect(page.get_by_role("status")).to_have_text("waiting for a worker")
+    press(page, "Cancel fit")
+    expect(page.get_by_text("This fit was cancelled.")).to_be_visible()
 
-        other_tab = page.context.new_page()
-        other_tab.goto(locked.url)
-        expect(other_tab.get_by_role("dialog")).to_be_visible()
+    other_tab = page.context.new_page()
+    other_tab.goto(locked.url)
+    expect(other_tab.get_by_role("dialog")).to_be_visible()
