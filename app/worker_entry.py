@@ -1,6 +1,6 @@
 """The entry point of the worker that `ibr serve` supervises."""
 
-from app.jobs.lifeline import die_with_parent
+from app.processes.lifeline import die_with_parent
 
 if __name__ == "__main__":
     die_with_parent()

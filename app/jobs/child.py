@@ -4,7 +4,7 @@ import os
 import sys
 from multiprocessing.connection import Connection
 
-from app.jobs.lifeline import die_with_parent
+from app.processes.lifeline import die_with_parent
 
 _NICENESS = 10
 

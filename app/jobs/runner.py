@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from app.errors import UnavailableError
 from app.jobs.messages import Failed, Fitted, Step, Task
-from app.jobs.process import FitProcess, ProcessDiedError
+from app.processes.warm import ProcessDiedError, WarmProcess
 from app.registry import Notice, Progress, cleanups
 from app.registry.artifacts import checksum
 from app.registry.attempts import Attempt
@@ -49,7 +49,7 @@ class FitRunner:
         self._database = database
         self._store = store
         self._scratch = scratch
-        self._process = FitProcess()
+        self._process = WarmProcess[Task, Step | Fitted | Failed]("app.jobs.child")
         self._busy = threading.Lock()
         self._stopping = threading.Event()
 

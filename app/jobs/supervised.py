@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from app.jobs.lifeline import spawn
+from app.processes.lifeline import spawn
 
 logger = logging.getLogger(__name__)
 

@@ -1,22 +1,27 @@
-"""The worker's handle on its fit process."""
+"""A parent's handle on a child that answers tasks."""
 
 import os
 import signal
 from contextlib import suppress
 from multiprocessing import Pipe
+from typing import Generic, TypeVar
 
-from app.jobs.lifeline import spawn
-from app.jobs.messages import Failed, Fitted, Step, Task
+from app.processes.lifeline import spawn
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
 
 
 class ProcessDiedError(Exception):
     pass
 
 
-class FitProcess:
+class WarmProcess(Generic[Task, Answer]):
     """A child that is started ahead of its task and kept between tasks, its imports done."""
 
-    def __init__(self) -> None:
+    def __init__(self, module: str) -> None:
+        """`module` gets its end of the pipe as its one argument."""
+        self._module = module
         self._start()
 
     def send(self, task: Task) -> None:
@@ -27,7 +32,7 @@ class FitProcess:
         except OSError as error:
             raise ProcessDiedError from error
 
-    def receive(self, timeout: float) -> Step | Fitted | Failed | None:
+    def receive(self, timeout: float) -> Answer | None:
         try:
             return self._pipe.recv() if self._pipe.poll(timeout) else None
         except (EOFError, OSError) as error:
@@ -47,4 +52,4 @@ class FitProcess:
     def _start(self) -> None:
         self._pipe, far_end = Pipe()
         with far_end:
-            self._child = spawn("app.jobs.child", descriptors=[far_end.fileno()])
+            self._child = spawn(self._module, descriptors=[far_end.fileno()])
