@@ -6,6 +6,8 @@ from contextlib import suppress
 from multiprocessing import Pipe
 from typing import Generic, TypeVar
 
+import psutil
+
 from app.processes.lifeline import spawn
 
 Task = TypeVar("Task")
@@ -37,6 +39,13 @@ class WarmProcess(Generic[Task, Answer]):
             return self._pipe.recv() if self._pipe.poll(timeout) else None
         except (EOFError, OSError) as error:
             raise ProcessDiedError from error
+
+    def resident_bytes(self) -> int:
+        """Zero once the child has died."""
+        try:
+            return int(psutil.Process(self._child.pid).memory_info().rss)
+        except psutil.NoSuchProcess:
+            return 0
 
     def replace(self) -> None:
         self.kill()

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from app.errors import InvalidInputError
@@ -11,10 +12,11 @@ from app.tables.json_lines import is_json_lines, read_json_lines
 from app.tables.json_reader import read_data, read_rows
 from app.tables.json_text import LongArray, parse_json
 from app.tables.mlflow_reader import is_mlflow
-from app.tables.parquet_reader import read_parquet
+from app.tables.packed.isolation import read_apart
+from app.tables.packed.parquet_reader import read_parquet
+from app.tables.packed.xlsx_reader import read_xlsx
 from app.tables.reading import Limits, Reading
 from app.tables.table import Table
-from app.tables.xlsx_reader import read_xlsx
 
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
 _WORKBOOK = b"PK\3\4"
@@ -41,13 +43,13 @@ def read_body(
     `usual` is how the model's training table was read.
     """
     if body.startswith(_WORKBOOK):
-        return read_xlsx(body, reading, limits, usual)
+        return read_apart(partial(read_xlsx, body, reading, limits, usual), limits)
     if reading.sheet is not None:
         raise InvalidInputError(
             "invalid_parameter", "sheet applies to an xlsx workbook, but this body is none."
         )
     if body.startswith(b"PAR1") and (body.endswith(b"PAR1") or b"\0" in body[:256]):
-        return read_parquet(body, limits)
+        return read_apart(partial(read_parquet, body, limits), limits)
     text, notes = to_utf8(body, reading.encoding, usual.encoding)
     if as_json or (text is not body and _JSON_START.match(text)):
         content = read_json(text, limits)

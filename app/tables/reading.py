@@ -3,6 +3,7 @@
 import codecs
 from typing import Literal, NamedTuple, Self
 
+import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from app.errors import InvalidInputError
@@ -110,6 +111,12 @@ class Limits(NamedTuple):
                 f"{what}, {rows:,} rows by {columns:,} columns, does not fit in memory as "
                 "numbers. Send less, or raise IBR_FIT_MEMORY.",
             )
+
+    def check_text(self, frame: pl.DataFrame, what: str) -> None:
+        """A packed file stores a repeated value once; cleaning the column writes out each."""
+        texts = (column for column in frame if column.dtype in (pl.String, pl.Categorical, pl.Enum))
+        lengths = (text.cast(pl.String).str.len_bytes().cast(pl.Int64) for text in texts)
+        self.check_unpacked(sum(int(each.sum()) for each in lengths), what)
 
     def check_unpacked(self, size: int, what: str) -> None:
         if size > self.unpacked_bytes:

@@ -7,10 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
 import ibr_core
 from tests.app.api.calls import ARRAYS, NEW, assert_problem
+from tests.app.tables.files import written
 from tests.support.service import Service
 
 LIMIT = 128 << 20
@@ -80,6 +82,15 @@ def test_a_body_past_the_limit_is_never_in_memory(limited, bomb):
         assert_problem(response, 413, "body_too_large", "IBR_MAX_BODY_SIZE")
     assert peak_memory(limited) - before < LIMIT / 2
     assert not list(limited.data_dir.glob("upload-*"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_a_packed_table_past_the_limit_is_never_in_memory(limited):
+    text = pl.DataFrame({"a": pl.Series(["x" * (2 << 20)]).gather([0] * 100)})
+    before = peak_memory(limited)
+    response = limited.client.post(f"{READY}/predict", content=written(text, "write_parquet"))
+    assert_problem(response, 422, "table_too_large", "IBR_MAX_BODY_SIZE")
+    assert peak_memory(limited) - before < LIMIT / 2
 
 
 @pytest.mark.parametrize(("method", "path"), ROUTES)

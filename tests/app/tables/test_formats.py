@@ -1,12 +1,11 @@
-import io
 from datetime import date, time
 
 import numpy as np
 import polars as pl
 import pytest
-import xlsxwriter
 
 from tests.app.tables.calls import LIMITS, codes, learn, table
+from tests.app.tables.files import workbook, written
 from tests.app.tables.refusals import refused
 
 FRAME = pl.DataFrame(
@@ -20,20 +19,6 @@ FRAME = pl.DataFrame(
     }
 )
 WRITERS = ["write_csv", "write_parquet", "write_excel", "write_json", "write_ndjson"]
-
-
-def written(frame, writer):
-    getattr(frame, writer)(file := io.BytesIO())
-    return file.getvalue()
-
-
-def workbook(**sheets):
-    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for cell, row in rows.items():
-                sheet.write_row(cell, row)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("writer", WRITERS)
@@ -63,13 +48,6 @@ def test_every_reader_keeps_the_limits(writer, limit, code):
         table(body, LIMITS._replace(**{limit: 3}))
 
 
-@pytest.mark.parametrize("writer", ["write_parquet", "write_excel"])
-def test_packed_formats_are_measured_unpacked(writer):
-    body = written(pl.DataFrame({"a": [f"{row:020000}" for row in range(50)]}), writer)
-    with refused("table_too_large", "IBR_MAX_BODY_SIZE"):
-        table(body, LIMITS._replace(unpacked_bytes=10 * len(body)))
-
-
 def test_expanded_categories_count_as_columns():
     with refused("too_many_columns", "categories"):
         learn(written(FRAME, "write_csv"), limits=LIMITS._replace(columns=6))
@@ -80,11 +58,6 @@ def test_depth_counts_brackets_outside_strings_only():
     assert table([{"a": '\\"[[[[', "b": "\\"}], shallow).rows == 1
     with refused("json_too_deep", "IBR_MAX_JSON_DEPTH"):
         table([{"a": "\\", "b": [1]}], shallow)
-
-
-def test_a_far_cell_is_refused_before_the_sheet_is_allocated():
-    with refused("too_many_columns"):
-        table(workbook(one={"A1": ["a"], "XFD1048576": [1]}))
 
 
 def test_a_sheet_is_found_below_its_title_with_every_digit():

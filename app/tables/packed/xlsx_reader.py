@@ -24,7 +24,7 @@ def read_xlsx(body: bytes, reading: Reading, limits: Limits, usual: Reading) -> 
         _check_size(body, limits)
         book = fastexcel.read_excel(body)
         sheet, notes = _choose_sheet(book, reading.sheet)
-        return _read_sheet(book, sheet, notes, reading, usual)
+        return _read_sheet(book, sheet, notes, reading, limits, usual)
     except (
         fastexcel.FastExcelError,
         pl.exceptions.PolarsError,
@@ -90,6 +90,7 @@ def _read_sheet(
     sheet: str,
     notes: tuple[Note, ...],
     reading: Reading,
+    limits: Limits,
     usual: Reading,
 ) -> Table:
     def load(skip: int, **options: Any) -> pl.DataFrame:
@@ -108,6 +109,9 @@ def _read_sheet(
     names = first if header.has_header(rows[at:], line, reading, usual) else None
     skip = line - (names is None)
     frame = load(skip)
+    # Cells need not give their addresses, and then the sheet's extent was not known before.
+    limits.check(*frame.shape)
+    limits.check_text(frame, "The workbook")
     if any(_mixes_numbers(column) for column in frame):
         frame = pl.DataFrame(list(map(_with_full_digits, frame, load(skip, dtypes="float"))))
     frame = pl.DataFrame([_as_time_of_day(column) for column in frame])

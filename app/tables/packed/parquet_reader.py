@@ -38,6 +38,7 @@ def read_parquet(body: bytes, limits: Limits) -> Table:
             "invalid_parquet",
             "The Parquet file is damaged or cut short. Send it whole, with curl's --data-binary.",
         ) from None
+    limits.check_text(frame, "The Parquet file")
     others = [name for name in schema if name not in flat]
     note = Note(
         "nested_column", f"Columns of lists, records or bytes are left out: {listing(others)}."
