@@ -62,11 +62,12 @@ async def import_artifact(
 def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
     model = load_within_limits(path, service.settings)
     # Refuses a schema that no prediction could use.
-    Schema.from_metadata(model.metadata, model.feature_names)
+    schema = Schema.from_metadata(model.metadata, model.feature_names)
     return service.registry.import_artifact(
         name,
         path,
         summary=stored_summary(model),
+        data_warnings=[Notice(note.code, note.message) for note in schema.notes],
         warnings=[Notice(warning.code, warning.message) for warning in model.warnings],
         idempotency=file_idempotency(key, path),
     )

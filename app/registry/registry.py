@@ -112,6 +112,7 @@ class Registry:
         path: Path,
         *,
         summary: Mapping[str, Any],
+        data_warnings: Sequence[Notice] = (),
         warnings: Sequence[Notice] = (),
         idempotency: Idempotency | None = None,
     ) -> Version:
@@ -126,6 +127,7 @@ class Registry:
                 summary=dict(summary),
                 artifact_key=key,
                 artifact_sha256=checksum(path),
+                data_warnings=_plain(data_warnings),
                 warnings=_plain(warnings),
             )
 

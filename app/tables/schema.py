@@ -56,6 +56,8 @@ class Schema(Outline):
     """A bit for each row that was sent, deflated, in base64; empty if none was dropped."""
     unnamed_width: int | None = None
     """How many columns a training file without a header had."""
+    notes: tuple[Note, ...] = ()
+    """The warnings about the training table, kept so that an import still shows them."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str], target: str | None = None) -> Self:

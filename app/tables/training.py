@@ -26,7 +26,10 @@ class TrainingSet:
     X: Floats
     y: Floats
     schema: Schema
-    notes: tuple[Note, ...]
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.schema.notes
 
 
 def split_target(
@@ -109,6 +112,7 @@ def _learn(
         dropped_mask=pack_mask(~kept),
         reading=_settled(values),
         unnamed_width=None if values.table.named or not target else len(values.table.columns),
+        notes=tuple(notes),
     )
     require_distinct(schema.matrix_names, "the columns that categories expand to")
     shape = int(kept.sum()), len(schema.matrix_names)
@@ -117,7 +121,7 @@ def _learn(
     for span in reversed(schema.spans):
         feature, read = columns.pop()
         X[:, span] = feature.expand(read)
-    return TrainingSet(X, y[kept], schema, tuple(notes))
+    return TrainingSet(X, y[kept], schema)
 
 
 def _rows_with_target(values: Values, y: Floats, target: str, notes: list[Note]) -> np.ndarray:

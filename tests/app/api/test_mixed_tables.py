@@ -88,3 +88,11 @@ def test_the_summary_shows_the_schema_after_an_import_too(client, homes, model):
     assert schema["features"][1]["levels"] == list(KINDS)
     imported = client.post(f"{model}/import", content=client.get(f"{homes}/artifact").content)
     assert imported.json()["summary"] == summary
+
+
+def test_an_import_and_its_refit_keep_the_warnings_about_the_table(client, homes, model):
+    warnings = client.get(homes).json()["warnings"]
+    imported = client.post(f"{model}/import", content=client.get(f"{homes}/artifact").content)
+    assert imported.json()["warnings"] == warnings
+    refit = client.post(f"{model}/versions/1/refit?wait=100", json={"iterations": 5})
+    assert [each["code"] for each in refit.json()["warnings"]] == ["rows_dropped"]
