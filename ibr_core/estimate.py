@@ -16,10 +16,12 @@ from ibr_core.progress import Progress, portion
 from ibr_core.reports import FitWarning, Summary
 from ibr_core.scoring import Scoring
 from ibr_core.solvers.accuracy import approximation_error, rank_warnings
+from ibr_core.solvers.landmarks import outermost_rows
 from ibr_core.spectrum import Solution, degrees_of_freedom, gains
 from ibr_core.target import Target
 
 _CHECKED_ROWS = 32
+_OUTER_ROWS = 8
 # In standard deviations of the target.
 _LARGEST_ROUNDING = 0.01
 
@@ -96,9 +98,10 @@ def _refuse_lost_precision(
     decomposition: Decomposition, coefficients: Floats, solution: Solution
 ) -> None:
     """Predictions and fitted values are computed in two ways, which only rounding can part."""
-    rows = sample_rows(len(solution.fitted), _CHECKED_ROWS)
-    points = decomposition.pilot.coordinates.apply(decomposition.X[rows])
-    gaps = decomposition.spectrum.basis.combine(points, coefficients) - solution.fitted[rows]
+    points, fitted = decomposition.points, solution.fitted
+    # Rounding strikes the outermost rows first, and a sample would miss them.
+    rows = np.union1d(sample_rows(len(points), _CHECKED_ROWS), outermost_rows(points, _OUTER_ROWS))
+    gaps = decomposition.spectrum.basis.combine(points[rows], coefficients) - fitted[rows]
     if not np.abs(gaps).max() <= _LARGEST_ROUNDING:
         raise FitError(
             "lost_precision",

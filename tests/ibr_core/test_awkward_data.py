@@ -210,6 +210,15 @@ def test_a_fit_swamped_by_rounding_is_refused():
         ibr_core.fit(*sample(200, 1), smoother="tps", order=12, iterations=10**15)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_that_swamps_only_the_outermost_rows_is_refused(seed):
+    skewed = np.random.default_rng(seed).lognormal(0, 5, (330, 1))
+    with pytest.raises(ibr_core.FitError, match="Rounding errors"):
+        ibr_core.fit(
+            skewed, sample(330)[1], smoother="tps", order=10, solver="lowrank", iterations=10**9
+        )
+
+
 def test_intervals_for_a_target_of_subnormal_numbers(pilot):
     assert_usable(ibr_core.fit(X, 1e-310 * y, **pilot), NEW)
 
