@@ -23,9 +23,14 @@ def submit(registry, name, rows=50, options=QUICK, **others):
 def start_slow_fit(registry, name, rows=4000):
     """Return a version whose fit is under way, and has seconds to go."""
     version = submit(registry, name, rows, SLOW)
+    await_computing(registry, version)
+    return version
+
+
+def await_computing(registry, version):
+    """A version is `running` a moment before its fit process has the task."""
     wait_until(lambda: current(registry, version).progress.stage not in ("queued", "running"))
     assert current(registry, version).status == "running"
-    return version
 
 
 def current(registry, version):

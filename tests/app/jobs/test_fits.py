@@ -10,7 +10,15 @@ import ibr_core
 from app.jobs.runner import MAX_ATTEMPTS
 from app.registry import Notice, Registry
 from app.settings import Settings
-from tests.support.fits import current, finished, sines, start_slow_fit, stored_files, submit
+from tests.support.fits import (
+    await_computing,
+    current,
+    finished,
+    sines,
+    start_slow_fit,
+    stored_files,
+    submit,
+)
 from tests.support.service import Command, has_ended, wait_until
 
 CHILD = "app.jobs.child"
@@ -103,8 +111,9 @@ def test_a_fit_whose_process_is_killed_runs_again(worker, registry):
 def test_a_fit_that_always_dies_fails_and_the_queue_moves_on(worker, registry):
     version = start_slow_fit(registry, "doomed")
     for _ in range(MAX_ATTEMPTS):
+        await_computing(registry, version)
         started_at = current(registry, version).started_at
-        wait_until(lambda: worker.running(CHILD)).kill()
+        worker.running(CHILD).kill()
         wait_until(lambda before=started_at: current(registry, version).started_at != before)
     assert finished(registry, version).error.code == "fit_crashed"
     assert finished(registry, submit(registry, "next")).status == "ready"
