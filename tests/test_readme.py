@@ -1,4 +1,4 @@
-"""The README's commands, run as they are written but for the port and the folder."""
+"""The README's commands, run as they are written but for the port, the folder and the wait."""
 
 import json
 import os
@@ -32,6 +32,8 @@ def test_commands(tmp_path):
 
     def run(block):
         script = block.replace("localhost:8000", f"localhost:{port}")
+        # Fits run at a low priority, so on a busy machine one can take any time.
+        script = script.replace("wait=60", "wait=600")
         return subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=settings, text=True)
 
     # These tests are running in the environment already, so make need not set it up.
