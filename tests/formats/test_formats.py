@@ -55,3 +55,6 @@ def test_database(folder, tmp_path):
             assert answer["predictions"] == pytest.approx(expected)
         assert post_table(service, key="first").json()["version"] == 1
         assert post_table(service).json()["version"] == 6
+        exported = service.client.get(f"{versions}/1/artifact").content
+        imported = service.client.post("/v1/models/copy/import", content=exported).json()
+        assert imported["warnings"][0]["code"] == "missing_imputed"
