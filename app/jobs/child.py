@@ -1,10 +1,9 @@
 """The entry point of the fit process."""
 
 import os
-import sys
-from multiprocessing.connection import Connection
 
 from app.processes.lifeline import die_with_parent
+from app.processes.warm import answer_tasks
 
 _NICENESS = 10
 
@@ -13,12 +12,12 @@ def main() -> None:
     die_with_parent()
     # Before numpy is imported, so that its threads inherit the low priority.
     os.nice(_NICENESS)
-    from app.jobs.fitting import serve
+    from app.jobs.fitting import perform
     from app.logs import configure_logs
     from app.settings import Settings
 
     configure_logs(Settings())
-    serve(Connection(int(sys.argv[1])))
+    answer_tasks(perform)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,7 @@
 """What the fit process does with a task. It touches neither the database nor the store."""
 
 import logging
-import threading
 from collections.abc import Callable
-from contextlib import suppress
-from multiprocessing.connection import Connection
 
 import ibr_core
 from app.fit_input import FitInput
@@ -16,20 +13,10 @@ logger = logging.getLogger(__name__)
 Report = Callable[[str, float], None]
 
 
-def serve(worker: Connection) -> None:
-    """Answer tasks until the worker hangs up."""
-    sending = threading.Lock()
-
+def perform(task: Task, send: Callable[[Step | Fitted | Failed], None]) -> Fitted | Failed:
     def report(stage: str, fraction: float) -> None:
-        with sending:
-            worker.send(Step(stage, float(fraction)))
+        send(Step(stage, float(fraction)))
 
-    with suppress(EOFError, ConnectionError):
-        while True:
-            worker.send(_perform(worker.recv(), report))
-
-
-def _perform(task: Task, report: Report) -> Fitted | Failed:
     try:
         report("loading", 0.0)
         model = _fit(task, report)

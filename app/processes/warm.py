@@ -1,9 +1,13 @@
-"""A parent's handle on a child that answers tasks."""
+"""A child that answers tasks: its parent's handle, and its own loop."""
 
 import os
 import signal
+import sys
+import threading
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from typing import Generic, TypeVar
 
 import psutil
@@ -22,7 +26,7 @@ class WarmProcess(Generic[Task, Answer]):
     """A child that is started ahead of its task and kept between tasks, its imports done."""
 
     def __init__(self, module: str) -> None:
-        """`module` gets its end of the pipe as its one argument."""
+        """`module` calls `answer_tasks`."""
         self._module = module
         self._start()
 
@@ -62,3 +66,16 @@ class WarmProcess(Generic[Task, Answer]):
         self._pipe, far_end = Pipe()
         with far_end:
             self._child = spawn(self._module, descriptors=[far_end.fileno()])
+
+
+def answer_tasks(perform: Callable[[Task, Callable[[Answer], None]], Answer]) -> None:
+    """Until the parent hangs up. `perform` may send early answers, from any thread."""
+    parent, sending = Connection(int(sys.argv[1])), threading.Lock()
+
+    def send(answer: Answer) -> None:
+        with sending:
+            parent.send(answer)
+
+    with suppress(EOFError, ConnectionError):
+        while True:
+            send(perform(parent.recv(), send))

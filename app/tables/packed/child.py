@@ -1,14 +1,12 @@
 """The entry point of a process that reads packed files for the API."""
 
 import logging
-import sys
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
-from multiprocessing.connection import Connection
 
 from app.errors import ServiceError
 from app.processes.lifeline import die_with_parent
+from app.processes.warm import answer_tasks
 from app.tables.table import Table
 
 
@@ -16,13 +14,12 @@ def main() -> None:
     die_with_parent()
     # fastexcel warns of every empty column. A real failure is the API's to log.
     logging.disable()
-    api = Connection(int(sys.argv[1]))
-    with suppress(EOFError, ConnectionError):
-        while True:
-            api.send(_attempt(api.recv()))
+    answer_tasks(_attempt)
 
 
-def _attempt(read: Callable[[], Table]) -> Table | Exception:
+def _attempt(
+    read: Callable[[], Table], _send: Callable[[Table | Exception], None]
+) -> Table | Exception:
     try:
         return read()
     except ServiceError as error:
