@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ibr_core.arrays import Floats
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.reports import FitWarning
+from ibr_core.solvers.factored import FactoredSpectrum
 from ibr_core.solvers.plan import Plan
 from ibr_core.spectrum import Spectrum
 
@@ -22,4 +23,6 @@ class Decomposition:
 
     @property
     def points(self) -> Floats:
+        if isinstance(self.spectrum, FactoredSpectrum):
+            return self.spectrum.points
         return self.pilot.coordinates.apply(self.X)
