@@ -17,7 +17,8 @@ from app.api.problems import documented
 from app.api.query import StrictRoute
 from app.api.uploads import file_idempotency, receive_file
 from app.api.views import VersionView
-from app.registry import Notice, Version
+from app.notice import Notice
+from app.registry import Version
 from app.stored_summary import stored_summary
 from app.tables import Schema
 
@@ -67,7 +68,7 @@ def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
         name,
         path,
         summary=stored_summary(model),
-        data_warnings=[Notice(note.code, note.message) for note in schema.notes],
+        data_warnings=schema.notes,
         warnings=[Notice(warning.code, warning.message) for warning in model.warnings],
         idempotency=file_idempotency(key, path),
     )

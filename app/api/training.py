@@ -15,7 +15,7 @@ from app.api.openapi import query_parameters, request_body
 from app.api.query import StrictRoute
 from app.api.uploads import Upload, receive
 from app.api.waiting import wait_for_end
-from app.registry import Notice, Version
+from app.registry import Version
 from app.tables import Floats, Limits, Reading, refit_target
 from ibr_core import FitOptions, RefitOptions, Summary
 
@@ -99,7 +99,7 @@ def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> V
         feature_names=training.schema.matrix_names,
         options=options,
         metadata=training.schema.to_metadata(),
-        warnings=[Notice(note.code, note.message) for note in training.notes],
+        warnings=training.notes,
         idempotency=upload.idempotency(key),
     )
 

@@ -7,7 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.problems import Problem
-from app.registry import Notice, Progress, Status, Version
+from app.notice import Notice
+from app.registry import Progress, Status, Version
 from app.tables import Outline, Schema
 from ibr_core import Summary
 

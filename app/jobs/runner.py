@@ -11,8 +11,9 @@ from typing import TypeVar
 
 from app.errors import UnavailableError
 from app.jobs.messages import Failed, Fitted, Step, Task
+from app.notice import Notice
 from app.processes.warm import ProcessDiedError, WarmProcess
-from app.registry import Notice, Progress, cleanups
+from app.registry import Progress, cleanups
 from app.registry.artifacts import checksum
 from app.registry.attempts import Attempt
 from app.registry.database import Database, DatabaseUnavailableError

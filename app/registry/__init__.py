@@ -3,7 +3,6 @@
 from app.registry.records import (
     Idempotency,
     ModelEntry,
-    Notice,
     Page,
     Progress,
     Status,
@@ -14,7 +13,6 @@ from app.registry.registry import Registry
 __all__ = [
     "Idempotency",
     "ModelEntry",
-    "Notice",
     "Page",
     "Progress",
     "Registry",

@@ -7,8 +7,9 @@ from uuid import uuid4
 
 import sqlalchemy as sa
 
+from app.notice import Notice
 from app.registry.database import Database
-from app.registry.records import UNFINISHED, Notice, Progress, Status
+from app.registry.records import UNFINISHED, Progress, Status
 from app.registry.schema import versions
 from app.registry.states import entering
 

@@ -6,8 +6,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.errors import InvalidInputError, NotFoundError
+from app.notice import Notice
 from app.registry.names import LATEST, check_alias, check_model_name
-from app.registry.records import Idempotency, ModelEntry, Notice, Page, Progress, Status, Version
+from app.registry.records import Idempotency, ModelEntry, Page, Progress, Status, Version
 from app.registry.schema import aliases, versions
 
 _MAX_NUMBER = 2**31 - 1

@@ -6,6 +6,8 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, Generic, TypeVar
 
+from app.notice import Notice
+
 Item = TypeVar("Item")
 Cursor = TypeVar("Cursor")
 
@@ -23,14 +25,6 @@ class Status(StrEnum):
 
 
 UNFINISHED = (Status.QUEUED, Status.RUNNING)
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning or an error."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from app.errors import ConflictError, NotFoundError
 from app.fit_input import FitInput
+from app.notice import Notice
 from app.registry import cleanups, queries
 from app.registry.artifacts import checksum, require_intact, require_key
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.intake import Intake
 from app.registry.names import check_alias, check_model_name
-from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Notice, Page, Status, Version
+from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Page, Status, Version
 from app.registry.schema import aliases, models, versions
 from app.registry.states import entering
 from app.registry.statistics import Statistics, read_statistics

@@ -7,14 +7,13 @@ from app.tables.mlflow_reader import read_mlflow
 from app.tables.pieces import Floats
 from app.tables.reading import Limits, Reading
 from app.tables.schema import Matrix, Outline, Schema
-from app.tables.table import Note, Table
+from app.tables.table import Table
 from app.tables.training import TrainingSet, read_target, refit_target, split_target, with_target
 
 __all__ = [
     "Floats",
     "Limits",
     "Matrix",
-    "Note",
     "Outline",
     "Reading",
     "Schema",

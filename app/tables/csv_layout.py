@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.tables import header
 from app.tables.reading import Limits, Reading
-from app.tables.table import Note, empty_table
+from app.tables.table import empty_table
 
 Record = tuple[int, list[str]]
 
@@ -31,7 +32,7 @@ class Layout:
     """Of the data."""
     is_plain: bool
     """Whether the sample shows nothing that polars reads wrongly."""
-    notes: tuple[Note, ...]
+    notes: tuple[Notice, ...]
 
 
 def text_lines(text: bytes) -> Iterator[str]:

@@ -9,10 +9,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from app.notice import Notice
 from app.tables import dates
 from app.tables.cells import map_distinct
 from app.tables.pieces import JSON_NUMBERS, Floats
-from app.tables.table import Note, listing, quote
+from app.tables.table import listing, quote
 from app.tables.values import Values
 
 _WHOLE_NUMBER = re.compile(r"-?\d+[.,]0+")
@@ -37,7 +38,7 @@ class Number(_Feature):
     type: Literal["number"] = "number"
     fill: float | None = Field(default=None, description="For a missing value: the median.")
 
-    def read(self, values: Values, column: str, notes: list[Note]) -> Floats:
+    def read(self, values: Values, column: str, notes: list[Notice]) -> Floats:
         return values.numbers(column)
 
     def read_plain(self, cell: object) -> list[object] | None:
@@ -52,7 +53,7 @@ class Date(_Feature):
     fill: float = Field(description="For a missing value: the median, in days since 1970.")
     format: str | None = Field(default=None, description="The order or pattern, if one was needed.")
 
-    def read(self, values: Values, column: str, notes: list[Note]) -> Floats:
+    def read(self, values: Values, column: str, notes: list[Notice]) -> Floats:
         return values.dates(column, self.format)[0]
 
     def read_plain(self, cell: object) -> list[object] | None:
@@ -66,7 +67,7 @@ class Time(_Feature):
     type: Literal["time"] = "time"
     fill: float = Field(description="For a missing value: the median, in hours since midnight.")
 
-    def read(self, values: Values, column: str, notes: list[Note]) -> Floats:
+    def read(self, values: Values, column: str, notes: list[Notice]) -> Floats:
         return values.times(column)
 
     def read_plain(self, cell: object) -> list[object] | None:
@@ -97,7 +98,7 @@ class Category(_Feature):
     def expand(self, values: Floats) -> Floats:
         return np.asarray(values[:, None] == np.array(self._indicated))
 
-    def read(self, values: Values, column: str, notes: list[Note]) -> Floats:
+    def read(self, values: Values, column: str, notes: list[Notice]) -> Floats:
         text = values.text(column)
         positions = map_distinct(text, self._position)
         if (unseen := positions == _UNSEEN).any():
@@ -107,7 +108,7 @@ class Category(_Feature):
                 f"Column {quote(column)} has values that are no level of the model, such as "
                 f"{shown}, {rows_at(values, unseen)}. They count as {quote(self.levels[stand_in])}."
             )
-            notes.append(Note("unseen_category", message))
+            notes.append(Notice("unseen_category", message))
             return np.where(unseen, stand_in, positions)
         return positions
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.tables.cells import MISSING
 from app.tables.reading import Reading
-from app.tables.table import Note, Table, default_names, empty_table, quote, require_distinct
+from app.tables.table import Table, default_names, empty_table, quote, require_distinct
 
 Row = Sequence[str]
 
@@ -77,18 +78,18 @@ def has_header(rows: Sequence[Row], line: int, reading: Reading, usual: Reading)
     )
 
 
-def skipped_titles(rows: Sequence[Row], line: int) -> tuple[Note, ...]:
+def skipped_titles(rows: Sequence[Row], line: int) -> tuple[Notice, ...]:
     if not rows:
         return ()
     start = quote(" ".join(rows[0]).strip())
-    return (Note("lines_skipped", f"The text above line {line}, from {start}, was skipped."),)
+    return (Notice("lines_skipped", f"The text above line {line}, from {start}, was skipped."),)
 
 
 def assemble(
     names: Row | None,
     frame: pl.DataFrame,
     lines: Sequence[int] | None,
-    notes: tuple[Note, ...] = (),
+    notes: tuple[Notice, ...] = (),
     delimiter: str = ",",
 ) -> Table:
     """Without columns that have no name, nor the empty rows that a spreadsheet leaves below."""
@@ -97,7 +98,7 @@ def assemble(
         raise empty_table("Below its header, the file")
     if rows < frame.height:
         count = frame.height - rows
-        notes += (Note("empty_rows", f"Empty rows at the end were skipped: {count:,}."),)
+        notes += (Notice("empty_rows", f"Empty rows at the end were skipped: {count:,}."),)
     series = frame.head(rows).get_columns()
     labels = default_names(frame.width) if names is None else [name.strip() for name in names]
     require_distinct([label for label in labels if label], "the header")
@@ -107,7 +108,7 @@ def assemble(
             columns[label] = column
         elif _filled(column).any():
             message = f"Column number {position} is left out: it has no name, like a saved index."
-            notes += (Note("nameless_column", message),)
+            notes += (Notice("nameless_column", message),)
     return Table(columns, rows, names is not None, lines, delimiter, notes)
 
 

@@ -5,10 +5,11 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
+from app.notice import Notice
 from app.tables import dates, numbers
 from app.tables.features import Category, Date, Feature, Number, Time, level_of
 from app.tables.pieces import Floats
-from app.tables.table import Note, listing, quote
+from app.tables.table import listing, quote
 from app.tables.values import Values, sample
 
 MAX_LEVELS = 24
@@ -20,13 +21,13 @@ _LONGEST_LEVEL = 1000
 
 
 def infer(
-    values: Values, name: str, kept: np.ndarray, categorical: bool, notes: list[Note]
+    values: Values, name: str, kept: np.ndarray, categorical: bool, notes: list[Notice]
 ) -> tuple[Feature, Floats] | None:
     """The feature, learned from the kept rows, and its values in all; None to leave it out."""
     cells = values.cells(name)
     present = cells.filter(kept).drop_nulls()
     if present.is_empty():
-        notes.append(Note("empty_column", f"Column {quote(name)} is left out: it has no values."))
+        notes.append(Notice("empty_column", f"Column {quote(name)} is left out: it has no values."))
         return None
     if not categorical and (measured := _measured(values, name, sample(present), kept)):
         return measured
@@ -36,7 +37,7 @@ def infer(
             f"Column {quote(name)} is left out: most of its values differ, like names or "
             "identifiers. To keep it, name it in categorical=."
         )
-        notes.append(Note("identifier_column", message))
+        notes.append(Notice("identifier_column", message))
         return None
     feature = _category(name, _count_levels(name, text, categorical, notes), notes)
     return feature, feature.read(values, name, [])
@@ -98,7 +99,7 @@ def _is_identifier(values: Values, name: str, text: pl.Series) -> bool:
     return distinct == len(text) > 3 or distinct > max(_FEW_LEVELS, len(text) / 2)
 
 
-def _count_levels(name: str, text: pl.Series, keep_case: bool, notes: list[Note]) -> Counter[str]:
+def _count_levels(name: str, text: pl.Series, keep_case: bool, notes: list[Notice]) -> Counter[str]:
     spellings: Counter[str] = Counter()
     for value, count in text.alias("value").value_counts().iter_rows():
         spellings[level_of(value)] += count
@@ -113,11 +114,11 @@ def _count_levels(name: str, text: pl.Series, keep_case: bool, notes: list[Note]
             f"In column {quote(name)}, {listing(merged)} joined the same level in another letter "
             "case. To keep them apart, name the column in categorical=."
         )
-        notes.append(Note("levels_merged", message))
+        notes.append(Notice("levels_merged", message))
     return levels
 
 
-def _category(name: str, counts: Counter[str], notes: list[Note]) -> Category:
+def _category(name: str, counts: Counter[str], notes: list[Notice]) -> Category:
     ranked = [level for level in _by_frequency(counts) if len(level) <= _LONGEST_LEVEL]
     if len(ranked) == len(counts) <= MAX_LEVELS:
         levels = sorted(ranked)
@@ -127,7 +128,7 @@ def _category(name: str, counts: Counter[str], notes: list[Note]) -> Category:
         f"Column {quote(name)} has {len(counts):,} levels. The {len(common)} commonest are kept, "
         f"and the rest count as {_OTHER!r}."
     )
-    notes.append(Note("levels_pooled", message))
+    notes.append(Notice("levels_pooled", message))
     levels = [*sorted(common), _OTHER]
     fill = levels.index(common[0]) if common else 0
     return Category(name=name, levels=tuple(levels), fill=fill, pooled=True)

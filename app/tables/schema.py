@@ -11,18 +11,19 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.stored_summary import SCHEMA_KEY
 from app.tables.features import Category, Feature, Number, rows_at
 from app.tables.pieces import Floats, plain_numbers
 from app.tables.reading import Limits, Reading
-from app.tables.table import Note, Table, listing, quote
+from app.tables.table import Table, listing, quote
 from app.tables.values import Values
 
 
 @dataclass(frozen=True, slots=True)
 class Matrix:
     X: Floats
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
 
 class Outline(BaseModel):
@@ -56,7 +57,7 @@ class Schema(Outline):
     """A bit for each row that was sent, deflated, in base64; empty if none was dropped."""
     unnamed_width: int | None = None
     """How many columns a training file without a header had."""
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Notice, ...] = ()
     """The warnings about the training table, kept so that an import still shows them."""
 
     @classmethod
@@ -164,7 +165,7 @@ def pack_mask(dropped: np.ndarray) -> str:
 
 
 def filled(
-    feature: Feature, read: Floats, gaps: np.ndarray, values: Values, notes: list[Note]
+    feature: Feature, read: Floats, gaps: np.ndarray, values: Values, notes: list[Notice]
 ) -> Floats:
     """The values with the feature's stand-in at the gaps, and a note of that."""
     if not gaps.any():
@@ -175,7 +176,7 @@ def filled(
             "missing_value", f"{place}, and this model stores none to fill in. Put a number there."
         )
     notes.append(
-        Note("missing_imputed", f"{place}. {quote(feature.show(feature.fill))} is filled in.")
+        Notice("missing_imputed", f"{place}. {quote(feature.show(feature.fill))} is filled in.")
     )
     return np.where(gaps, feature.fill, read)
 

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.tables.inference import infer
 from app.tables.reading import Reading
-from app.tables.table import Note, Table
+from app.tables.table import Table
 from app.tables.values import Values
 
 
@@ -34,7 +35,7 @@ def survey(table: Table, reading: Reading) -> Survey:
 
 
 def _column(values: Values, name: str, categorical: bool) -> ColumnSurvey:
-    notes: list[Note] = []
+    notes: list[Notice] = []
     try:
         learned = infer(values, name, np.ones(values.table.rows, bool), categorical, notes)
     except InvalidInputError as error:

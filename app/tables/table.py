@@ -12,6 +12,7 @@ from functools import lru_cache
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.tables.pieces import Pieces
 
 # JSON stays in lists, so that a small prediction never pays for a table library.
@@ -21,14 +22,6 @@ _BETWEEN_WORDS = re.compile(r"[\s_.\u200b\ufeff]+")
 _NAMES_SHOWN = 12
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = 80
-
-
-@dataclass(frozen=True)
-class Note:
-    """A warning: something that reading assumed, left out or filled in."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +37,7 @@ class Table:
     named: bool = True
     lines: Sequence[int] | None = None
     delimiter: str = ","
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     def find(self, names: Sequence[str]) -> list[str]:
         """How this table spells each name, or a refusal that names those missing."""

@@ -8,12 +8,13 @@ import numpy as np
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.tables.features import Feature, rows_at
 from app.tables.inference import infer
 from app.tables.pieces import Floats
 from app.tables.reading import Limits, Reading
 from app.tables.schema import Schema, filled, pack_mask
-from app.tables.table import Note, Table, listing, quote, require_distinct
+from app.tables.table import Table, listing, quote, require_distinct
 from app.tables.values import Values
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
@@ -28,7 +29,7 @@ class TrainingSet:
     schema: Schema
 
     @property
-    def notes(self) -> tuple[Note, ...]:
+    def notes(self) -> tuple[Notice, ...]:
         return self.schema.notes
 
 
@@ -124,7 +125,7 @@ def _learn(
     return TrainingSet(X, y[kept], schema)
 
 
-def _rows_with_target(values: Values, y: Floats, target: str, notes: list[Note]) -> np.ndarray:
+def _rows_with_target(values: Values, y: Floats, target: str, notes: list[Notice]) -> np.ndarray:
     dropped = np.isnan(y)
     if dropped.all():
         raise InvalidInputError(
@@ -132,12 +133,12 @@ def _rows_with_target(values: Values, y: Floats, target: str, notes: list[Note])
         )
     if dropped.any():
         message = f"The target {quote(target)} has no value {rows_at(values, dropped)}."
-        notes.append(Note("rows_dropped", f"{message} Such rows are dropped."))
+        notes.append(Notice("rows_dropped", f"{message} Such rows are dropped."))
     return np.asarray(~dropped)
 
 
 def _learn_columns(
-    values: Values, names: Sequence[str], kept: np.ndarray, notes: list[Note]
+    values: Values, names: Sequence[str], kept: np.ndarray, notes: list[Notice]
 ) -> list[tuple[Feature, Floats]]:
     categorical = {values.table.find([name])[0] for name in values.given.categorical}
     columns = []

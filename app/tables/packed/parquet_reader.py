@@ -6,9 +6,10 @@ from typing import Any
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.notice import Notice
 from app.tables.header import assemble
 from app.tables.reading import Limits
-from app.tables.table import Note, Table, listing
+from app.tables.table import Table, listing
 
 _LONGEST_FOOTER = 16 << 20
 # Field numbers in parquet.thrift.
@@ -40,7 +41,7 @@ def read_parquet(body: bytes, limits: Limits) -> Table:
         ) from None
     limits.check_text(frame, "The Parquet file")
     others = [name for name in schema if name not in flat]
-    note = Note(
+    note = Notice(
         "nested_column", f"Columns of lists, records or bytes are left out: {listing(others)}."
     )
     return assemble(frame.columns, frame, None, (note,) if others else ())

@@ -8,7 +8,8 @@ import pytest
 
 import ibr_core
 from app.jobs.runner import MAX_ATTEMPTS
-from app.registry import Notice, Registry
+from app.notice import Notice
+from app.registry import Registry
 from app.settings import Settings
 from tests.support.fits import (
     await_computing,

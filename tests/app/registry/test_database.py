@@ -5,7 +5,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from app.errors import UnavailableError
-from app.registry import Notice, Progress
+from app.notice import Notice
+from app.registry import Progress
 from app.registry.attempts import Attempt
 from app.registry.database import Database
 from app.registry.schema import metadata

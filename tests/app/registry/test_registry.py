@@ -6,7 +6,8 @@ import pytest
 
 from app.errors import ServiceError
 from app.fit_input import FitInput
-from app.registry import Idempotency, Notice
+from app.notice import Notice
+from app.registry import Idempotency
 from tests.support.fits import sines, submit
 
 
