@@ -1,0 +1,48 @@
+"""A model that release 0.1.0 trained on a mixed table gives the answers that it gave then.
+
+`tables-1` holds made-up data: `training.csv` has a category of 30 levels, dates, times, booleans
+and gaps. Each model was exported from that release's service. `expected.json` has the service's
+answers for `rows.csv`, the matrix that it made of those rows, and the library's answers for that.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+import ibr_core
+
+FOLDER = Path(__file__).with_name("tables-1")
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+LEVEL = 0.8
+
+pytestmark = pytest.mark.parametrize("name", EXPECTED)
+
+
+def codes(warnings):
+    return [warning["code"] for warning in warnings]
+
+
+def test_the_service_answers_the_raw_rows(name, local_service):
+    client, model, expected = local_service.client, f"/v1/models/tables-1-{name}", EXPECTED[name]
+    imported = client.post(f"{model}/import", content=(FOLDER / f"{name}.npz").read_bytes())
+    assert imported.json()["warnings"] == expected["warnings"]
+    for kind, recorded in expected["service"].items():
+        query = {} if kind == "plain" else {"interval": kind, "level": LEVEL}
+        rows = (FOLDER / "rows.csv").read_bytes()
+        answer = client.post(f"{model}/predict", content=rows, params=query).json()
+        assert codes(answer["warnings"]) == codes(recorded["warnings"])
+        for field in recorded.keys() - {"warnings"}:
+            assert_allclose(answer[field], recorded[field], rtol=1e-7, err_msg=f"{kind} {field}")
+
+
+def test_the_library_answers_the_matrix(name):
+    model, expected = ibr_core.load(FOLDER / f"{name}.npz"), EXPECTED[name]
+    matrix, recorded = expected["matrix"], expected["library"]
+    assert list(model.feature_names) == expected["feature_names"]
+    for estimator in (model, ibr_core.load_predictor(FOLDER / f"{name}.npz")):
+        assert_allclose(estimator.predict(matrix), recorded["predictions"], rtol=1e-7)
+        assert_allclose(estimator.interval(matrix, LEVEL), recorded["prediction"], rtol=1e-7)
+        assert estimator.outside(matrix).tolist() == recorded["outside"]
+    assert_allclose(model.interval(matrix, LEVEL, "confidence"), recorded["confidence"], rtol=1e-7)
