@@ -18,16 +18,7 @@ from app.api.views import PredictionView
 from app.errors import InvalidInputError
 from app.registry.names import LATEST
 from app.serving import Interval
-from app.tables import (
-    Limits,
-    Matrix,
-    Reading,
-    Schema,
-    Table,
-    read_body,
-    read_json,
-    read_mlflow,
-)
+from app.tables import Limits, Matrix, Reading, Schema, Table, read_body, read_mlflow
 from app.tables.mlflow_reader import MLFLOW_KEYS
 
 _AS_FOUND = Reading()
@@ -86,20 +77,13 @@ async def _read(
     schema: Schema, upload: Upload, reading: Reading, limits: Limits
 ) -> tuple[Matrix, Interval | None]:
     body, is_json = upload.body, upload.is_json
-    is_small = is_json and reading is _AS_FOUND and is_short(body) and _is_bare_utf8(body)
+    # The first byte rules out a packed file, whatever type the sender declares.
+    is_small = is_json and reading is _AS_FOUND and is_short(body) and body[0] in b"{["
 
     def read() -> tuple[Table, Interval | None]:
-        if is_small:
-            return _unwrap(read_json(body, limits), schema, limits)
         return _unwrap(read_body(body, is_json, reading, limits, schema.reading), schema, limits)
 
     return await read_matrix(read, schema, reading, limits, is_small=is_small)
-
-
-def _is_bare_utf8(body: bytes) -> bool:
-    return (
-        body[0] == ord("{") and body[1:2] != b"\0" and "\ufffd" not in body.decode(errors="replace")
-    )
 
 
 def _unwrap(

@@ -114,7 +114,9 @@ class Schema(Outline):
             found: list[Any] = [table.columns.get(name) for name in self.names]
         else:
             found = list(table.columns.values())
-        if len(found) != len(self.names) or None in found or self.reading.missing:
+        if len(found) != len(self.names) or table.notes or self.reading.missing:
+            return None
+        if not all(isinstance(column, (list, tuple)) for column in found):
             return None
         if self._all_numbers:
             plain = plain_numbers(found)
