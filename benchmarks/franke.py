@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import ibr_core
 from benchmarks.functions import franke
 from benchmarks.report import header, row, save_plot
-from ibr_core.arrays import Floats
+from ibr_core.numerics.arrays import Floats
 
 # The paper gives k but not the pilots' df; these oversmooth as its first panels do.
 PILOTS: dict[str, tuple[dict[str, Any], list[int]]] = {

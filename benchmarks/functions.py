@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.arrays import Floats
+from ibr_core.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import polars as pl
 import ibr_core
 from benchmarks.functions import Sample, product, simulate, sines
 from benchmarks.report import header, row
-from ibr_core.arrays import Floats
+from ibr_core.numerics.arrays import Floats
 from ibr_core.options import FitOptions
 from ibr_core.pilots.spline import spline_pilot
 from ibr_core.solvers.dense import decompose_dense

@@ -14,7 +14,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ibr_core.arrays import Floats
+from ibr_core.numerics.arrays import Floats
 
 SHARED = Path(__file__).parent.parent.parent / "shared"
 

@@ -3,12 +3,12 @@
 The names below, and `ibr_core.sklearn`, are the public interface; the other modules are not.
 """
 
-from ibr_core.errors import ArtifactError, DataError, FitError, IBRError, OptionError
+from ibr_core.errors import ArtifactError, DataError, FitError, FitWarning, IBRError, OptionError
 from ibr_core.fitting import check, fit
 from ibr_core.model import Model, check_refit, load, load_predictor
 from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Predictor
-from ibr_core.reports import CriterionPath, Diagnostics, Effects, FitWarning, Summary
+from ibr_core.reports.documents import CriterionPath, Diagnostics, Effects, Summary
 
 __all__ = [
     "ArtifactError",

@@ -1,4 +1,13 @@
-"""The library's exception tree."""
+"""The library's exception tree, and its warnings."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class FitWarning(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    code: str = Field(description="Stable, for programs.")
+    message: str
 
 
 class IBRError(ValueError):

@@ -6,25 +6,25 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ibr_core.arrays import Ints, sample_rows
-from ibr_core.blocks import blas_threads, cores
-from ibr_core.columns import still_varying
-from ibr_core.decomposition import Decomposition
-from ibr_core.divergence import indefinite_kernel_warning
-from ibr_core.estimate import estimate
+from ibr_core.columns.screening import still_varying
 from ibr_core.model import Model
-from ibr_core.optimism import measure_optimism, needs_optimism
+from ibr_core.numerics.arrays import Ints, sample_rows
+from ibr_core.numerics.blocks import blas_threads, cores
+from ibr_core.numerics.progress import Progress, portions, rising, silent
 from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
 from ibr_core.pilots.learned.learning import learn_pilot, restricted
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import spline_pilot
-from ibr_core.progress import Progress, portions, rising, silent
-from ibr_core.request import Request, accept
-from ibr_core.scoring import Scoring
-from ibr_core.selection import select_forward
-from ibr_core.solvers.accuracy import TOLERATED_ERROR, is_capped
+from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR, is_capped
 from ibr_core.solvers.plan import Plan
+from ibr_core.stages.estimate import estimate
+from ibr_core.stages.request import Request, accept
+from ibr_core.stopping.divergence import indefinite_kernel_warning
+from ibr_core.stopping.scoring import Scoring
+from ibr_core.stopping.selection import select_forward
+from ibr_core.uncertainty.optimism import measure_optimism, needs_optimism
 
 _MOST_SELECTION_ROWS = 2000
 

@@ -9,20 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core import inspection
-from ibr_core.arrays import Bools, Floats, prediction_matrix, target_vector
 from ibr_core.artifact.archive import read_part, write_parts
 from ibr_core.artifact.consistency import check_consistent
-from ibr_core.decomposition import Decomposition
-from ibr_core.effects import feature_effects
-from ibr_core.estimate import Estimate, estimate
-from ibr_core.footprint import footprint
-from ibr_core.holdout.folds import check_folds
-from ibr_core.intervals import confidence
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix, target_vector
+from ibr_core.numerics.footprint import footprint
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.options import RefitOptions
 from ibr_core.predictor import Predictor, around, check_interval
-from ibr_core.progress import Progress, silent
-from ibr_core.reports import CriterionPath, Diagnostics, Effects, FitWarning, Summary
+from ibr_core.reports.diagnostics import criterion_path, diagnostics
+from ibr_core.reports.documents import CriterionPath, Diagnostics, Effects, Summary
+from ibr_core.reports.effects import feature_effects
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.stages.estimate import Estimate, estimate
+from ibr_core.stopping.folds import check_folds
+from ibr_core.stopping.scoring import Scoring
+from ibr_core.uncertainty import confidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,14 @@ class Model:
         if kind == "prediction":
             return self.predictor.interval(X, level)
         matrix = prediction_matrix(X, self.feature_names)
-        half_width = confidence.half_width(self._decomposition, self.summary, matrix, level)
+        half_width = confidence.half_width(
+            self._decomposition,
+            self.iterations,
+            self.summary.rmse,
+            self.summary.cv_rmse,
+            matrix,
+            level,
+        )
         return around(self.predict(matrix), half_width)
 
     def outside(self, X: ArrayLike) -> Bools:
@@ -121,11 +130,13 @@ class Model:
         return Model(self._decomposition, result).with_metadata(self.metadata)
 
     def path(self) -> CriterionPath:
-        return inspection.criterion_path(self._decomposition, self._estimate)
+        fit = self._estimate
+        scoring = Scoring(self._decomposition, fit.y, fit.options)
+        return criterion_path(self._decomposition, scoring, fit.summary, fit.cv_path)
 
     def diagnostics(self, max_rows: int = 5000) -> Diagnostics:
         """The spectrum, and residuals of all rows or of a random `max_rows` of them."""
-        return inspection.diagnostics(self._decomposition, self._estimate, max_rows)
+        return diagnostics(self._decomposition, self._estimate.y, self.fitted, max_rows)
 
     def effects(self, groups: Mapping[str, Sequence[int]] | None = None) -> Effects:
         """One effect a feature, or one for each named group of columns.

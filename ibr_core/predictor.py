@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core.arrays import Bools, Floats, prediction_matrix
-from ibr_core.blocks import map_rows
 from ibr_core.errors import DataError, OptionError
-from ibr_core.footprint import footprint
-from ibr_core.intervals.prediction import Calibration
+from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix
+from ibr_core.numerics.blocks import map_rows
+from ibr_core.numerics.footprint import footprint
+from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.coordinates import Coordinates
-from ibr_core.spectrum import Basis
+from ibr_core.uncertainty.calibration import Calibration
 
 # Rows go to the pilot's coordinates this many cells at a time, so no batch is copied whole.
 _BATCH_CELLS = 2**20

@@ -15,9 +15,9 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
-from ibr_core.arrays import Floats
 from ibr_core.fitting import fit
-from ibr_core.request import FEWEST_ROWS
+from ibr_core.numerics.arrays import Floats
+from ibr_core.stages.request import FEWEST_ROWS
 
 __all__ = ["IBRRegressor"]
 

@@ -13,23 +13,24 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
-from ibr_core.arrays import Floats, Ints
-from ibr_core.decomposition import Decomposition
-from ibr_core.estimate import Estimate
-from ibr_core.intervals.prediction import Calibration
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.coordinates import Coordinates, Scaling
 from ibr_core.pilots.kernel import Centres, Functions, KernelBasis, KernelPilot
-from ibr_core.pilots.kernels import Kernel, NamedKernel
 from ibr_core.pilots.learned.mixture import Mixture
 from ibr_core.pilots.learned.warp import Warp
 from ibr_core.pilots.pilot import Pilot
+from ibr_core.pilots.shapes import Kernel, NamedKernel
 from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
 from ibr_core.predictor import Predictor
+from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.dense import DenseSpectrum
-from ibr_core.solvers.factored import FactoredSpectrum
+from ibr_core.solvers.lowrank.factored import FactoredSpectrum
+from ibr_core.solvers.lowrank.series import Series
 from ibr_core.solvers.plan import Plan
-from ibr_core.solvers.series import Series
-from ibr_core.spectrum import Basis, Spectrum
+from ibr_core.solvers.spectrum import Spectrum
+from ibr_core.stages.estimate import Estimate
+from ibr_core.uncertainty.calibration import Calibration
 
 # Each tag's class, and the declared type under which it may appear.
 _PARTS: dict[str, tuple[type, Any]] = {

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ibr_core.artifact.archive import damaged
-from ibr_core.decomposition import Decomposition
-from ibr_core.estimate import Estimate
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.stages.estimate import Estimate
 
 
 def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from ibr_core.arrays import Floats, sample_rows, spread
-from ibr_core.blocks import map_rows
 from ibr_core.errors import FitError
-from ibr_core.pilots.kernels import SHAPES, NamedKernel
+from ibr_core.numerics.arrays import Floats, sample_rows, spread
+from ibr_core.numerics.blocks import map_rows
+from ibr_core.pilots.shapes import SHAPES, NamedKernel
 
 _MOST_EXACT_VALUES = 200
 _GRID_STEPS_PER_BANDWIDTH = 250

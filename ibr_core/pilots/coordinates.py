@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints
+from ibr_core.numerics.arrays import Floats, Ints
 
 # Squared distances stay finite within this, and every kernel has long vanished.
 _FARTHEST = 1e140

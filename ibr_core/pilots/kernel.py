@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints
 from ibr_core.errors import OptionError
+from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import Column, bandwidths_for_total
+from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.coordinates import Coordinates, Scaling
-from ibr_core.pilots.kernels import SHAPES, Kernel, KernelRows, NamedKernel
-from ibr_core.spectrum import Basis
+from ibr_core.pilots.shapes import SHAPES, Kernel, KernelRows, NamedKernel
 
 DEFAULT_DF = 1.1
 

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.spatial.distance import cdist
 
-from ibr_core.arrays import Floats, Ints, sample_rows, spread
 from ibr_core.errors import FitError, OptionError
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows, spread
 from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import solve_decreasing
+from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.coordinates import Coordinates, Scaling
-from ibr_core.spectrum import Basis
 
 DEFAULT_DF = 1.5
 _ROWS_TO_RANK_MONOMIALS = 50_000

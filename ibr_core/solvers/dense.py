@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints
-from ibr_core.blocks import map_rows
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import map_rows
+from ibr_core.numerics.eigen import eigh
+from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
 from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
-from ibr_core.solvers.eigen import eigh
-from ibr_core.spectrum import Basis, Factors, Projection, Solution, gains, shrinkage
+from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains, shrinkage
 
 _PRODUCT_CELLS = 2**21
 _UNDERFLOW = 1e-250

@@ -1,19 +1,19 @@
 """From a pilot and a plan to a spectrum."""
 
-from ibr_core.arrays import Floats
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.pilot import Pilot
-from ibr_core.progress import Progress, silent
 from ibr_core.solvers.dense import decompose_dense
-from ibr_core.solvers.lowrank_kernel import (
+from ibr_core.solvers.lowrank.kernel import (
     KernelFactors,
     decompose_factors,
     landmark_factors,
     series_factors,
 )
-from ibr_core.solvers.lowrank_spline import decompose_on_knots
+from ibr_core.solvers.lowrank.spline import decompose_on_knots
 from ibr_core.solvers.plan import FIRST_TOLERANCE, Plan
-from ibr_core.spectrum import Spectrum
+from ibr_core.solvers.spectrum import Spectrum
 
 # Factors stop paying at these ranks, as shares of the rows; landmarks also cost their search.
 _SERIES_SHARE = 0.6

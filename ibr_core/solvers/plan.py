@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ibr_core.errors import FitError, OptionError
+from ibr_core.numerics.search import last_true
 from ibr_core.options import FitOptions
-from ibr_core.pilots.kernels import SHAPES
-from ibr_core.search import last_true
-from ibr_core.solvers.landmarks import CANDIDATES_PER_LANDMARK
-from ibr_core.solvers.streaming import PRODUCT_ROWS
+from ibr_core.pilots.shapes import SHAPES
+from ibr_core.solvers.lowrank.landmarks import CANDIDATES_PER_LANDMARK
+from ibr_core.solvers.lowrank.streaming import PRODUCT_ROWS
 
 # The smallest eigenvalue kept at first. It is ample for k up to about 100,000. The
 # error, which grows with k, is then measured and the tolerance tightened to match.

@@ -5,15 +5,15 @@ from itertools import count
 import numpy as np
 from scipy.optimize import minimize
 
-from ibr_core.arrays import Floats, Ints, sample_rows
-from ibr_core.blocks import blas_threads
-from ibr_core.copies import copy_groups
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.blocks import blas_threads
+from ibr_core.numerics.copies import copy_groups
+from ibr_core.numerics.progress import Progress, portion
+from ibr_core.numerics.target import Target
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.learned.mixture import Mixture
 from ibr_core.pilots.learned.objective import Objective, Parameters
 from ibr_core.pilots.learned.warp import Segments, Warp, find_segments, ordinary_rows, ramps
-from ibr_core.progress import Progress, portion
-from ibr_core.target import Target
 
 _MOST_CELLS = 2**20
 _FEWEST_ROWS = 2000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from ibr_core.arrays import Floats
+from ibr_core.numerics.arrays import Floats
 from ibr_core.pilots.learned.mixture import distances_to
 
 # Only the lower triangle is computed, in strips that stay in cache.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.arrays import Floats
-from ibr_core.pilots.kernels import KernelRows, squared_distances_to
+from ibr_core.numerics.arrays import Floats
+from ibr_core.pilots.shapes import KernelRows, squared_distances_to
 
 PARTS = ("matern32", "exponential")
 # Distances are √(r² + ε²): still positive definite, and smooth where rounding would show.

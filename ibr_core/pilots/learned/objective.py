@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ibr_core.arrays import Floats, Ints
-from ibr_core.blocks import map_shares
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import map_shares
 from ibr_core.pilots.learned.likelihood import evidence
 from ibr_core.pilots.learned.warp import SEGMENTS, Segments
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.arrays import Bools, Floats, Ints
-from ibr_core.blocks import map_rows
+from ibr_core.numerics.arrays import Bools, Floats, Ints
+from ibr_core.numerics.blocks import map_rows
 
 SEGMENTS = 6
 # A value this many spans beyond the others gets no say in where the knots go.

@@ -1,1 +1,0 @@
-"""Errors on rows that a fit has not seen, for every k at once."""

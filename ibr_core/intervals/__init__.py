@@ -1,1 +1,0 @@
-"""Confidence and prediction intervals."""

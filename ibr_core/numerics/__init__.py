@@ -1,0 +1,1 @@
+"""Arrays, blocks, threads and searches: tools that know nothing of the method."""

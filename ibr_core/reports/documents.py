@@ -1,0 +1,85 @@
+"""What a model says about itself: plain, finite values, ready for JSON."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ibr_core.options import Criterion, Smoother
+
+
+class Report(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class KernelPart(Report):
+    kernel: str
+    weight: float
+    bandwidth: list[float | None]
+
+
+class ColumnWarp(Report):
+    """Straight lines through these points, from 0 at the first knot to 1 at the last."""
+
+    feature: str
+    knots: list[float]
+    warped: list[float]
+
+
+class Summary(Report):
+    rows: int
+    features: list[str]
+    left_out: list[str] = Field(description="Features that the model does not use.")
+    smoother: Smoother
+    kernel: str | None = None
+    bandwidth: list[float | None] = Field(
+        description="Kernel: h for each feature, null if left out. Spline: λ."
+    )
+    kernel_parts: list[KernelPart] | None = Field(None, description="The mixture `auto` learned.")
+    warps: list[ColumnWarp] | None = Field(None, description="The column warps `auto` learned.")
+    order: int | None = None
+    power: float | None = None
+    initial_df: float = Field(description="The trace of the pilot S.")
+    iterations: int = Field(description="k.")
+    df: float = Field(description="The trace of S_k.")
+    criterion: Criterion
+    criterion_value: float | None = Field(description="At k; null where it is undefined.")
+    rmse: float = Field(description="On the training rows, in the target's units.")
+    cv_rmse: float = Field(
+        description="On held-out rows: by the folds for `cv`, else by leave-one-out."
+    )
+    cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
+    solver: Literal["dense", "lowrank"]
+    rank: int
+    approximation_error: float = Field(
+        description="The estimated largest gap to the dense solver's predictions, in standard "
+        "deviations of the target."
+    )
+
+
+class CriterionPath(Report):
+    """Criteria and df on a logarithmic grid of k that includes the chosen one."""
+
+    iterations: list[int]
+    df: list[float]
+    criteria: dict[str, list[float | None]]
+    criterion: Criterion
+    chosen: int
+
+
+class Diagnostics(Report):
+    eigenvalues: list[float] = Field(description="Of the pilot, largest first.")
+    rows: list[int] = Field(description="The training rows listed below, counted from 0.")
+    observed: list[float]
+    fitted: list[float]
+    residuals: list[float]
+
+
+class FeatureEffect(Report):
+    feature: str
+    importance: float = Field(description="Share of the total; the shares sum to 1.")
+    values: list[float]
+    predictions: list[float] = Field(description="Mean prediction with the feature at each value.")
+
+
+class Effects(Report):
+    effects: list[FeatureEffect]

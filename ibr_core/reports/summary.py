@@ -1,0 +1,56 @@
+"""The part of a summary that describes the pilot and its decomposition."""
+
+from typing import Any
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats
+from ibr_core.pilots.learned.mixture import PARTS, Mixture
+from ibr_core.pilots.learned.warp import Warp
+from ibr_core.pilots.spline import SplinePilot
+from ibr_core.reports.documents import ColumnWarp, KernelPart
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.lowrank.factored import FactoredSpectrum
+
+# The mixture's parts take distances as they are; the named Matérn kernel multiplies them by √3.
+_NAMED_UNITS = (np.sqrt(3), 1.0)
+
+
+def describe(decomposition: Decomposition) -> dict[str, Any]:
+    pilot, spectrum = decomposition.pilot, decomposition.spectrum
+    names, coordinates = decomposition.feature_names, decomposition.pilot.coordinates
+    used = coordinates.columns.tolist()
+
+    def by_feature(values: Floats) -> list[float | None]:
+        known = dict(zip(used, values.tolist(), strict=True))
+        return [known.get(column) for column in range(len(names))]
+
+    facts: dict[str, Any] = {
+        "rows": len(decomposition.X),
+        "features": list(names),
+        "left_out": [name for column, name in enumerate(names) if column not in used],
+        "initial_df": float(spectrum.eigenvalues.sum()),
+        "solver": "lowrank" if isinstance(spectrum, FactoredSpectrum) else "dense",
+        "rank": len(spectrum.eigenvalues),
+    }
+    if isinstance(pilot, SplinePilot):
+        form = pilot.form
+        return facts | {"bandwidth": [spectrum.penalty], "order": form.order, "power": form.power}
+    if isinstance(kernel := pilot.kernel, Mixture):
+        parts = zip(PARTS, kernel.weights, kernel.stretch, _NAMED_UNITS, strict=True)
+        facts["kernel_parts"] = [
+            KernelPart(
+                kernel=name, weight=weight, bandwidth=by_feature(unit * coordinates.scale / by)
+            )
+            for name, weight, by, unit in parts
+        ]
+    if isinstance(coordinates, Warp):
+        warps = zip(used, coordinates.knots, coordinates.rises, strict=True)
+        facts["warps"] = [_warp(names[column], knots, rises) for column, knots, rises in warps]
+    return facts | {"kernel": kernel.name, "bandwidth": by_feature(coordinates.scale)}
+
+
+def _warp(name: str, knots: Floats, rises: Floats) -> ColumnWarp:
+    knots = np.unique(knots)
+    climbed = np.append(0, rises.cumsum())[: len(knots)]
+    return ColumnWarp(feature=name, knots=knots.tolist(), warped=(climbed / climbed[-1]).tolist())

@@ -1,0 +1,28 @@
+"""Everything about a fit that depends on neither k nor, once the pilot is chosen, y."""
+
+from dataclasses import dataclass
+
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Floats
+from ibr_core.pilots.pilot import Pilot
+from ibr_core.solvers.lowrank.factored import FactoredSpectrum
+from ibr_core.solvers.plan import Plan
+from ibr_core.solvers.spectrum import Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    X: Floats
+    feature_names: tuple[str, ...]
+    pilot: Pilot
+    plan: Plan
+    spectrum: Spectrum
+    warnings: tuple[FitWarning, ...] = ()
+    optimism: float = 1.0
+    """What held-out errors are multiplied by, to allow for a pilot that has seen their rows."""
+
+    @property
+    def points(self) -> Floats:
+        if isinstance(self.spectrum, FactoredSpectrum):
+            return self.spectrum.points
+        return self.pilot.coordinates.apply(self.X)

@@ -1,0 +1,1 @@
+"""Spectra from factors, for tables too long for an n × n matrix."""

@@ -1,0 +1,97 @@
+"""A spectrum in factored form: its eigenvectors are functions, evaluated when they are needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import map_rows
+from ibr_core.pilots.basis import Basis
+from ibr_core.solvers.lowrank.streaming import (
+    PRODUCT_ROWS,
+    basis_values,
+    product_blocks,
+    sum_matrices,
+    sum_vectors,
+)
+from ibr_core.solvers.spectrum import Factors, Projection, Solution, excess_gains, gains
+
+# The sum of squares is a difference of sums, good to this share of the largest.
+_CANCELLATION = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class FactoredSpectrum:
+    """right = basis.values(points) @ loadings, and left is right over the pilot's row sums."""
+
+    basis: Basis
+    eigenvalues: Floats
+    points: Floats
+    loadings: Floats
+    left_gram: Floats
+    """left' left."""
+    hardest_rows: Ints
+    """Where the factors are furthest from the kernel."""
+    capped: bool
+    """Whether a cap on the rank, and not the tolerance, ended the factoring."""
+    penalty: float | None = None
+
+    def project(self, y: Floats) -> Projection:
+        def products(rows: slice) -> Floats:
+            values = self.basis.values(self.points[rows])
+            return np.stack([y[rows], y[rows] * self.basis.row_weights(values)]) @ values
+
+        on_right, on_left = sum_vectors(products, len(y), self.basis.size) @ self.loadings
+        total = float(y @ y)
+
+        def rss(iterations: Ints) -> Floats:
+            weights = gains(self.eigenvalues, iterations) * on_right
+            explained = np.vecdot(weights, 2 * on_left - weights @ self.left_gram)
+            return np.asarray(np.maximum(total - explained, _CANCELLATION * total))
+
+        return Projection(on_right, rss)
+
+    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution:
+        filters = [each(self.eigenvalues, iterations) for each in (gains, excess_gains)]
+        coefficients = self.coefficients((filters * projection.coordinates).T)
+        fitted, excess = map_rows(
+            lambda block: self.basis.combine(block, coefficients), self.points, self.basis.size
+        ).T
+        # What the factors leave out is never smoothed away, so it is added k times over.
+        return Solution(fitted, iterations * y + excess)
+
+    def coefficients(self, weights: Floats) -> Floats:
+        return self.loadings @ weights
+
+    def factors(self, rows: Ints) -> Factors:
+        left, leverage = np.empty((2, len(rows), len(self.eigenvalues)))
+        for block in product_blocks(len(rows), self.basis.size):
+            values = basis_values(self.basis, self.points[rows[block]])
+            right = np.matmul(values, self.loadings, out=leverage[block])
+            np.multiply(right, self.basis.row_weights(values)[:, None], out=left[block])
+            right *= left[block]
+        return Factors(left, leverage)
+
+    def left_at(self, points: Floats) -> Floats:
+        values = basis_values(self.basis, points)
+        return values @ self.loadings * self.basis.row_weights(values)[:, None]
+
+    def variance_factors(self, points: Floats, iterations: int) -> Floats:
+        gain, gram = gains(self.eigenvalues, iterations), self._right_gram
+
+        def norms(block: Floats) -> Floats:
+            left = self.left_at(block) * gain
+            return np.asarray(np.maximum(np.vecdot(left @ gram, left), 0))
+
+        return map_rows(norms, points, 1, PRODUCT_ROWS // 4)
+
+    @cached_property
+    def _right_gram(self) -> Floats:
+        """One more pass over the rows, which only confidence intervals need."""
+
+        def gram(rows: slice) -> Floats:
+            right = basis_values(self.basis, self.points[rows]) @ self.loadings
+            return right.T @ right
+
+        return sum_matrices(gram, len(self.points), self.basis.size)

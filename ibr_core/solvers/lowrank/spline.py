@@ -1,0 +1,75 @@
+"""Spline pilots on a subset of knots: the same penalty, minimised over fewer radial functions."""
+
+import numpy as np
+
+from ibr_core.errors import FitError
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.blocks import qr_triangle, row_blocks
+from ibr_core.numerics.eigen import eigh
+from ibr_core.numerics.progress import Progress
+from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
+from ibr_core.solvers.lowrank.factored import FactoredSpectrum
+from ibr_core.solvers.lowrank.landmarks import candidate_rows, outermost_rows, spread_rows
+from ibr_core.solvers.lowrank.streaming import basis_values, sum_matrices
+
+_OUTERMOST_ROWS = 16
+_ROUNDING = 1e-14
+
+
+def decompose_on_knots(
+    pilot: SplinePilot, points: Floats, wanted: int, most: int, seed: int, progress: Progress
+) -> FactoredSpectrum:
+    """With `wanted` knots besides the polynomials' share, or `most` in all if that is fewer."""
+    terms = len(pilot.monomials)
+    if most <= pilot.df * terms and most < len(points):
+        raise FitError(
+            "rank_too_low",
+            f"This spline's pilot has a trace of {pilot.df * terms:g} (df × M0), which a rank of "
+            f"{most} cannot hold. Raise 'rank' or the memory budget, or use smoother=duchon.",
+        )
+    count = min(most, wanted + int(pilot.df * terms))
+    candidates = points[candidate_rows(points, count, seed)]
+    basis = SplineBasis(pilot.form, candidates[spread_rows(candidates, count)], pilot.monomials)
+    trend, radial = _orthogonal_loadings(basis, points)
+
+    def gram(rows: slice) -> Floats:
+        values = basis_values(basis, points[rows]) @ radial
+        return values.T @ values
+
+    roughness, rotation = eigh(sum_matrices(gram, len(points), basis.size, progress))
+    roughness = np.where(roughness > _ROUNDING * roughness.max(initial=0), roughness, 0)
+    penalty = pilot.find_penalty(roughness)
+    eigenvalues = np.concatenate([np.ones(terms), roughness / (roughness + penalty)])
+    return FactoredSpectrum(
+        basis=basis,
+        eigenvalues=eigenvalues,
+        points=points,
+        loadings=np.hstack([trend, radial @ rotation / np.sqrt(roughness + penalty)]),
+        left_gram=np.diag(eigenvalues),
+        hardest_rows=outermost_rows(points, _OUTERMOST_ROWS),
+        capped=len(basis.centres) == most < len(points),
+        penalty=penalty,
+    )
+
+
+def _orthogonal_loadings(basis: SplineBasis, points: Floats) -> tuple[Floats, Floats]:
+    """Orthonormal polynomials, and radial functions of unit penalty that are orthogonal to them."""
+    knots, terms = basis.centres, len(basis.monomials)
+    # The knots' coefficients must satisfy T'c = 0.
+    allowed = np.linalg.qr(polynomials(knots, basis.monomials), mode="complete").Q[:, terms:]
+    penalties, directions = eigh(allowed.T @ basis.form.radial(knots, knots) @ allowed)
+    kept = penalties > _ROUNDING * penalties.max(initial=0)
+    radial = allowed @ directions[:, kept] / np.sqrt(penalties[kept])
+
+    blocks = (
+        polynomials(points[rows], basis.monomials) for rows in row_blocks(len(points), 1, 2**14)
+    )
+    orthonormal = np.linalg.inv(qr_triangle(blocks, terms))
+
+    def overlaps(rows: slice) -> Floats:
+        values = basis_values(basis, points[rows])
+        return (values[:, len(knots) :] @ orthonormal).T @ values[:, : len(knots)]
+
+    overlap = sum_matrices(overlaps, len(points), basis.size) @ radial
+    trend = np.vstack([np.zeros((len(knots), terms)), orthonormal])
+    return trend, np.vstack([radial, -orthonormal @ overlap])

@@ -1,0 +1,95 @@
+"""The filter 1 - (1 - l)^k, and what every decomposition of a pilot offers.
+
+A spectrum writes the smoother after k iterations as
+
+    S_k = left @ diag(gains(eigenvalues, k)) @ right.T
+
+so the work that depends on k is elementwise. `weights` below are `gains * right.T @ y`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.pilots.basis import Basis
+
+
+def shrinkage(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
+    """1 - (1 - l)^k, the eigenvalues of S_k: shape (rank,), or (len(k), rank) for several k."""
+    with np.errstate(divide="ignore", over="ignore"):
+        log_decay = np.log1p(-eigenvalues)
+        return np.asarray(-np.expm1(np.multiply.outer(np.asarray(iterations, float), log_decay)))
+
+
+def gains(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
+    """(1 - (1 - l)^k) / l, the eigenvalues of I + (I - S) + ... + (I - S)^(k-1)."""
+    # The quotient tends to k at l = 0, and this stand-in gives exactly that.
+    nonzero = np.where(np.abs(eigenvalues) < 1e-100, 1e-100, eigenvalues)
+    return shrinkage(nonzero, iterations) / nonzero
+
+
+def excess_gains(eigenvalues: Floats, iterations: int) -> Floats:
+    """(gains - k) / l, by its series where the difference would cancel."""
+    k = float(iterations)
+    small = k * eigenvalues < 1e-4
+    series = -k * (k - 1) / 2 * (1 - (k - 2) * eigenvalues / 3 * (1 - (k - 3) * eigenvalues / 4))
+    return np.where(small, series, (gains(eigenvalues, k) - k) / np.where(small, 1, eigenvalues))
+
+
+def degrees_of_freedom(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
+    return np.asarray(shrinkage(eigenvalues, iterations).sum(axis=-1))
+
+
+@dataclass(frozen=True)
+class Projection:
+    """One target as a spectrum sees it."""
+
+    coordinates: Floats
+    """right.T @ y."""
+    rss: Callable[[Ints], Floats]
+    """The residual sum of squares at each k."""
+
+
+@dataclass(frozen=True)
+class Factors:
+    left: Floats
+    leverage: Floats
+    """left * right, so that the diagonal of S_k is `leverage @ gains`."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    fitted: Floats
+    beta: Floats
+
+
+class Spectrum(Protocol):
+    @property
+    def eigenvalues(self) -> Floats: ...
+
+    @property
+    def basis(self) -> Basis: ...
+
+    @property
+    def penalty(self) -> float | None:
+        """A spline's λ."""
+
+    def project(self, y: Floats) -> Projection: ...
+
+    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution: ...
+
+    def coefficients(self, weights: Floats) -> Floats:
+        """The basis's coefficients, for weights of shape (rank,) or (rank, m)."""
+
+    def factors(self, rows: Ints) -> Factors:
+        """For these training rows."""
+
+    def left_at(self, points: Floats) -> Floats:
+        """`left` for new points: the predictions there are `left_at(points) @ weights`."""
+
+    def variance_factors(self, points: Floats, iterations: int) -> Floats:
+        """‖S_k(x)‖² at each point: the prediction's variance for noise of variance 1."""

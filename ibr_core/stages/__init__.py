@@ -1,0 +1,1 @@
+"""The steps of a fit, in the order that `fitting` takes them."""

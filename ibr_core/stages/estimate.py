@@ -1,0 +1,146 @@
+"""From a decomposition and a target to k, β_k and a predictor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibr_core.errors import FitError, FitWarning
+from ibr_core.numerics.arrays import Floats, read_only, sample_rows
+from ibr_core.numerics.blocks import blas_threads_for
+from ibr_core.numerics.progress import Progress, portion
+from ibr_core.numerics.target import Target
+from ibr_core.options import FitOptions
+from ibr_core.predictor import Predictor
+from ibr_core.reports.documents import Summary
+from ibr_core.reports.summary import describe
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.lowrank.accuracy import approximation_error, rank_warnings
+from ibr_core.solvers.lowrank.landmarks import outermost_rows
+from ibr_core.solvers.spectrum import Solution, degrees_of_freedom, gains
+from ibr_core.stopping.scoring import Scoring
+from ibr_core.uncertainty.calibration import MOST_CALIBRATION_ROWS, Calibration
+
+_CHECKED_ROWS = 32
+_OUTER_ROWS = 8
+# In standard deviations of the target.
+_LARGEST_ROUNDING = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    options: FitOptions
+    y: Floats
+    fitted: Floats
+    beta: Floats
+    cv_path: Floats
+    """The `cv` criterion on the path's grid, kept because the folds are not."""
+    predictor: Predictor
+    summary: Summary
+    warnings: tuple[FitWarning, ...]
+
+
+def estimate(
+    decomposition: Decomposition, y: Floats, options: FitOptions, progress: Progress
+) -> Estimate:
+    rank = len(decomposition.spectrum.eigenvalues)
+    with blas_threads_for(len(y) * rank**2):
+        return _estimate(decomposition, y, options, progress)
+
+
+def _estimate(
+    decomposition: Decomposition, y: Floats, options: FitOptions, progress: Progress
+) -> Estimate:
+    spectrum = decomposition.spectrum
+    progress("choosing k", 0.0)
+    scoring = Scoring(decomposition, y, options, portion(progress, 0, 0.9))
+    stop, target = scoring.stop(), scoring.target
+    progress("computing coefficients", 0.9)
+    solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
+    weights = gains(spectrum.eigenvalues, stop.iterations) * scoring.projection.coordinates
+    coefficients = spectrum.coefficients(weights)
+    _refuse_lost_precision(decomposition, coefficients, solution)
+    error = approximation_error(decomposition.pilot, spectrum, solution, coefficients)
+    (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
+    held_out_mse = decomposition.optimism**2 * float(np.mean(held_out_errors**2))
+    variance = float(target.standard[scoring.held_out.rows].var())
+    summary = Summary(
+        **describe(decomposition),
+        smoother=options.implied_smoother,
+        iterations=stop.iterations,
+        df=float(degrees_of_freedom(spectrum.eigenvalues, stop.iterations)),
+        criterion=scoring.criterion,
+        criterion_value=stop.value if np.isfinite(stop.value) else None,
+        rmse=target.scale * float(np.sqrt(np.mean((target.standard - solution.fitted) ** 2))),
+        cv_rmse=target.scale * held_out_mse**0.5,
+        cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
+        approximation_error=error,
+    )
+    calibration = _calibration(decomposition, scoring, held_out_errors, summary.df)
+    by_folds = scoring.criterion == "cv"
+    return Estimate(
+        options=options,
+        y=y,
+        fitted=read_only(target.restore(solution.fitted)),
+        beta=read_only(target.restore(solution.beta)),
+        cv_path=scoring.curve(scoring.path_grid(stop.iterations)) if by_folds else np.empty(0),
+        predictor=_predictor(decomposition, coefficients, target, calibration),
+        summary=summary,
+        warnings=(
+            *decomposition.warnings,
+            *rank_warnings(spectrum, error),
+            *stop.warnings,
+            *scoring.overfitting(stop.iterations, summary.rmse, summary.cv_rmse),
+        ),
+    )
+
+
+def _refuse_lost_precision(
+    decomposition: Decomposition, coefficients: Floats, solution: Solution
+) -> None:
+    """Predictions and fitted values are computed in two ways, which only rounding can part."""
+    points, fitted = decomposition.points, solution.fitted
+    # Rounding strikes the outermost rows first, and a sample would miss them.
+    rows = np.union1d(sample_rows(len(points), _CHECKED_ROWS), outermost_rows(points, _OUTER_ROWS))
+    gaps = decomposition.spectrum.basis.combine(points[rows], coefficients) - fitted[rows]
+    if not np.abs(gaps).max() <= _LARGEST_ROUNDING:
+        raise FitError(
+            "lost_precision",
+            "Rounding errors swamp this fit. Use fewer iterations, a lower 'order', a less smooth "
+            "pilot, or smoother=auto if a column has wild values.",
+        )
+
+
+def _calibration(
+    decomposition: Decomposition, scoring: Scoring, errors: Floats, df: float
+) -> Calibration:
+    kept = sample_rows(len(errors), MOST_CALIBRATION_ROWS)
+    rows, target = scoring.held_out.rows[kept], scoring.target
+    coordinates = decomposition.pilot.coordinates
+    inverse_bandwidth = np.zeros(len(decomposition.feature_names))
+    inverse_bandwidth[coordinates.columns] = 1 / np.maximum(coordinates.scale, 1e-300)
+    return Calibration(
+        X=decomposition.X[rows],
+        predictions=target.restore(target.standard[rows] - errors[kept]),
+        errors=decomposition.optimism * target.scale * np.abs(errors[kept]),
+        inverse_bandwidth=inverse_bandwidth,
+        df=df,
+    )
+
+
+def _predictor(
+    decomposition: Decomposition, coefficients: Floats, target: Target, calibration: Calibration
+) -> Predictor:
+    coordinates, X = decomposition.pilot.coordinates, decomposition.X
+    # A feature that the model ignores cannot put a row outside.
+    unbounded = np.where(np.isin(np.arange(X.shape[1]), coordinates.columns), 0, np.inf)
+    return Predictor(
+        feature_names=decomposition.feature_names,
+        metadata={},
+        _coordinates=coordinates,
+        _basis=decomposition.spectrum.basis,
+        _coefficients=target.scale * coefficients,
+        _offset=target.offset,
+        _low=X.min(axis=0) - unbounded,
+        _high=X.max(axis=0) + unbounded,
+        _calibration=calibration,
+    )

@@ -1,0 +1,68 @@
+"""The bounds of the search for k, and what to say when it ends on one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.search import last_true
+from ibr_core.options import Criterion, FitOptions
+from ibr_core.solvers.spectrum import degrees_of_freedom
+from ibr_core.stopping.criteria import CLOSED_FORM
+from ibr_core.stopping.divergence import last_stable_iteration
+
+_MAX_ITERATIONS = 10**6
+_MAX_LEARNED_ITERATIONS = 10**9
+
+
+@dataclass(frozen=True)
+class Bounds:
+    low: int
+    high: int
+    reason: str
+    """What sets `high`, and what the user can do about it."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    iterations: int
+    value: float
+    warnings: tuple[FitWarning, ...] = ()
+
+
+def criterion_of(options: FitOptions) -> Criterion:
+    return options.implied_criterion or ("loo" if options.implied_smoother == "auto" else "gcv")
+
+
+def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions) -> Bounds:
+    low = options.min_iterations or 1
+    learned = options.implied_smoother == "auto"
+    default = _MAX_LEARNED_ITERATIONS if learned else _MAX_ITERATIONS
+    high = options.max_iterations or max(default, low)
+    reason = f"max_iterations = {high}. Raise it" + ("" if learned else ", or raise 'df'")
+    if (stable := last_stable_iteration(eigenvalues)) < high:
+        high = max(stable, low)
+        reason = "where the negative eigenvalues take over. Use a positive definite kernel"
+    max_df = options.max_df or (2 * rows / 3 if criterion_of(options) in CLOSED_FORM else np.inf)
+    within_df = last_true(lambda k: bool(degrees_of_freedom(eigenvalues, k) <= max_df), low, high)
+    if within_df < high:
+        high = within_df
+        reason = f"max_df = {max_df:.4g}. Raise it if the data has little noise"
+    return Bounds(low, high, reason)
+
+
+def bound_warnings(iterations: int, bounds: Bounds, criterion: str) -> tuple[FitWarning, ...]:
+    if iterations == bounds.high:
+        where = f"its upper bound, {bounds.reason}."
+    elif iterations == bounds.low:
+        where = "its lower bound. " + (
+            "Lower min_iterations to search further."
+            if iterations > 1
+            else "The pilot needs no bias correction: it may not be smooth enough, or the "
+            "features may say little about the target."
+        )
+    else:
+        return ()
+    message = f"The {criterion} search ended at k = {iterations}, on {where}"
+    return (FitWarning(code="search_on_bound", message=message),)

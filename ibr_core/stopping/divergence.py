@@ -1,0 +1,50 @@
+"""The paper's Theorem 3: a negative eigenvalue l makes residuals grow as (1 - l)^k."""
+
+import numpy as np
+
+from ibr_core.errors import FitError, FitWarning
+from ibr_core.numerics.arrays import Floats
+from ibr_core.options import MOST_ITERATIONS
+from ibr_core.solvers.spectrum import Projection
+
+# Past this growth the trace, and so every criterion, rewards the divergence itself.
+_STABLE_GROWTH = 2.0
+_RUINOUS_GROWTH = 100.0
+
+
+def last_stable_iteration(eigenvalues: Floats, growth: float = _STABLE_GROWTH) -> int:
+    rate = np.log1p(max(-eigenvalues.min(), 1e-30))
+    return int(np.clip(np.log(growth) / rate, 1, MOST_ITERATIONS))
+
+
+def refuse_divergence(eigenvalues: Floats, projection: Projection, iterations: int) -> None:
+    stable = last_stable_iteration(eigenvalues)
+    if iterations <= stable:
+        return
+    if iterations <= last_stable_iteration(eigenvalues, _RUINOUS_GROWTH):
+        of_pilot, of_fit = projection.rss(np.array([1, iterations]))
+        if of_fit <= _STABLE_GROWTH * of_pilot:
+            return
+    raise FitError(
+        "diverges",
+        f"The iteration diverges at k = {iterations}: the kernel is not positive definite, and "
+        f"the pilot's negative eigenvalue {eigenvalues.min():.3g} multiplies part of the "
+        f"residuals by {1 - eigenvalues.min():.4g} at every step. Use at most {stable} "
+        "iterations, or a positive definite kernel such as gaussian or triangular.",
+    )
+
+
+def indefinite_kernel_warning(kernel: str, eigenvalues: Floats) -> FitWarning:
+    negative = int((eigenvalues < -1e-12).sum())
+    found = (
+        f"{negative} of the pilot's eigenvalues are negative (down to {eigenvalues.min():.3g}), "
+        f"and their part of the residuals doubles every {last_stable_iteration(eigenvalues)} "
+        "iterations"
+        if negative
+        else "the pilot can have negative eigenvalues, which make the iteration diverge"
+    )
+    return FitWarning(
+        code="not_positive_definite",
+        message=f"The {kernel} kernel is not positive definite: {found}. The gaussian, "
+        "triangular, matern32 and exponential kernels have no such limit.",
+    )

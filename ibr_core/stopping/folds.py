@@ -1,0 +1,106 @@
+"""Cross-validation: each fold decomposes the same pilot on its own training rows."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from ibr_core.errors import DataError, OptionError
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.blocks import map_tasks
+from ibr_core.numerics.copies import copy_groups
+from ibr_core.numerics.progress import Progress
+from ibr_core.options import RefitOptions
+from ibr_core.pilots.pilot import Pilot
+from ibr_core.pilots.spline import SplinePilot, independent_monomials
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.plan import scored_rows
+from ibr_core.solvers.spectrum import gains
+from ibr_core.stopping.held_out import HeldOut
+
+DEFAULT_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class _Fold:
+    rows: Ints
+    eigenvalues: Floats
+    contributions: Floats
+    """(rank, rows): the predictions are `gains @ contributions`."""
+    observed: Floats
+
+
+def check_folds(options: RefitOptions, rows: int, y: Floats | None) -> None:
+    if options.implied_criterion != "cv":
+        return
+    folds = options.folds or DEFAULT_FOLDS
+    fewest = 2 * (folds + 1) if options.cv_scheme == "timeseries" else max(folds, 4)
+    if rows < fewest:
+        raise OptionError(
+            "invalid_option",
+            f"{folds} folds need at least {fewest} rows, but there are {rows}. Lower 'folds'.",
+        )
+    if options.cv_loss == "mape" and y is not None and not y.all():
+        raise DataError(
+            "zero_target",
+            f"cv_loss=mape divides by the target, which is 0 in row {int(np.abs(y).argmin())} "
+            "(counting from 0). Use rmse or mae.",
+        )
+
+
+def fold_numbers(points: Floats, y: Floats, options: RefitOptions) -> Ints:
+    """The fold in which each row is held out; -1 for the first block of a time series."""
+    folds, rows = options.folds or DEFAULT_FOLDS, np.arange(len(y))
+    match options.cv_scheme:
+        case "consecutive":
+            return rows * folds // len(y)
+        case "interleaved":
+            return rows % folds
+        case "timeseries":
+            return rows * (folds + 1) // len(y) - 1
+    distinct, group = np.unique(copy_groups(points, y), return_inverse=True)
+    return np.random.default_rng(options.seed or 0).permutation(len(distinct))[group] % folds
+
+
+def cross_validate(
+    decomposition: Decomposition, y: Floats, options: RefitOptions, progress: Progress
+) -> HeldOut:
+    points, plan = decomposition.points, decomposition.plan
+    numbers = fold_numbers(points, y, options)
+    scored = sample_rows(len(y), scored_rows(len(decomposition.spectrum.eigenvalues)))
+    tested = np.unique(numbers[scored][numbers[scored] >= 0]).tolist()
+    finished = count(1)
+
+    def fit_fold(number: int) -> _Fold:
+        train = numbers < number if options.cv_scheme == "timeseries" else numbers != number
+        rows = scored[numbers[scored] == number]
+        spectrum = decompose(_fold_pilot(decomposition, points[train]), points[train], plan)
+        mean = y[train].mean()
+        coordinates = spectrum.project(y[train] - mean).coordinates
+        contributions = (spectrum.left_at(points[rows]) * coordinates).T
+        progress("cross-validating", next(finished) / len(tested))
+        return _Fold(rows, spectrum.eigenvalues, contributions, y[rows] - mean)
+
+    folds = map_tasks(fit_fold, tested, plan.side_by_side)
+
+    def residuals(iterations: Ints) -> Floats:
+        return np.hstack(
+            [f.observed - gains(f.eigenvalues, iterations) @ f.contributions for f in folds]
+        )
+
+    return HeldOut(np.concatenate([fold.rows for fold in folds]), residuals)
+
+
+def _fold_pilot(decomposition: Decomposition, points: Floats) -> Pilot:
+    pilot = decomposition.pilot
+    if not isinstance(pilot, SplinePilot):
+        return pilot
+    if len(points) <= len(pilot.monomials):
+        raise OptionError(
+            "too_few_rows",
+            f"A fold trains on {len(points)} rows, and this spline needs more than M0 = "
+            f"{len(pilot.monomials)}. Change 'folds' or 'cv_scheme', or use criterion=loo.",
+        )
+    monomials = independent_monomials(points, pilot.form)
+    return replace(pilot, monomials=monomials, penalty=decomposition.spectrum.penalty)

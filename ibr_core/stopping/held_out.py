@@ -1,0 +1,32 @@
+"""Held-out residuals, and the losses that score them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Bools, Floats, Ints
+from ibr_core.numerics.target import Target
+from ibr_core.options import Loss
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    rows: Ints
+    residuals: Callable[[Ints], Floats]
+    """For each k, these rows' residuals in standard units: (len(k), len(rows))."""
+
+    def only(self, kept: Bools) -> "HeldOut":
+        return HeldOut(self.rows[kept], lambda iterations: self.residuals(iterations)[:, kept])
+
+    def loss(self, iterations: Ints, target: Target, loss: Loss = "rmse") -> Floats:
+        """The loss at each k, in the target's units (`mape` as a fraction)."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            errors = np.abs(self.residuals(iterations))
+            if loss == "rmse":
+                value = np.sqrt(np.mean(errors**2, axis=1))
+            elif loss == "mae":
+                value = errors.mean(axis=1)
+            else:
+                value = (errors / np.abs(target.values[self.rows])).mean(axis=1)
+        return np.where(np.isfinite(value), target.scale * value, np.inf)

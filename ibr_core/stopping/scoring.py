@@ -1,0 +1,144 @@
+"""One target on one decomposition: each criterion as a curve over k."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.progress import Progress, silent
+from ibr_core.numerics.search import log_grid, lowest
+from ibr_core.numerics.target import Target
+from ibr_core.options import FitOptions
+from ibr_core.pilots.learned.warp import Warp, ordinary_rows
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.spectrum import degrees_of_freedom
+from ibr_core.stopping.bounds import Stop, bound_warnings, criterion_of, search_bounds
+from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
+from ibr_core.stopping.divergence import refuse_divergence
+from ibr_core.stopping.folds import cross_validate
+from ibr_core.stopping.held_out import HeldOut
+from ibr_core.stopping.leave_one_out import leave_one_out
+
+# An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
+_OVERFITTED = 1.1
+# A held-out error is a noisy estimate: it cannot tell k from a k this much larger.
+_HELD_OUT_RESOLUTION = 0.03
+# From here on, rounding can decide between neighbouring k.
+_FLAT_ITERATIONS = 10_000
+_ROUNDING_STEP = 2.0**-32
+_CONSTANT_TARGET = FitWarning(
+    code="constant_target", message="The target is constant, so every prediction is that value."
+)
+
+
+class Scoring:
+    def __init__(
+        self,
+        decomposition: Decomposition,
+        y: Floats,
+        options: FitOptions,
+        progress: Progress = silent,
+    ) -> None:
+        self.target = Target.of(y)
+        self.projection = decomposition.spectrum.project(self.target.standard)
+        self.criterion = criterion_of(options)
+        self._decomposition = decomposition
+        self._eigenvalues = decomposition.spectrum.eigenvalues
+        self._options = options
+        self._progress = progress
+
+    @cached_property
+    def leave_one_out(self) -> HeldOut:
+        spectrum, points = self._decomposition.spectrum, self._decomposition.points
+        seed = self._options.seed or 0
+        return self._ordinary(
+            leave_one_out(spectrum, self.projection, points, self.target.standard, seed)
+        )
+
+    @cached_property
+    def held_out(self) -> HeldOut:
+        """The folds where the criterion pays for them, and leave-one-out otherwise."""
+        if self.criterion != "cv":
+            return self.leave_one_out
+        y = self.target.standard
+        return self._ordinary(cross_validate(self._decomposition, y, self._options, self._progress))
+
+    def closed_forms(self, iterations: Ints, criteria: Sequence[str]) -> dict[str, Floats]:
+        """Each in the target's units, from one pass over the residuals."""
+        units = 2 * float(np.log(self.target.scale))
+        standard = self._standard_closed_forms(iterations, criteria)
+        return {name: values + units for name, values in standard.items()}
+
+    def curve(self, iterations: Ints, criterion: str | None = None) -> Floats:
+        criterion = criterion or self.criterion
+        if criterion in CLOSED_FORM:
+            return self.closed_forms(iterations, [criterion])[criterion]
+        if criterion == "loo":
+            return self.leave_one_out.loss(iterations, self.target)
+        return self.held_out.loss(iterations, self.target, self._options.cv_loss or "rmse")
+
+    def stop(self) -> Stop:
+        options = self._options
+        first = options.iterations or options.min_iterations or 1
+        warnings: tuple[FitWarning, ...] = ()
+        if not self.target.standard.any():
+            iterations, warnings = first, (_CONSTANT_TARGET,)
+        else:
+            refuse_divergence(self._eigenvalues, self.projection, first)
+            iterations, warnings = (first, ()) if options.iterations else self._search()
+        return Stop(iterations, float(self.curve(np.array([iterations]))[0]), warnings)
+
+    def path_grid(self, chosen: int) -> Ints:
+        bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
+        return np.union1d(log_grid(bounds.low, max(bounds.high, chosen)), [chosen])
+
+    def overfitting(self, chosen: int, rmse: float, held_out_rmse: float) -> tuple[FitWarning, ...]:
+        # No smaller k can have held-out errors below this k's training errors.
+        if self.criterion not in CLOSED_FORM or held_out_rmse <= _OVERFITTED * rmse:
+            return ()
+        grid = log_grid(1, chosen, per_decade=2)
+        errors = self.curve(grid, "loo")
+        best = int(errors.argmin())
+        if errors[-1] <= _OVERFITTED * errors[best] + 1e-6 * self.target.scale:
+            return ()
+        message = (
+            f"The fit at k = {chosen} looks overfitted: its leave-one-out RMSE is "
+            f"{errors[-1]:.4g}, against {errors[best]:.4g} at k = {grid[best]}. "
+            "Refit with criterion=loo, or use smoother=auto."
+        )
+        return (FitWarning(code="overfitted", message=message),)
+
+    def _ordinary(self, held_out: HeldOut) -> HeldOut:
+        warp = self._decomposition.pilot.coordinates
+        if not isinstance(warp, Warp):
+            return held_out
+        values = self._decomposition.X[np.ix_(held_out.rows, warp.columns)]
+        return held_out.only(ordinary_rows(values, warp.knots))
+
+    def _search(self) -> tuple[int, tuple[FitWarning, ...]]:
+        bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
+        if self.criterion not in CLOSED_FORM:
+            iterations = lowest(self.curve, bounds.low, bounds.high, _HELD_OUT_RESOLUTION)
+        else:
+            iterations = lowest(self._closed_form, bounds.low, bounds.high)
+            if _FLAT_ITERATIONS < iterations < bounds.high:
+                iterations = lowest(self._rounded()._closed_form, bounds.low, bounds.high)
+        return iterations, bound_warnings(iterations, bounds, self.criterion)
+
+    def _closed_form(self, iterations: Ints) -> Floats:
+        return self._standard_closed_forms(iterations, [self.criterion])[self.criterion]
+
+    def _standard_closed_forms(
+        self, iterations: Ints, criteria: Sequence[str]
+    ) -> dict[str, Floats]:
+        rss = self.projection.rss(iterations)
+        trace = degrees_of_freedom(self._eigenvalues, iterations)
+        return {name: closed_form(name, rss, trace, self.target) for name in criteria}
+
+    def _rounded(self) -> "Scoring":
+        """The target without its last bits, which change with its units."""
+        standard = self.target.standard + self.target.standard_mean
+        rounded = np.rint(standard / _ROUNDING_STEP) * _ROUNDING_STEP
+        return Scoring(self._decomposition, rounded, self._options)

@@ -1,0 +1,1 @@
+"""Honest errors, and confidence and prediction intervals."""

@@ -1,0 +1,30 @@
+"""Confidence intervals from the smoother's weights. They show its variance, not its bias."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ibr_core.numerics.arrays import Floats
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.spectrum import shrinkage
+
+
+def half_width(
+    decomposition: Decomposition,
+    iterations: int,
+    rmse: float,
+    cv_rmse: float,
+    X: Floats,
+    level: float,
+) -> Floats:
+    spectrum, rows = decomposition.spectrum, len(decomposition.X)
+    opened = shrinkage(spectrum.eigenvalues, iterations)
+    # trace((I - S_k)²), the residuals' degrees of freedom.
+    freedom = float(((1 - opened) ** 2).sum()) + rows - len(opened)
+    # A fit that interpolates has no residuals to measure the noise by; held-out errors bound it.
+    noise = rmse * np.sqrt(rows / freedom) if freedom >= 1 else cv_rmse
+    with np.errstate(over="ignore", invalid="ignore"):
+        points = decomposition.pilot.coordinates.apply(X)
+        norms = np.sqrt(spectrum.variance_factors(points, iterations))
+    # A row with no weights is predicted by the mean, of which the data says nothing there.
+    norms[norms == 0] = 1
+    return np.asarray(-stdtrit(max(freedom, 1), (1 - level) / 2) * noise * norms)
