@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core.artifact.archive import read_part, write_parts
+from ibr_core.artifact.archive import read_model, read_predictor, write_model
 from ibr_core.artifact.consistency import check_consistent
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix, target_vector
@@ -153,21 +153,19 @@ class Model:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as one file, which appears whole or not at all."""
-        parts = {"predictor": self.predictor, "model": (self._decomposition, self._estimate)}
-        write_parts(path, parts)
+        write_model(path, self._decomposition, self._estimate)
 
 
 def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model:
     """Read and verify a saved model; `max_bytes` caps its unpacked size."""
-    decomposition, result = read_part(path, "model", tuple[Decomposition, Estimate], max_bytes)
+    decomposition, result = read_model(path, max_bytes)
     check_consistent(decomposition, result)
     return Model(decomposition, result)
 
 
 def load_predictor(path: str | PathLike[str]) -> Predictor:
     """Read only what prediction needs, leaving the decomposition on disk."""
-    predictor: Predictor = read_part(path, "predictor", Predictor, None)
-    return predictor
+    return read_predictor(path)
 
 
 def check_refit(summary: Summary, *, y: ArrayLike | None = None, **options: Any) -> None:

@@ -10,21 +10,25 @@ import os
 import secrets
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from math import prod
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
-from ibr_core.artifact.codec import decode, encode
+from ibr_core.artifact.codec import Fetch
+from ibr_core.artifact.parts import DECOMPOSITION, ESTIMATE, FORMAT_VERSION, PREDICTOR
+from ibr_core.artifact.upgrades import UPGRADES, Manifest
 from ibr_core.errors import ArtifactError
+from ibr_core.predictor import Predictor
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.stages.estimate import Estimate
 
 FORMAT = "ibr-model"
-FORMAT_VERSION = 1
 
 _MANIFEST = "manifest.json"
 _MANIFEST_CHECKSUM = "manifest.sha256"
@@ -43,13 +47,18 @@ _DAMAGE = (
 )
 
 
-def write_parts(path: str | PathLike[str], parts: Mapping[str, Any]) -> None:
+def write_model(
+    path: str | PathLike[str], decomposition: Decomposition, estimate: Estimate
+) -> None:
     arrays: dict[int, tuple[str, np.ndarray]] = {}
 
     def keep(array: np.ndarray, name: str) -> str:
         return arrays.setdefault(id(array), (f"{name}_{len(arrays)}", array))[0]
 
-    trees = {name: encode(part, keep) for name, part in parts.items()}
+    trees = {
+        "estimate": ESTIMATE.write(estimate, keep),
+        "decomposition": DECOMPOSITION.write(decomposition, keep),
+    }
     checksums = {name: _checksum(array) for name, array in arrays.values()}
     manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "arrays": checksums, **trees}
     text = json.dumps(manifest, allow_nan=False).encode()
@@ -62,22 +71,16 @@ def write_parts(path: str | PathLike[str], parts: Mapping[str, Any]) -> None:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
 
 
-def read_part(path: str | PathLike[str], part: str, declared: Any, max_bytes: int | None) -> Any:
-    with Path(path).open("rb") as file:
-        if file.read(2) != b"PK":
-            raise _foreign("it is not a .npz archive")
-        try:
-            with zipfile.ZipFile(file) as archive:
-                _check_size(archive, max_bytes)
-                manifest = _read_manifest(archive)
-                fetch = cache(lambda name: _read_array(archive, name, manifest["arrays"][name]))
-                if part == "model" and manifest["predictor"] != manifest[part][1]["predictor"]:
-                    raise damaged("it holds two different predictors")
-                return decode(manifest[part], declared, fetch)
-        except ArtifactError:
-            raise
-        except _DAMAGE as error:
-            raise damaged(f"{type(error).__name__}: {str(error)[:200]}") from error
+def read_model(path: str | PathLike[str], max_bytes: int | None) -> tuple[Decomposition, Estimate]:
+    with _opened(path, max_bytes) as (manifest, fetch):
+        decomposition = DECOMPOSITION.read(manifest["decomposition"], fetch)
+        return decomposition, ESTIMATE.read(manifest["estimate"], fetch)
+
+
+def read_predictor(path: str | PathLike[str]) -> Predictor:
+    with _opened(path, None) as (manifest, fetch):
+        predictor: Predictor = PREDICTOR.read(manifest["estimate"]["predictor"], fetch)
+        return predictor
 
 
 def damaged(cause: str) -> ArtifactError:
@@ -88,6 +91,24 @@ def damaged(cause: str) -> ArtifactError:
 
 def _foreign(cause: str) -> ArtifactError:
     return ArtifactError("foreign_artifact", f"The file is not an IBR model: {cause}.")
+
+
+@contextmanager
+def _opened(path: str | PathLike[str], max_bytes: int | None) -> Iterator[tuple[Manifest, Fetch]]:
+    """The manifest in today's format, and its arrays by name. An error within is damage."""
+    with Path(path).open("rb") as file:
+        if file.read(2) != b"PK":
+            raise _foreign("it is not a .npz archive")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                _check_size(archive, max_bytes)
+                manifest = _read_manifest(archive)
+                checksums = manifest["arrays"]
+                yield manifest, cache(lambda name: _read_array(archive, name, checksums[name]))
+        except ArtifactError:
+            raise
+        except _DAMAGE as error:
+            raise damaged(f"{type(error).__name__}: {str(error)[:200]}") from error
 
 
 def _checksum(array: np.ndarray) -> str:
@@ -105,23 +126,26 @@ def _check_size(archive: zipfile.ZipFile, max_bytes: int | None) -> None:
         )
 
 
-def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
+def _read_manifest(archive: zipfile.ZipFile) -> Manifest:
     if _MANIFEST not in archive.namelist():
         raise _foreign(f"it has no {_MANIFEST}")
     with archive.open(_MANIFEST) as member:
         text = member.read(_LARGEST_MANIFEST)
-    manifest: dict[str, Any] = json.loads(text)
+    manifest: Manifest = json.loads(text)
     if manifest.get("format") != FORMAT:
         raise _foreign(f"its manifest does not say {FORMAT!r}")
-    if manifest["format_version"] != FORMAT_VERSION:
+    version = manifest["format_version"]
+    if version not in (*UPGRADES, FORMAT_VERSION):
         raise ArtifactError(
             "unsupported_format",
-            f"The model file has format version {manifest['format_version']}, and this release "
+            f"The model file has format version {version}, and this release "
             f"reads up to {FORMAT_VERSION}. Upgrade to open it.",
         )
     with archive.open(_MANIFEST_CHECKSUM) as member:
         if member.read(64) != hashlib.sha256(text).hexdigest().encode():
             raise damaged("the manifest fails its checksum")
+    for older in range(version, FORMAT_VERSION):
+        manifest = UPGRADES[older](manifest)
     return manifest
 
 

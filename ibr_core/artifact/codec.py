@@ -1,97 +1,131 @@
-"""Model parts as a JSON tree whose arrays are references, and back.
+"""The kinds of value that a manifest holds, each to a JSON tree and back.
 
-The tags below and the field names of their classes are the file format: changing one takes a
-new format version and a migration.
+A tree of the wrong shape raises a built-in error, which the archive reports as damage.
 """
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import dataclass
 from functools import cache
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
-from ibr_core.numerics.arrays import Floats, Ints
-from ibr_core.pilots.basis import Basis
-from ibr_core.pilots.coordinates import Coordinates, Scaling
-from ibr_core.pilots.kernel import Centres, Functions, KernelBasis, KernelPilot
-from ibr_core.pilots.learned.mixture import Mixture
-from ibr_core.pilots.learned.warp import Warp
-from ibr_core.pilots.pilot import Pilot
-from ibr_core.pilots.shapes import Kernel, NamedKernel
-from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
-from ibr_core.predictor import Predictor
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.dense import DenseSpectrum
-from ibr_core.solvers.lowrank.factored import FactoredSpectrum
-from ibr_core.solvers.lowrank.series import Series
-from ibr_core.solvers.plan import Plan
-from ibr_core.solvers.spectrum import Spectrum
-from ibr_core.stages.estimate import Estimate
-from ibr_core.uncertainty.calibration import Calibration
+Keep: TypeAlias = Callable[[np.ndarray, str], str]
+"""Stores an array found under a key, and returns its name in the archive."""
+Fetch: TypeAlias = Callable[[str], np.ndarray]
 
-# Each tag's class, and the declared type under which it may appear.
-_PARTS: dict[str, tuple[type, Any]] = {
-    "decomposition": (Decomposition, Decomposition),
-    "estimate": (Estimate, Estimate),
-    "predictor": (Predictor, Predictor),
-    "calibration": (Calibration, Calibration),
-    "plan": (Plan, Plan),
-    "scaling": (Scaling, Coordinates),
-    "warp": (Warp, Coordinates),
-    "mixture": (Mixture, Kernel),
-    "named_kernel": (NamedKernel, Kernel),
-    "kernel_pilot": (KernelPilot, Pilot),
-    "kernel_basis": (KernelBasis, Basis),
-    "centres": (Centres, Functions),
-    "series": (Series, Functions),
-    "spline_form": (SplineForm, SplineForm),
-    "spline_pilot": (SplinePilot, Pilot),
-    "spline_basis": (SplineBasis, Basis),
-    "dense_spectrum": (DenseSpectrum, Spectrum),
-    "factored_spectrum": (FactoredSpectrum, Spectrum),
-}
-_TAGS = {kind: tag for tag, (kind, _) in _PARTS.items()}
-_ROLES = {role for _, role in _PARTS.values()}
-_ARRAY_TYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64}
-
-_hints = cache(get_type_hints)
+_REQUIRED = object()
 _adapter = cache(TypeAdapter)
 
 
-def encode(value: Any, keep: Callable[[np.ndarray, str], str], name: str = "") -> Any:
-    """`keep(array, field name)` stores an array and returns its reference."""
-    if isinstance(value, np.ndarray):
-        return keep(value, name)
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
-    if isinstance(value, tuple):
-        return [encode(item, keep, name) for item in value]
-    if type(value) in _TAGS:
-        keys = {field.name.lstrip("_"): getattr(value, field.name) for field in fields(value)}
-        return {"part": _TAGS[type(value)]} | {k: encode(v, keep, k) for k, v in keys.items()}
-    return value
+class Kind(Protocol):
+    def write(self, value: Any, keep: Keep, key: str) -> Any: ...
+
+    def read(self, tree: Any, fetch: Fetch) -> Any: ...
 
 
-def decode(tree: Any, declared: Any, fetch: Callable[[str], np.ndarray]) -> Any:
-    """Rebuild a value of the `declared` type; a tree of any other shape raises."""
-    if declared in _ARRAY_TYPES:
-        array = fetch(tree)
-        if array.dtype != _ARRAY_TYPES[declared]:
-            raise TypeError(f"array {tree!r} holds {array.dtype}")
+@dataclass(frozen=True)
+class Json:
+    """A plain value, or a pydantic model whose field names are public."""
+
+    annotation: Any
+
+    def write(self, value: Any, keep: Keep, key: str) -> Any:
+        return value.model_dump(mode="json") if isinstance(value, BaseModel) else value
+
+    def read(self, tree: Any, fetch: Fetch) -> Any:
+        return _adapter(self.annotation).validate_python(tree)
+
+
+@dataclass(frozen=True)
+class Array:
+    dtype: type
+
+    def write(self, value: Any, keep: Keep, key: str) -> Any:
+        return keep(self._checked(value, key), key)
+
+    def read(self, tree: Any, fetch: Fetch) -> Any:
+        return self._checked(fetch(tree), tree)
+
+    def _checked(self, array: np.ndarray, name: str) -> np.ndarray:
+        if array.dtype != self.dtype:
+            raise TypeError(f"array {name!r} holds {array.dtype}")
         return array
-    if declared in _ROLES:
-        kind, role = _PARTS[tree["part"]]
-        if declared not in (kind, role):
-            raise TypeError(f"{tree['part']!r} is out of place")
-        hints = _hints(kind)
-        return kind(*(decode(tree[f.name.lstrip("_")], hints[f.name], fetch) for f in fields(kind)))
-    arguments = get_args(declared)
-    if get_origin(declared) is tuple:
-        kinds = [arguments[0]] * len(tree) if arguments[-1] is Ellipsis else arguments
-        return tuple(decode(item, kind, fetch) for item, kind in zip(tree, kinds, strict=True))
-    if get_origin(declared) is UnionType and arguments[-1] is type(None):
-        return None if tree is None else decode(tree, arguments[0], fetch)
-    return _adapter(declared).validate_python(tree)
+
+
+@dataclass(frozen=True)
+class Many:
+    """A list in the file, a tuple in memory."""
+
+    item: Kind
+
+    def write(self, value: Any, keep: Keep, key: str) -> Any:
+        return [self.item.write(each, keep, key) for each in value]
+
+    def read(self, tree: Any, fetch: Fetch) -> Any:
+        if not isinstance(tree, list):
+            raise TypeError(f"{tree!r} is not a list")
+        return tuple(self.item.read(each, fetch) for each in tree)
+
+
+@dataclass(frozen=True)
+class Nullable:
+    kind: Kind
+
+    def write(self, value: Any, keep: Keep, key: str) -> Any:
+        return None if value is None else self.kind.write(value, keep, key)
+
+    def read(self, tree: Any, fetch: Fetch) -> Any:
+        return None if tree is None else self.kind.read(tree, fetch)
+
+
+@dataclass(frozen=True)
+class Key:
+    """For a key that needs more than its kind."""
+
+    kind: Kind
+    field: str = ""
+    """The attribute and constructor argument that hold it, if not named as the key is."""
+    default: Any = _REQUIRED
+    """The tree that stands in when a file lacks the key."""
+
+
+@dataclass(frozen=True)
+class Part:
+    cls: type
+    keys: dict[str, Key]
+
+
+class Role:
+    """A place in the tree, and the parts that may fill it: `{"part": tag, key: value, ...}`."""
+
+    def __init__(self) -> None:
+        self.parts: dict[str, Part] = {}
+        self._tags: dict[type, str] = {}
+
+    def add(self, tag: str, cls: type, /, **keys: Kind | Key) -> None:
+        full = {name: key if isinstance(key, Key) else Key(key) for name, key in keys.items()}
+        self.parts[tag] = Part(cls, full)
+        self._tags[cls] = tag
+
+    def write(self, value: Any, keep: Keep, key: str = "") -> Any:
+        tag = self._tags[type(value)]
+        return {"part": tag} | {
+            name: each.kind.write(getattr(value, each.field or name), keep, name)
+            for name, each in self.parts[tag].keys.items()
+        }
+
+    def read(self, tree: Any, fetch: Fetch) -> Any:
+        tag = tree["part"]
+        if tag not in self.parts:
+            raise TypeError(f"{tag!r} is out of place")
+        part, arguments = self.parts[tag], {}
+        # To skip a key could change the predictions without a word.
+        if unknown := tree.keys() - part.keys.keys() - {"part"}:
+            raise TypeError(f"{tag!r} has the unknown key {min(unknown)!r}")
+        for name, key in part.keys.items():
+            if (branch := tree.get(name, key.default)) is _REQUIRED:
+                raise TypeError(f"{tag!r} lacks {name!r}")
+            arguments[key.field or name] = key.kind.read(branch, fetch)
+        return part.cls(**arguments)

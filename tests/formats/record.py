@@ -1,7 +1,7 @@
 """Record today's formats as fixtures: `python -m tests.formats.record`.
 
-Run it once for each new format version. A recorded folder is never changed: it stands for what
-users have stored.
+An unreleased format's folder is replaced. At a release, add its folders to `RELEASED`: they then
+stand for what users have stored, and never change.
 """
 
 import json
@@ -11,12 +11,19 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from alembic.script import ScriptDirectory
+
+import app.registry
 import ibr_core
-from ibr_core.artifact.archive import FORMAT_VERSION
+from ibr_core.artifact.parts import FORMAT_VERSION
 from tests.ibr_core.samples import sample
 from tests.support.service import Service
 
 HERE = Path(__file__).parent
+RELEASED = {"artifact-1", "database-0001"}
+_MIGRATIONS = ScriptDirectory(str(Path(app.registry.__file__).with_name("migrations")))
+ARTIFACT_FOLDER = HERE / f"artifact-{FORMAT_VERSION}"
+DATABASE_FOLDER = HERE / f"database-{_MIGRATIONS.get_current_head()}"
 NEW = sample(4, seed=1)[0].tolist()
 # Between them, these hold every part that a model file can.
 ARTIFACTS = {
@@ -44,7 +51,6 @@ def answers(model):
 
 
 def record_artifacts(folder):
-    folder.mkdir()
     expected = {}
     for name, options in ARTIFACTS.items():
         model = ibr_core.fit(*sample(30), **options)
@@ -60,7 +66,7 @@ def post_table(service, **params):
     return service.client.post(path, content=TABLE, params=params, headers=headers)
 
 
-def record_database(data):
+def record_database(folder, data):
     """Versions 1 to 5: ready under an alias, failed, cancelled, queued, deleted."""
     with Service(data) as service:
         post_table(service, wait=60, key="first")
@@ -75,16 +81,20 @@ def record_database(data):
         service.client.delete("/v1/models/homes/versions/5")
         service.stop()
     with closing(sqlite3.connect(data / "registry.db")) as database:
-        (revision,) = database.execute("SELECT version_num FROM alembic_version").fetchone()
-        if (folder := HERE / f"database-{revision}").exists():
-            return
         shutil.copytree(data / "store", folder / "store")
         database.execute("VACUUM INTO ?", [str(folder / "registry.db")])
     (folder / "expected.json").write_text(json.dumps(prediction["predictions"]) + "\n")
 
 
+def emptied(folder):
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    return folder
+
+
 if __name__ == "__main__":
-    if not (artifacts := HERE / f"artifact-{FORMAT_VERSION}").exists():
-        record_artifacts(artifacts)
-    with tempfile.TemporaryDirectory() as scratch:
-        record_database(Path(scratch))
+    if ARTIFACT_FOLDER.name not in RELEASED:
+        record_artifacts(emptied(ARTIFACT_FOLDER))
+    if DATABASE_FOLDER.name not in RELEASED:
+        with tempfile.TemporaryDirectory() as scratch:
+            record_database(emptied(DATABASE_FOLDER), Path(scratch))

@@ -4,34 +4,39 @@ import json
 import re
 import shutil
 import zipfile
-from pathlib import Path
 
 import pytest
-from alembic.script import ScriptDirectory
 from numpy.testing import assert_allclose
 
-import app.registry
 import ibr_core
-from ibr_core.artifact.archive import FORMAT_VERSION
-from ibr_core.artifact.codec import _PARTS
-from tests.formats.record import HERE, NEW, ROWS, answers, post_table
+from ibr_core.artifact import parts
+from ibr_core.artifact.codec import Role
+from tests.formats.record import (
+    ARTIFACT_FOLDER,
+    DATABASE_FOLDER,
+    HERE,
+    NEW,
+    ROWS,
+    answers,
+    post_table,
+)
 from tests.support.service import Service
 
 
 def test_the_current_formats_are_recorded():
-    migrations = ScriptDirectory(str(Path(app.registry.__file__).with_name("migrations")))
-    assert (HERE / f"database-{migrations.get_current_head()}").is_dir()
+    assert DATABASE_FOLDER.is_dir()
     recorded = set()
-    for path in (HERE / f"artifact-{FORMAT_VERSION}").glob("*.npz"):
+    for path in ARTIFACT_FOLDER.glob("*.npz"):
         manifest = zipfile.Path(path, "manifest.json").read_text()
         recorded.update(re.findall(r'"part": "(\w+)"', manifest))
-    assert recorded == set(_PARTS)
+    roles = [each for each in vars(parts).values() if isinstance(each, Role)]
+    assert recorded == {tag for role in roles for tag in role.parts}
 
 
 @pytest.mark.parametrize(
     "path", sorted(HERE.glob("artifact-*/*.npz")), ids=lambda p: f"{p.parent.name}-{p.stem}"
 )
-def test_artifact(path):
+def test_artifact(path, tmp_path):
     expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
     model = ibr_core.load(path)
     for name, values in answers(model).items():
@@ -39,6 +44,8 @@ def test_artifact(path):
     assert model.iterations in model.path().iterations
     lower, upper = ibr_core.load_predictor(path).interval(NEW)
     assert_allclose((lower + upper) / 2, expected["predictions"], atol=1e-7)
+    model.save(tmp_path / "again.npz")
+    assert answers(ibr_core.load(tmp_path / "again.npz")) == answers(model)
 
 
 @pytest.mark.parametrize("folder", sorted(HERE.glob("database-*")), ids=lambda path: path.name)

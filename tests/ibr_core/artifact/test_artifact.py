@@ -1,13 +1,19 @@
 import hashlib
 import json
 import pickle
+import shutil
 import zipfile
+from dataclasses import dataclass, fields
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import ibr_core
+import tests
+from ibr_core.artifact import parts
+from ibr_core.artifact.codec import Key, Many, Role
 from tests.ibr_core.samples import PAPER_PILOTS, sample
 
 X, y = sample()
@@ -99,18 +105,72 @@ def test_later_format(saved):
 @pytest.mark.parametrize(
     "edit",
     [
-        lambda manifest: manifest["model"][0].update(X=manifest["model"][1]["y"]),
-        lambda manifest: manifest["model"][0]["spectrum"].update(part="scaling"),
-        lambda manifest: manifest["model"][0]["spectrum"]["basis"]["functions"]["kernel"].update(
-            name="odd"
+        lambda manifest: manifest["decomposition"].update(X=manifest["estimate"]["y"]),
+        lambda manifest: manifest["decomposition"]["spectrum"].update(part="scaling"),
+        lambda manifest: manifest["decomposition"]["spectrum"]["basis"]["functions"][
+            "kernel"
+        ].update(name="odd"),
+        lambda manifest: manifest["estimate"].pop("beta"),
+        lambda manifest: manifest["estimate"].update(novelty=1),
+        lambda manifest: manifest["estimate"].update(warnings={}),
+        lambda manifest: manifest["estimate"]["predictor"].update(offset="far"),
+        lambda manifest: manifest["estimate"]["predictor"].update(basis=None),
+        lambda manifest: manifest["estimate"]["predictor"]["coordinates"].update(
+            columns=manifest["estimate"]["y"]
         ),
-        lambda manifest: manifest["model"][1].pop("beta"),
-        lambda manifest: manifest["predictor"].update(offset=5),
     ],
 )
 def test_parts_that_do_not_fit_together(saved, edit):
     edit_manifest(saved, edit)
     assert refusal(saved) == "damaged_artifact"
+
+
+def test_format_1_with_two_different_predictors(saved):
+    shutil.copy(Path(tests.__file__).parent / "formats/artifact-1/kernel.npz", saved)
+    edit_manifest(saved, lambda manifest: manifest["predictor"].update(offset=5))
+    assert refusal(saved) == "damaged_artifact"
+
+
+def test_equal_models_give_equal_files(saved, tmp_path):
+    for model in (ibr_core.fit(X, y, smoother="kernel"), ibr_core.load(saved)):
+        model.save(tmp_path / "again")
+        assert (tmp_path / "again").read_bytes() == saved.read_bytes()
+
+
+def test_the_predictor_is_stored_once_and_loads_alone(saved):
+    assert zipfile.Path(saved, "manifest.json").read_text().count('"part": "predictor"') == 1
+    expected = ibr_core.load(saved).predict(X)
+    edit_manifest(
+        saved, lambda tree: tree["arrays"].pop(tree["decomposition"]["spectrum"]["vectors"])
+    )
+    assert refusal(saved) == "damaged_artifact"
+    assert_array_equal(ibr_core.load_predictor(saved).predict(X), expected)
+
+
+def test_every_field_of_a_stored_class_has_a_key():
+    for role in (each for each in vars(parts).values() if isinstance(each, Role)):
+        for tag, part in role.parts.items():
+            stored = {key.field or name for name, key in part.keys.items()}
+            assert stored == {field.name for field in fields(part.cls) if field.init}, tag
+
+
+def test_a_file_outlives_a_renamed_class_and_a_new_key():
+    @dataclass
+    class Before:
+        size: int
+
+    @dataclass
+    class After:
+        labels: tuple
+        _count: int
+
+    before, after = Role(), Role()
+    before.add("box", Before, size=parts.INT)
+    after.add(
+        "box", After, size=Key(parts.INT, "_count"), labels=Key(Many(parts.TEXT), default=["a"])
+    )
+    assert after.read(before.write(Before(3), None), None) == After(("a",), 3)
+    assert after.write(After(("b",), 3), None) == {"part": "box", "size": 3, "labels": ["b"]}
 
 
 def test_size_limit(saved):
