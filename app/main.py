@@ -7,10 +7,16 @@ from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 
-from app.api import (
+from app.api.access import Guard
+from app.api.dependencies import Parts, refresh_references
+from app.api.monitoring import Metrics, Observer
+from app.api.openapi import install_docs
+from app.api.problems import documented, install_handlers
+from app.api.routes import (
     aliases,
     artifacts,
     columns,
+    kserve,
     models,
     predictions,
     probes,
@@ -18,12 +24,6 @@ from app.api import (
     training,
     versions,
 )
-from app.api.access import Guard
-from app.api.dependencies import Parts, refresh_references
-from app.api.inference import routes as inference
-from app.api.monitoring import Metrics, Observer
-from app.api.openapi import install_docs
-from app.api.problems import documented, install_handlers
 from app.console import install_console
 from app.registry import Registry
 from app.serving import Batcher, Library, References
@@ -80,7 +80,7 @@ def _add_routes(app: FastAPI) -> None:
     problems = documented(422, 503)
     # Routes are tried in order, and predictions are the most frequent.
     predictions.add_routes(app)
-    inference.add_routes(app)
+    kserve.add_routes(app)
     refresh = Depends(refresh_references, scope="function")
     for resource in (training, versions, models, aliases, reports, artifacts):
         app.include_router(resource.router, responses=problems, dependencies=[refresh])

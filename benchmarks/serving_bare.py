@@ -5,7 +5,7 @@ import sys
 from fastapi import FastAPI
 from pydantic import BaseModel
 
-from app.server import run_http
+from app.cli.server import run_http
 
 app = FastAPI()
 

@@ -11,7 +11,9 @@ from tests.support.storage import Storage
 
 LOCAL, SCALED = "sqlite-folder", "postgres-s3"
 # The routes that mostly read and write storage. The others parse and compute, alike on both.
-ROUTES_ON_BOTH = {f"tests.app.api.test_{name}" for name in ("reports", "training", "versions")}
+ROUTES_ON_BOTH = {
+    f"tests.app.api.routes.test_{name}" for name in ("reports", "training", "versions")
+}
 
 
 def pytest_configure(config):

@@ -1,1 +1,1 @@
-"""The HTTP interface: one router a resource, with no SQL and no numerics."""
+"""The HTTP interface: the routes and what they share, with no SQL and no numerics."""

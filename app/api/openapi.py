@@ -10,11 +10,11 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from app.api import documents
 from app.api.access import Access, access_needed
-from app.api.inference.messages import PREFIX, InferenceError, InferenceRequest
+from app.api.answers.views import FitProblem
+from app.api.kserve.messages import PREFIX, InferenceError, InferenceRequest
 from app.api.problems import Problem, documented
-from app.api.views import FitProblem
+from app.api.requests import documents
 
 _REFERENCE = "#/components/schemas/{model}"
 BINARY = {"type": "string", "format": "binary"}

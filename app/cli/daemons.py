@@ -22,7 +22,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API and a worker."""
-    from app.server import run_server
+    from app.cli.server import run_server
 
     with _as_daemon() as settings:
         run_server(settings, host, port, with_worker=not no_worker)

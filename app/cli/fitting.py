@@ -14,7 +14,7 @@ from app.cli.terminal import print_result, say
 
 def example() -> None:
     """Print a synthetic table of homes as CSV; its target is `price`."""
-    from app.example import example_csv
+    from app.cli.example import example_csv
 
     sys.stdout.write(example_csv())
 

@@ -21,7 +21,7 @@ class PredictCommand(TyperCommand):
     """Takes the reading parameters, and leaves those that were given in the context's `obj`."""
 
     def definitions(self) -> dict[str, type[BaseModel]]:
-        from app.tables import Reading
+        from app.readers.options import Reading
 
         return {"Reading the table": Reading}
 

@@ -1,9 +1,9 @@
 """Ready versions, loaded into memory and asked for predictions."""
 
-from app.serving.batching import Batcher, is_quick
+from app.serving.batching import Batcher, compute
 from app.serving.explanation import ColumnEffects, column_effects, table_diagnostics
 from app.serving.library import Library, Loaded
-from app.serving.prediction import Interval, Prediction, predict
+from app.serving.prediction import Interval, Prediction
 from app.serving.references import References
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "Prediction",
     "References",
     "column_effects",
-    "is_quick",
-    "predict",
+    "compute",
     "table_diagnostics",
 ]

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.serving.prediction import Prediction, predict
+from app.serving.prediction import Interval, Prediction, predict
 from app.tables import Floats
-from ibr_core import Predictor
+from ibr_core import Model, Predictor
 
 # Kernel evaluations that take about as long as handing the work to a thread would.
 _QUICK_EVALUATIONS = 20_000
@@ -49,8 +49,16 @@ class Batcher:
                 _answer(predictor, wanted[at : at + step])
 
 
-def is_quick(predictor: Predictor, rows: int) -> bool:
-    """Whether so many rows may be predicted on the event loop."""
+async def compute(
+    batcher: Batcher, estimator: Model | Predictor, X: Floats, interval: Interval | None
+) -> Prediction:
+    """A quick prediction stays on the event loop; any other goes to a thread."""
+    if interval is None and isinstance(estimator, Predictor) and _is_quick(estimator, len(X)):
+        return await batcher.predict(estimator, X)
+    return await asyncio.to_thread(predict, estimator, X, interval)
+
+
+def _is_quick(predictor: Predictor, rows: int) -> bool:
     return rows * predictor.cost <= _QUICK_EVALUATIONS
 
 

@@ -13,6 +13,7 @@ from app.errors import InvalidInputError, UnavailableError
 from app.registry import Registry, Version
 from app.registry.artifacts import DamagedArtifactError
 from app.serving.cache import ByteCache
+from app.serving.prediction import Interval
 from app.tables import Schema
 from ibr_core import ArtifactError, Model, Predictor
 
@@ -47,6 +48,14 @@ class Library:
     async def model(self, version: Version) -> Loaded[Model]:
         load = partial(self._load, version, ibr_core.load)
         return await self._cache.get((version.id, "model"), load)
+
+    async def for_interval(
+        self, version: Version, interval: Interval | None
+    ) -> Loaded[Model | Predictor]:
+        """No more of the model than the interval needs."""
+        if interval is not None and interval.needs_model:
+            return await self.model(version)
+        return await self.predictor(version)
 
     @property
     def nbytes(self) -> int:

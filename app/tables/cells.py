@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from app.tables.pieces import JSON_NUMBERS, Floats, Pieces, plain_numbers
+from app.readers.json.pieces import JSON_NUMBERS, Floats, Pieces, plain_numbers
 from app.tables.table import Column
 
 MISSING = frozenset(

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.notice import Notice
+from app.readers.json.pieces import JSON_NUMBERS, Floats
 from app.tables import dates
 from app.tables.cells import map_distinct
-from app.tables.pieces import JSON_NUMBERS, Floats
 from app.tables.table import listing, quote
 from app.tables.values import Values
 

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from app.notice import Notice
+from app.readers.json.pieces import Floats
 from app.tables import dates, numbers
 from app.tables.features import Category, Date, Feature, Number, Time, level_of
-from app.tables.pieces import Floats
 from app.tables.table import listing, quote
 from app.tables.values import Values, sample
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from app.tables.reading import Decimal
+from app.readers.options import Decimal
 
 _GROUPED: dict[Decimal, str] = {
     ".": r"^[-+]?[1-9][0-9]{0,2}(([, '’][0-9]{3})+|(,[0-9]{2})+,[0-9]{3})(\.[0-9]*)?$",

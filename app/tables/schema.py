@@ -12,10 +12,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from app.errors import InvalidInputError
 from app.notice import Notice
+from app.readers.json.pieces import Floats, plain_numbers
+from app.readers.options import Limits, Reading
 from app.stored_summary import SCHEMA_KEY
 from app.tables.features import Category, Feature, Number, rows_at
-from app.tables.pieces import Floats, plain_numbers
-from app.tables.reading import Limits, Reading
 from app.tables.table import Table, listing, quote
 from app.tables.values import Values
 

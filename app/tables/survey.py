@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field
 
 from app.errors import InvalidInputError
 from app.notice import Notice
+from app.readers.options import Reading
 from app.tables.inference import infer
-from app.tables.reading import Reading
 from app.tables.table import Table
 from app.tables.values import Values
 

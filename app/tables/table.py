@@ -13,7 +13,7 @@ import polars as pl
 
 from app.errors import InvalidInputError
 from app.notice import Notice
-from app.tables.pieces import Pieces
+from app.readers.json.pieces import Pieces
 
 # JSON stays in lists, so that a small prediction never pays for a table library.
 Column = Sequence[object] | Pieces | pl.Series

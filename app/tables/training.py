@@ -9,10 +9,10 @@ import polars as pl
 
 from app.errors import InvalidInputError
 from app.notice import Notice
+from app.readers.json.pieces import Floats
+from app.readers.options import Limits, Reading
 from app.tables.features import Feature, rows_at
 from app.tables.inference import infer
-from app.tables.pieces import Floats
-from app.tables.reading import Limits, Reading
 from app.tables.schema import Schema, filled, pack_mask
 from app.tables.table import Table, listing, quote, require_distinct
 from app.tables.values import Values

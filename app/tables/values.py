@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.readers.json.pieces import Floats
+from app.readers.options import Decimal, Reading
 from app.tables import dates, numbers
 from app.tables.cells import NESTED, map_distinct, to_cells, without_markers
-from app.tables.pieces import Floats
-from app.tables.reading import Decimal, Reading
 from app.tables.table import Table, quote
 
 _SAMPLED = 1000

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from app.example import example_csv
+from app.cli.example import example_csv
 from tests.support.fits import QUICK, sines
 from tests.support.service import Service, environment, wait_until
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.example import example_csv
+from app.cli.example import example_csv
 from tests.support.fits import SLOW, sines
 from tests.support.service import Service, has_ended, wait_until
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from app.example import example_csv
+from app.cli.example import example_csv
 from ibr_client import AsyncClient, Client, NotFoundError, UnavailableError, drivers
 from tests.support.fits import QUICK
 from tests.support.proxy import Proxy

@@ -1,1 +1,1 @@
-"""The transport of a request's body: its size, gzip and forms. Nothing here knows of tables."""
+"""The transport of a request's body: its size, gzip and forms."""

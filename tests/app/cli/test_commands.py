@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from app.example import example_csv
-from app.tables import Reading
+from app.cli.example import example_csv
+from app.readers.options import Reading
 from ibr_core import FitOptions
 from tests.support.proxy import Proxy
 from tests.support.service import ROOT, environment, free_port

@@ -3,8 +3,8 @@ import pytest
 
 from app.tables import refit_target
 from app.tables.inference import MAX_LEVELS
-from tests.app.tables.calls import codes, learn, matrix, table
-from tests.app.tables.refusals import refused
+from tests.app.readers.calls import codes, learn, matrix, table
+from tests.app.readers.refusals import refused
 
 
 def column(*values, **reading):

@@ -2,9 +2,10 @@ import json
 
 import pytest
 
-from app.tables import Schema, read_rows
-from tests.app.tables.calls import LIMITS, matrix
-from tests.app.tables.refusals import refused
+from app.readers.json.shapes import read_rows
+from app.tables import Schema
+from tests.app.readers.calls import LIMITS, matrix
+from tests.app.readers.refusals import refused
 
 SCHEMA = Schema.of_numbers(["a", "b"], "y")
 

@@ -1,8 +1,8 @@
 import pytest
 
 from app.api.access import Access, access_needed
+from tests.app.api.bodies.test_limits import status_before_the_body
 from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
-from tests.app.api.test_limits import status_before_the_body
 
 PREDICTIONS = {"predict_latest", "predict_version", "infer_latest", "infer_version"}
 

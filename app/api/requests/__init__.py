@@ -1,0 +1,1 @@
+"""What a request asks for: its query string and its body, checked and read."""

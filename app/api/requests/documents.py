@@ -1,0 +1,152 @@
+"""The JSON documents that carry tables.
+
+They are the OpenAPI schemas, and they check a body's outline. The bulk of it skips pydantic:
+the table readers check it faster, and name the column and row at fault.
+"""
+
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
+
+from app.api.problems import describe_faults
+from app.errors import InvalidInputError
+from app.readers.json.mlflow import MLFLOW_KEYS
+from app.readers.json.shapes import read_data, read_rows
+from app.readers.options import Limits
+from app.serving import Interval
+from app.tables import Table
+from app.tables.table import quote
+from ibr_core import FitOptions, RefitOptions
+
+
+class Document(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Rows(Document):
+    """A table as rows of values."""
+
+    X: SkipValidation[list[list[float | str | bool | None]]] = Field(
+        description="One list of values for each row."
+    )
+    feature_names: list[str] | None = Field(
+        None, description="The names of the columns of `X`. Without them, only the order counts."
+    )
+
+    def table(self, limits: Limits) -> Table:
+        return read_rows(self.X, limits, self.feature_names)
+
+
+class Data(Document):
+    """A table with named columns."""
+
+    data: SkipValidation[list[dict[str, Any]] | dict[str, list[Any]]] = Field(
+        description="A list of records, or an object of columns."
+    )
+
+    def table(self, limits: Limits) -> Table:
+        return read_data(self.data, limits)
+
+
+class IntervalOptions(Document):
+    """Bounds to add to each prediction."""
+
+    interval: Literal["prediction", "confidence"] | None = Field(
+        None, description="Adds `lower` and `upper`: for a new observation, or for the mean."
+    )
+    level: float = Field(0.9, gt=0, lt=1, description="The interval's coverage.")
+
+    def chosen(self) -> Interval | None:
+        if self.interval is None and "level" in self.model_fields_set:
+            raise InvalidInputError(
+                "invalid_parameter", "level needs interval=prediction or interval=confidence."
+            )
+        return Interval(self.interval, self.level) if self.interval else None
+
+
+class MLflowPayload(Document):
+    """A table under exactly one of MLflow's four keys."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": [key]} for key in MLFLOW_KEYS]}
+    )
+
+    instances: SkipValidation[list[Any] | dict[str, Any] | None] = Field(
+        None, description="Rows, records, columns, or a single row or record."
+    )
+    inputs: SkipValidation[list[Any] | dict[str, Any] | None] = Field(
+        None, description="The same as `instances`."
+    )
+    dataframe_split: SkipValidation[dict[str, list[Any]] | None] = Field(
+        None, description="Rows in `data`, and optionally `columns` and `index`."
+    )
+    dataframe_records: SkipValidation[list[dict[str, Any]] | None] = Field(
+        None, description="A list of records."
+    )
+    params: IntervalOptions | None = None
+
+
+class TrainingRows(Rows):
+    """Training data as arrays."""
+
+    y: SkipValidation[list[float | None]] = Field(description="The target, one value for each row.")
+    options: SkipValidation[FitOptions | None] = None
+
+
+class TrainingData(Data):
+    """Training data with named columns."""
+
+    target: str | None = Field(
+        None, description="The column to predict. Required, here or in the query string."
+    )
+    features: list[str] | None = Field(
+        None, description="The columns to predict it from; by default, all the others."
+    )
+    options: SkipValidation[FitOptions | None] = None
+
+
+class Refit(RefitOptions):
+    """What to change. The stopping options may stand here, or in `options` as in training."""
+
+    y: list[float | None] | None = Field(
+        None, description="A new target: for each fitted row, or for each row that was sent."
+    )
+    options: RefitOptions | None = None
+
+
+class AliasTarget(Document):
+    version: int = Field(strict=True, ge=1, description="The number of a version that is ready.")
+
+
+Shape = TypeVar("Shape", bound=BaseModel)
+WithRows = TypeVar("WithRows", bound=Rows)
+WithData = TypeVar("WithData", bound=Data)
+
+
+def validate(shape: type[Shape], document: object) -> Shape:
+    try:
+        return shape.model_validate(require_object(document, "The body"))
+    except ValidationError as error:
+        raise InvalidInputError("invalid_body", describe_faults(error.errors())) from None
+
+
+def validate_table(
+    document: object, rows: type[WithRows], data: type[WithData]
+) -> WithRows | WithData:
+    """The document as whichever of the two shapes its keys announce."""
+    keys = require_object(document, "The body")
+    if ("X" in keys) == ("data" in keys):
+        raise InvalidInputError(
+            "invalid_body",
+            'The body must have exactly one of "X" (a list of rows) and "data" (records or '
+            "columns by name).",
+        )
+    return validate(rows, document) if "X" in keys else validate(data, document)
+
+
+def require_object(value: object, what: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InvalidInputError(
+            "invalid_body", f"{what} is {quote(value)}, but must be a JSON object."
+        )
+    return value

@@ -1,0 +1,89 @@
+"""What a request to predict asks for: its parameters, and its body as a matrix.
+
+A small request stays on the event loop; any other goes to a thread.
+"""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from fastapi import Request
+
+from app.api.bodies.uploads import Upload
+from app.api.requests.documents import (
+    Data,
+    IntervalOptions,
+    MLflowPayload,
+    Rows,
+    validate,
+    validate_table,
+)
+from app.api.requests.query import parse_query
+from app.readers.formats import read_body
+from app.readers.json.mlflow import MLFLOW_KEYS, read_mlflow
+from app.readers.options import Limits, Reading
+from app.serving import Interval
+from app.tables import Matrix, Schema, Table
+
+Rest = TypeVar("Rest")
+
+_SHORT_BODY_BYTES = 16 << 10
+_AS_FOUND = Reading()
+
+
+def is_short(body: bytes) -> bool:
+    return len(body) <= _SHORT_BODY_BYTES
+
+
+async def read_matrix(
+    read: Callable[[], tuple[Table, Rest]],
+    schema: Schema,
+    reading: Reading,
+    limits: Limits,
+    *,
+    is_small: bool,
+) -> tuple[Matrix, Rest]:
+    """The matrix of the table that `read` finds in a body, and whatever else it finds there."""
+    if is_small:
+        table, rest = read()
+        if (X := schema.plain_matrix(table)) is not None:
+            return Matrix(X), rest
+        return await asyncio.to_thread(schema.matrix, table, reading, limits), rest
+
+    def read_large() -> tuple[Matrix, Rest]:
+        table, rest = read()
+        return schema.matrix(table, reading, limits), rest
+
+    return await asyncio.to_thread(read_large)
+
+
+def read_parameters(request: Request) -> tuple[Interval | None, Reading]:
+    if not request.scope["query_string"]:
+        return None, _AS_FOUND
+    interval = parse_query(IntervalOptions, request.query_params).chosen()
+    reading = parse_query(Reading, request.query_params)
+    return interval, reading if reading.model_fields_set else _AS_FOUND
+
+
+async def read_upload(
+    schema: Schema, upload: Upload, reading: Reading, limits: Limits
+) -> tuple[Matrix, Interval | None]:
+    body, is_json = upload.body, upload.is_json
+    # The first byte rules out a packed file, whatever type the sender declares.
+    is_small = is_json and reading is _AS_FOUND and is_short(body) and body[0] in b"{["
+
+    def read() -> tuple[Table, Interval | None]:
+        return _unwrap(read_body(body, is_json, reading, limits, schema.reading), schema, limits)
+
+    return await read_matrix(read, schema, reading, limits, is_small=is_small)
+
+
+def _unwrap(
+    content: Table | dict[str, Any], schema: Schema, limits: Limits
+) -> tuple[Table, Interval | None]:
+    if isinstance(content, Table):
+        return content, None
+    if "X" in content or "data" in content or content.keys().isdisjoint(MLFLOW_KEYS):
+        return validate_table(content, Rows, Data).table(limits), None
+    params = validate(MLflowPayload, content).params
+    return read_mlflow(content, len(schema.names), limits), params.chosen() if params else None

@@ -1,0 +1,109 @@
+"""What a request to fit or refit asks for, gathered from its body and its query string."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, Field, field_validator
+
+from app.api.bodies.uploads import Upload
+from app.api.requests.documents import TrainingData, TrainingRows, require_object, validate_table
+from app.api.requests.query import parse_query, values_for
+from app.errors import InvalidInputError
+from app.readers.formats import read_body
+from app.readers.json.parsing import parse_json
+from app.readers.json.shapes import read_vector
+from app.readers.options import Limits, Reading
+from app.tables import Floats, Schema, Table, TrainingSet, read_target, split_target, with_target
+from app.tables.table import listing, quote
+from ibr_core import FitOptions, RefitOptions
+
+Options = TypeVar("Options", bound=RefitOptions)
+
+
+class ColumnRoles(BaseModel):
+    target: str | None = Field(None, description="The column to predict.")
+    features: list[str] | None = Field(
+        None, description="The columns to predict it from; by default, all the others."
+    )
+
+    @field_validator("features", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+
+def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any]]:
+    """The data, and the options for its matrix."""
+    roles, reading = parse_query(ColumnRoles, upload.query), parse_query(Reading, upload.query)
+    content = read_body(upload.body, upload.is_json, reading, limits)
+    if isinstance(content, Table):
+        options = _options(FitOptions, upload)
+        training = split_target(content, roles.target, roles.features, reading, limits)
+    else:
+        document = validate_table(content, TrainingRows, TrainingData)
+        options = _options(FitOptions, upload, document.options)
+        training = _from_document(document, roles, reading, limits)
+    given = options.given()
+    lists = {name: given[name] for name in ("df", "bandwidth") if isinstance(given.get(name), list)}
+    return training, given | {name: _expand(name, lists[name], training.schema) for name in lists}
+
+
+def read_refit(upload: Upload, limits: Limits) -> tuple[Floats | None, RefitOptions]:
+    document = parse_json(upload.body, limits) if upload.body else {}
+    fields = require_object(document, "The body")
+    y, nested = fields.pop("y", None), fields.pop("options", None)
+    options = _options(RefitOptions, upload, fields, nested)
+    return None if y is None else _target(y, Reading(), limits), options
+
+
+def _from_document(
+    document: TrainingRows | TrainingData, roles: ColumnRoles, reading: Reading, limits: Limits
+) -> TrainingSet:
+    table = document.table(limits)
+    if isinstance(document, TrainingData):
+        in_body = {"target": document.target, "features": document.features}
+        named = _merge(roles.model_dump(), in_body)
+        return split_target(table, named["target"], named["features"], reading, limits)
+    if roles.model_fields_set:
+        raise InvalidInputError(
+            "invalid_parameter",
+            "target and features choose among named columns, but this body has X and y. "
+            'Leave them out, or send the table as "data".',
+        )
+    return with_target(table, _target(document.y, reading, limits), reading, limits)
+
+
+def _target(y: object, reading: Reading, limits: Limits) -> Floats:
+    return read_target(read_vector(y, "y", limits), reading)
+
+
+def _expand(option: str, values: list[float], schema: Schema) -> list[float]:
+    """A category's value serves each of its columns in the matrix."""
+    if len(values) != len(schema.features):
+        raise InvalidInputError(
+            "invalid_option",
+            f"{option!r} has {len(values)} values. Give one number, or one for each of the "
+            f"{len(schema.features)} features: {listing(schema.names)}.",
+        )
+    pairs = zip(values, schema.features, strict=True)
+    return [value for value, feature in pairs for _ in feature.matrix_names]
+
+
+def _options(kind: type[Options], upload: Upload, *in_body: object) -> Options:
+    objects = [require_object(each, "options") for each in in_body if each is not None]
+    return kind.parse(_merge(values_for(kind, upload.query), *objects))
+
+
+def _merge(*sources: Mapping[str, Any]) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for source in sources:
+        for name, value in source.items():
+            if merged.get(name) is None:
+                merged[name] = value
+            elif value is not None and value != merged[name]:
+                raise InvalidInputError(
+                    "conflicting_options",
+                    f"{quote(name)} is given twice, as {quote(merged[name])} and "
+                    f"{quote(value)}. Give it in one place.",
+                )
+    return merged

@@ -1,0 +1,1 @@
+"""One short router a resource, and nothing else."""

@@ -1,0 +1,80 @@
+"""Routes that move a model out of the service and into it, as one file."""
+
+import asyncio
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
+
+from app.api.answers.versions import LOCATION, created
+from app.api.answers.views import VersionView
+from app.api.bodies.uploads import file_idempotency, receive_file
+from app.api.dependencies import FoundVersion, IdempotencyKey, Parts, Service, ValidName
+from app.api.openapi import BINARY, FORM
+from app.api.problems import documented
+from app.api.requests.artifacts import load_within_limits
+from app.api.requests.query import StrictRoute
+from app.notice import Notice
+from app.registry import Version
+from app.stored_summary import stored_summary
+from app.tables import Schema
+
+router = APIRouter(prefix="/v1/models/{name}", tags=["artifacts"], route_class=StrictRoute)
+
+_MEDIA_TYPE = "application/octet-stream"
+_FILE = {_MEDIA_TYPE: {"schema": BINARY}}
+_CHUNK_BYTES = 1 << 20
+
+
+@router.get(
+    "/versions/{version}/artifact",
+    response_class=StreamingResponse,
+    responses={200: {"content": _FILE}, **documented(404, 409)},
+)
+def export_artifact(service: Service, found: FoundVersion) -> StreamingResponse:
+    """The model as one file, which `ibr_core.load` and the import route read."""
+    with service.registry.artifact_file(found) as path:
+        file = path.open("rb")
+    headers = {
+        "Content-Length": str(os.fstat(file.fileno()).st_size),
+        "Content-Disposition": f'attachment; filename="{found.model}-{found.number}.npz"',
+    }
+    return StreamingResponse(_chunks(file), headers=headers, media_type=_MEDIA_TYPE)
+
+
+@router.post(
+    "/import",
+    status_code=201,
+    responses={201: {"model": VersionView, "headers": LOCATION}},
+    openapi_extra={"requestBody": {"required": True, "content": _FILE | FORM}},
+)
+async def import_artifact(
+    request: Request, service: Service, name: ValidName, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Make a ready version from an exported file, or one saved by `ibr_core`."""
+    async with receive_file(request) as path:
+        version = await asyncio.to_thread(_import, service, name, path, idempotency_key)
+    return created(request, version)
+
+
+def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
+    model = load_within_limits(path, service.settings)
+    # Refuses a schema that no prediction could use.
+    schema = Schema.from_metadata(model.metadata, model.feature_names)
+    return service.registry.import_artifact(
+        name,
+        path,
+        summary=stored_summary(model),
+        data_warnings=schema.notes,
+        warnings=[Notice(warning.code, warning.message) for warning in model.warnings],
+        idempotency=file_idempotency(key, path),
+    )
+
+
+def _chunks(file: BinaryIO) -> Iterator[bytes]:
+    with file:
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk

@@ -1,0 +1,35 @@
+"""Routes that list and remove models."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from app.api.answers.views import ModelPage, ModelView
+from app.api.dependencies import Limit, Name, Service
+from app.api.problems import documented
+from app.api.requests.query import StrictRoute
+
+router = APIRouter(prefix="/v1/models", tags=["models"], route_class=StrictRoute)
+
+
+@router.get("")
+def list_models(
+    service: Service,
+    limit: Limit = 100,
+    after: Annotated[str | None, Query(description="The last page's `next`.")] = None,
+) -> ModelPage:
+    """Models in the order of their names."""
+    page = service.registry.list_models(limit=limit, after=after)
+    return ModelPage(models=[ModelView.model_validate(each) for each in page.items], next=page.next)
+
+
+@router.get("/{name}", responses=documented(404))
+def get_model(service: Service, name: Name) -> ModelView:
+    """A model's latest version and aliases."""
+    return ModelView.model_validate(service.registry.get_model(name))
+
+
+@router.delete("/{name}", status_code=204, responses=documented(404))
+def delete_model(service: Service, name: Name) -> None:
+    """Remove every version of a model, and stop its fits."""
+    service.registry.delete_model(name)

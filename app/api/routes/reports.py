@@ -1,0 +1,51 @@
+"""Routes that explain a fitted version."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel
+
+from app.api.dependencies import FoundVersion, Service
+from app.api.problems import documented
+from app.api.requests.query import StrictRoute
+from app.serving import ColumnEffects, column_effects, table_diagnostics
+from ibr_core import CriterionPath, Diagnostics
+
+router = APIRouter(
+    prefix="/v1/models/{name}/versions/{version}",
+    tags=["reports"],
+    route_class=StrictRoute,
+    responses=documented(404, 409),
+)
+
+MaxRows = Annotated[int, Query(ge=1, le=100_000, description="The most training rows to list.")]
+
+
+@router.get("/path", response_model=CriterionPath)
+async def get_path(service: Service, found: FoundVersion) -> Response:
+    """The criteria and degrees of freedom against k."""
+    model = (await service.library.model(found)).estimator
+    return await _answer(model.path)
+
+
+@router.get("/diagnostics", response_model=Diagnostics)
+async def get_diagnostics(
+    service: Service, found: FoundVersion, max_rows: MaxRows = 5000
+) -> Response:
+    """The pilot's spectrum, and the fitted values and residuals of training rows."""
+    loaded = await service.library.model(found)
+    return await _answer(lambda: table_diagnostics(loaded, max_rows))
+
+
+@router.get("/effects", response_model=ColumnEffects)
+async def get_effects(service: Service, found: FoundVersion) -> Response:
+    """Each feature's partial dependence and importance."""
+    loaded = await service.library.model(found)
+    return await _answer(lambda: column_effects(loaded))
+
+
+async def _answer(report: Callable[[], BaseModel]) -> Response:
+    content = await asyncio.to_thread(lambda: report().model_dump_json())
+    return Response(content, media_type="application/json")

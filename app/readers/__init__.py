@@ -1,0 +1,1 @@
+"""Bytes become a `Table`. `formats.read_body` picks the reader."""

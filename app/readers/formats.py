@@ -1,0 +1,75 @@
+"""Which reader a body needs."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from app.errors import InvalidInputError
+from app.readers.json.lines import is_json_lines, read_json_lines
+from app.readers.json.mlflow import is_mlflow
+from app.readers.json.parsing import LongArray, parse_json
+from app.readers.json.shapes import read_data, read_rows
+from app.readers.options import Limits, Reading
+from app.readers.packed.isolation import read_apart
+from app.readers.packed.parquet import read_parquet
+from app.readers.packed.xlsx import read_xlsx
+from app.readers.text.delimited import read_csv
+from app.readers.text.encoding import to_utf8
+from app.tables.table import Table
+
+_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
+_WORKBOOK = b"PK\3\4"
+_NO_HABITS = Reading()
+
+
+def is_json(body: bytes, content_type: str) -> bool:
+    """The content decides unless the type names JSON or CSV: curl calls everything a form."""
+    media_type = content_type.partition(";")[0].strip().lower()
+    if not body or body.isspace():
+        raise InvalidInputError(
+            "empty_body", "The request has no body. Send JSON, or a file with --data-binary @file."
+        )
+    if media_type == "application/json":
+        return True
+    return media_type != "text/csv" and _JSON_START.match(body) is not None
+
+
+def read_body(
+    body: bytes, as_json: bool, reading: Reading, limits: Limits, usual: Reading = _NO_HABITS
+) -> Table | dict[str, Any]:
+    """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys.
+
+    `usual` is how the model's training table was read.
+    """
+    if body.startswith(_WORKBOOK):
+        return read_apart(partial(read_xlsx, body, reading, limits, usual), limits)
+    if reading.sheet is not None:
+        raise InvalidInputError(
+            "invalid_parameter", "sheet applies to an xlsx workbook, but this body is none."
+        )
+    if body.startswith(b"PAR1") and (body.endswith(b"PAR1") or b"\0" in body[:256]):
+        return read_apart(partial(read_parquet, body, limits), limits)
+    text, notes = to_utf8(body, reading.encoding, usual.encoding)
+    if as_json or (text is not body and _JSON_START.match(text)):
+        content = read_json(text, limits)
+    else:
+        content = read_csv(text, reading, limits, usual)
+    return replace(content, notes=notes + content.notes) if isinstance(content, Table) else content
+
+
+def read_json(text: bytes, limits: Limits) -> Table | dict[str, Any]:
+    if is_json_lines(text):
+        return read_json_lines(text, limits)
+    document = parse_json(text, limits)
+    if isinstance(document, (list, LongArray)):
+        holds_rows = isinstance(next(iter(document), None), list)
+        return read_rows(document, limits) if holds_rows else read_data(document, limits)
+    if not isinstance(document, dict):
+        return read_data(document, limits)
+    if "X" in document or "data" in document or not document:
+        return document
+    nested = [isinstance(value, (list, dict, LongArray)) for value in document.values()]
+    if all(nested) and not is_mlflow(document):
+        return read_data(document, limits)
+    return document if any(nested) else read_data([document], limits)

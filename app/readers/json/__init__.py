@@ -1,0 +1,1 @@
+"""JSON and JSON Lines, and the shapes that a table takes in them."""

@@ -1,0 +1,70 @@
+"""The payloads of MLflow's scoring server."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from app.errors import InvalidInputError
+from app.readers.json.parsing import LongArray
+from app.readers.json.shapes import read_data, read_rows, read_vector
+from app.readers.options import Limits
+from app.tables.table import Table, listing, quote
+
+MLFLOW_KEYS = ("instances", "inputs", "dataframe_split", "dataframe_records")
+
+_NESTED = (list, dict, LongArray)
+
+
+def is_mlflow(document: Mapping[str, Any]) -> bool:
+    """Beside other columns, `instances` or `inputs` is only a column's name."""
+    keys = document.keys() - {"params"}
+    return bool(keys) and keys <= set(MLFLOW_KEYS)
+
+
+def read_mlflow(document: Mapping[str, Any], features: int, limits: Limits) -> Table:
+    """The table in a payload, for a model of so many features."""
+    key, *others = (key for key in MLFLOW_KEYS if key in document)
+    if others:
+        raise InvalidInputError(
+            "invalid_body", f"The body has {listing([key, *others])}. Send only one of them."
+        )
+    value = document[key]
+    if key == "dataframe_split":
+        return _read_split(value, limits)
+    if isinstance(value, dict) and not any(isinstance(each, _NESTED) for each in value.values()):
+        return read_data([value], limits, key)
+    first: object = next(iter(value), {}) if isinstance(value, (list, LongArray)) else {}
+    if isinstance(first, dict):
+        return read_data(value, limits, key)
+    if isinstance(first, list):
+        return read_rows(value, limits, field=key)
+    return _read_flat(value, key, features, limits)
+
+
+def _read_flat(values: list[Any] | LongArray, key: str, features: int, limits: Limits) -> Table:
+    """The column of a model with one feature, and a row of any other."""
+    if features > 1 and isinstance(values, list):
+        return read_rows([values], limits, field=key)
+    column = read_vector(values, key, limits)
+    return Table(column.columns, column.rows, named=False)
+
+
+def _read_split(split: object, limits: Limits) -> Table:
+    if not isinstance(split, dict) or split.keys() - {"columns", "index"} != {"data"}:
+        raise InvalidInputError(
+            "invalid_body",
+            f'dataframe_split is {quote(split)}, but must be an object with rows in "data", '
+            'and optionally "columns" and "index".',
+        )
+    return read_rows(split["data"], limits, _names(split.get("columns")), "dataframe_split.data")
+
+
+def _names(columns: object) -> list[str] | None:
+    if columns is None:
+        return None
+    if not isinstance(columns, list) or not set(map(type, columns)) <= {str, int}:
+        raise InvalidInputError(
+            "invalid_body",
+            f"dataframe_split.columns is {quote(columns)}, but must be a list of names.",
+        )
+    # pandas numbers the columns of a frame that has no names.
+    return None if columns == list(range(len(columns))) else list(map(str, columns))

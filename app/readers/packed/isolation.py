@@ -1,0 +1,70 @@
+"""Runs the readers of packed formats in child processes, under a limit on memory.
+
+A few kilobytes of Parquet or xlsx can stand for gigabytes, in more ways than can be measured
+beforehand, and their native decoders end the whole process when memory runs out.
+"""
+
+import threading
+from collections.abc import Callable
+
+from app.errors import InvalidInputError
+from app.processes.warm import ProcessDiedError, WarmProcess
+from app.readers.options import Limits
+from app.tables.table import Table
+
+_Reader = WarmProcess[Callable[[], Table], Table | Exception]
+
+_MOST_READERS = 4
+_CHECK_INTERVAL = 0.01
+_IDLE_BYTES = 256 << 20
+# A decoder holds its input, its own cells, the columns, and their copy for the pipe.
+_COPIES = 4
+
+_turns = threading.Semaphore(_MOST_READERS)
+_idle: list[_Reader] = []
+
+
+def read_apart(read: Callable[[], Table], limits: Limits) -> Table:
+    """The result of `read`, which must pickle."""
+    with _turns:
+        reader = _take_reader()
+        try:
+            answer = _ask(reader, read, limits)
+        except BaseException:
+            reader.kill()
+            raise
+        # Allocators keep much of what a large file made them take.
+        if reader.resident_bytes() > _IDLE_BYTES:
+            reader.kill()
+        else:
+            _idle.append(reader)
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _take_reader() -> _Reader:
+    try:
+        return _idle.pop()
+    except IndexError:
+        return WarmProcess("app.readers.packed.child")
+
+
+def _ask(reader: _Reader, read: Callable[[], Table], limits: Limits) -> Table | Exception:
+    most = _IDLE_BYTES + _COPIES * limits.unpacked_bytes
+    try:
+        reader.send(read)
+        while (answer := reader.receive(_CHECK_INTERVAL)) is None:
+            if reader.resident_bytes() > most:
+                raise InvalidInputError(
+                    "table_too_large",
+                    f"Unpacking the file takes more than {most:,} bytes of memory. "
+                    "Send less, or raise IBR_MAX_BODY_SIZE.",
+                )
+    except ProcessDiedError:
+        raise InvalidInputError(
+            "unreadable_file",
+            "The file's reader died: the file is damaged, or unpacks to more memory than there "
+            "is. Save it anew, or send it as CSV.",
+        ) from None
+    return answer

@@ -1,0 +1,1 @@
+"""Text in any encoding, and the delimited tables in it."""

@@ -1,0 +1,85 @@
+"""Text in any encoding becomes UTF-8 without a byte-order mark."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+
+from app.errors import InvalidInputError, UnsupportedMediaError
+from app.notice import Notice
+from app.readers.text.passes import steps
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+# Western text has a special letter here and there. Other scripts have runs of them, and a
+# UTF-8 sequence means that two encodings were mixed.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+_ASSUMED = Notice(
+    "encoding_assumed",
+    "The file is not UTF-8, and was read as Western European (cp1252). "
+    "If its letters come out wrong, name its code page with encoding=.",
+)
+
+
+def to_utf8(body: bytes, given: str | None, usual: str | None) -> tuple[bytes, tuple[Notice, ...]]:
+    """`usual` is tried for text that is not UTF-8 and does not say what it is."""
+    marked = next((name for mark, name in _MARKS.items() if body.startswith(mark)), None)
+    if known := marked or given or _unmarked_utf16(body[:256]):
+        return _recode(body, known), ()
+    if _CONTROL.search(body, 0, 1024):
+        raise UnsupportedMediaError(
+            "unsupported_format",
+            "The body is not CSV, TSV, JSON, JSON Lines, Parquet or xlsx. Save it as one of them.",
+        )
+    if all(step.isascii() for step in steps(body)):
+        return body, ()
+    try:
+        for _ in _decoded(body, "utf-8"):
+            pass
+    except InvalidInputError:
+        if usual:
+            return _recode(body, usual), ()
+        if any(_NOT_WESTERN.search(step) for step in steps(body)):
+            raise
+        return _recode(body, "cp1252"), (_ASSUMED,)
+    return body, ()
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    for name, high, low in (
+        ("utf-16-le", head[1::2], head[::2]),
+        ("utf-16-be", head[::2], head[1::2]),
+    ):
+        if 2 * high.count(0) > len(high) > 3 and 8 * low.count(0) < len(low):
+            return name
+    return None
+
+
+def _recode(body: bytes, encoding: str) -> bytes:
+    recoded = io.BytesIO()
+    for text in _decoded(body, encoding):
+        recoded.write(text.encode(errors="replace"))
+    return recoded.getvalue()
+
+
+def _decoded(body: bytes, encoding: str) -> Iterator[str]:
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for step in steps(body):
+            yield (text := decoder.decode(step))
+            line += text.count("\n")
+        yield decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            line += error.object.count(b"\n", 0, error.start)
+        raise InvalidInputError(
+            "invalid_encoding",
+            f"Line {line} is not {encoding.removesuffix('-sig')} text. Name the file's encoding, "
+            "as in encoding=cp1251, gbk or shift_jis, or save it as UTF-8.",
+        ) from None

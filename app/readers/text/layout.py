@@ -1,0 +1,179 @@
+"""What the first lines of a text file tell: its delimiter, and where its table starts."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from app.errors import InvalidInputError
+from app.notice import Notice
+from app.readers import header
+from app.readers.options import Limits, Reading
+from app.tables.table import empty_table
+
+Record = tuple[int, list[str]]
+
+_DELIMITERS = "\t;,| "
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_JSON_RECORD = re.compile(r'\s*\{\s*"[^"]*"\s*:.*\},?$')
+_LONGEST_LINE = 4 << 20
+_SAMPLED_CHARACTERS = 1 << 18
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    names: list[str] | None
+    width: int
+    first_line: int
+    """Of the data."""
+    is_plain: bool
+    """Whether the sample shows nothing that polars reads wrongly."""
+    notes: tuple[Notice, ...]
+
+
+def text_lines(text: bytes) -> Iterator[str]:
+    """Whatever ends them in the file, they end in a newline here."""
+    file = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8")
+    while line := file.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise _malformed(f"a line is longer than {_LONGEST_LINE >> 20} MB")
+        yield line
+
+
+def records(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Record]:
+    """Each record with the line it starts on. A blank line has no fields."""
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = first_line
+    try:
+        for fields in reader:
+            is_blank = len(fields) == 1 and fields[0].strip() in ("", "\x1a", "```")
+            yield line, [] if is_blank else fields
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise _malformed(f"the record on line {line} is broken ({error})") from None
+
+
+def find_layout(text: bytes, reading: Reading, limits: Limits, usual: Reading) -> Layout:
+    start, comment, declared, lines = _sample(text, limits)
+    if not reading.delimiter:
+        _refuse_json(lines)
+    delimiter = reading.delimiter or declared or _guess_delimiter(lines)
+    found = _filled_records(lines, delimiter, start)
+    if not found:
+        for _ in islice(records(lines, delimiter, start), header.SAMPLED_ROWS):
+            pass
+        raise empty_table("The file")
+    limits.check(0, header.usual_width([fields for _, fields in found]) - 1)
+    if comment and reading.header is not False:
+        found = _with_commented_header(found, comment, delimiter)
+    rows = [fields for _, fields in found]
+    at = header.first_table_row(rows, reading.header)
+    line, first = found[at]
+    notes = header.skipped_titles(rows[:at], line)
+    is_plain = delimiter != " " and f'{delimiter} "' not in "".join(lines)
+    if not header.has_header(rows[at:], line, reading, usual):
+        return Layout(delimiter, None, len(first), line, is_plain, notes)
+    # R's write.table quotes its row names, and writes nothing above them.
+    if len(first) + 1 == header.usual_width(rows) and all(each[0] == '"' for each in lines):
+        first = ["", *first]
+    below = line + 1 + sum(name.count("\n") for name in first)
+    return Layout(delimiter, first, len(first), below, is_plain, notes)
+
+
+def _sample(
+    text: bytes, limits: Limits
+) -> tuple[int, tuple[int, str] | None, str | None, list[str]]:
+    """The first line below the comments, the last comment, a declared delimiter, some lines."""
+    start, comment, declared, size = 1, None, None, 0
+    lines: list[str] = []
+    for number, line in enumerate(text_lines(text), 1):
+        if lines or not _is_preamble(line):
+            lines.append(line)
+            size += len(line)
+            if len(lines) >= header.SAMPLED_ROWS or (size > _SAMPLED_CHARACTERS and len(lines) > 2):
+                break
+            continue
+        limits.check(number, 0)
+        start = number + 1
+        if match := _DECLARATION.fullmatch(line.rstrip("\n")):
+            declared = match[1] if match[1] in _DELIMITERS + ":" else None
+        elif line.startswith("#"):
+            comment = number, line
+    return start, comment, declared, lines
+
+
+def _refuse_json(lines: list[str]) -> None:
+    is_indented = any(line.strip() in ("{", "[") for line in lines[:2])
+    if is_indented or (lines and all(_JSON_RECORD.match(line) for line in lines[1:3] or lines)):
+        raise InvalidInputError(
+            "invalid_json",
+            "The file seems to hold JSON records. Remove any comment or code fence above them, "
+            "and do not send it as text/csv; if it is CSV, set delimiter=.",
+        )
+
+
+def _is_preamble(line: str) -> bool:
+    is_declaration = _DECLARATION.fullmatch(line.rstrip("\n")) is not None
+    return line.isspace() or line.startswith(("#", "```")) or is_declaration
+
+
+def _filled_records(lines: list[str], delimiter: str, start: int) -> list[Record]:
+    found = []
+    # The sample may end inside a quote; a true fault is reported when the whole file is read.
+    with suppress(InvalidInputError):
+        for line, fields in records(lines, delimiter, start):
+            if any(field.strip() for field in fields):
+                found.append((line, fields))
+    return found
+
+
+def _guess_delimiter(lines: list[str]) -> str:
+    """The one that splits most lines alike; for a single column, one that splits none."""
+    best = max(_DELIMITERS, key=lambda delimiter: _regularity(lines, delimiter))
+    if _regularity(lines, best):
+        return best
+    in_header = [mark for mark in _DELIMITERS.strip(" ") if mark in "".join(lines[:1])]
+    return in_header[0] if in_header else "\t"
+
+
+def _regularity(lines: list[str], delimiter: str) -> float:
+    rows = [fields for _, fields in _filled_records(lines, delimiter, 1)]
+    if not rows or (width := header.usual_width(rows)) == 1:
+        return 0
+    alike = [row for row in rows if len(row) == width]
+    # The commas of 1,5 and the space before a time of day do not split the name above them.
+    if len(rows[0]) == 1 and rows[0] is not alike[0] and any(map(header.is_value, alike[0])):
+        return 0
+    if delimiter == " " and 2 * sum(any(map(header.is_value, row)) for row in alike) < len(rows):
+        return 0
+    # Numbers aligned by runs of spaces, with a stray tab among them.
+    if delimiter == "\t" and any(re.search(r"^[-\d.]+ {2,}[-\d.]", cell) for cell in alike[-1]):
+        return 0
+    leftovers = delimiter == " " and any(re.search("[;|]|,$", cell) for cell in alike[-1][:-1])
+    return 0 if leftovers else len(alike) / len(lines)
+
+
+def _with_commented_header(
+    found: list[Record], comment: tuple[int, str], delimiter: str
+) -> list[Record]:
+    """numpy writes its header as a comment, and a first column may be called "#"."""
+    if header.lacks_header([fields for _, fields in found]):
+        line, text = comment
+        for names in _filled_records([text.removeprefix("# ")], delimiter, line):
+            if len(names[1]) == len(found[0][1]):
+                return [names, *found]
+    return found
+
+
+def _malformed(cause: str) -> InvalidInputError:
+    return InvalidInputError(
+        "invalid_csv",
+        f"The file cannot be read as CSV: {cause}. Close every quote and double any quote "
+        "inside a quoted field, or name the separator with delimiter=.",
+    )

@@ -1,0 +1,85 @@
+import pytest
+
+from app.readers.formats import read_json
+from app.readers.json.mlflow import read_mlflow
+from app.readers.options import Limits
+from app.settings import Settings
+from app.tables import Table
+from tests.app.api.calls import NEW, assert_problem, predict
+
+RECORDS = [{"b": b, "a": a} for a, b in NEW]
+LIMITS = Limits.of(Settings())
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        {"instances": NEW},
+        {"instances": RECORDS, "params": {}},
+        {"inputs": NEW, "params": None},
+        {"inputs": RECORDS},
+        {"inputs": {"b": [0.7, 0.1], "a": [0.2, 0.5]}},
+        {"dataframe_records": RECORDS},
+        {"dataframe_split": {"data": NEW}},
+        {"dataframe_split": {"data": NEW, "columns": [0, 1]}},
+        {
+            "dataframe_split": {
+                "data": [r[::-1] for r in NEW],
+                "columns": ["b", "a"],
+                "index": [7, 3],
+            }
+        },
+    ],
+)
+def test_every_shape_gives_the_same(client, trained, body):
+    assert client.post(f"{trained}/predict", json=body).json() == predict(client, trained)
+
+
+@pytest.mark.parametrize("row", [NEW[0], RECORDS[0]])
+def test_a_single_row_needs_no_list(client, trained, row):
+    found = client.post(f"{trained}/predict", json={"inputs": row}).json()["predictions"]
+    assert found == pytest.approx(predict(client, trained)["predictions"][:1])
+
+
+def test_a_long_frame_is_read(client, trained):
+    split = {"columns": ["a", "b"], "index": list(range(20_000)), "data": NEW * 10_000}
+    found = client.post(f"{trained}/predict", json={"dataframe_split": split}).json()
+    assert found["predictions"] == pytest.approx(predict(client, trained)["predictions"] * 10_000)
+
+
+def test_params_ask_for_an_interval(client, trained):
+    url, asked = f"{trained}/predict", {"interval": "confidence", "level": 0.5}
+    body = {"inputs": NEW, "params": asked}
+    assert client.post(url, json=body).json() == client.post(url, json=NEW, params=asked).json()
+    assert_problem(client.post(url, json=body, params=asked), 422, "conflicting_options")
+
+
+def test_a_flat_list_is_the_column_of_a_single_feature():
+    table = read_mlflow({"inputs": [1, 2, 3]}, 1, LIMITS)
+    assert (table.rows, list(table.columns.values()), table.named) == (3, [[1, 2, 3]], False)
+
+
+def test_a_column_may_be_called_instances():
+    table = read_json(b'{"instances": [1, 2], "cost": [3, 4]}', LIMITS)
+    assert table == Table({"instances": [1, 2], "cost": [3, 4]}, 2)
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "mention"),
+    [
+        ({"inputs": NEW, "instances": NEW}, "invalid_body", "only one"),
+        ({"inputs": NEW, "params": {"top_k": 1}}, "invalid_body", "params.top_k"),
+        ({"instances": []}, "empty_table", "instances"),
+        ({"instances": [[1, 2], [3]]}, "ragged_rows", "Row 1 of instances"),
+        ({"dataframe_records": [{"a": 1}, 2]}, "invalid_body", "Row 1 of dataframe_records"),
+        ({"dataframe_split": NEW}, "invalid_body", '"data"'),
+        ({"dataframe_split": {"data": NEW, "columns": "ab"}}, "invalid_body", "list of names"),
+        (
+            {"dataframe_split": {"data": NEW, "columns": ["a"]}},
+            "wrong_width",
+            "columns has 1 names",
+        ),
+    ],
+)
+def test_a_bad_payload_is_told_why(client, trained, body, code, mention):
+    assert_problem(client.post(f"{trained}/predict", json=body), 422, code, mention)

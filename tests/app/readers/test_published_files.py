@@ -1,0 +1,51 @@
+import pytest
+
+from tests.app.readers.calls import learn, table
+from tests.app.readers.refusals import refused
+
+
+@pytest.fixture
+def messy(shared_data):
+    return lambda name: (shared_data / "messy" / name).read_bytes()
+
+
+def test_wine(messy):
+    assert learn(messy("winequality-red.csv"), "quality").X.shape == (1599, 11)
+
+
+def test_energy(messy):
+    read = table(messy("ENB2012_data.xlsx"))
+    assert (read.rows, list(read.columns)) == (768, [*(f"X{n}" for n in range(1, 9)), "Y1", "Y2"])
+
+
+def test_air_quality(messy):
+    training = learn(messy("AirQualityUCI.csv"), "T")
+    day, hour, *_ = training.schema.features
+    assert (training.X.shape, training.y[0]) == ((9357, 14), 13.6)
+    assert (day.show(training.X[0, 0]), hour.show(training.X[0, 1])) == ("2004-03-10", "18:00:00")
+
+
+def test_auto_mpg(messy):
+    with refused("missing_header", "seems to have no header"):
+        table(messy("auto-mpg.data"))
+    read = table(messy("auto-mpg.data"), header=False)
+    fourth = learn(read, "x0").schema.features[2]
+    assert (read.rows, len(read.columns), fourth.type, fourth.missing) == (398, 9, "number", 6)
+
+
+def test_co2(messy):
+    with refused("ragged_rows", "Line 53 has 8 fields", "header has 7"):
+        table(messy("co2_mm_mlo.csv"))
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "shape"),
+    [
+        ("penguins", "body_mass_g", (342, 10)),
+        ("auto_mpg", "mpg", (398, 9)),
+        ("abalone", "rings", (4177, 10)),
+        ("california", "median_house_value", (20640, 13)),
+    ],
+)
+def test_mixed_tables_need_only_a_target(shared_data, name, target, shape):
+    assert learn((shared_data / f"{name}.csv").read_bytes(), target).X.shape == shape
