@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: serve test lint benchmark test-install
+.PHONY: serve test lint benchmark test-install test-image
 
 serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
@@ -16,6 +16,10 @@ test: $(VENV)/.dev
 test-install: $(VENV)/.dev
 	$(BIN)/pytest tests/installation.py
 
+# As root on Debian 12, with buildah and debootstrap.
+test-image:
+	scripts/check-image.sh
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -23,7 +27,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/.benchmarks
-	$(BIN)/python -m benchmarks.$(NAME)
+	$(BIN)/python -m benchmarks.$(NAME) $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
