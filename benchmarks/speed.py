@@ -13,14 +13,14 @@ from benchmarks.functions import simulate
 from benchmarks.report import header, row, save_plot
 from benchmarks.timing import eigh_seconds, seconds
 
-# Smoother, n, d, the n of the unit E, and the target in that unit.
+# Smoother, n, d, and the n of the unit E.
 FITS = [
-    ("kernel", 500, 5, 500, 2.0),
-    ("kernel", 2000, 3, 2000, 0.03),
-    ("kernel", 2000, 5, 2000, 0.4),
-    ("tps", 2000, 5, 2000, 1.5),
-    ("kernel", 100_000, 5, 2000, 15.0),
-    ("kernel", 1_000_000, 3, 2000, 15.0),
+    ("kernel", 500, 5, 500),
+    ("kernel", 2000, 3, 2000),
+    ("kernel", 2000, 5, 2000),
+    ("tps", 2000, 5, 2000),
+    ("kernel", 100_000, 5, 2000),
+    ("kernel", 1_000_000, 3, 2000),
 ]
 SCALING_ROWS = [1000, 10_000, 100_000, 1_000_000]
 _MILLION_ROWS = """
@@ -44,12 +44,12 @@ def timed_fit(n: int, d: int, **options: object) -> tuple[float, ibr_core.Summar
 def fits() -> None:
     unit = {n: eigh_seconds(n) for n in (500, 2000)}
     print(f"\nE(500) = {unit[500]:.3g} s, E(2000) = {unit[2000]:.3g} s")
-    header("fit", "seconds", "measured", "target", "solver, rank", "estimated error")
-    for smoother, n, d, of, target in FITS:
+    header("fit", "seconds", "measured", "solver, rank", "estimated error")
+    for smoother, n, d, of in FITS:
         time, summary = timed_fit(n, d, smoother=smoother)
-        ratios = f"{time / unit[of]:.3g} E({of})", f"≤ {target:g}"
+        ratio = f"{time / unit[of]:.3g} E({of})"
         solver = f"{summary.solver}, {summary.rank}"
-        row(f"{smoother}, n = {n:,}, d = {d}", time, *ratios, solver, summary.approximation_error)
+        row(f"{smoother}, n = {n:,}, d = {d}", time, ratio, solver, summary.approximation_error)
 
 
 def scaling() -> None:

@@ -1,22 +1,15 @@
-"""Public tables, their fixed splits, and the peers that `auto` is compared with."""
+"""Public tables from a folder, and their fixed splits. docs/accuracy.md gives their sources."""
 
-import json
-import warnings
+import argparse
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from ibr_core.numerics.arrays import Floats
-
-SHARED = Path(__file__).parent.parent.parent / "shared"
 
 
 @dataclass(frozen=True)
@@ -54,27 +47,27 @@ class Table:
         return self.split(0, int(0.8 * len(self.y)))
 
 
-def shared_table(name: str) -> Table:
-    frame = pl.read_csv(_shared(f"data/{name}.csv"), infer_schema_length=None)
+def tables_from_arguments(
+    description: str | None, names: Iterable[str], flags: Mapping[str, str] | None = None
+) -> tuple[dict[str, Table], argparse.Namespace]:
+    """Those of the named tables that are in the folder which the command line gives."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "folder", type=Path, help="holds NAME.csv, with a header and the target last"
+    )
+    for flag, meaning in (flags or {}).items():
+        parser.add_argument(flag, action="store_true", help=meaning)
+    arguments = parser.parse_args()
+    paths = {name: arguments.folder / f"{name}.csv" for name in names}
+    tables = {name: _read(path) for name, path in paths.items() if path.is_file()}
+    absent = ", ".join(path.name for name, path in paths.items() if name not in tables)
+    if not tables:
+        parser.error(f"{arguments.folder} has none of {absent}. See docs/accuracy.md for sources.")
+    if absent:
+        print(f"Left out, as {arguments.folder} lacks them: {absent}.")
+    return tables, arguments
+
+
+def _read(path: Path) -> Table:
+    frame = pl.read_csv(path, infer_schema_length=None)
     return Table.of(frame, frame.columns[-1])
-
-
-def peer_figures(size: str) -> dict[str, dict[str, float]]:
-    figures: dict[str, dict[str, float]] = json.loads(_shared("reference/peers.json").read_text())[
-        size
-    ]
-    return figures
-
-
-def fit_gaussian_process(split: Split) -> Any:
-    kernel = ConstantKernel() * Matern(np.ones(split.X.shape[1]), nu=1.5) + WhiteKernel()
-    model = make_pipeline(StandardScaler(), GaussianProcessRegressor(kernel, normalize_y=True))
-    with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
-        return model.fit(split.X, split.y)
-
-
-def _shared(name: str) -> Path:
-    if not (SHARED / name).exists():
-        print(f"Skipped: this benchmark reads ../shared/{name}, which is absent.")
-        raise SystemExit(0)
-    return SHARED / name

@@ -1,4 +1,4 @@
-"""Wall-clock timing, and the unit in which speed targets are stated."""
+"""Wall-clock timing, and the unit in which the times of fits are stated."""
 
 import time
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The service over HTTP: `python -m benchmarks.serving [rate] [busy] [ready] [large] [million]`."""
+"""The service over HTTP. Arguments choose among the parts: rate, busy, ready, large, million."""
 
 import signal
 import sys
@@ -14,7 +14,7 @@ import polars as pl
 import ibr_core
 from benchmarks.functions import Sample, simulate
 from benchmarks.report import header, row
-from benchmarks.serving_load import bare_route, loads_during, strain, wrk
+from benchmarks.service.load import bare_route, loads_during, strain, wrk
 from benchmarks.timing import seconds
 from tests.support.service import Service
 
@@ -29,7 +29,7 @@ def rate(service: Service) -> None:
     with bare_route(service.data_dir) as bare:
         urls = {"bare FastAPI route": bare} | {name: _served(service, name) for name in SMOOTHERS}
         rounds = [{name: wrk(url, ONE_ROW, 2) for name, url in urls.items()} for _ in range(3)]
-    header("one row, 16 connections", "requests/s", "p99, ms", "rate / bare (target ≥ 0.6)")
+    header("one row, 16 connections", "requests/s", "p99, ms", "rate / bare")
     rates = {name: median(loads[name].rate for loads in rounds) for name in urls}
     for name, own in rates.items():
         p99 = median(loads[name].p99_ms for loads in rounds)
@@ -42,7 +42,7 @@ def busy(service: Service) -> None:
     urls = {name: _served(service, name) for name in SMOOTHERS}
     alone = fit()
     header(
-        *("during a fit", "requests/s", "idle p99, ms", "p99, ms", "ratio (target ≤ 5)"),
+        *("during a fit", "requests/s", "idle p99, ms", "p99, ms", "ratio"),
         *("fit alone, s", "fit, s", "ratio"),
     )
     for name, url in urls.items():
@@ -54,7 +54,7 @@ def busy(service: Service) -> None:
 
 
 def ready(service: Service) -> None:
-    header("n = 500, d = 13", "fit, ms", "post to ready, ms", "over the fit (target ≤ 200)")
+    header("n = 500, d = 13", "fit, ms", "post to ready, ms", "over the fit, ms")
     # The seconds that `auto` takes vary by more than the difference that is measured here.
     fit = seconds(partial(ibr_core.fit, SMALL.X, SMALL.y, smoother="kernel"), repeats=15)
     posted = seconds(partial(_train, service, "ready", SMALL, smoother="kernel"), repeats=15)

@@ -89,7 +89,7 @@ def bare_route(folder: Path) -> Iterator[str]:
     """The address of the yardstick, which logs to a file as the service does."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "benchmarks.serving_bare", str(port)]
+    command = [sys.executable, "-m", "benchmarks.service.bare", str(port)]
     url = f"http://127.0.0.1:{port}/predict"
     with (
         (folder / "bare.log").open("w") as log,

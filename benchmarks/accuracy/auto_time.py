@@ -3,14 +3,16 @@
 from functools import partial
 
 import ibr_core
+from benchmarks.accuracy.peers import RECORDED, fit_gaussian_process
 from benchmarks.report import header, row
-from benchmarks.tables import fit_gaussian_process, peer_figures, shared_table
+from benchmarks.tables import tables_from_arguments
 from benchmarks.timing import seconds
 
 if __name__ == "__main__":
+    tables, _ = tables_from_arguments(__doc__, RECORDED["small"])
     header("table", "`auto`, s", "Gaussian process, s", "ratio")
-    for name in peer_figures("small"):
-        split = shared_table(name).small_splits()[0]
+    for name, table in tables.items():
+        split = table.small_splits()[0]
         if len(split.y) == 1000:
             ours = seconds(partial(ibr_core.fit, split.X, split.y))
             theirs = seconds(partial(fit_gaussian_process, split))

@@ -3,8 +3,9 @@
 import numpy as np
 
 import ibr_core
+from benchmarks.accuracy.peers import RECORDED, REFIT, measure
 from benchmarks.report import geometric_mean, header, plot_ratios, row
-from benchmarks.tables import Table, peer_figures, shared_table
+from benchmarks.tables import Table, tables_from_arguments
 
 COLUMNS = ("table", "RMSE", "÷ GP", "÷ LightGBM", "90% interval covers", "cv_rmse ÷ RMSE")
 
@@ -31,6 +32,21 @@ def compare(tables: dict[str, tuple[Table, dict[str, float]]]) -> dict[str, list
     return {"the Gaussian process": to_gp, "LightGBM": to_trees}
 
 
+def main() -> None:
+    recorded = RECORDED["small"]
+    tables, arguments = tables_from_arguments(__doc__, recorded, REFIT)
+    ratios = compare(
+        {
+            name: (
+                table,
+                measure(table.small_splits()) if arguments.refit_peers else recorded[name],
+            )
+            for name, table in tables.items()
+        }
+    )
+    if len(tables) == len(recorded):
+        plot_ratios("accuracy", list(tables), ratios)
+
+
 if __name__ == "__main__":
-    small = {name: (shared_table(name), peers) for name, peers in peer_figures("small").items()}
-    plot_ratios("accuracy", list(small), compare(small))
+    main()

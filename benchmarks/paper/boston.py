@@ -7,7 +7,7 @@ from sklearn.linear_model import LinearRegression
 
 import ibr_core
 from benchmarks.report import header, row
-from benchmarks.tables import shared_table
+from benchmarks.tables import tables_from_arguments
 
 FITS: dict[str, dict[str, Any]] = {
     "`auto`": {},
@@ -18,7 +18,8 @@ FITS: dict[str, dict[str, Any]] = {
 }
 
 if __name__ == "__main__":
-    splits = [shared_table("boston").split(seed, 350) for seed in range(30)]
+    tables, _ = tables_from_arguments(__doc__, ["boston"])
+    splits = [tables["boston"].split(seed, 350) for seed in range(30)]
     errors = {
         name: [split.mse(ibr_core.fit(split.X, split.y, **options)) for split in splits]
         for name, options in FITS.items()

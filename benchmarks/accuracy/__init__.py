@@ -1,0 +1,1 @@
+"""`auto` against a Gaussian process and LightGBM, on public tables."""

@@ -1,0 +1,1 @@
+"""The service as real processes, under load and under faults."""
