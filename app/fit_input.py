@@ -12,15 +12,21 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class FitInput:
-    """A refit has no `X`, and has `y` only to replace its source's."""
+    """A refit has no `X`, and has `y` only to replace its source's.
+
+    With a `schema`, `X` is coded. Release 0.1.0 queued it expanded, with the schema in `metadata`.
+    """
 
     X: NDArray[np.float64] | None = None
     y: NDArray[np.float64] | None = None
     feature_names: Sequence[str] | None = None
     metadata: Mapping[str, Any] | None = None
+    schema: Mapping[str, Any] | None = None
 
     def write(self, file: IO[bytes]) -> None:
-        header = json.dumps({"feature_names": self.feature_names, "metadata": self.metadata})
+        header = json.dumps(
+            {"feature_names": self.feature_names, "metadata": self.metadata, "schema": self.schema}
+        )
         arrays = {"X": self.X, "y": self.y, "header": np.frombuffer(header.encode(), np.uint8)}
         given = {name: array for name, array in arrays.items() if array is not None}
         np.savez(file, allow_pickle=False, **given)

@@ -1,14 +1,27 @@
 """What the registry keeps of a model, so that showing a version loads no artifact."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-# A reader's process needs the key alone, and starts much sooner without the estimator.
-if TYPE_CHECKING:
-    from ibr_core import Model
-
-# The library's users may keep metadata of their own beside this key.
-SCHEMA_KEY = "table_schema"
+from app.notice import Notice
+from ibr_core import Model, Predictor
+from ibr_core.columns.schema import SCHEMA_KEY, Schema
 
 
-def stored_summary(model: "Model") -> dict[str, Any]:
-    return model.summary.model_dump(mode="json") | {SCHEMA_KEY: model.metadata.get(SCHEMA_KEY)}
+def schema_of(estimator: Model | Predictor) -> Schema:
+    """A model of an array takes numbers. One with a schema that it could not use is refused."""
+    return estimator.schema or Schema.from_metadata(estimator.metadata, estimator.feature_names)
+
+
+def stored_summary(model: Model) -> dict[str, Any]:
+    schema = model.schema and model.schema.model_dump(mode="json")
+    return model.summary.model_dump(mode="json") | {SCHEMA_KEY: schema}
+
+
+def table_warnings(schema: Schema) -> list[Notice]:
+    return [Notice(each.code, each.message) for each in schema.notes]
+
+
+def fit_warnings(model: Model) -> list[Notice]:
+    """Without those about the table, which a version has from the moment that it is queued."""
+    own = model.warnings[len(model.schema.notes) if model.schema else 0 :]
+    return [Notice(each.code, each.message) for each in own]

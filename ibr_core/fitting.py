@@ -1,11 +1,10 @@
-"""The validating entry: arrays and options in, a model out."""
+"""The validating entry: a frame or arrays and options in, a model out."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from numpy.typing import ArrayLike
-
+from ibr_core.columns.frames import Rows
 from ibr_core.columns.screening import still_varying
 from ibr_core.model import Model
 from ibr_core.numerics.arrays import Ints, sample_rows
@@ -30,17 +29,19 @@ _MOST_SELECTION_ROWS = 2000
 
 
 def fit(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: Rows,
+    y: Rows | None = None,
     *,
     feature_names: Sequence[str] | None = None,
     progress: Progress | None = None,
     memory_budget: int | None = None,
     **options: Any,
 ) -> Model:
-    """Fit an Iterative Bias Reduction model to X, (n, d), and y, (n,).
+    """Fit an Iterative Bias Reduction model to X, a frame or (n, d), and y, (n,).
 
-    `options` are the fields of `FitOptions`. `progress(stage, fraction)` is called along the way.
+    `options` are the fields of `FitOptions`, and for a frame also `target`, the column to predict
+    in place of y; `features`; and `categorical`, `missing`, `date_format` and `decimal`, which
+    say how to read it. `progress(stage, fraction)` is called along the way.
     A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
     """
     request = accept(X, y, feature_names, memory_budget, options)
@@ -49,12 +50,12 @@ def fit(
     with blas_threads(cores()):
         model = _fit(replace(request, X=request.X.copy(), y=request.y.copy()), report)
     report("done", 1.0)
-    return model
+    return model if request.schema is None else model._of_table(request.schema)
 
 
 def check(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: Rows,
+    y: Rows | None = None,
     *,
     feature_names: Sequence[str] | None = None,
     memory_budget: int | None = None,

@@ -11,15 +11,19 @@ from numpy.typing import ArrayLike
 
 from ibr_core.artifact.archive import read_model, read_predictor, write_model
 from ibr_core.artifact.consistency import check_consistent
+from ibr_core.columns.frames import Rows, target_values
+from ibr_core.columns.schema import Schema
+from ibr_core.columns.training import refit_target
 from ibr_core.errors import FitWarning
-from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix, target_vector
+from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.options import RefitOptions
 from ibr_core.predictor import Predictor, around, check_interval
 from ibr_core.reports.diagnostics import criterion_path, diagnostics
 from ibr_core.reports.documents import CriterionPath, Diagnostics, Effects, Summary
-from ibr_core.reports.effects import feature_effects
+from ibr_core.reports.effects import column_effects, feature_effects
+from ibr_core.reports.summary import name_columns
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.stages.estimate import Estimate, estimate
 from ibr_core.stopping.folds import check_folds
@@ -46,7 +50,12 @@ class Model:
 
     @property
     def warnings(self) -> tuple[FitWarning, ...]:
-        return self._estimate.warnings
+        """Those about the training table, then those about the fit."""
+        return (*(self.schema.notes if self.schema else ()), *self._estimate.warnings)
+
+    @property
+    def schema(self) -> Schema | None:
+        return self.predictor.schema
 
     @property
     def predictor(self) -> Predictor:
@@ -66,7 +75,7 @@ class Model:
 
     @property
     def bandwidth(self) -> Floats:
-        """Kernel: h for each feature, infinite for one left out. Spline: [λ]."""
+        """Kernel: h for each of `feature_names`, infinite for one left out. Spline: [λ]."""
         return np.array([np.inf if h is None else h for h in self.summary.bandwidth])
 
     @property
@@ -93,18 +102,18 @@ class Model:
     def nbytes(self) -> int:
         return footprint(self) + footprint(self.predictor)
 
-    def predict(self, X: ArrayLike) -> Floats:
-        """S(x)'β_k at each row of X: (m, d) in, (m,) out."""
+    def predict(self, X: Rows) -> Floats:
+        """S(x)'β_k at each row of X: a frame or (m, d) in, (m,) out."""
         return self.predictor.predict(X)
 
     def interval(
-        self, X: ArrayLike, level: float = 0.9, kind: str = "prediction"
+        self, X: Rows, level: float = 0.9, kind: str = "prediction"
     ) -> tuple[Floats, Floats]:
         """(lower, upper) at each row: for a new observation, or by `confidence` for the mean."""
         check_interval(level, kind, ("prediction", "confidence"))
         if kind == "prediction":
             return self.predictor.interval(X, level)
-        matrix = prediction_matrix(X, self.feature_names)
+        matrix = self.predictor._matrix(X)
         half_width = confidence.half_width(
             self._decomposition,
             self.iterations,
@@ -115,7 +124,7 @@ class Model:
         )
         return around(self.predict(matrix), half_width)
 
-    def outside(self, X: ArrayLike) -> Bools:
+    def outside(self, X: Rows) -> Bools:
         """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
         return self.predictor.outside(X)
 
@@ -124,9 +133,15 @@ class Model:
     ) -> "Model":
         """A model from the same decomposition, with another target or `RefitOptions`."""
         merged = self._estimate.options.updated(RefitOptions.parse(options))
-        target = self._estimate.y if y is None else target_vector(y, self.summary.rows).copy()
+        target = self._estimate.y if y is None else self._new_target(y)
         check_folds(merged, len(target), target)
         result = estimate(self._decomposition, target, merged, progress or silent)
+        columns = self.summary.model_dump(include={"features", "left_out"})
+        result = replace(
+            result,
+            summary=result.summary.model_copy(update=columns),
+            predictor=replace(result.predictor, schema=self.schema),
+        )
         return Model(self._decomposition, result).with_metadata(self.metadata)
 
     def path(self) -> CriterionPath:
@@ -139,10 +154,12 @@ class Model:
         return diagnostics(self._decomposition, self._estimate.y, self.fitted, max_rows)
 
     def effects(self, groups: Mapping[str, Sequence[int]] | None = None) -> Effects:
-        """One effect a feature, or one for each named group of columns.
+        """One effect a feature, or one for each named group of positions in `feature_names`.
 
         A group of several holds a category's indicators, and its values are their positions.
         """
+        if self.schema and not groups:
+            return column_effects(self.predictor, self._decomposition.X, self.schema)
         return feature_effects(self.predictor, self._decomposition.X, groups)
 
     def with_metadata(self, metadata: Mapping[str, Any]) -> "Model":
@@ -154,6 +171,20 @@ class Model:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as one file, which appears whole or not at all."""
         write_model(path, self._decomposition, self._estimate)
+
+    def _of_table(self, schema: Schema) -> "Model":
+        predictor = replace(self.predictor, schema=schema)
+        summary = name_columns(self.summary, schema)
+        return replace(
+            self, _estimate=replace(self._estimate, predictor=predictor, summary=summary)
+        )
+
+    def _new_target(self, y: ArrayLike) -> Floats:
+        """A table's target may come with the rows that were dropped for want of one."""
+        rows, schema = self.summary.rows, self.schema
+        if schema and schema.dropped_rows and np.size(y) == (sent := rows + schema.dropped_rows):
+            y = refit_target(target_values(y, sent, schema.reading), schema, rows)
+        return target_vector(y, rows).copy()
 
 
 def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model:

@@ -1,12 +1,15 @@
 """The part of a model that serving needs: S(x)'β_k, without the decomposition."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ibr_core.errors import DataError, OptionError
+from ibr_core.columns.expansion import expand
+from ibr_core.columns.frames import Rows, read_rows
+from ibr_core.columns.schema import SCHEMA_KEY, Coded, Schema
+from ibr_core.errors import ArtifactError, DataError, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix
 from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.footprint import footprint
@@ -21,6 +24,7 @@ _BATCH_CELLS = 2**20
 @dataclass(frozen=True, eq=False, repr=False)
 class Predictor:
     feature_names: tuple[str, ...]
+    """The columns of an array: a table's, with each category expanded."""
     metadata: dict[str, Any]
     """Any JSON that the caller keeps with the model."""
     _coordinates: Coordinates
@@ -30,6 +34,17 @@ class Predictor:
     _low: Floats
     _high: Floats
     _calibration: Calibration
+    schema: Schema | None = None
+    """How a table is read; None for a model that was fitted on an array."""
+
+    def __post_init__(self) -> None:
+        if self.schema and self.schema.matrix_names != self.feature_names:
+            raise ValueError("the schema does not match the features")
+        # Release 0.1.0 kept the schema in the metadata, where any other JSON may stand too.
+        if self.schema is None and self.metadata.get(SCHEMA_KEY) is not None:
+            with suppress(ArtifactError):
+                kept = Schema.from_metadata(self.metadata, self.feature_names)
+                object.__setattr__(self, "schema", kept)
 
     @property
     def cost(self) -> int:
@@ -41,9 +56,9 @@ class Predictor:
         """Its arrays, and as much again for what it derives from them at first use."""
         return 2 * footprint(self)
 
-    def predict(self, X: ArrayLike) -> Floats:
-        """The regression estimate at each row of X: (m, d) in, (m,) out."""
-        matrix = prediction_matrix(X, self.feature_names)
+    def predict(self, X: Rows) -> Floats:
+        """The regression estimate at each row of X: a frame or (m, d) in, (m,) out."""
+        matrix = self._matrix(X)
         step = max(1, _BATCH_CELLS // matrix.shape[1])
         if len(matrix) <= step:
             values = self._centred(matrix)
@@ -53,11 +68,11 @@ class Predictor:
         return _require_finite(values + self._offset)
 
     def interval(
-        self, X: ArrayLike, level: float = 0.9, kind: str = "prediction"
+        self, X: Rows, level: float = 0.9, kind: str = "prediction"
     ) -> tuple[Floats, Floats]:
         """(lower, upper) for a new observation at each row. `Model` has the other kind too."""
         check_interval(level, kind, ("prediction",))
-        matrix = prediction_matrix(X, self.feature_names)
+        matrix = self._matrix(X)
         rows = np.column_stack([matrix, self.predict(matrix)])
         half_width = map_rows(
             lambda block: self._calibration.half_width(block[:, :-1], block[:, -1], level),
@@ -66,15 +81,21 @@ class Predictor:
         )
         return around(rows[:, -1], half_width)
 
-    def outside(self, X: ArrayLike) -> Bools:
+    def outside(self, X: Rows) -> Bools:
         """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
-        matrix = prediction_matrix(X, self.feature_names)
+        matrix = self._matrix(X)
         beyond = np.asarray(((matrix < self._low) | (matrix > self._high)).any(axis=1))
         if self._basis.compact:
             points = self._coordinates.apply(matrix)
             weight = map_rows(lambda rows: self._basis.values(rows).sum(axis=1), points, self.cost)
             beyond |= weight == 0
         return beyond
+
+    def _matrix(self, X: Rows) -> Floats:
+        rows = read_rows(X, self.schema, self.feature_names)
+        if isinstance(rows, Coded):
+            rows = expand(self.schema.features, rows.values) if self.schema else rows.values
+        return prediction_matrix(rows, self.feature_names)
 
     def _centred(self, matrix: Floats) -> Floats:
         return map_rows(

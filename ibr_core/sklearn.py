@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -15,6 +14,7 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
+from ibr_core.columns.frames import Rows, as_table
 from ibr_core.fitting import fit
 from ibr_core.numerics.arrays import Floats
 from ibr_core.stages.request import FEWEST_ROWS
@@ -23,8 +23,9 @@ __all__ = ["IBRRegressor"]
 
 
 class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Iterative Bias Reduction. The parameters are `FitOptions`; None takes the default.
+    """Iterative Bias Reduction. The parameters are `fit`'s options; None takes the default.
 
+    X is an array of numbers, or a frame, which may hold text, dates and gaps.
     After `fit`, `model_` is the `ibr_core.Model`, with its summary, warnings and intervals.
     """
 
@@ -51,6 +52,10 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         cv_scheme: str | None = None,
         cv_loss: str | None = None,
         seed: int | None = None,
+        categorical: Sequence[str] | None = None,
+        missing: Sequence[str | float] | None = None,
+        date_format: str | None = None,
+        decimal: str | None = None,
     ) -> None:
         self.smoother = smoother
         self.kernel = kernel
@@ -71,15 +76,27 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.cv_scheme = cv_scheme
         self.cv_loss = cv_loss
         self.seed = seed
+        self.categorical = categorical
+        self.missing = missing
+        self.date_format = date_format
+        self.decimal = decimal
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        X, y = validate_data(
-            self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
-        )
-        names = getattr(self, "feature_names_in_", None)
-        self.model_ = fit(X, y, feature_names=names, **self.get_params())
+    def fit(self, X: Rows, y: Rows) -> Self:
+        if as_table(X) is None:
+            X, y = validate_data(
+                self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
+            )
+        else:
+            validate_data(self, X, y, skip_check_array=True)
+        self.model_ = fit(X, y, **self.get_params())
         return self
 
-    def predict(self, X: ArrayLike) -> Floats:
+    def predict(self, X: Rows) -> Floats:
         check_is_fitted(self)
-        return self.model_.predict(validate_data(self, X, dtype=np.float64, reset=False))
+        schema, table = self.model_.schema, as_table(X)
+        # scikit-learn knows a table's width, which is not its matrix's, and wants one order.
+        if schema is None or (table is None and len(schema.matrix_names) == self.n_features_in_):
+            X = validate_data(self, X, dtype=np.float64, reset=False)
+        elif table is not None and table.named and hasattr(self, "feature_names_in_"):
+            table.find(schema.names)
+        return self.model_.predict(X)

@@ -14,8 +14,8 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from app.errors import ServiceError, TooManyRequestsError, UnauthorizedError
-from app.tables.table import quote
 from ibr_core import IBRError
+from ibr_core.columns.table import quote
 
 MEDIA_TYPE = "application/problem+json"
 

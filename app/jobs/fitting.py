@@ -2,11 +2,15 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import asdict
 
 import ibr_core
 from app.fit_input import FitInput
 from app.jobs.messages import Failed, Fitted, Step, Task
-from app.stored_summary import stored_summary
+from app.stored_summary import fit_warnings, stored_summary
+from ibr_core.columns.schema import Schema
+from ibr_core.columns.training import TrainingSet
+from ibr_core.numerics.arrays import Floats
 
 logger = logging.getLogger(__name__)
 
@@ -22,10 +26,7 @@ def perform(task: Task, send: Callable[[Step | Fitted | Failed], None]) -> Fitte
         model = _fit(task, report)
         report("saving", 1.0)
         model.save(task.output)
-        return Fitted(
-            stored_summary(model),
-            [{"code": warning.code, "message": warning.message} for warning in model.warnings],
-        )
+        return Fitted(stored_summary(model), [asdict(each) for each in fit_warnings(model)])
     except ibr_core.IBRError as error:
         return Failed(error.code, str(error))
     except MemoryError:
@@ -50,8 +51,11 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
         return ibr_core.load(task.source).refit(y=data.y, progress=report, **task.options)
     assert data.X is not None
     assert data.y is not None
+    X: Floats | TrainingSet = data.X
+    if data.schema is not None:
+        X = TrainingSet(data.X, data.y, Schema.model_validate(data.schema))
     model = ibr_core.fit(
-        data.X,
+        X,
         data.y,
         feature_names=data.feature_names,
         progress=report,

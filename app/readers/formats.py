@@ -10,13 +10,13 @@ from app.readers.json.lines import is_json_lines, read_json_lines
 from app.readers.json.mlflow import is_mlflow
 from app.readers.json.parsing import LongArray, parse_json
 from app.readers.json.shapes import read_data, read_rows
-from app.readers.options import Limits, Reading
+from app.readers.limits import Limits
 from app.readers.packed.isolation import read_apart
 from app.readers.packed.parquet import read_parquet
 from app.readers.packed.xlsx import read_xlsx
 from app.readers.text.delimited import read_csv
 from app.readers.text.encoding import to_utf8
-from app.tables.table import Table
+from ibr_core.columns.table import Reading, Table
 
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
 _WORKBOOK = b"PK\3\4"

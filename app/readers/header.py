@@ -7,17 +7,18 @@ from collections.abc import Sequence
 import polars as pl
 
 from app.errors import InvalidInputError
-from app.notice import Notice
-from app.readers.options import Reading
-from app.tables.cells import MISSING
-from app.tables.table import Table, default_names, empty_table, quote, require_distinct
+from app.readers.limits import empty_table
+from ibr_core import FitWarning
+from ibr_core.columns.cells import MISSING
+from ibr_core.columns.frames import SAVED_INDEX, nameless_note
+from ibr_core.columns.table import Reading, Table, default_names, note, quote, require_distinct
 
 Row = Sequence[str]
 
 SAMPLED_ROWS = 200
 
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+|Z)?")
-_SAVED_INDEX = re.compile(r"Unnamed: \d+|__index_level_\d+__|")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 
 
 def is_value(cell: str) -> bool:
@@ -78,18 +79,18 @@ def has_header(rows: Sequence[Row], line: int, reading: Reading, usual: Reading)
     )
 
 
-def skipped_titles(rows: Sequence[Row], line: int) -> tuple[Notice, ...]:
+def skipped_titles(rows: Sequence[Row], line: int) -> tuple[FitWarning, ...]:
     if not rows:
         return ()
     start = quote(" ".join(rows[0]).strip())
-    return (Notice("lines_skipped", f"The text above line {line}, from {start}, was skipped."),)
+    return (note("lines_skipped", f"The text above line {line}, from {start}, was skipped."),)
 
 
 def assemble(
     names: Row | None,
     frame: pl.DataFrame,
     lines: Sequence[int] | None,
-    notes: tuple[Notice, ...] = (),
+    notes: tuple[FitWarning, ...] = (),
     delimiter: str = ",",
 ) -> Table:
     """Without columns that have no name, nor the empty rows that a spreadsheet leaves below."""
@@ -98,18 +99,30 @@ def assemble(
         raise empty_table("Below its header, the file")
     if rows < frame.height:
         count = frame.height - rows
-        notes += (Notice("empty_rows", f"Empty rows at the end were skipped: {count:,}."),)
+        notes += (note("empty_rows", f"Empty rows at the end were skipped: {count:,}."),)
     series = frame.head(rows).get_columns()
     labels = default_names(frame.width) if names is None else [name.strip() for name in names]
     require_distinct([label for label in labels if label], "the header")
     columns = {}
-    for position, (label, column) in enumerate(zip(labels, series, strict=True), 1):
-        if not _SAVED_INDEX.fullmatch(label):
+    for position, (label, column) in enumerate(zip(labels, series, strict=True)):
+        if not SAVED_INDEX.fullmatch(label):
             columns[label] = column
         elif _filled(column).any():
-            message = f"Column number {position} is left out: it has no name, like a saved index."
-            notes += (Notice("nameless_column", message),)
+            notes += (nameless_note(position),)
     return Table(columns, rows, names is not None, lines, delimiter, notes)
+
+
+def refuse_totals(table: Table) -> None:
+    """A spreadsheet's last row would pass for one enormous observation."""
+    for name, column in table.columns.items():
+        if table.lines is None or not isinstance(column, pl.Series) or column.dtype != pl.String:
+            continue
+        if _TOTAL.fullmatch((label := column[-1] or "").strip()) and (column == label).sum() == 1:
+            raise InvalidInputError(
+                "totals_row",
+                f"Column {quote(name)} has {quote(label)} in {table.locate(table.rows - 1)}, "
+                "which seems to hold totals. Remove that row, or rename the value.",
+            )
 
 
 def _filled(column: pl.Series) -> pl.Series:

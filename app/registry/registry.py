@@ -70,16 +70,17 @@ class Registry:
         X: NDArray[np.float64],
         y: NDArray[np.float64],
         *,
-        feature_names: Sequence[str] | None,
         options: Mapping[str, Any],
+        schema: Mapping[str, Any] | None = None,
+        feature_names: Sequence[str] | None = None,
         metadata: Mapping[str, Any] | None = None,
         warnings: Sequence[Notice] = (),
         idempotency: Idempotency | None = None,
     ) -> Version:
-        """Queue a fit. `metadata` is saved in the artifact; `warnings` precede the fit's own."""
+        """Queue a fit of what `FitInput` describes. `warnings` precede the fit's own."""
 
         def store(version_id: str) -> dict[str, Any]:
-            self._intake.store_input(version_id, FitInput(X, y, feature_names, metadata))
+            self._intake.store_input(version_id, FitInput(X, y, feature_names, metadata, schema))
             return entering(Status.QUEUED, options=dict(options), data_warnings=_plain(warnings))
 
         return self._intake.create(name, store, idempotency)

@@ -1,20 +1,16 @@
 """Ready versions, loaded into memory and asked for predictions."""
 
 from app.serving.batching import Batcher, compute
-from app.serving.explanation import ColumnEffects, column_effects, table_diagnostics
 from app.serving.library import Library, Loaded
 from app.serving.prediction import Interval, Prediction
 from app.serving.references import References
 
 __all__ = [
     "Batcher",
-    "ColumnEffects",
     "Interval",
     "Library",
     "Loaded",
     "Prediction",
     "References",
-    "column_effects",
     "compute",
-    "table_diagnostics",
 ]

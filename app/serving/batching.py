@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.serving.prediction import Interval, Prediction, predict
-from app.tables import Floats
 from ibr_core import Model, Predictor
+from ibr_core.numerics.arrays import Floats
 
 # Kernel evaluations that take about as long as handing the work to a thread would.
 _QUICK_EVALUATIONS = 20_000
@@ -21,7 +21,7 @@ _SHARED_EVALUATIONS = 60_000
 
 @dataclass(slots=True)
 class _Request:
-    X: Floats
+    coded: Floats
     answer: asyncio.Future[Prediction]
 
 
@@ -31,11 +31,11 @@ class Batcher:
     def __init__(self) -> None:
         self._waiting: dict[Predictor, list[_Request]] = {}
 
-    def predict(self, predictor: Predictor, X: Floats) -> asyncio.Future[Prediction]:
+    def predict(self, predictor: Predictor, coded: Floats) -> asyncio.Future[Prediction]:
         loop = asyncio.get_running_loop()
         if not self._waiting:
             loop.call_soon(self._answer_all)
-        request = _Request(X, loop.create_future())
+        request = _Request(coded, loop.create_future())
         self._waiting.setdefault(predictor, []).append(request)
         return request.answer
 
@@ -43,19 +43,19 @@ class Batcher:
         waiting, self._waiting = self._waiting, {}
         for predictor, requests in waiting.items():
             wanted = [request for request in requests if not request.answer.done()]
-            largest = max(len(request.X) for request in requests)
+            largest = max(len(request.coded) for request in requests)
             step = max(1, _SHARED_EVALUATIONS // (largest * predictor.cost))
             for at in range(0, len(wanted), step):
                 _answer(predictor, wanted[at : at + step])
 
 
 async def compute(
-    batcher: Batcher, estimator: Model | Predictor, X: Floats, interval: Interval | None
+    batcher: Batcher, estimator: Model | Predictor, coded: Floats, interval: Interval | None
 ) -> Prediction:
     """A quick prediction stays on the event loop; any other goes to a thread."""
-    if interval is None and isinstance(estimator, Predictor) and _is_quick(estimator, len(X)):
-        return await batcher.predict(estimator, X)
-    return await asyncio.to_thread(predict, estimator, X, interval)
+    if interval is None and isinstance(estimator, Predictor) and _is_quick(estimator, len(coded)):
+        return await batcher.predict(estimator, coded)
+    return await asyncio.to_thread(predict, estimator, coded, interval)
 
 
 def _is_quick(predictor: Predictor, rows: int) -> bool:
@@ -64,7 +64,7 @@ def _is_quick(predictor: Predictor, rows: int) -> bool:
 
 def _answer(predictor: Predictor, requests: Sequence[_Request]) -> None:
     try:
-        shared = predict(predictor, np.concatenate([request.X for request in requests]))
+        shared = predict(predictor, np.concatenate([request.coded for request in requests]))
     except Exception as error:
         if len(requests) == 1:
             requests[0].answer.set_exception(error)
@@ -75,5 +75,5 @@ def _answer(predictor: Predictor, requests: Sequence[_Request]) -> None:
         return
     start = 0
     for request in requests:
-        rows = slice(start, start := start + len(request.X))
+        rows = slice(start, start := start + len(request.coded))
         request.answer.set_result(Prediction(shared.values[rows], {}, shared.outside[rows]))

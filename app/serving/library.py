@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import ibr_core
-from app.errors import InvalidInputError, UnavailableError
+from app.errors import UnavailableError
 from app.registry import Registry, Version
 from app.registry.artifacts import DamagedArtifactError
 from app.serving.cache import ByteCache
 from app.serving.prediction import Interval
-from app.tables import Schema
+from app.stored_summary import schema_of
 from ibr_core import ArtifactError, Model, Predictor
+from ibr_core.columns.schema import Schema
 
 logger = logging.getLogger(__name__)
 
@@ -88,7 +89,7 @@ class Library:
         with self._registry.artifact_file(version, verify=False) as path:
             try:
                 estimator = read(path)
-                schema = Schema.from_metadata(estimator.metadata, estimator.feature_names)
-            except (ArtifactError, InvalidInputError) as error:
+                schema = schema_of(estimator)
+            except ArtifactError as error:
                 raise DamagedArtifactError(version, str(error)) from error
         return Loaded(estimator, schema)

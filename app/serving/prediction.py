@@ -1,4 +1,4 @@
-"""From a matrix to predictions, whatever protocol carried it."""
+"""From coded rows to predictions, whatever protocol carried it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from app.tables import Floats
 from ibr_core import Model, Predictor
+from ibr_core.columns.schema import Coded
+from ibr_core.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,9 @@ class Prediction:
 
 
 def predict(
-    estimator: Model | Predictor, X: Floats, interval: Interval | None = None
+    estimator: Model | Predictor, coded: Floats, interval: Interval | None = None
 ) -> Prediction:
+    X = Coded(coded)
     values = estimator.predict(X)
     bounds = {}
     if interval:

@@ -9,7 +9,7 @@ from ibr_core.stages.estimate import Estimate
 
 def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
     """Run each part on one row, so that a model which loads also works."""
-    rows, columns = estimate.summary.rows, len(estimate.summary.features)
+    rows, columns = estimate.summary.rows, len(estimate.summary.matrix_columns)
     spectrum, predictor, row = decomposition.spectrum, estimate.predictor, decomposition.X[:1]
     try:
         factors = spectrum.factors(np.array([rows - 1]))

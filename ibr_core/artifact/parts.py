@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ibr_core.artifact.codec import Array, Json, Key, Many, Nullable, Role
+from ibr_core.columns.schema import Schema
 from ibr_core.errors import FitWarning
 from ibr_core.options import FitOptions
 from ibr_core.pilots.coordinates import Scaling
@@ -137,6 +138,7 @@ PREDICTOR.add(
     low=Key(FLOATS, field="_low"),
     high=Key(FLOATS, field="_high"),
     calibration=Key(CALIBRATION, field="_calibration"),
+    schema=Key(Nullable(Json(Schema)), default=None),
 )
 
 ESTIMATE = Role()

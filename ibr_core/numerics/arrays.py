@@ -26,7 +26,7 @@ def training_matrix(X: ArrayLike, names: Sequence[str] | None) -> tuple[Floats, 
         raise DataError(
             "bad_shape", f"X must have rows and columns, but its shape is {matrix.shape}."
         )
-    labels = _column_names(names, matrix.shape[1])
+    labels = column_names(names, matrix.shape[1])
     _require_below(matrix, labels, LARGEST_TRAINING_VALUE)
     return matrix, labels
 
@@ -89,7 +89,7 @@ def _numbers(values: ArrayLike, label: str) -> Floats:
         ) from error
 
 
-def _column_names(names: Sequence[str] | None, columns: int) -> tuple[str, ...]:
+def column_names(names: Sequence[str] | None, columns: int) -> tuple[str, ...]:
     if names is None:
         return tuple(f"x{column}" for column in range(columns))
     labels = tuple(str(name) for name in names)

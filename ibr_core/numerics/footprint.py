@@ -3,6 +3,7 @@
 from dataclasses import fields, is_dataclass
 
 import numpy as np
+from pydantic import BaseModel
 
 _BYTES_PER_SMALL_OBJECT = 64
 
@@ -19,6 +20,8 @@ def _bytes(value: object, seen: set[int]) -> int:
         return value.nbytes
     if is_dataclass(value):
         return sum(_bytes(getattr(value, field.name), seen) for field in fields(value))
+    if isinstance(value, BaseModel):
+        return sum(_bytes(getattr(value, name), seen) for name in type(value).model_fields)
     if isinstance(value, dict):
         return sum(_bytes(key, seen) + _bytes(item, seen) for key, item in value.items())
     if isinstance(value, list | tuple):

@@ -1,8 +1,8 @@
 """What a model says about itself: plain, finite values, ready for JSON."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ibr_core.options import Criterion, Smoother
 
@@ -27,8 +27,11 @@ class ColumnWarp(Report):
 
 class Summary(Report):
     rows: int
-    features: list[str]
+    features: list[str] = Field(description="The columns of the table, or of the array.")
     left_out: list[str] = Field(description="Features that the model does not use.")
+    matrix_columns: list[str] = Field(
+        description="The features with categories expanded. Bandwidths and warps follow these."
+    )
     smoother: Smoother
     kernel: str | None = None
     bandwidth: list[float | None] = Field(
@@ -55,6 +58,12 @@ class Summary(Report):
         "deviations of the target."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _features_unless_expanded(cls, values: Any) -> Any:
+        is_open = isinstance(values, dict) and "matrix_columns" not in values
+        return values | {"matrix_columns": values.get("features")} if is_open else values
+
 
 class CriterionPath(Report):
     """Criteria and df on a logarithmic grid of k that includes the chosen one."""
@@ -76,8 +85,9 @@ class Diagnostics(Report):
 
 class FeatureEffect(Report):
     feature: str
+    type: str = Field(default="number", description="`number`, `category`, `date` or `time`.")
     importance: float = Field(description="Share of the total; the shares sum to 1.")
-    values: list[float]
+    values: list[float | str] = Field(description="Numbers, levels, or ISO dates or times.")
     predictions: list[float] = Field(description="Mean prediction with the feature at each value.")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ibr_core.columns.schema import Schema
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Effects, FeatureEffect
@@ -11,6 +12,21 @@ from ibr_core.reports.documents import Effects, FeatureEffect
 _GRID_POINTS = 21
 _AVERAGED_ROWS = 150
 _SHUFFLED_ROWS = 1000
+
+
+def column_effects(predictor: Predictor, X: Floats, schema: Schema) -> Effects:
+    """One effect for each of a table's columns, at its levels, dates or times."""
+    spans = zip(schema.names, schema.spans, strict=True)
+    groups = {name: range(span.start, span.stop) for name, span in spans}
+    pairs = zip(schema.features, feature_effects(predictor, X, groups).effects, strict=True)
+    return Effects(
+        effects=[
+            effect.model_copy(
+                update={"type": each.type, "values": [each.show(float(v)) for v in effect.values]}
+            )
+            for each, effect in pairs
+        ]
+    )
 
 
 def feature_effects(

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ibr_core.columns.schema import Outline
 from ibr_core.numerics.arrays import Floats
 from ibr_core.pilots.learned.mixture import PARTS, Mixture
 from ibr_core.pilots.learned.warp import Warp
 from ibr_core.pilots.spline import SplinePilot
-from ibr_core.reports.documents import ColumnWarp, KernelPart
+from ibr_core.reports.documents import ColumnWarp, KernelPart, Summary
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 
@@ -48,6 +49,15 @@ def describe(decomposition: Decomposition) -> dict[str, Any]:
         warps = zip(used, coordinates.knots, coordinates.rises, strict=True)
         facts["warps"] = [_warp(names[column], knots, rises) for column, knots, rises in warps]
     return facts | {"kernel": kernel.name, "bandwidth": by_feature(coordinates.scale)}
+
+
+def name_columns(summary: Summary, schema: Outline) -> Summary:
+    """The summary with a table's own columns in `features` and `left_out`."""
+    if summary.features != summary.matrix_columns:
+        return summary
+    unused = set(summary.left_out)
+    left_out = [each.name for each in schema.features if unused.issuperset(each.matrix_names)]
+    return summary.model_copy(update={"features": list(schema.names), "left_out": left_out})
 
 
 def _warp(name: str, knots: Floats, rises: Floats) -> ColumnWarp:

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from numpy.typing import ArrayLike
-
+from ibr_core.columns.expansion import expand
+from ibr_core.columns.frames import Rows, as_table, training_set
+from ibr_core.columns.schema import Schema
 from ibr_core.columns.screening import screen_columns
-from ibr_core.errors import DataError, FitWarning
+from ibr_core.columns.training import TrainingSet
+from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, target_vector, training_matrix
 from ibr_core.options import FitOptions
 from ibr_core.pilots.kernel import check_lengths
@@ -16,6 +18,7 @@ from ibr_core.solvers.plan import Plan, make_plan
 from ibr_core.stopping.folds import check_folds
 
 FEWEST_ROWS = 3
+TABLE_OPTIONS = ("target", "features", "categorical", "missing", "date_format", "decimal")
 DEFAULT_MEMORY_BUDGET = 4 * 2**30
 
 
@@ -28,6 +31,7 @@ class Request:
     options: FitOptions
     memory_budget: int
     warnings: tuple[FitWarning, ...]
+    schema: Schema | None
 
     @property
     def seed(self) -> int:
@@ -38,13 +42,28 @@ class Request:
 
 
 def accept(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: Rows,
+    y: Rows | None,
     feature_names: Sequence[str] | None,
     memory_budget: int | None,
     given: Mapping[str, Any],
 ) -> Request:
-    options = FitOptions.parse(given)
+    """X may be a `TrainingSet`, a table that has been read; its options are for its matrix."""
+    about_table = {name: given.get(name) for name in TABLE_OPTIONS}
+    options = FitOptions.parse({name: given[name] for name in given if name not in about_table})
+    schema = None
+    if (table := as_table(X)) is not None:
+        X = training_set(table, y, feature_names, **about_table)
+        options = FitOptions.parse(X.schema.spread_options(options.given()))
+    elif named := [name for name, value in about_table.items() if value is not None]:
+        raise OptionError(
+            "invalid_option", f"{named[0]!r} applies to a frame of pandas, polars or Arrow only."
+        )
+    if isinstance(X, TrainingSet):
+        schema = X.schema
+        X, y, feature_names = expand(schema.features, X.coded), X.y, schema.matrix_names
+    if y is None:
+        raise DataError("missing_target", "Give y, with one number for each row of X.")
     matrix, names = training_matrix(X, feature_names)
     rows = len(matrix)
     target = target_vector(y, rows)
@@ -59,6 +78,8 @@ def accept(
         spline_form(options, rows, len(screening.used))
     check_folds(options, rows, target)
     budget = memory_budget or DEFAULT_MEMORY_BUDGET
-    request = Request(matrix, target, names, screening.used, options, budget, screening.warnings)
+    request = Request(
+        matrix, target, names, screening.used, options, budget, screening.warnings, schema
+    )
     request.plan()
     return request

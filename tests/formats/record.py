@@ -4,6 +4,7 @@ An unreleased format's folder is replaced. At a release, add its folders to `REL
 stand for what users have stored, and never change.
 """
 
+import io
 import json
 import shutil
 import sqlite3
@@ -11,6 +12,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import polars as pl
 from alembic.script import ScriptDirectory
 
 import app.registry
@@ -41,19 +43,27 @@ TABLE = "size,kind,sold,price\n" + "".join(
 ROWS = {"data": [{"size": None, "kind": "b", "sold": "2024-03-09"}]}
 
 
+def new_rows(model):
+    return NEW if model.schema is None else pl.DataFrame(ROWS["data"])
+
+
 def answers(model):
+    rows = new_rows(model)
     return {
-        "predictions": model.predict(NEW).tolist(),
-        "confidence": [bound.tolist() for bound in model.interval(NEW, kind="confidence")],
+        "predictions": model.predict(rows).tolist(),
+        "confidence": [bound.tolist() for bound in model.interval(rows, kind="confidence")],
         "beta": model.beta.tolist(),
-        "refit": model.refit(iterations=3).predict(NEW).tolist(),
+        "refit": model.refit(iterations=3).predict(rows).tolist(),
     }
 
 
 def record_artifacts(folder):
+    models = {name: ibr_core.fit(*sample(30), **options) for name, options in ARTIFACTS.items()}
+    models["table"] = ibr_core.fit(
+        pl.read_csv(io.StringIO(TABLE)), target="price", kernel="gaussian"
+    )
     expected = {}
-    for name, options in ARTIFACTS.items():
-        model = ibr_core.fit(*sample(30), **options)
+    for name, model in models.items():
         model.save(folder / f"{name}.npz")
         expected[name] = answers(model)
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")

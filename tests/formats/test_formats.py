@@ -15,9 +15,9 @@ from tests.formats.record import (
     ARTIFACT_FOLDER,
     DATABASE_FOLDER,
     HERE,
-    NEW,
     ROWS,
     answers,
+    new_rows,
     post_table,
 )
 from tests.support.service import Service
@@ -42,7 +42,7 @@ def test_artifact(path, tmp_path):
     for name, values in answers(model).items():
         assert_allclose(values, expected[name], rtol=1e-7, atol=1e-7, err_msg=name)
     assert model.iterations in model.path().iterations
-    lower, upper = ibr_core.load_predictor(path).interval(NEW)
+    lower, upper = ibr_core.load_predictor(path).interval(new_rows(model))
     assert_allclose((lower + upper) / 2, expected["predictions"], atol=1e-7)
     model.save(tmp_path / "again.npz")
     assert answers(ibr_core.load(tmp_path / "again.npz")) == answers(model)

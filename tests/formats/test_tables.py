@@ -8,6 +8,8 @@ answers for `rows.csv`, the matrix that it made of those rows, and the library's
 import json
 from pathlib import Path
 
+import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -46,3 +48,16 @@ def test_the_library_answers_the_matrix(name):
         assert_allclose(estimator.interval(matrix, LEVEL), recorded["prediction"], rtol=1e-7)
         assert estimator.outside(matrix).tolist() == recorded["outside"]
     assert_allclose(model.interval(matrix, LEVEL, "confidence"), recorded["confidence"], rtol=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.*no level of the model")
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
+def test_the_library_answers_the_raw_rows_as_the_service_did(name, read):
+    model, rows = ibr_core.load(FOLDER / f"{name}.npz"), read(FOLDER / "rows.csv")
+    recorded = EXPECTED[name]["service"]["prediction"]
+    assert model.summary.features == EXPECTED[name]["feature_names"]
+    for estimator in (model.with_metadata({}), ibr_core.load_predictor(FOLDER / f"{name}.npz")):
+        assert_allclose(estimator.predict(rows), recorded["predictions"], rtol=1e-7)
+        bounds = [recorded["lower"], recorded["upper"]]
+        assert_allclose(estimator.interval(rows, LEVEL), bounds, rtol=1e-7)
+        assert estimator.outside(rows).nonzero()[0].tolist() == recorded["outside"]

@@ -18,7 +18,8 @@ def test_estimator_checks(estimator, check):
 
 
 def test_parameters_are_the_fit_options():
-    assert set(IBRRegressor().get_params()) == set(ibr_core.FitOptions.model_fields)
+    reading = {"categorical", "missing", "date_format", "decimal"}
+    assert set(IBRRegressor().get_params()) == {*ibr_core.FitOptions.model_fields, *reading}
 
 
 def test_grid_search_over_a_pipeline():

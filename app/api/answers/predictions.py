@@ -9,9 +9,9 @@ import polars as pl
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from app.notice import Notice
 from app.registry import Version
 from app.serving import Prediction
+from ibr_core import FitWarning
 
 # A longer answer is written as it is sent, in chunks of about a millisecond's work.
 ROWS_AT_ONCE = 16_384
@@ -29,7 +29,7 @@ def prefers_csv(accept: str) -> bool:
     return quality.get("text/csv", 0) > quality.get("application/json", 0)
 
 
-def as_json(version: Version, prediction: Prediction, notes: Sequence[Notice]) -> Response:
+def as_json(version: Version, prediction: Prediction, notes: Sequence[FitWarning]) -> Response:
     """The shape is `PredictionView`, written straight from the arrays."""
     document = {
         "model": version.model,
@@ -37,7 +37,7 @@ def as_json(version: Version, prediction: Prediction, notes: Sequence[Notice]) -
         "predictions": prediction.values,
         **prediction.bounds,
         "outside": prediction.outside.nonzero()[0],
-        "warnings": notes,
+        "warnings": [each.model_dump() for each in notes],
     }
     return json_response(document, len(prediction.values))
 
@@ -49,7 +49,7 @@ def json_response(document: Mapping[str, object], rows: int) -> Response:
     return StreamingResponse(json_chunks(document), media_type="application/json")
 
 
-def as_csv(prediction: Prediction, notes: Sequence[Notice]) -> Response:
+def as_csv(prediction: Prediction, notes: Sequence[FitWarning]) -> Response:
     """Neither body nor headers hold a sender's text, which a spreadsheet might run as a formula."""
     codes = ", ".join(dict.fromkeys(note.code for note in notes))
     headers = {"IBR-Warnings": codes} if codes else None

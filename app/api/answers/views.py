@@ -9,8 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.api.problems import Problem
 from app.notice import Notice
 from app.registry import Progress, Status, Version
-from app.tables import Outline, Schema
 from ibr_core import Summary
+from ibr_core.columns.schema import Outline, Schema
+from ibr_core.reports.summary import name_columns
 
 _NEXT = "The `after` of the next page; null on the last."
 
@@ -20,21 +21,14 @@ class SummaryView(Summary):
 
     model_config = ConfigDict(serialize_by_alias=True)
 
-    matrix_columns: list[str] = Field(
-        description="The features with categories expanded. Bandwidths and warps follow these."
-    )
     table_schema: Outline = Field(alias="schema")
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> Self:
-        schema, unused = Schema.from_metadata(stored, stored["features"]), set(stored["left_out"])
-        shown = {
-            "features": schema.names,
-            "left_out": [each.name for each in schema.features if unused >= {*each.matrix_names}],
-            "matrix_columns": schema.matrix_names,
-            "schema": {name: getattr(schema, name) for name in Outline.model_fields},
-        }
-        return cls.model_validate({**stored, **shown})
+        summary = Summary.model_validate(stored)
+        schema = Schema.from_metadata(stored, summary.matrix_columns)
+        outline = {name: getattr(schema, name) for name in Outline.model_fields}
+        return cls.model_validate({**dict(name_columns(summary, schema)), "schema": outline})
 
 
 class VersionView(BaseModel):

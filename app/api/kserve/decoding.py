@@ -8,9 +8,9 @@ from app.api.kserve.tensors import binary_columns, invalid_tensor, json_columns
 from app.api.requests.documents import validate
 from app.errors import InvalidInputError
 from app.readers.json.parsing import parse_json
-from app.readers.options import Limits
-from app.tables import Table
-from app.tables.table import Column, default_names, empty_table, quote, require_distinct
+from app.readers.limits import Limits, empty_table
+from ibr_core.columns.cells import Column
+from ibr_core.columns.table import Table, default_names, quote, require_distinct
 
 _LENGTH = re.compile(r"[0-9]{1,18}")
 

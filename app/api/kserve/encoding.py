@@ -9,15 +9,15 @@ from fastapi import Response
 
 from app.api.answers.predictions import ROWS_AT_ONCE, json_chunks, json_response
 from app.api.kserve.messages import HEADER_LENGTH, OUTPUTS, InferenceRequest, OutputName
-from app.notice import Notice
 from app.registry import Version
 from app.serving import Prediction
+from ibr_core import FitWarning
 
 BINARY_MEDIA_TYPE = "application/octet-stream"
 
 
 async def encode(
-    request: InferenceRequest, version: Version, prediction: Prediction, notes: Sequence[Notice]
+    request: InferenceRequest, version: Version, prediction: Prediction, notes: Sequence[FitWarning]
 ) -> Response:
     """The shape is `InferenceResponse`, written straight from the arrays."""
     arrays: dict[str, np.ndarray] = {"prediction": prediction.values, "outside": prediction.outside}
@@ -40,7 +40,7 @@ def encode_error(
 
 
 def _heading(
-    request: InferenceRequest, version: Version, notes: Sequence[Notice]
+    request: InferenceRequest, version: Version, notes: Sequence[FitWarning]
 ) -> dict[str, object]:
     heading: dict[str, object] = {"model_name": version.model, "model_version": str(version.number)}
     if request.id is not None:

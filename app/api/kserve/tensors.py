@@ -11,8 +11,8 @@ import polars as pl
 from app.api.kserve.messages import InputTensor
 from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
-from app.readers.json.pieces import Pieces
-from app.tables.table import Column, quote
+from ibr_core.columns.cells import Column, Pieces
+from ibr_core.columns.table import quote
 
 _DTYPES = {
     "BOOL": "u1",

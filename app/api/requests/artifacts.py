@@ -4,7 +4,7 @@ from pathlib import Path
 
 import ibr_core
 from app.errors import TooLargeError
-from app.readers.options import Limits
+from app.readers.limits import Limits
 from app.settings import Settings
 
 _ZIP_ENTRY = b"PK\x01\x02"

@@ -12,11 +12,10 @@ from app.api.problems import describe_faults
 from app.errors import InvalidInputError
 from app.readers.json.mlflow import MLFLOW_KEYS
 from app.readers.json.shapes import read_data, read_rows
-from app.readers.options import Limits
+from app.readers.limits import Limits
 from app.serving import Interval
-from app.tables import Table
-from app.tables.table import quote
 from ibr_core import FitOptions, RefitOptions
+from ibr_core.columns.table import Table, quote
 
 
 class Document(BaseModel):

@@ -1,4 +1,4 @@
-"""What a request to predict asks for: its parameters, and its body as a matrix.
+"""What a request to predict asks for: its parameters, and its body as coded rows.
 
 A small request stays on the event loop; any other goes to a thread.
 """
@@ -21,61 +21,63 @@ from app.api.requests.documents import (
 from app.api.requests.query import parse_query
 from app.readers.formats import read_body
 from app.readers.json.mlflow import MLFLOW_KEYS, read_mlflow
-from app.readers.options import Limits, Reading
+from app.readers.limits import Limits
 from app.serving import Interval
-from app.tables import Matrix, Schema, Table
+from ibr_core.columns.schema import AS_FOUND, Coded, Schema
+from ibr_core.columns.table import Reading, Table
 
 Rest = TypeVar("Rest")
 
 _SHORT_BODY_BYTES = 16 << 10
-_AS_FOUND = Reading()
+# Even as dates, these are read in a millisecond or two.
+_FEW_CELLS = 500
 
 
 def is_short(body: bytes) -> bool:
     return len(body) <= _SHORT_BODY_BYTES
 
 
-async def read_matrix(
+async def read_coded(
     read: Callable[[], tuple[Table, Rest]],
     schema: Schema,
     reading: Reading,
     limits: Limits,
     *,
     is_small: bool,
-) -> tuple[Matrix, Rest]:
-    """The matrix of the table that `read` finds in a body, and whatever else it finds there."""
-    if is_small:
-        table, rest = read()
-        if (X := schema.plain_matrix(table)) is not None:
-            return Matrix(X), rest
-        return await asyncio.to_thread(schema.matrix, table, reading, limits), rest
+) -> tuple[Coded, Rest]:
+    """The table that `read` finds in a body, coded, and whatever else it finds there."""
 
-    def read_large() -> tuple[Matrix, Rest]:
-        table, rest = read()
-        return schema.matrix(table, reading, limits), rest
+    def coded(table: Table, rest: Rest) -> tuple[Coded, Rest]:
+        limits.check_expanded(table.rows, schema)
+        return schema.read(table, reading), rest
 
-    return await asyncio.to_thread(read_large)
+    if not is_small:
+        return await asyncio.to_thread(lambda: coded(*read()))
+    table, rest = read()
+    if table.rows * len(schema.names) <= _FEW_CELLS:
+        return coded(table, rest)
+    return await asyncio.to_thread(coded, table, rest)
 
 
 def read_parameters(request: Request) -> tuple[Interval | None, Reading]:
     if not request.scope["query_string"]:
-        return None, _AS_FOUND
+        return None, AS_FOUND
     interval = parse_query(IntervalOptions, request.query_params).chosen()
     reading = parse_query(Reading, request.query_params)
-    return interval, reading if reading.model_fields_set else _AS_FOUND
+    return interval, reading if reading.model_fields_set else AS_FOUND
 
 
 async def read_upload(
     schema: Schema, upload: Upload, reading: Reading, limits: Limits
-) -> tuple[Matrix, Interval | None]:
+) -> tuple[Coded, Interval | None]:
     body, is_json = upload.body, upload.is_json
     # The first byte rules out a packed file, whatever type the sender declares.
-    is_small = is_json and reading is _AS_FOUND and is_short(body) and body[0] in b"{["
+    is_small = is_json and reading is AS_FOUND and is_short(body) and body[0] in b"{["
 
     def read() -> tuple[Table, Interval | None]:
         return _unwrap(read_body(body, is_json, reading, limits, schema.reading), schema, limits)
 
-    return await read_matrix(read, schema, reading, limits, is_small=is_small)
+    return await read_coded(read, schema, reading, limits, is_small=is_small)
 
 
 def _unwrap(

@@ -10,12 +10,14 @@ from app.api.requests.documents import TrainingData, TrainingRows, require_objec
 from app.api.requests.query import parse_query, values_for
 from app.errors import InvalidInputError
 from app.readers.formats import read_body
+from app.readers.header import refuse_totals
 from app.readers.json.parsing import parse_json
 from app.readers.json.shapes import read_vector
-from app.readers.options import Limits, Reading
-from app.tables import Floats, Schema, Table, TrainingSet, read_target, split_target, with_target
-from app.tables.table import listing, quote
+from app.readers.limits import Limits
 from ibr_core import FitOptions, RefitOptions
+from ibr_core.columns.table import Reading, Table, quote
+from ibr_core.columns.training import TrainingSet, read_target, split_target, with_target
+from ibr_core.numerics.arrays import Floats
 
 Options = TypeVar("Options", bound=RefitOptions)
 
@@ -38,14 +40,14 @@ def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any
     content = read_body(upload.body, upload.is_json, reading, limits)
     if isinstance(content, Table):
         options = _options(FitOptions, upload)
-        training = split_target(content, roles.target, roles.features, reading, limits)
+        refuse_totals(content)
+        training = split_target(content, roles.target, roles.features, reading)
     else:
         document = validate_table(content, TrainingRows, TrainingData)
         options = _options(FitOptions, upload, document.options)
         training = _from_document(document, roles, reading, limits)
-    given = options.given()
-    lists = {name: given[name] for name in ("df", "bandwidth") if isinstance(given.get(name), list)}
-    return training, given | {name: _expand(name, lists[name], training.schema) for name in lists}
+    limits.check_expanded(len(training.y), training.schema)
+    return training, training.schema.spread_options(options.given())
 
 
 def read_refit(upload: Upload, limits: Limits) -> tuple[Floats | None, RefitOptions]:
@@ -63,30 +65,18 @@ def _from_document(
     if isinstance(document, TrainingData):
         in_body = {"target": document.target, "features": document.features}
         named = _merge(roles.model_dump(), in_body)
-        return split_target(table, named["target"], named["features"], reading, limits)
+        return split_target(table, named["target"], named["features"], reading)
     if roles.model_fields_set:
         raise InvalidInputError(
             "invalid_parameter",
             "target and features choose among named columns, but this body has X and y. "
             'Leave them out, or send the table as "data".',
         )
-    return with_target(table, _target(document.y, reading, limits), reading, limits)
+    return with_target(table, _target(document.y, reading, limits), reading)
 
 
 def _target(y: object, reading: Reading, limits: Limits) -> Floats:
     return read_target(read_vector(y, "y", limits), reading)
-
-
-def _expand(option: str, values: list[float], schema: Schema) -> list[float]:
-    """A category's value serves each of its columns in the matrix."""
-    if len(values) != len(schema.features):
-        raise InvalidInputError(
-            "invalid_option",
-            f"{option!r} has {len(values)} values. Give one number, or one for each of the "
-            f"{len(schema.features)} features: {listing(schema.names)}.",
-        )
-    pairs = zip(values, schema.features, strict=True)
-    return [value for value, feature in pairs for _ in feature.matrix_names]
 
 
 def _options(kind: type[Options], upload: Upload, *in_body: object) -> Options:

@@ -13,7 +13,7 @@ from app.api.problems import documented
 from app.api.requests.documents import AliasTarget, validate
 from app.api.requests.query import StrictRoute
 from app.readers.json.parsing import parse_json
-from app.readers.options import Limits
+from app.readers.limits import Limits
 
 router = APIRouter(
     prefix="/v1/models/{name}/aliases/{alias}",

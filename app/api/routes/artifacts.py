@@ -17,10 +17,8 @@ from app.api.openapi import BINARY, FORM
 from app.api.problems import documented
 from app.api.requests.artifacts import load_within_limits
 from app.api.requests.query import StrictRoute
-from app.notice import Notice
 from app.registry import Version
-from app.stored_summary import stored_summary
-from app.tables import Schema
+from app.stored_summary import fit_warnings, schema_of, stored_summary, table_warnings
 
 router = APIRouter(prefix="/v1/models/{name}", tags=["artifacts"], route_class=StrictRoute)
 
@@ -63,13 +61,13 @@ async def import_artifact(
 def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
     model = load_within_limits(path, service.settings)
     # Refuses a schema that no prediction could use.
-    schema = Schema.from_metadata(model.metadata, model.feature_names)
+    schema = schema_of(model)
     return service.registry.import_artifact(
         name,
         path,
         summary=stored_summary(model),
-        data_warnings=schema.notes,
-        warnings=[Notice(warning.code, warning.message) for warning in model.warnings],
+        data_warnings=table_warnings(schema),
+        warnings=fit_warnings(model),
         idempotency=file_idempotency(key, path),
     )
 

@@ -5,6 +5,7 @@ import asyncio
 from fastapi import APIRouter, Request
 
 from app.api import examples
+from app.api.answers.columns import Survey, survey
 from app.api.bodies.uploads import Upload, receive
 from app.api.dependencies import Service
 from app.api.openapi import query_parameters, request_body
@@ -12,9 +13,8 @@ from app.api.problems import documented
 from app.api.requests.documents import Data, Rows, validate_table
 from app.api.requests.query import StrictRoute, parse_query
 from app.readers.formats import read_body
-from app.readers.options import Limits, Reading
-from app.tables import Table
-from app.tables.survey import Survey, survey
+from app.readers.limits import Limits
+from ibr_core.columns.table import Reading, Table
 
 router = APIRouter(tags=["training"], route_class=StrictRoute, responses=documented(422))
 

@@ -27,19 +27,19 @@ from app.api.kserve.messages import (
 )
 from app.api.openapi import BINARY, request_body
 from app.api.problems import documented, format_errors
-from app.api.requests.predictions import is_short, read_matrix
+from app.api.requests.predictions import is_short, read_coded
 from app.api.requests.query import DirectRoute, StrictRoute
-from app.readers.options import Limits, Reading
+from app.readers.limits import Limits
 from app.registry import Status
 from app.registry.names import LATEST
 from app.serving import compute
-from app.tables.features import Category, Feature, Number
+from ibr_core.columns.features import Category, Feature, Number
+from ibr_core.columns.schema import AS_FOUND
 
 router = APIRouter(prefix=PREFIX, tags=["inference protocol"], route_class=StrictRoute)
 
 _VERSIONS_LISTED = 1000
 _ERRORS = documented(404, 409, 422, 503)
-_AS_TRAINED = Reading()
 _WITH_TENSORS = {BINARY_MEDIA_TYPE: {"schema": BINARY}}
 _JSON_LENGTH = {
     "description": "The length of the JSON, when binary tensors follow it.",
@@ -82,11 +82,11 @@ async def infer_version(request: Request, name: Name, version: Reference) -> Res
     loaded, limits = await service.library.for_interval(found, None), Limits.of(service.settings)
     body, schema = (await receive(request)).body, loaded.schema
     read = partial(decode, body, request.headers.get(HEADER_LENGTH), schema.names, limits)
-    matrix, asked = await read_matrix(read, schema, _AS_TRAINED, limits, is_small=is_short(body))
+    coded, asked = await read_coded(read, schema, AS_FOUND, limits, is_small=is_short(body))
     if (interval := asked.interval()) and interval.needs_model:
         loaded = await service.library.for_interval(found, interval)
-    prediction = await compute(service.batcher, loaded.estimator, matrix.X, interval)
-    return await encode(asked, found, prediction, matrix.notes)
+    prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
+    return await encode(asked, found, prediction, coded.notes)
 
 
 @router.get("")

@@ -21,9 +21,10 @@ from app.api.requests.documents import (
 from app.api.requests.predictions import read_parameters, read_upload
 from app.api.requests.query import DirectRoute
 from app.errors import InvalidInputError
-from app.readers.options import Limits, Reading
+from app.readers.limits import Limits
 from app.registry.names import LATEST
 from app.serving import compute
+from ibr_core.columns.table import Reading
 
 _OPERATION: dict[str, Any] = {
     "methods": ["POST"],
@@ -61,7 +62,7 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
     found = await service.references.resolve(name, version)
     loaded = await service.library.for_interval(found, interval)
     upload = await receive(request)
-    matrix, in_body = await read_upload(loaded.schema, upload, reading, Limits.of(service.settings))
+    coded, in_body = await read_upload(loaded.schema, upload, reading, Limits.of(service.settings))
     if in_body:
         if interval:
             raise InvalidInputError(
@@ -69,7 +70,7 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
                 "interval is in both the query string and params. Give it in one place.",
             )
         interval, loaded = in_body, await service.library.for_interval(found, in_body)
-    prediction = await compute(service.batcher, loaded.estimator, matrix.X, interval)
+    prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
     if prefers_csv(request.headers.get("accept", "")):
-        return await asyncio.to_thread(as_csv, prediction, matrix.notes)
-    return as_json(found, prediction, matrix.notes)
+        return await asyncio.to_thread(as_csv, prediction, coded.notes)
+    return as_json(found, prediction, coded.notes)

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from app.api.dependencies import FoundVersion, Service
 from app.api.problems import documented
 from app.api.requests.query import StrictRoute
-from app.serving import ColumnEffects, column_effects, table_diagnostics
-from ibr_core import CriterionPath, Diagnostics
+from app.serving import Loaded
+from ibr_core import CriterionPath, Diagnostics, Effects, Model
 
 router = APIRouter(
     prefix="/v1/models/{name}/versions/{version}",
@@ -36,14 +36,21 @@ async def get_diagnostics(
 ) -> Response:
     """The pilot's spectrum, and the fitted values and residuals of training rows."""
     loaded = await service.library.model(found)
-    return await _answer(lambda: table_diagnostics(loaded, max_rows))
+    return await _answer(lambda: _table_diagnostics(loaded, max_rows))
 
 
-@router.get("/effects", response_model=ColumnEffects)
+@router.get("/effects", response_model=Effects)
 async def get_effects(service: Service, found: FoundVersion) -> Response:
     """Each feature's partial dependence and importance."""
-    loaded = await service.library.model(found)
-    return await _answer(lambda: column_effects(loaded))
+    model = (await service.library.model(found)).estimator
+    return await _answer(model.effects)
+
+
+def _table_diagnostics(loaded: Loaded[Model], max_rows: int) -> Diagnostics:
+    """Rows are numbered as they were sent, the dropped ones included."""
+    report = loaded.estimator.diagnostics(max_rows=max_rows)
+    kept = loaded.schema.kept_rows(loaded.estimator.summary.rows)
+    return report.model_copy(update={"rows": kept[report.rows].tolist()})
 
 
 async def _answer(report: Callable[[], BaseModel]) -> Response:

@@ -14,10 +14,13 @@ from app.api.openapi import query_parameters, request_body
 from app.api.requests.documents import Refit, TrainingData, TrainingRows
 from app.api.requests.query import StrictRoute
 from app.api.requests.training import ColumnRoles, read_fit, read_refit
-from app.readers.options import Limits, Reading
+from app.readers.limits import Limits
 from app.registry import Version
-from app.tables import Floats, refit_target
+from app.stored_summary import table_warnings
 from ibr_core import FitOptions, RefitOptions, Summary
+from ibr_core.columns.table import Reading
+from ibr_core.columns.training import refit_target
+from ibr_core.numerics.arrays import Floats
 
 logger = logging.getLogger(__name__)
 
@@ -85,21 +88,14 @@ async def _follow(request: Request, version: Version, wait: float) -> Response:
 
 def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> Version:
     training, options = read_fit(upload, Limits.of(service.settings))
-    ibr_core.check(
-        training.X,
-        training.y,
-        feature_names=training.schema.matrix_names,
-        memory_budget=service.settings.fit_memory,
-        **options,
-    )
+    ibr_core.check(training, memory_budget=service.settings.fit_memory, **options)
     return service.registry.submit_fit(
         name,
-        training.X,
+        training.coded,
         training.y,
-        feature_names=training.schema.matrix_names,
+        schema=training.schema.model_dump(mode="json"),
         options=options,
-        metadata=training.schema.to_metadata(),
-        warnings=training.notes,
+        warnings=table_warnings(training.schema),
         idempotency=upload.idempotency(key),
     )
 

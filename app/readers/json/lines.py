@@ -9,8 +9,8 @@ from app.errors import InvalidInputError
 from app.readers.json.depth import check_depth
 from app.readers.json.parsing import PIECE_BYTES, loads
 from app.readers.json.shapes import read_records
-from app.readers.options import Limits
-from app.tables.table import Table
+from app.readers.limits import Limits
+from ibr_core.columns.table import Table
 
 # Within one document, a comma would have to stand between the two objects.
 _NEXT_RECORD = re.compile(rb"\}[ \t]*[\r\n]\s*\{")

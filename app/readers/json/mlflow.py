@@ -6,8 +6,8 @@ from typing import Any
 from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
 from app.readers.json.shapes import read_data, read_rows, read_vector
-from app.readers.options import Limits
-from app.tables.table import Table, listing, quote
+from app.readers.limits import Limits
+from ibr_core.columns.table import Table, listing, quote
 
 MLFLOW_KEYS = ("instances", "inputs", "dataframe_split", "dataframe_records")
 

@@ -16,7 +16,7 @@ import orjson
 
 from app.errors import InvalidInputError
 from app.readers.json.depth import check_depth
-from app.readers.options import Limits
+from app.readers.limits import Limits
 from app.readers.text.passes import count_newlines
 
 # About half a millisecond of parsing.

@@ -6,9 +6,9 @@ from typing import Any
 
 from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
-from app.readers.json.pieces import Pieces
-from app.readers.options import Limits
-from app.tables.table import Column, Table, default_names, empty_table, quote, require_distinct
+from app.readers.limits import Limits, empty_table
+from ibr_core.columns.cells import Column, Pieces
+from ibr_core.columns.table import Table, default_names, quote, require_distinct
 
 _ROWS = "a list of rows, as in [[1.0, 2.0], [3.0, 4.0]]"
 

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from app.errors import ServiceError
 from app.processes.lifeline import die_with_parent
 from app.processes.warm import answer_tasks
-from app.tables.table import Table
+from ibr_core import IBRError
+from ibr_core.columns.table import Table
 
 
 def main() -> None:
@@ -22,7 +23,7 @@ def _attempt(
 ) -> Table | Exception:
     try:
         return read()
-    except ServiceError as error:
+    except (ServiceError, IBRError) as error:
         return error
     except Exception:
         return RuntimeError(traceback.format_exc())

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 from app.errors import InvalidInputError
 from app.processes.warm import ProcessDiedError, WarmProcess
-from app.readers.options import Limits
-from app.tables.table import Table
+from app.readers.limits import Limits
+from ibr_core.columns.table import Table
 
 _Reader = WarmProcess[Callable[[], Table], Table | Exception]
 

@@ -6,10 +6,9 @@ from typing import Any
 import polars as pl
 
 from app.errors import InvalidInputError
-from app.notice import Notice
 from app.readers.header import assemble
-from app.readers.options import Limits
-from app.tables.table import Table, listing
+from app.readers.limits import Limits
+from ibr_core.columns.table import Table, listing, note
 
 _LONGEST_FOOTER = 16 << 20
 # Field numbers in parquet.thrift.
@@ -41,10 +40,10 @@ def read_parquet(body: bytes, limits: Limits) -> Table:
         ) from None
     limits.check_text(frame, "The Parquet file")
     others = [name for name in schema if name not in flat]
-    note = Notice(
+    left_out = note(
         "nested_column", f"Columns of lists, records or bytes are left out: {listing(others)}."
     )
-    return assemble(frame.columns, frame, None, (note,) if others else ())
+    return assemble(frame.columns, frame, None, (left_out,) if others else ())
 
 
 def _measure(body: bytes) -> tuple[int, int]:

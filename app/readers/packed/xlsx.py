@@ -10,10 +10,10 @@ import fastexcel
 import polars as pl
 
 from app.errors import InvalidInputError, UnsupportedMediaError
-from app.notice import Notice
 from app.readers import header
-from app.readers.options import Limits, Reading
-from app.tables.table import Table, empty_table, listing, quote
+from app.readers.limits import Limits, empty_table
+from ibr_core import FitWarning
+from ibr_core.columns.table import Reading, Table, listing, note, quote
 
 # A cell that holds something; an empty one closes itself.
 _CELL = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)(\d{1,12})["'][^<>]*(?<!/)>""")
@@ -68,7 +68,9 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters[:8].upper()[::-1]))
 
 
-def _choose_sheet(book: fastexcel.ExcelReader, name: str | None) -> tuple[str, tuple[Notice, ...]]:
+def _choose_sheet(
+    book: fastexcel.ExcelReader, name: str | None
+) -> tuple[str, tuple[FitWarning, ...]]:
     names = book.sheet_names
     if name is not None:
         for each in names:
@@ -83,13 +85,13 @@ def _choose_sheet(book: fastexcel.ExcelReader, name: str | None) -> tuple[str, t
     if not filled:
         raise empty_table("The workbook")
     message = f"Of the sheets {listing(filled)}, the first was read. Choose another with sheet=."
-    return filled[0], (Notice("sheet_assumed", message),) if len(filled) > 1 else ()
+    return filled[0], (note("sheet_assumed", message),) if len(filled) > 1 else ()
 
 
 def _read_sheet(
     book: fastexcel.ExcelReader,
     sheet: str,
-    notes: tuple[Notice, ...],
+    notes: tuple[FitWarning, ...],
     reading: Reading,
     limits: Limits,
     usual: Reading,

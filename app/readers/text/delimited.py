@@ -9,10 +9,10 @@ import polars as pl
 
 from app.errors import InvalidInputError
 from app.readers.header import assemble
-from app.readers.options import Limits, Reading
+from app.readers.limits import Limits
 from app.readers.text.layout import Layout, Record, find_layout, records, text_lines
 from app.readers.text.passes import count_byte, count_newlines, prefixed, steps
-from app.tables.table import Table, quote
+from ibr_core.columns.table import Reading, Table, quote
 
 _CELLS_AT_ONCE = 20_000
 

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator
 
 from app.errors import InvalidInputError, UnsupportedMediaError
-from app.notice import Notice
 from app.readers.text.passes import steps
+from ibr_core import FitWarning
+from ibr_core.columns.table import note
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,14 +21,16 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # Western text has a special letter here and there. Other scripts have runs of them, and a
 # UTF-8 sequence means that two encodings were mixed.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
-_ASSUMED = Notice(
+_ASSUMED = note(
     "encoding_assumed",
     "The file is not UTF-8, and was read as Western European (cp1252). "
     "If its letters come out wrong, name its code page with encoding=.",
 )
 
 
-def to_utf8(body: bytes, given: str | None, usual: str | None) -> tuple[bytes, tuple[Notice, ...]]:
+def to_utf8(
+    body: bytes, given: str | None, usual: str | None
+) -> tuple[bytes, tuple[FitWarning, ...]]:
     """`usual` is tried for text that is not UTF-8 and does not say what it is."""
     marked = next((name for mark, name in _MARKS.items() if body.startswith(mark)), None)
     if known := marked or given or _unmarked_utf16(body[:256]):

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 from app.errors import InvalidInputError
-from app.notice import Notice
 from app.readers import header
-from app.readers.options import Limits, Reading
-from app.tables.table import empty_table
+from app.readers.limits import Limits, empty_table
+from ibr_core import FitWarning
+from ibr_core.columns.table import Reading
 
 Record = tuple[int, list[str]]
 
@@ -32,7 +32,7 @@ class Layout:
     """Of the data."""
     is_plain: bool
     """Whether the sample shows nothing that polars reads wrongly."""
-    notes: tuple[Notice, ...]
+    notes: tuple[FitWarning, ...]
 
 
 def text_lines(text: bytes) -> Iterator[str]:

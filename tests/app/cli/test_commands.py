@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from app.cli.example import example_csv
-from app.readers.options import Reading
 from ibr_core import FitOptions
+from ibr_core.columns.table import Reading
 from tests.support.proxy import Proxy
 from tests.support.service import ROOT, environment, free_port
 

@@ -1,11 +1,16 @@
 """Reading a body as the routes do. Text is a file, and a list or a dict is JSON."""
 
 import json
+from types import SimpleNamespace
 
 from app.readers.formats import is_json, read_body
-from app.readers.options import Limits, Reading
+from app.readers.header import refuse_totals
+from app.readers.limits import Limits
 from app.settings import Settings
-from app.tables import Schema, Table, split_target
+from ibr_core.columns.expansion import expand
+from ibr_core.columns.schema import Schema
+from ibr_core.columns.table import Reading, Table
+from ibr_core.columns.training import split_target
 
 LIMITS = Limits.of(Settings())
 TWO_NUMBERS = Schema.of_numbers(["a", "b"])
@@ -21,11 +26,17 @@ def table(body, limits=LIMITS, usual=None, **reading):
 
 def learn(body, target="y", features=None, limits=LIMITS, **reading):
     read = table(body, limits, **reading)
-    return split_target(read, target, features, Reading(**reading), limits)
+    refuse_totals(read)
+    training = split_target(read, target, features, Reading(**reading))
+    schema = training.schema
+    limits.check_expanded(len(training.y), schema)
+    X = expand(schema.features, training.coded)
+    return SimpleNamespace(X=X, y=training.y, schema=schema, notes=schema.notes)
 
 
 def matrix(body, schema=TWO_NUMBERS, **reading):
-    return schema.matrix(table(body, usual=schema.reading, **reading), Reading(**reading), LIMITS)
+    coded = schema.read(table(body, usual=schema.reading, **reading), Reading(**reading))
+    return SimpleNamespace(X=expand(schema.features, coded.values), notes=coded.notes)
 
 
 def codes(result):

@@ -2,9 +2,9 @@ import pytest
 
 from app.readers.formats import read_json
 from app.readers.json.mlflow import read_mlflow
-from app.readers.options import Limits
+from app.readers.limits import Limits
 from app.settings import Settings
-from app.tables import Table
+from ibr_core.columns.table import Table
 from tests.app.api.calls import NEW, assert_problem, predict
 
 RECORDS = [{"b": b, "a": a} for a, b in NEW]

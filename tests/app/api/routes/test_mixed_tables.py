@@ -1,7 +1,10 @@
+import io
 from uuid import uuid4
 
+import pandas as pd
 import pytest
 
+import ibr_core
 from tests.app.api.calls import assert_problem
 
 KINDS = {"=1+1": 0, "flat": 10, "house": 20}
@@ -96,3 +99,20 @@ def test_an_import_and_its_refit_keep_the_warnings_about_the_table(client, homes
     assert imported.json()["warnings"] == warnings
     refit = client.post(f"{model}/versions/1/refit?wait=100", json={"iterations": 5})
     assert [each["code"] for each in refit.json()["warnings"]] == ["rows_dropped"]
+
+
+def test_a_frame_in_the_library_and_its_file_in_the_service_make_one_model(
+    client, homes, model, tmp_path
+):
+    frame = pd.read_csv(io.StringIO(CSV), sep=";")
+    fitted = ibr_core.fit(frame, target="price", df=[1.2, 1.5, 1.1])
+    fitted.save(tmp_path / "fitted.npz")
+    imported = client.post(f"{model}/import", content=(tmp_path / "fitted.npz").read_bytes())
+    assert [each["code"] for each in imported.json()["warnings"]] == [
+        each["code"] for each in client.get(homes).json()["warnings"]
+    ]
+    (tmp_path / "exported.npz").write_bytes(client.get(f"{homes}/artifact").content)
+    expected = pytest.approx(ibr_core.load(tmp_path / "exported.npz").predict(frame))
+    assert fitted.predict(frame) == expected
+    for version in homes, f"{model}/versions/1":
+        assert client.post(f"{version}/predict", content=CSV).json()["predictions"] == expected

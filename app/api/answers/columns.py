@@ -5,12 +5,10 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.errors import InvalidInputError
-from app.notice import Notice
-from app.readers.options import Reading
-from app.tables.inference import infer
-from app.tables.table import Table
-from app.tables.values import Values
+from ibr_core import DataError, FitWarning
+from ibr_core.columns.detection import detect
+from ibr_core.columns.parser import Parser
+from ibr_core.columns.table import Reading, Table
 
 
 class ColumnSurvey(BaseModel):
@@ -28,17 +26,17 @@ class Survey(BaseModel):
 
 def survey(table: Table, reading: Reading) -> Survey:
     names = [name for name in table.columns if name.strip()]
-    values = Values(table, names, reading, Reading())
+    parser = Parser(table, names, reading, Reading())
     categorical = {table.find([name])[0] for name in reading.categorical}
-    columns = [_column(values, name, name in categorical) for name in names]
+    columns = [_column(parser, name, name in categorical) for name in names]
     return Survey(rows=table.rows, columns=columns)
 
 
-def _column(values: Values, name: str, categorical: bool) -> ColumnSurvey:
-    notes: list[Notice] = []
+def _column(parser: Parser, name: str, categorical: bool) -> ColumnSurvey:
+    notes: list[FitWarning] = []
     try:
-        learned = infer(values, name, np.ones(values.table.rows, bool), categorical, notes)
-    except InvalidInputError as error:
+        learned = detect(parser, name, np.ones(parser.table.rows, bool), categorical, notes)
+    except DataError as error:
         return ColumnSurvey(name=name, type=None, reason=str(error))
     if learned is None:
         return ColumnSurvey(name=name, type=None, reason=notes[-1].message)

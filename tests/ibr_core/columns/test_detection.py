@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from app.tables import refit_target
-from app.tables.inference import MAX_LEVELS
-from tests.app.readers.calls import codes, learn, matrix, table
+from ibr_core.columns.expansion import MAX_LEVELS
+from ibr_core.columns.training import refit_target
+from tests.app.readers.calls import codes, learn, matrix
 from tests.app.readers.refusals import refused
 
 
@@ -88,11 +88,3 @@ def test_the_order_of_a_date_is_asked_for_once():
     assert matrix({"a": ["02/01/1970"]}, schema).X.tolist() == [[1]]
     with refused("not_a_date", "row 1"):
         matrix({"a": ["02/01/1970", "soon"]}, schema)
-
-
-def test_the_short_path_agrees_or_declines():
-    sent = {"a": [1, 2.5, 3], "k": list("uvw"), "f": [True, False, True], "d": ["2024-01-01"] * 3}
-    training = learn(sent | {"y": [1, 2, 3]})
-    np.testing.assert_array_equal(training.schema.plain_matrix(table(sent)), training.X)
-    for change in {"a": [1, None, 3]}, {"k": list("uvz")}, {"d": [1, 2, 3]}:
-        assert training.schema.plain_matrix(table(sent | change)) is None

@@ -1,5 +1,6 @@
-"""Columns as they were sent, whatever the format, before any is given a meaning."""
+"""Columns as they were sent, whatever the format, and what their sender says about them."""
 
+import codecs
 import difflib
 import re
 import reprlib
@@ -8,20 +9,84 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
-import polars as pl
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from app.errors import InvalidInputError
-from app.notice import Notice
-from app.readers.json.pieces import Pieces
+from ibr_core.columns.cells import Column
+from ibr_core.errors import DataError, FitWarning
+from ibr_core.numerics.arrays import Bools
 
-# JSON stays in lists, so that a small prediction never pays for a table library.
-Column = Sequence[object] | Pieces | pl.Series
+Decimal = Literal[".", ","]
 
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined"}
 _BETWEEN_WORDS = re.compile(r"[\s_.\u200b\ufeff]+")
 _NAMES_SHOWN = 12
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = 80
+
+
+class Reading(BaseModel):
+    """Each is needed only where a table leaves it open."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    delimiter: str | None = Field(
+        default=None,
+        description="Between a text file's fields: a character, `comma`, `semicolon`, `tab`, or "
+        "`space` for any run of blanks.",
+    )
+    decimal: Decimal | None = Field(default=None, description="The decimal mark of text.")
+    encoding: str | None = Field(
+        default=None, description="Of text without a byte-order mark, such as `cp1251`."
+    )
+    header: bool | None = Field(
+        default=None, description="Whether a row names the columns. If not, they are x0, x1, ..."
+    )
+    sheet: str | None = Field(default=None, description="The name of a workbook's sheet.")
+    date_format: str | None = Field(
+        default=None, description="`dmy`, `mdy`, `ymd`, or a strptime pattern such as `%Y%m%d`."
+    )
+    categorical: list[str] = Field(
+        default=[], description="Columns whose values are categories, whatever they look like."
+    )
+    missing: list[str] = Field(
+        default=[], description="Further values that mean missing, such as `-999`."
+    )
+
+    @field_validator("categorical", "missing", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, value: str | None) -> str | None:
+        mark = value and _DELIMITERS.get(value, value)
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise ValueError("must be one ASCII character, or comma, semicolon, tab or space")
+        return mark
+
+    @field_validator("encoding")
+    @classmethod
+    def _text_encoding(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        try:
+            if (name := codecs.lookup(value).name) not in _NOT_FOR_FILES and "a".encode(name):
+                return name
+        except (LookupError, ValueError):
+            pass
+        raise ValueError("must name a text encoding, such as utf-8, cp1252 or shift_jis")
+
+    @field_validator("date_format")
+    @classmethod
+    def _order_or_pattern(cls, value: str | None) -> str | None:
+        if value not in (None, "dmy", "mdy", "ymd") and ("%" not in value or len(value) > 64):
+            raise ValueError("must be dmy, mdy, ymd, or a pattern such as %d/%m/%Y")
+        return value
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +102,7 @@ class Table:
     named: bool = True
     lines: Sequence[int] | None = None
     delimiter: str = ","
-    notes: tuple[Notice, ...] = ()
+    notes: tuple[FitWarning, ...] = ()
 
     def find(self, names: Sequence[str]) -> list[str]:
         """How this table spells each name, or a refusal that names those missing."""
@@ -50,14 +115,14 @@ class Table:
             [name] if name in self.columns else spellings.pop(_loosely(name), []) for name in names
         ]
         if missing := [name for name, each in zip(names, found, strict=True) if not each]:
-            raise InvalidInputError(
+            raise DataError(
                 "missing_column",
                 f"The table has no column {listing(missing)}; "
                 f"its columns are {listing(self.columns)}. {self._remedy(missing[0])}",
             )
         for name, each in zip(names, found, strict=True):
             if len(each) > 1:
-                raise InvalidInputError(
+                raise DataError(
                     "duplicate_column",
                     f"{listing(sorted(each))} could each be {quote(name)}. Name one exactly so.",
                 )
@@ -68,6 +133,13 @@ class Table:
         if self.lines is None:
             return f"row {row} (counting from 0)"
         return f"row {row} (line {self.lines[row]} of the file)"
+
+    def rows_at(self, marked: Bools) -> str:
+        count, first = np.count_nonzero(marked), self.locate(int(marked.argmax()))
+        return f"in {first}" if count == 1 else f"in {count:,} rows, first in {first}"
+
+    def has_any(self, names: Iterable[str]) -> bool:
+        return not set(map(_loosely, names)).isdisjoint(map(_loosely, self.columns))
 
     def _remedy(self, missing: str) -> str:
         sheets = next((note.message for note in self.notes if note.code == "sheet_assumed"), None)
@@ -105,11 +177,11 @@ def listing(names: Iterable[object]) -> str:
 def require_distinct(names: Sequence[str], where: str) -> None:
     if len(set(names)) < len(names):
         repeated = [name for name, count in Counter(names).items() if count > 1]
-        raise InvalidInputError(
+        raise DataError(
             "duplicate_column",
             f"{listing(repeated)} appears more than once in {where}. Name each column once.",
         )
 
 
-def empty_table(what: str) -> InvalidInputError:
-    return InvalidInputError("empty_table", f"{what} holds no data. Send at least one row.")
+def note(code: str, message: str) -> FitWarning:
+    return FitWarning(code=code, message=message)

@@ -1,4 +1,4 @@
-"""What a model remembers of its training table, and how that turns any table into a matrix."""
+"""What a model remembers of its training table, and how that reads any other table."""
 
 import base64
 import zlib
@@ -10,20 +10,30 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from app.errors import InvalidInputError
-from app.notice import Notice
-from app.readers.json.pieces import Floats, plain_numbers
-from app.readers.options import Limits, Reading
-from app.stored_summary import SCHEMA_KEY
-from app.tables.features import Category, Feature, Number, rows_at
-from app.tables.table import Table, listing, quote
-from app.tables.values import Values
+from ibr_core.columns.cells import plain_numbers
+from ibr_core.columns.expansion import gap_notes, unseen_notes
+from ibr_core.columns.features import Category, Feature, Number
+from ibr_core.columns.parser import Parser
+from ibr_core.columns.table import Reading, Table, listing, quote
+from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
+from ibr_core.numerics.arrays import Bools, Floats, Ints
+
+# Where format 1 of the model file, and the registry's summaries, keep a schema.
+SCHEMA_KEY = "table_schema"
+
+AS_FOUND = Reading()
 
 
 @dataclass(frozen=True, slots=True)
-class Matrix:
-    X: Floats
-    notes: tuple[Notice, ...] = ()
+class Coded:
+    """A table as a schema reads it: (rows, features), with NaN for a gap.
+
+    A date is days since 1970 in UTC, a time is hours, and a category is its level's position,
+    or -1 for a value that is no level.
+    """
+
+    values: Floats
+    notes: tuple[FitWarning, ...] = ()
 
 
 class Outline(BaseModel):
@@ -57,7 +67,7 @@ class Schema(Outline):
     """A bit for each row that was sent, deflated, in base64; empty if none was dropped."""
     unnamed_width: int | None = None
     """How many columns a training file without a header had."""
-    notes: tuple[Notice, ...] = ()
+    notes: tuple[FitWarning, ...] = ()
     """The warnings about the training table, kept so that an import still shows them."""
 
     @classmethod
@@ -65,22 +75,19 @@ class Schema(Outline):
         return cls(features=tuple(Number(name=name) for name in names), target=target)
 
     @classmethod
-    def from_metadata(cls, metadata: Mapping[str, Any], feature_names: Sequence[str]) -> Self:
-        """A model's stored schema; one fitted by the library has only its feature names."""
+    def from_metadata(cls, metadata: Mapping[str, Any], matrix_names: Sequence[str]) -> Self:
+        """The schema that is kept as JSON beside a model; without one, its columns are numbers."""
         if metadata.get(SCHEMA_KEY) is None:
-            return cls.of_numbers(feature_names)
+            return cls.of_numbers(matrix_names)
         try:
             schema = cls.model_validate(metadata[SCHEMA_KEY])
         except ValidationError:
             raise _foreign_schema("is not one that this release can read") from None
-        if schema.matrix_names != tuple(feature_names):
+        if schema.matrix_names != tuple(matrix_names):
             raise _foreign_schema("does not match the model's features")
         return schema
 
-    def to_metadata(self) -> dict[str, Any]:
-        return {SCHEMA_KEY: self.model_dump(mode="json")}
-
-    def kept_rows(self, fitted_rows: int) -> np.ndarray:
+    def kept_rows(self, fitted_rows: int) -> Ints:
         """The position in the training table of each row that was fitted."""
         if not self.dropped_rows:
             return np.arange(fitted_rows)
@@ -95,56 +102,56 @@ class Schema(Outline):
             raise _foreign_schema("does not match the model's rows")
         return kept
 
-    def matrix(self, table: Table, reading: Reading, limits: Limits) -> Matrix:
+    def read(self, table: Table, reading: Reading = AS_FOUND) -> Coded:
         """Columns are matched by name, and others ignored; by order if the table has no names."""
         table = self._named(table)
-        self._check_categorical(reading.categorical)
+        if reading.categorical:
+            self._check_categorical(reading.categorical)
         columns = table.find(self.names)
-        limits.check(table.rows, len(self.matrix_names), "With its categories expanded, the table")
-        values, notes = Values(table, columns, reading, self.reading), list(table.notes)
-        X = np.empty((table.rows, len(self.matrix_names)))
-        for feature, column, span in zip(self.features, columns, self.spans, strict=True):
-            read = feature.read(values, column, notes)
-            X[:, span] = feature.expand(filled(feature, read, np.isnan(read), values, notes))
-        return Matrix(X, tuple(notes))
+        if not reading.missing and (plain := self._read_plain(table, columns)) is not None:
+            return Coded(plain, table.notes)
+        parser, notes = Parser(table, columns, reading, self.reading), list(table.notes)
+        coded = np.empty((table.rows, len(columns)))
+        for at, (feature, column) in enumerate(zip(self.features, columns, strict=True)):
+            coded[:, at] = values = feature.read(parser, column)
+            notes += unseen_notes(feature, values, parser, column)
+            notes += gap_notes(feature, np.isnan(values), table)
+        return Coded(coded, tuple(notes))
 
-    def plain_matrix(self, table: Table) -> Floats | None:
-        """The same without a table library, for a little JSON that leaves nothing to warn of."""
-        if table.named:
-            found: list[Any] = [table.columns.get(name) for name in self.names]
-        else:
-            found = list(table.columns.values())
-        if len(found) != len(self.names) or table.notes or self.reading.missing:
+    def spread_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """In a list with a value for each feature, a category's serves each of its columns."""
+        spread = dict(options)
+        for name in ("df", "bandwidth"):
+            if not isinstance(values := options.get(name), list):
+                continue
+            if len(values) != len(self.features):
+                raise OptionError(
+                    "invalid_option",
+                    f"{name!r} has {len(values)} values. Give one number, or one for each of the "
+                    f"{len(self.features)} features: {listing(self.names)}.",
+                )
+            pairs = zip(values, self.features, strict=True)
+            spread[name] = [value for value, feature in pairs for _ in feature.matrix_names]
+        return spread
+
+    def _read_plain(self, table: Table, columns: Sequence[str]) -> Floats | None:
+        """A short cut for lists of finite numbers: for a row of JSON, the rest is all overhead."""
+        lists = [table.columns[name] for name in columns]
+        if not self._takes_plain_numbers or not set(map(type, lists)) <= {list, tuple}:
             return None
-        if not all(isinstance(column, (list, tuple)) for column in found):
-            return None
-        if self._all_numbers:
-            plain = plain_numbers(found)
-            X = None if plain is None else np.ascontiguousarray(plain.T)
-        else:
-            X = self._plain_rows(found)
-        return X if X is not None and np.isfinite(X).all() else None
+        plain = plain_numbers(lists)
+        return None if plain is None or not np.isfinite(plain).all() else plain.T.copy()
 
     @cached_property
-    def _all_numbers(self) -> bool:
-        return all(isinstance(feature, Number) for feature in self.features)
-
-    def _plain_rows(self, columns: list[Sequence[object]]) -> Floats | None:
-        cells: list[object] = []
-        for row in zip(*columns, strict=True):
-            for feature, cell in zip(self.features, row, strict=True):
-                if (read := feature.read_plain(cell)) is None:
-                    return None
-                cells += read
-        plain = plain_numbers([cells])
-        return None if plain is None else plain.reshape(len(columns[0]), -1)
+    def _takes_plain_numbers(self) -> bool:
+        return not self.reading.missing and all(isinstance(each, Number) for each in self.features)
 
     def _named(self, table: Table) -> Table:
         is_like_training = len(table.columns) == self.unnamed_width
         if table.named or is_like_training:
             return table
         if len(table.columns) != len(self.names):
-            raise InvalidInputError(
+            raise DataError(
                 "wrong_width",
                 f"The rows have {len(table.columns)} values, but the model takes "
                 f"{len(self.names)}. Send {listing(self.names)}, in that order.",
@@ -154,37 +161,20 @@ class Schema(Outline):
     def _check_categorical(self, names: Sequence[str]) -> None:
         for feature in self.features:
             if feature.name in names and not isinstance(feature, Category):
-                raise InvalidInputError(
+                raise DataError(
                     "invalid_parameter",
                     f"The model reads {quote(feature.name)} as a {feature.type}. "
                     "To make it a category, train a version with categorical=.",
                 )
 
 
-def pack_mask(dropped: np.ndarray) -> str:
+def pack_mask(dropped: Bools) -> str:
     packed = zlib.compress(np.packbits(dropped).tobytes())
     return base64.b64encode(packed).decode() if dropped.any() else ""
 
 
-def filled(
-    feature: Feature, read: Floats, gaps: np.ndarray, values: Values, notes: list[Notice]
-) -> Floats:
-    """The values with the feature's stand-in at the gaps, and a note of that."""
-    if not gaps.any():
-        return read
-    place = f"Column {quote(feature.name)} has no value {rows_at(values, gaps)}"
-    if feature.fill is None:
-        raise InvalidInputError(
-            "missing_value", f"{place}, and this model stores none to fill in. Put a number there."
-        )
-    notes.append(
-        Notice("missing_imputed", f"{place}. {quote(feature.show(feature.fill))} is filled in.")
-    )
-    return np.where(gaps, feature.fill, read)
-
-
-def _foreign_schema(fault: str) -> InvalidInputError:
-    return InvalidInputError(
+def _foreign_schema(fault: str) -> ArtifactError:
+    return ArtifactError(
         "invalid_artifact",
         f"The table schema in the artifact's metadata {fault}. "
         "Export the model again from a service of this release.",

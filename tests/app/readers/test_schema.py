@@ -3,11 +3,12 @@ import json
 import pytest
 
 from app.readers.json.shapes import read_rows
-from app.tables import Schema
+from ibr_core.columns.schema import Schema
 from tests.app.readers.calls import LIMITS, matrix
 from tests.app.readers.refusals import refused
 
 SCHEMA = Schema.of_numbers(["a", "b"], "y")
+METADATA = {"table_schema": SCHEMA.model_dump(mode="json")}
 
 
 @pytest.mark.parametrize(
@@ -31,7 +32,7 @@ def test_all_missing_columns_are_named():
 
 
 def test_the_schema_survives_as_json_metadata():
-    stored = json.loads(json.dumps(SCHEMA.to_metadata()))
+    stored = json.loads(json.dumps(METADATA))
     assert Schema.from_metadata(stored, ["a", "b"]) == SCHEMA
 
 
@@ -44,7 +45,7 @@ def test_without_a_stored_schema_the_feature_names_serve():
     [
         {"table_schema": 3},
         {"table_schema": {"version": 2, "features": [{"name": "u", "type": "number"}]}},
-        SCHEMA.to_metadata(),
+        METADATA,
     ],
 )
 def test_a_schema_that_does_not_fit_the_model_is_refused(metadata):

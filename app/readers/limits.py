@@ -1,0 +1,67 @@
+"""How much an operator lets the readers read."""
+
+from typing import NamedTuple, Self
+
+import polars as pl
+
+from app.errors import InvalidInputError
+from app.settings import Settings
+from ibr_core.columns.schema import Outline
+
+
+class Limits(NamedTuple):
+    rows: int
+    columns: int
+    json_depth: int
+    unpacked_bytes: int
+    matrix_bytes: int
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        return cls(
+            settings.max_rows,
+            settings.max_columns,
+            settings.max_json_depth,
+            settings.max_body_size,
+            settings.fit_memory,
+        )
+
+    def check(self, rows: int, columns: int, what: str = "The table") -> None:
+        if rows > self.rows:
+            raise InvalidInputError(
+                "too_many_rows",
+                f"{what} has more than {self.rows:,} rows. Send fewer, or raise IBR_MAX_ROWS.",
+            )
+        if columns > self.columns:
+            raise InvalidInputError(
+                "too_many_columns",
+                f"{what} has more than {self.columns:,} columns. "
+                "Send fewer, or raise IBR_MAX_COLUMNS.",
+            )
+        if 8 * rows * columns > self.matrix_bytes:
+            raise InvalidInputError(
+                "table_too_large",
+                f"{what}, {rows:,} rows by {columns:,} columns, does not fit in memory as "
+                "numbers. Send less, or raise IBR_FIT_MEMORY.",
+            )
+
+    def check_expanded(self, rows: int, schema: Outline) -> None:
+        self.check(rows, len(schema.matrix_names), "With its categories expanded, the table")
+
+    def check_text(self, frame: pl.DataFrame, what: str) -> None:
+        """A packed file stores a repeated value once; cleaning the column writes out each."""
+        texts = (column for column in frame if column.dtype in (pl.String, pl.Categorical, pl.Enum))
+        lengths = (text.cast(pl.String).str.len_bytes().cast(pl.Int64) for text in texts)
+        self.check_unpacked(sum(int(each.sum()) for each in lengths), what)
+
+    def check_unpacked(self, size: int, what: str) -> None:
+        if size > self.unpacked_bytes:
+            raise InvalidInputError(
+                "table_too_large",
+                f"{what} unpacks to more than {self.unpacked_bytes:,} bytes. "
+                "Send less, or raise IBR_MAX_BODY_SIZE.",
+            )
+
+
+def empty_table(what: str) -> InvalidInputError:
+    return InvalidInputError("empty_table", f"{what} holds no data. Send at least one row.")

@@ -1,0 +1,126 @@
+"""The kinds of column that a schema stores. Each reads its column as one of the coded matrix."""
+
+import re
+import unicodedata
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from ibr_core.columns import dates
+from ibr_core.columns.cells import Moments
+from ibr_core.columns.parser import Parser
+from ibr_core.numerics.arrays import Floats
+
+UNSEEN = -1.0
+
+_WHOLE_NUMBER = re.compile(r"-?\d+[.,]0+")
+
+
+class _Feature(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str
+    missing: int = Field(default=0, description="How many training rows had no value.")
+
+    @property
+    def matrix_names(self) -> list[str]:
+        return [self.name]
+
+
+class Number(_Feature):
+    type: Literal["number"] = "number"
+    fill: float | None = Field(default=None, description="For a missing value: the median.")
+
+    def read(self, parser: Parser, column: str) -> Floats:
+        return parser.numbers(column)
+
+    def show(self, value: float) -> float | str:
+        return value
+
+
+class Date(_Feature):
+    type: Literal["date"] = "date"
+    fill: float = Field(description="For a missing value: the median, in days since 1970.")
+    format: str | None = Field(default=None, description="The order or pattern, if one was needed.")
+
+    def read(self, parser: Parser, column: str) -> Floats:
+        return parser.dates(column, self.format)[0]
+
+    def show(self, value: float) -> float | str:
+        return dates.show_date(value)
+
+
+class Time(_Feature):
+    type: Literal["time"] = "time"
+    fill: float = Field(description="For a missing value: the median, in hours since midnight.")
+
+    def read(self, parser: Parser, column: str) -> Floats:
+        return parser.times(column)
+
+    def show(self, value: float) -> float | str:
+        return dates.show_time(value)
+
+
+class Category(_Feature):
+    """Read as the position of each value's level."""
+
+    type: Literal["category"] = "category"
+    levels: tuple[str, ...] = Field(min_length=1)
+    fill: int = Field(ge=0, description="For a missing value: the commonest level's position.")
+    pooled: bool = Field(default=False, description="Whether the last level stands for all others.")
+
+    @model_validator(mode="after")
+    def _fill_is_a_level(self) -> Self:
+        if self.fill >= len(self.levels):
+            raise ValueError("fill is not the position of a level")
+        return self
+
+    @property
+    def indicated(self) -> range:
+        """The levels that have a column in the expanded matrix: of two, only the second."""
+        return range(len(self.levels) == 2, len(self.levels))
+
+    @property
+    def matrix_names(self) -> list[str]:
+        return [f"{self.name}={self.levels[position]}" for position in self.indicated]
+
+    def read(self, parser: Parser, column: str) -> Floats:
+        are_moments = isinstance(parser.cells(column), Moments)
+        return parser.text(column).map(self._moment_position if are_moments else self._position)
+
+    def show(self, value: float) -> float | str:
+        return self.levels[int(value) if len(self.levels) > 1 else 0]
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        exact = {level: position for position, level in enumerate(self.levels)}
+        loose = {level.casefold(): position for level, position in exact.items()}
+        if loose.keys() == {"false", "true"}:
+            loose |= {"0": loose["false"], "1": loose["true"]}
+        return loose | exact
+
+    @cached_property
+    def _moment_positions(self) -> dict[float, int]:
+        days = (dates.read_date(level, None) for level in self.levels)
+        return {day: position for position, day in enumerate(days) if day is not None}
+
+    def _position(self, text: str) -> float:
+        level = level_of(text)
+        return self._positions.get(level, self._positions.get(level.casefold(), UNSEEN))
+
+    def _moment_position(self, text: str) -> float:
+        """A typed date has no spelling of its own, so it matches a level in any."""
+        day = dates.read_date(text, None)
+        return self._position(text) if day is None else self._moment_positions.get(day, UNSEEN)
+
+
+Feature = Annotated[Number | Date | Time | Category, Field(discriminator="type")]
+
+
+def level_of(text: str) -> str:
+    """One spelling for what formats and keyboards write differently."""
+    level = " ".join(unicodedata.normalize("NFKC", text).replace("\0", "").split())
+    if _WHOLE_NUMBER.fullmatch(level) and not level.endswith((",000", ".000")):
+        return level.rstrip("0")[:-1]
+    return level.lower() if level.lower() in ("true", "false") else level

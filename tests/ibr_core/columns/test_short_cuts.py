@@ -1,0 +1,94 @@
+"""Whatever holds a table's values, and whichever short cut takes them, the outcome is one."""
+
+import json
+import random
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+from ibr_core import DataError
+from ibr_core.columns.cells import Numerals, Pieces, to_cells
+from ibr_core.columns.schema import Schema
+from ibr_core.columns.table import Reading, Table
+from ibr_core.columns.training import with_target
+
+SIZES = [1, 2, 7, 60, 1100, 4200]
+SPELLINGS = [
+    lambda draw: str(draw.randint(-999, 9999)),
+    lambda draw: repr(draw.gauss(0, 1) * 10 ** draw.randint(-20, 20)),
+    lambda draw: f"{draw.uniform(1, 999):.3f}",
+    lambda draw: f"{draw.uniform(1, 999):.3f}".replace(".", ","),
+    lambda draw: f" {draw.uniform(-9, 9):+.1f}".replace(".", ","),
+    lambda draw: f"{draw.uniform(0, 1e7):,.2f}",
+    lambda draw: draw.choice(["1.", ".5", "007", "1E3", "-0", "-999.0"]),
+]
+ODD_TEXT = ["", "NA", None, "-999", "-nan", "inf", "1e999", "1_0", "１", "1,2.3", "0x1", "1.5", "e"]
+ODD_VALUES = [None, -999, 2**70, 10**400, float("nan"), float("inf"), True, "2", [1]]
+
+
+def in_pieces(values):
+    pieces = Pieces()
+    for at in range(0, len(values), 500):
+        pieces.extend(values[at : at + 500])
+    return pieces
+
+
+def outcome(action, *arguments):
+    try:
+        return action(*arguments)
+    except DataError as error:
+        return error.code, error.message
+
+
+def spoiled(values, odd, draw):
+    for _ in range(draw.choice([0, 0, 1, 2])):
+        values[draw.randrange(len(values))] = draw.choice(odd)
+    return values
+
+
+@pytest.mark.parametrize("rows", SIZES)
+def test_text_is_read_alike_in_bulk_and_value_by_value(rows):
+    def learn(column, delimiter, reading):
+        table = Table({"a": column}, rows, delimiter=delimiter)
+        training = with_target(table, np.zeros(rows), reading)
+        return json.dumps(training.coded.tolist()), training.schema.model_dump()
+
+    draw, in_bulk = random.Random(rows), 0
+    for _ in range(200 if rows < 1000 else 12):
+        spell = draw.choice(SPELLINGS)
+        texts = spoiled([spell(draw) for _ in range(rows)], ODD_TEXT, draw)
+        reading = Reading(
+            decimal=draw.choice([None, None, ".", ","]),
+            missing=draw.choice([[], ["-999"]]),
+            categorical=draw.choice([[], [], [], ["a"]]),
+        )
+        series, delimiter = pl.Series(texts, dtype=pl.String), draw.choice(",;")
+        in_bulk += isinstance(to_cells(series, reading.missing), Numerals)
+        expected = outcome(learn, texts, delimiter, reading)
+        other = draw.choice([pd.Series, in_pieces, lambda t: pa.chunked_array([t], pa.string())])
+        for column in series, other(texts):
+            assert outcome(learn, column, delimiter, reading) == expected
+    assert in_bulk
+
+
+@pytest.mark.parametrize("rows", SIZES)
+def test_lists_of_numbers_are_read_alike_at_once_and_column_by_column(rows):
+    def read(schema, columns, named, reading):
+        coded = schema.read(Table(columns, rows, named), reading)
+        return json.dumps(coded.values.tolist()), coded.notes
+
+    draw = random.Random(rows)
+    for _ in range(200 if rows < 1000 else 12):
+        usual, given = (Reading(missing=draw.choice([[], [], ["-999"]])) for _ in range(2))
+        features = [{"type": "number", "name": name, "fill": 0.5} for name in "ab"]
+        schema, named = Schema(features=features, reading=usual), draw.random() < 0.5
+        lists = {
+            name: spoiled([draw.choice([7, draw.random()]) for _ in range(rows)], ODD_VALUES, draw)
+            for name in draw.choice(["ab", "ba", "Ba", "abc", "a"])
+        }
+        pieces = {name: in_pieces(values) for name, values in lists.items()}
+        expected = outcome(read, schema, pieces, named, given)
+        assert outcome(read, schema, lists, named, given) == expected
