@@ -34,18 +34,18 @@ def pool(category: Category, ranked: Sequence[str], notes: list[FitWarning]) -> 
 
 def expand(features: Sequence[Feature], coded: Floats) -> Floats:
     """The coded matrix, (n, features), with its gaps filled and an indicator for each level."""
-    kinds = set(map(type, features))
-    if Category not in kinds and not np.count_nonzero(np.isnan(coded)):
+    if np.count_nonzero(gaps := np.isnan(coded)):
+        coded = np.where(gaps, np.array([each.fill for each in features], np.float64), coded)
+    if Category not in map(type, features):
         return coded
     blocks = []
-    for feature, values in zip(features, coded.T, strict=True):
-        if np.count_nonzero(gaps := np.isnan(values)):
-            values = np.where(gaps, np.nan if feature.fill is None else feature.fill, values)
+    for at, feature in enumerate(features):
+        block = coded[:, at, None]
         if isinstance(feature, Category):
-            values = np.where(values == UNSEEN, _stand_in(feature), values)
-            blocks.append(values[:, None] == np.array(feature.indicated))
-        else:
-            blocks.append(values[:, None])
+            if np.count_nonzero(unseen := block == UNSEEN):
+                block = np.where(unseen, _stand_in(feature), block)
+            block = block == np.arange(feature.indicated.start, len(feature.levels))
+        blocks.append(block)
     return np.concatenate(blocks, axis=1, dtype=np.float64)
 
 

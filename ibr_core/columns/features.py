@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ibr_core.columns import dates
-from ibr_core.columns.cells import Moments
+from ibr_core.columns.cells import MISSING, Moments
 from ibr_core.columns.parser import Parser
 from ibr_core.numerics.arrays import Floats
 
@@ -35,6 +36,10 @@ class Number(_Feature):
     def read(self, parser: Parser, column: str) -> Floats:
         return parser.numbers(column)
 
+    def read_plain(self, values: Sequence[object]) -> Sequence[object]:
+        """Each value that needs no `Parser`, coded; any other gives something that is no number."""
+        return values
+
     def show(self, value: float) -> float | str:
         return value
 
@@ -47,6 +52,11 @@ class Date(_Feature):
     def read(self, parser: Parser, column: str) -> Floats:
         return parser.dates(column, self.format)[0]
 
+    def read_plain(self, values: Sequence[object]) -> Sequence[object]:
+        return [
+            dates.read_date(each, self.format) if type(each) is str else None for each in values
+        ]
+
     def show(self, value: float) -> float | str:
         return dates.show_date(value)
 
@@ -57,6 +67,9 @@ class Time(_Feature):
 
     def read(self, parser: Parser, column: str) -> Floats:
         return parser.times(column)
+
+    def read_plain(self, values: Sequence[object]) -> Sequence[object]:
+        return [dates.read_time(each) if type(each) is str else None for each in values]
 
     def show(self, value: float) -> float | str:
         return dates.show_time(value)
@@ -89,6 +102,10 @@ class Category(_Feature):
         are_moments = isinstance(parser.cells(column), Moments)
         return parser.text(column).map(self._moment_position if are_moments else self._position)
 
+    def read_plain(self, values: Sequence[object]) -> Sequence[object]:
+        known = self._plain_positions
+        return [known.get(each) if type(each) in (str, bool) else None for each in values]
+
     def show(self, value: float) -> float | str:
         return self.levels[int(value) if len(self.levels) > 1 else 0]
 
@@ -99,6 +116,12 @@ class Category(_Feature):
         if loose.keys() == {"false", "true"}:
             loose |= {"0": loose["false"], "1": loose["true"]}
         return loose | exact
+
+    @cached_property
+    def _plain_positions(self) -> dict[object, float]:
+        texts = {level: level for level in self.levels if level not in MISSING}
+        spellings = [*texts.items(), (True, "true"), (False, "false")]
+        return {key: at for key, text in spellings if (at := self._position(text)) != UNSEEN}
 
     @cached_property
     def _moment_positions(self) -> dict[float, int]:

@@ -108,7 +108,8 @@ class Schema(Outline):
         if reading.categorical:
             self._check_categorical(reading.categorical)
         columns = table.find(self.names)
-        if not reading.missing and (plain := self._read_plain(table, columns)) is not None:
+        is_as_trained = not (reading.missing or reading.date_format)
+        if is_as_trained and (plain := self._read_plain(table, columns)) is not None:
             return Coded(plain, table.notes)
         parser, notes = Parser(table, columns, reading, self.reading), list(table.notes)
         coded = np.empty((table.rows, len(columns)))
@@ -135,16 +136,20 @@ class Schema(Outline):
         return spread
 
     def _read_plain(self, table: Table, columns: Sequence[str]) -> Floats | None:
-        """A short cut for lists of finite numbers: for a row of JSON, the rest is all overhead."""
+        """A short cut for lists that leave nothing to say: for one row, the rest is overhead."""
         lists = [table.columns[name] for name in columns]
-        if not self._takes_plain_numbers or not set(map(type, lists)) <= {list, tuple}:
+        if self.reading.missing or not set(map(type, lists)) <= {list, tuple}:
             return None
+        if not self._all_numbers:
+            lists = [each.read_plain(lists[at]) for at, each in enumerate(self.features)]
         plain = plain_numbers(lists)
-        return None if plain is None or not np.isfinite(plain).all() else plain.T.copy()
+        if plain is None or np.count_nonzero(np.isfinite(plain)) < plain.size:
+            return None
+        return np.ascontiguousarray(plain.T)
 
     @cached_property
-    def _takes_plain_numbers(self) -> bool:
-        return not self.reading.missing and all(isinstance(each, Number) for each in self.features)
+    def _all_numbers(self) -> bool:
+        return all(isinstance(feature, Number) for feature in self.features)
 
     def _named(self, table: Table) -> Table:
         is_like_training = len(table.columns) == self.unnamed_width

@@ -106,7 +106,7 @@ class Table:
 
     def find(self, names: Sequence[str]) -> list[str]:
         """How this table spells each name, or a refusal that names those missing."""
-        if all(name in self.columns for name in names):
+        if all(map(self.columns.__contains__, names)):
             return list(names)
         spellings: dict[str, list[str]] = {}
         for name in self.columns.keys() - set(names):

@@ -26,7 +26,17 @@ SPELLINGS = [
     lambda draw: draw.choice(["1.", ".5", "007", "1E3", "-0", "-999.0"]),
 ]
 ODD_TEXT = ["", "NA", None, "-999", "-nan", "inf", "1e999", "1_0", "１", "1,2.3", "0x1", "1.5", "e"]
-ODD_VALUES = [None, -999, 2**70, 10**400, float("nan"), float("inf"), True, "2", [1]]
+ODD_VALUES = [None, -999, 2**70, 10**400, float("nan"), float("inf"), True, 1, "2", [1], "NA", " u"]
+ODD_VALUES += ["U", "2024-03-01 ", "2024-02-30", "01/02/2024", "25:00", "7:05 pm\n"]
+KINDS = [
+    ({"type": "number"}, [7, 0.25, -1, 1e-300]),
+    ({"type": "number"}, [0, 1.234]),
+    ({"type": "date"}, ["2024-03-13", "1 Mar 1960", "2024-03-13T02:00:00+02:00"]),
+    ({"type": "date", "format": "dmy"}, ["2024-03-13", "01/02/2024"]),
+    ({"type": "time"}, ["10:30", "7:05 pm"]),
+    ({"type": "category", "levels": ["1", "NA", "u", "v"]}, ["u", "v", "1"]),
+    ({"type": "category", "levels": ["false", "true"]}, [True, False, "true"]),
+]
 
 
 def in_pieces(values):
@@ -75,19 +85,21 @@ def test_text_is_read_alike_in_bulk_and_value_by_value(rows):
 
 
 @pytest.mark.parametrize("rows", SIZES)
-def test_lists_of_numbers_are_read_alike_at_once_and_column_by_column(rows):
+def test_lists_are_read_alike_at_once_and_column_by_column(rows):
     def read(schema, columns, named, reading):
         coded = schema.read(Table(columns, rows, named), reading)
         return json.dumps(coded.values.tolist()), coded.notes
 
     draw = random.Random(rows)
-    for _ in range(200 if rows < 1000 else 12):
-        usual, given = (Reading(missing=draw.choice([[], [], ["-999"]])) for _ in range(2))
-        features = [{"type": "number", "name": name, "fill": 0.5} for name in "ab"]
-        schema, named = Schema(features=features, reading=usual), draw.random() < 0.5
+    for _ in range(600 if rows < 1000 else 30):
+        usual = Reading(missing=draw.choice([[], [], [], ["-999"]]))
+        given = Reading(**draw.choice([{}, {}, {}, {"missing": "7"}, {"date_format": "mdy"}]))
+        kinds = dict(zip("abc", draw.choices(KINDS, k=3), strict=True))
+        features = [kinds[name][0] | {"name": name, "fill": 0} for name in "ab"]
+        schema, named = Schema(features=features, reading=usual), draw.random() < 0.7
         lists = {
-            name: spoiled([draw.choice([7, draw.random()]) for _ in range(rows)], ODD_VALUES, draw)
-            for name in draw.choice(["ab", "ba", "Ba", "abc", "a"])
+            name: spoiled(draw.choices(kinds[name.lower()][1], k=rows), ODD_VALUES, draw)
+            for name in draw.choice(["ab", "ab", "ba", "Ba", "abc", "a"])
         }
         pieces = {name: in_pieces(values) for name, values in lists.items()}
         expected = outcome(read, schema, pieces, named, given)
