@@ -267,7 +267,7 @@ def _plain(value: Any) -> str | float | None:
     if isinstance(value, np.bool_):
         return bool(value)
     if isinstance(value, dt.timedelta | np.timedelta64):
-        return float(value / np.timedelta64(1, "us")) / 1e6
+        return float(np.timedelta64(value) / np.timedelta64(1, "s"))
     if isinstance(value, Real | Decimal):
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, dt.date | dt.time):
