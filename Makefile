@@ -18,14 +18,13 @@ test-install: $(VENV)/.dev
 	$(BIN)/pytest tests/installation.py
 
 # The library's tests on the oldest versions that it allows, and frames of about that age.
-# The ignored file needs the service's readers.
 test-floors:
 	$(PYTHON) -m venv --clear $(FLOORS)
 	sed -nE 's/.*"([a-z-]+)>=([0-9.]+)".*/\1==\2/p' ibr_core/pyproject.toml > $(FLOORS)/floors.txt
 	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/floors.txt './ibr_core[sklearn]' \
 		pandas==2.2.2 polars==1.20.0 pyarrow==16.1.0 pytest pytest-xdist
 	OPENBLAS_NUM_THREADS=1 $(FLOORS)/bin/pytest --numprocesses 2 --confcutdir tests/ibr_core \
-		--ignore tests/ibr_core/columns/test_detection.py tests/ibr_core $(ARGS)
+		tests/ibr_core $(ARGS)
 
 # As root on Debian 12, with buildah and debootstrap.
 test-image:
