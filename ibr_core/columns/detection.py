@@ -6,8 +6,8 @@ import numpy as np
 
 from ibr_core.columns import dates, numerals
 from ibr_core.columns.cells import Moments, Numbers, Numerals
-from ibr_core.columns.expansion import pool
-from ibr_core.columns.features import Category, Date, Feature, Number, Time, level_of
+from ibr_core.columns.expansion import MAX_CODED_LEVELS, MAX_LEVELS, pool
+from ibr_core.columns.features import BLANK, Category, Date, Feature, Number, Time, level_of
 from ibr_core.columns.parser import SAMPLED, Parser
 from ibr_core.columns.table import listing, note, quote
 from ibr_core.errors import FitWarning
@@ -18,7 +18,12 @@ _FEW_LEVELS = 10
 
 
 def detect(
-    parser: Parser, name: str, kept: Bools, categorical: bool, notes: list[FitWarning]
+    parser: Parser,
+    name: str,
+    kept: Bools,
+    categorical: bool,
+    expanded: bool,
+    notes: list[FitWarning],
 ) -> tuple[Feature, Floats] | None:
     """The feature, learned from the kept rows, and all rows coded; None to leave it out."""
     present = np.flatnonzero(kept & ~parser.cells(name).gaps)
@@ -29,16 +34,19 @@ def detect(
     if not categorical and (measured := _measured(parser, name, sampled, kept)):
         return measured
     counts = parser.text(name).counts(kept)
-    if not categorical and _is_identifier(parser, name, counts, sampled):
+    if not categorical and _is_identifier(parser, name, counts, sampled, expanded):
         message = (
             f"Column {quote(name)} is left out: most of its values differ, like names or "
             "identifiers. To keep it, name it in categorical=."
         )
         notes.append(note("identifier_column", message))
         return None
+    if blanks := int(kept.sum()) - len(present):
+        counts[BLANK] += blanks
     ranked = _ranked_levels(name, counts, categorical, notes)
     levels = tuple(sorted(ranked))
-    feature = pool(Category(name=name, levels=levels, fill=levels.index(ranked[0])), ranked, notes)
+    whole = Category(name=name, levels=levels, fill=levels.index(ranked[0]), blank=blanks > 0)
+    feature = pool(whole, ranked, MAX_LEVELS if expanded else MAX_CODED_LEVELS, notes)
     return feature, feature.read(parser, name)
 
 
@@ -87,13 +95,16 @@ def _median(values: Floats) -> float:
     return float(np.quantile(present, 0.5, method="lower")) if present.size else 0.0
 
 
-def _is_identifier(parser: Parser, name: str, counts: Counter[str], sampled: Ints) -> bool:
+def _is_identifier(
+    parser: Parser, name: str, counts: Counter[str], sampled: Ints, expanded: bool
+) -> bool:
     distinct, rows, cells = len(counts), counts.total(), parser.cells(name)
     with_units = numerals.count_with_units(cells.spelled(sampled))
     if distinct > _FEW_LEVELS and 10 * with_units > 9 * len(sampled):
         fault = "is a number with a unit. Remove the units, or name the column in categorical=."
         parser.refuse(name, ~cells.gaps, "not_a_number", fault)
-    return distinct == rows > 3 or distinct > max(_FEW_LEVELS, rows / 2)
+    # The learned pilot gains from any level that recurs, and loses nothing by the others.
+    return distinct == rows > 3 or distinct > max(_FEW_LEVELS, rows * (0.5 if expanded else 0.8))
 
 
 def _ranked_levels(

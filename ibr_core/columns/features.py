@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ibr_core.columns import dates
@@ -14,6 +15,7 @@ from ibr_core.columns.parser import Parser
 from ibr_core.numerics.arrays import Floats
 
 UNSEEN = -1.0
+BLANK = "(blank)"
 
 _WHOLE_NUMBER = re.compile(r"-?\d+[.,]0+")
 
@@ -82,6 +84,7 @@ class Category(_Feature):
     levels: tuple[str, ...] = Field(min_length=1)
     fill: int = Field(ge=0, description="For a missing value: the commonest level's position.")
     pooled: bool = Field(default=False, description="Whether the last level stands for all others.")
+    blank: bool = Field(default=False, description=f"Whether no value is the level `{BLANK}`.")
 
     @model_validator(mode="after")
     def _fill_is_a_level(self) -> Self:
@@ -100,7 +103,10 @@ class Category(_Feature):
 
     def read(self, parser: Parser, column: str) -> Floats:
         are_moments = isinstance(parser.cells(column), Moments)
-        return parser.text(column).map(self._moment_position if are_moments else self._position)
+        positions = parser.text(column).map(
+            self._moment_position if are_moments else self._position
+        )
+        return np.nan_to_num(positions, nan=self._position(BLANK)) if self.blank else positions
 
     def read_plain(self, values: Sequence[object]) -> Sequence[object]:
         known = self._plain_positions

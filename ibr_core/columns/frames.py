@@ -56,6 +56,7 @@ def training_set(
     table: Table,
     y: Rows | None,
     feature_names: Sequence[str] | None,
+    expanded: bool,
     target: object,
     features: Sequence[object] | None,
     **reading: Any,
@@ -72,10 +73,10 @@ def training_set(
         if chosen is None:
             table = _without_saved_index(table, name)
         numeric = [] if name is None else table.find([name])
-        return split_target(_with_flags_as_numbers(table, numeric), name, chosen, given)
+        return split_target(_with_flags_as_numbers(table, numeric), name, chosen, given, expanded)
     if target is not None:
         raise OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
-    return with_target(table, target_values(y, table.rows, given), given, chosen)
+    return with_target(table, target_values(y, table.rows, given), given, chosen, expanded)
 
 
 def target_values(y: Rows, rows: int, reading: Reading) -> Floats:

@@ -69,6 +69,8 @@ class Schema(Outline):
     """How many columns a training file without a header had."""
     notes: tuple[FitWarning, ...] = ()
     """The warnings about the training table, kept so that an import still shows them."""
+    expanded: bool = True
+    """Whether the pilot takes the expanded matrix. The learned one takes the coded matrix."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str], target: str | None = None) -> Self:
@@ -115,8 +117,8 @@ class Schema(Outline):
         coded = np.empty((table.rows, len(columns)))
         for at, (feature, column) in enumerate(zip(self.features, columns, strict=True)):
             coded[:, at] = values = feature.read(parser, column)
-            notes += unseen_notes(feature, values, parser, column)
-            notes += gap_notes(feature, np.isnan(values), table)
+            notes += unseen_notes(feature, values, parser, column, self.expanded)
+            notes += gap_notes(feature, np.isnan(values), table, self.expanded)
         return Coded(coded, tuple(notes))
 
     def spread_options(self, options: Mapping[str, Any]) -> dict[str, Any]:

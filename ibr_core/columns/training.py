@@ -29,8 +29,12 @@ def split_target(
     target: str | None,
     features: Sequence[str] | None,
     reading: Reading,
+    expanded: bool = True,
 ) -> TrainingSet:
-    """Predict the column `target` from `features`, by default from all the others."""
+    """Predict the column `target` from `features`, by default from all the others.
+
+    `expanded` says which matrix the pilot will take, as in `Schema`.
+    """
     if target is None:
         raise DataError(
             "missing_target",
@@ -46,11 +50,15 @@ def split_target(
         )
     parser = Parser(table, [*features, target], reading, AS_FOUND)
     y = parser.numbers(target, "; a target must hold numbers")
-    return _learn(parser, features, y, target)
+    return _learn(parser, features, y, target, expanded)
 
 
 def with_target(
-    table: Table, y: Floats, reading: Reading, features: Sequence[str] | None = None
+    table: Table,
+    y: Floats,
+    reading: Reading,
+    features: Sequence[str] | None = None,
+    expanded: bool = True,
 ) -> TrainingSet:
     """Predict `y` from `features`, by default from every column."""
     if len(y) != table.rows:
@@ -59,7 +67,7 @@ def with_target(
             f"X has {table.rows} rows, but y has {len(y)} values. Give one value for each row.",
         )
     names = list(table.columns) if features is None else table.find(features)
-    return _learn(Parser(table, names, reading, AS_FOUND), names, y, None)
+    return _learn(Parser(table, names, reading, AS_FOUND), names, y, None, expanded)
 
 
 def read_target(table: Table, reading: Reading) -> Floats:
@@ -88,13 +96,15 @@ def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
     return np.asarray(y[kept])
 
 
-def _learn(parser: Parser, names: Sequence[str], y: Floats, target: str | None) -> TrainingSet:
+def _learn(
+    parser: Parser, names: Sequence[str], y: Floats, target: str | None, expanded: bool
+) -> TrainingSet:
     require_distinct(names, "features")
     for name in [*names, *filter(None, [target])]:
         _require_usable(name)
     notes = list(parser.table.notes)
     kept = _rows_with_target(parser, y, target or "y", notes)
-    columns = _learn_columns(parser, names, kept, notes)
+    columns = _learn_columns(parser, names, kept, expanded, notes)
     schema = Schema(
         features=tuple(feature for feature, _ in columns),
         target=target,
@@ -103,6 +113,7 @@ def _learn(parser: Parser, names: Sequence[str], y: Floats, target: str | None) 
         reading=_settled(parser),
         unnamed_width=None if parser.table.named or not target else len(parser.table.columns),
         notes=tuple(notes),
+        expanded=expanded,
     )
     require_distinct(schema.matrix_names, "the columns that categories expand to")
     coded = np.empty((np.count_nonzero(kept), len(columns)))
@@ -126,16 +137,17 @@ def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWar
 
 
 def _learn_columns(
-    parser: Parser, names: Sequence[str], kept: Bools, notes: list[FitWarning]
+    parser: Parser, names: Sequence[str], kept: Bools, expanded: bool, notes: list[FitWarning]
 ) -> list[tuple[Feature, Floats]]:
     categorical = {parser.table.find([name])[0] for name in parser.given.categorical}
     columns = []
     for name in names:
-        if learned := detect(parser, name, kept, name in categorical, notes):
+        if learned := detect(parser, name, kept, name in categorical, expanded, notes):
             feature, read = learned
             gaps = np.isnan(read) & kept
-            feature = feature.model_copy(update={"missing": int(gaps.sum())})
-            notes += gap_notes(feature, gaps, parser.table)
+            missing = gaps | (parser.cells(name).gaps & kept)
+            feature = feature.model_copy(update={"missing": int(missing.sum())})
+            notes += gap_notes(feature, gaps, parser.table, expanded)
             columns.append((feature, read[kept]))
     if not columns:
         reasons = "".join(f" {note.message}" for note in notes[:5])

@@ -53,7 +53,7 @@ def accept(
     options = FitOptions.parse({name: given[name] for name in given if name not in about_table})
     schema = None
     if (table := as_table(X)) is not None:
-        X = training_set(table, y, feature_names, **about_table)
+        X = training_set(table, y, feature_names, True, **about_table)
         options = FitOptions.parse(X.schema.spread_options(options.given()))
     elif named := [name for name, value in about_table.items() if value is not None]:
         raise OptionError(

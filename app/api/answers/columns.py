@@ -35,7 +35,7 @@ def survey(table: Table, reading: Reading) -> Survey:
 def _column(parser: Parser, name: str, categorical: bool) -> ColumnSurvey:
     notes: list[FitWarning] = []
     try:
-        learned = detect(parser, name, np.ones(parser.table.rows, bool), categorical, notes)
+        learned = detect(parser, name, np.ones(parser.table.rows, bool), categorical, False, notes)
     except DataError as error:
         return ColumnSurvey(name=name, type=None, reason=str(error))
     if learned is None:

@@ -41,6 +41,32 @@ def test_rare_levels_are_pooled():
     assert matrix({"a": ["new"]}, training.schema).X[0, -1] == 1
 
 
+@pytest.mark.parametrize("gap", [None, "", "NA"])
+def test_a_blank_in_a_category_is_a_level(gap):
+    training = column(gap, gap, gap, "Ex", "Ex", "Fa")
+    assert training.schema.matrix_names == ("a=(blank)", "a=Ex", "a=Fa")
+    assert training.X.sum(axis=0).tolist() == [3, 2, 1]
+    assert (training.schema.features[0].missing, codes(training)) == (3, [])
+    new = matrix({"a": ["Fa", None, "n/a"]}, training.schema)
+    assert (new.X.tolist(), codes(new)) == ([[0, 0, 1], [1, 0, 0], [1, 0, 0]], [])
+
+
+def test_a_blank_that_training_never_saw_is_filled_in():
+    new = matrix({"a": [None]}, column("u", "v", "v").schema)
+    assert (new.X.tolist(), codes(new)) == ([[1]], ["missing_imputed"])
+
+
+def test_one_word_among_blanks_is_a_flag():
+    training = column("yes", "", "yes", "")
+    assert (training.schema.matrix_names, training.X[:, 0].tolist()) == (("a=yes",), [1, 0, 1, 0])
+
+
+def test_pooling_keeps_a_rare_blank():
+    training = column(None, *[f"level {row % 40}" for row in range(400)])
+    at = training.schema.matrix_names.index("a=(blank)")
+    assert (training.X.shape[1], np.flatnonzero(training.X[:, at]).tolist()) == (MAX_LEVELS, [0])
+
+
 def test_numbers_named_as_categories_match_in_any_format():
     schema = column(1, 2.0, 1000, categorical="a").schema
     assert schema.matrix_names == ("a=1", "a=1000", "a=2")

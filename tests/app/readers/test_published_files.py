@@ -41,7 +41,7 @@ def test_co2(messy):
 @pytest.mark.parametrize(
     ("name", "target", "shape"),
     [
-        ("penguins", "body_mass_g", (342, 10)),
+        ("penguins", "body_mass_g", (342, 12)),
         ("auto_mpg", "mpg", (398, 9)),
         ("abalone", "rings", (4177, 10)),
         ("california", "median_house_value", (20640, 13)),

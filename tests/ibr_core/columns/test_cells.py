@@ -47,11 +47,11 @@ CASES = [
     ("date", [-1, NAN, 19795], [*everywhere(DAYS), pd.Series(DAYS, dtype="period[D]")]),
     ("date", [-1, NAN, 19795], [pa.chunked_array([DAYS], pa.date64())]),
     ("time", [6.5, NAN, 0], everywhere(CLOCKS)),
-    ("category", [1, NAN, 0], everywhere(WORDS) + everywhere(FLAGS)),
-    ("category", [1, NAN, 0], [pd.Series(WORDS, dtype=t) for t in ("category", "string")]),
-    ("category", [1, NAN, 0], [pd.Series(FLAGS, dtype="boolean")]),
-    ("category", [1, NAN, 0], [pl.Series(WORDS, dtype=t) for t in (pl.Categorical, pl.Enum("ab"))]),
-    ("category", [1, NAN, 0], [pa.chunked_array([WORDS]).dictionary_encode()]),
+    ("category", [2, 0, 1], everywhere(WORDS) + everywhere(FLAGS)),
+    ("category", [2, 0, 1], [pd.Series(WORDS, dtype=t) for t in ("category", "string")]),
+    ("category", [2, 0, 1], [pd.Series(FLAGS, dtype="boolean")]),
+    ("category", [2, 0, 1], [pl.Series(WORDS, dtype=t) for t in (pl.Categorical, pl.Enum("ab"))]),
+    ("category", [2, 0, 1], [pa.chunked_array([WORDS]).dictionary_encode()]),
 ]
 
 
