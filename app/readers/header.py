@@ -11,6 +11,7 @@ from app.readers.limits import empty_table
 from ibr_core import FitWarning
 from ibr_core.columns.cells import MISSING
 from ibr_core.columns.frames import SAVED_INDEX, nameless_note
+from ibr_core.columns.notation import units
 from ibr_core.columns.table import Reading, Table, default_names, note, quote, require_distinct
 
 Row = Sequence[str]
@@ -62,7 +63,18 @@ def lacks_header(rows: Sequence[Row]) -> bool:
     ]
     if not below:
         return any(map(is_value, tops))
-    return any(map(is_value, tops)) and all(is_value(cell) or cell in MISSING for cell in tops)
+    has_number = any(map(is_value, tops)) or any(map(_share_a_unit, first, below[0]))
+    return has_number and all(is_value(cell) or cell in MISSING or _is_gap(cell) for cell in tops)
+
+
+def _share_a_unit(*cells: str) -> bool:
+    top, next_ = (each.unit if (each := units.split(cell.strip())) else "" for cell in cells)
+    return top == next_ and units.is_known(top)
+
+
+def _is_gap(cell: str) -> bool:
+    """Other punctuation, such as # and %, can name a column."""
+    return not cell.strip("-–—.*")
 
 
 def has_header(rows: Sequence[Row], line: int, reading: Reading, usual: Reading) -> bool:

@@ -1,20 +1,21 @@
 """What a training column is: numbers, dates, times or categories, or nothing to learn from."""
 
 from collections import Counter
+from dataclasses import asdict
 
 import numpy as np
 
-from ibr_core.columns import dates, numerals
-from ibr_core.columns.cells import Moments, Numbers, Numerals
+from ibr_core.columns.cells import Moments, Text
 from ibr_core.columns.expansion import MAX_CODED_LEVELS, MAX_LEVELS, pool
 from ibr_core.columns.features import BLANK, Category, Date, Feature, Number, Time, level_of
+from ibr_core.columns.notation import dates, numerals, units
 from ibr_core.columns.parser import SAMPLED, Parser
+from ibr_core.columns.quantities import Notation, Quantities
 from ibr_core.columns.table import listing, note, quote
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 
-# Fewer distinct values than this are categories, whatever they look like.
-_FEW_LEVELS = 10
+_OR_CATEGORIES = "; if these are categories, name the column in categorical="
 
 
 def detect(
@@ -26,46 +27,81 @@ def detect(
     notes: list[FitWarning],
 ) -> tuple[Feature, Floats] | None:
     """The feature, learned from the kept rows, and all rows coded; None to leave it out."""
-    present = np.flatnonzero(kept & ~parser.cells(name).gaps)
-    if not present.size:
+    present = kept & ~parser.cells(name).gaps
+    if not present.any():
         notes.append(note("empty_column", f"Column {quote(name)} is left out: it has no values."))
         return None
-    sampled = present[:: max(1, len(present) // SAMPLED)]
-    if not categorical and (measured := _measured(parser, name, sampled, kept)):
+    measured = None if categorical else _measured(parser, name, present, kept)
+    if isinstance(measured, tuple):
         return measured
-    counts = parser.text(name).counts(kept)
-    if not categorical and _is_identifier(parser, name, counts, sampled, expanded):
+    counts, mixture = parser.text(name).counts(kept), measured and measured.mixture()
+    is_left_out = not categorical and _is_identifier(counts, expanded)
+    if mixture:
+        outcome = "is left out" if is_left_out else "is read as categories"
+        message = f"{mixture}, so it {outcome}. To use its numbers, convert them to one unit."
+        notes.append(note("mixed_units", message))
+    elif is_left_out:
         message = (
             f"Column {quote(name)} is left out: most of its values differ, like names or "
             "identifiers. To keep it, name it in categorical=."
         )
         notes.append(note("identifier_column", message))
+    if is_left_out:
         return None
-    if blanks := int(kept.sum()) - len(present):
+    if blanks := int(kept.sum() - present.sum()):
         counts[BLANK] += blanks
-    ranked = _ranked_levels(name, counts, categorical, notes)
+    ranked = _ranked_levels(name, counts, categorical or bool(mixture), notes)
     levels = tuple(sorted(ranked))
     whole = Category(name=name, levels=levels, fill=levels.index(ranked[0]), blank=blanks > 0)
     feature = pool(whole, ranked, MAX_LEVELS if expanded else MAX_CODED_LEVELS, notes)
     return feature, feature.read(parser, name)
 
 
+def _sample(rows: Bools) -> Ints:
+    present = np.flatnonzero(rows)
+    return present[:: max(1, len(present) // SAMPLED)]
+
+
 def _measured(
-    parser: Parser, name: str, sampled: Ints, kept: Bools
-) -> tuple[Feature, Floats] | None:
-    cells, form = parser.cells(name), parser.given.date_format
+    parser: Parser, name: str, present: Bools, kept: Bools
+) -> tuple[Feature, Floats] | Quantities | None:
+    """A column whose units differ too much for it to be numbers comes back as its quantities."""
+    cells, form, sampled = parser.cells(name), parser.given.date_format, _sample(present)
     if isinstance(cells, Moments) or (form and _fit_pattern(cells.spelled(sampled), form)):
         return _date(parser, name, kept)
-    some = [] if isinstance(cells, Numbers | Numerals) else cells.spelled(sampled)
-    if 2 * numerals.count_numbers(some) >= len(some):
-        read = parser.numbers(name, "; if these are categories, name the column in categorical=")
-        return Number(name=name, fill=_median(read[kept])), read
+    if not isinstance(cells, Text):
+        return _number(name, parser.numbers(name, _OR_CATEGORIES), Notation(), kept)
+    some = unmarked = cells.spelled(sampled)
+    if any(map(units.is_mark, some)):
+        unmarked = cells.spelled(_sample(present & (cells.map(units.is_mark) == 0)))
+    if unmarked and 2 * numerals.count_numbers(unmarked) >= len(unmarked):
+        if (plain := parser.plain_numbers(name)) is not None:
+            return _number(name, plain, Notation(), kept)
+        column = Quantities(parser, name)
+        # Words among a few numbers and many marks are the levels of a scale.
+        is_clear = 2 * numerals.count_numbers(some) >= len(some) or not column.has_words()
+        return _quantity(column, name, kept) if is_clear else None
     are_dates = _are_dates(some)
     # 10.03.04 is a date, but a column of 10.30.00 and the like holds times.
     if _are_times(some) and (not are_dates or all(text.endswith(".00") for text in some)):
         read = parser.times(name)
         return Time(name=name, fill=_median(read[kept])), read
-    return _date(parser, name, kept) if are_dates else None
+    if are_dates:
+        return _date(parser, name, kept)
+    if 2 * sum(units.split(text) is not None for text in unmarked) <= len(unmarked):
+        return None
+    column = Quantities(parser, name)
+    return None if column.are_levels() else _quantity(column, name, kept)
+
+
+def _quantity(column: Quantities, name: str, kept: Bools) -> tuple[Feature, Floats] | Quantities:
+    if column.found is None or (column.found.mixed and column.has_few_values()):
+        return column
+    return _number(name, *column.learn(column.found, _OR_CATEGORIES), kept)
+
+
+def _number(name: str, read: Floats, notation: Notation, kept: Bools) -> tuple[Feature, Floats]:
+    return Number(name=name, fill=_median(read[kept]), **asdict(notation)), read
 
 
 def _are_times(some: list[str]) -> bool:
@@ -95,16 +131,12 @@ def _median(values: Floats) -> float:
     return float(np.quantile(present, 0.5, method="lower")) if present.size else 0.0
 
 
-def _is_identifier(
-    parser: Parser, name: str, counts: Counter[str], sampled: Ints, expanded: bool
-) -> bool:
-    distinct, rows, cells = len(counts), counts.total(), parser.cells(name)
-    with_units = numerals.count_with_units(cells.spelled(sampled))
-    if distinct > _FEW_LEVELS and 10 * with_units > 9 * len(sampled):
-        fault = "is a number with a unit. Remove the units, or name the column in categorical=."
-        parser.refuse(name, ~cells.gaps, "not_a_number", fault)
+def _is_identifier(counts: Counter[str], expanded: bool) -> bool:
+    distinct, rows = len(counts), counts.total()
     # The learned pilot gains from any level that recurs, and loses nothing by the others.
-    return distinct == rows > 3 or distinct > max(_FEW_LEVELS, rows * (0.5 if expanded else 0.8))
+    return distinct == rows > 3 or distinct > max(
+        units.FEW_LEVELS, rows * (0.5 if expanded else 0.8)
+    )
 
 
 def _ranked_levels(

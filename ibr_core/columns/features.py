@@ -9,9 +9,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from ibr_core.columns import dates
 from ibr_core.columns.cells import MISSING, Moments
+from ibr_core.columns.notation import dates
 from ibr_core.columns.parser import Parser
+from ibr_core.columns.quantities import Notation, read_numbers
+from ibr_core.columns.table import Decimal
 from ibr_core.numerics.arrays import Floats
 
 UNSEEN = -1.0
@@ -34,9 +36,12 @@ class _Feature(BaseModel):
 class Number(_Feature):
     type: Literal["number"] = "number"
     fill: float | None = Field(default=None, description="For a missing value: the median.")
+    unit: str | None = Field(default=None, description="Values may come with or without it.")
+    mixed: bool = Field(default=False, description="Whether a value in another unit is missing.")
+    decimal: Decimal | None = Field(default=None, description="Of values that have the unit.")
 
     def read(self, parser: Parser, column: str) -> Floats:
-        return parser.numbers(column)
+        return read_numbers(parser, column, Notation(self.unit, self.mixed, self.decimal))
 
     def read_plain(self, values: Sequence[object]) -> Sequence[object]:
         """Each value that needs no `Parser`, coded; any other gives something that is no number."""

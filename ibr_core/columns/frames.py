@@ -76,11 +76,15 @@ def training_set(
         return split_target(_with_flags_as_numbers(table, numeric), name, chosen, given, expanded)
     if target is not None:
         raise OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
-    return with_target(table, target_values(y, table.rows, given), given, chosen, expanded)
+    return with_target(table, _target_column(y, table.rows), given, chosen, expanded)
 
 
 def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
     """A target for a table's rows, with NaN for its gaps."""
+    return read_target(_target_column(y, rows), reading)
+
+
+def _target_column(y: Rows, rows: int) -> Table:
     if isinstance(y, str):
         raise OptionError("invalid_option", f"To predict a column, write target={quote(y)}.")
     array = np.asarray(y)
@@ -90,7 +94,7 @@ def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
             f"y must hold one number for each of the {rows} rows, but its shape is {array.shape}.",
         )
     column = array.astype(float) if array.dtype.kind == "b" else array
-    return read_target(Table({"y": column.ravel()}, rows), reading)
+    return Table({"y": column.ravel()}, rows)
 
 
 def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Coded | Rows:
@@ -114,7 +118,7 @@ def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Co
     numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
     coded = schema.read(_with_flags_as_numbers(table, numeric))
     for each in coded.notes:
-        if each.code == "unseen_category":
+        if each.code in ("unseen_category", "mixed_units"):
             warnings.warn(each.message, stacklevel=4)
     return coded
 

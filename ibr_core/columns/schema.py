@@ -44,6 +44,7 @@ class Outline(BaseModel):
     version: Literal[1] = Field(default=1, description="Of this format.")
     features: tuple[Feature, ...]
     target: str | None = None
+    target_unit: str | None = Field(default=None, description="Of the target and predictions.")
     dropped_rows: int = Field(default=0, ge=0, description="Training rows that had no target.")
     reading: Reading = Field(default=Reading(), description="What prediction falls back on.")
 
@@ -71,6 +72,8 @@ class Schema(Outline):
     """The warnings about the training table, kept so that an import still shows them."""
     expanded: bool = True
     """Whether the pilot takes the expanded matrix. The learned one takes the coded matrix."""
+    plain_only: bool = True
+    """Whether brackets and marks for missing are refused, as the first release refused them."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str], target: str | None = None) -> Self:
@@ -113,7 +116,8 @@ class Schema(Outline):
         is_as_trained = not (reading.missing or reading.date_format)
         if is_as_trained and (plain := self._read_plain(table, columns)) is not None:
             return Coded(plain, table.notes)
-        parser, notes = Parser(table, columns, reading, self.reading), list(table.notes)
+        parser = Parser(table, columns, reading, self.reading, self.plain_only)
+        notes = parser.notes
         coded = np.empty((table.rows, len(columns)))
         for at, (feature, column) in enumerate(zip(self.features, columns, strict=True)):
             coded[:, at] = values = feature.read(parser, column)

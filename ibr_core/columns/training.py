@@ -1,7 +1,7 @@
 """A training table, split into features and target, with the schema learned from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ibr_core.columns.detection import detect
 from ibr_core.columns.expansion import gap_notes
 from ibr_core.columns.features import Feature
 from ibr_core.columns.parser import Parser
+from ibr_core.columns.quantities import learn_target
 from ibr_core.columns.schema import AS_FOUND, Schema, pack_mask
 from ibr_core.columns.table import Reading, Table, listing, note, quote, require_distinct
 from ibr_core.errors import DataError, FitWarning
@@ -49,31 +50,34 @@ def split_target(
             f"The target {quote(target)} is also among the features. Take it out of features.",
         )
     parser = Parser(table, [*features, target], reading, AS_FOUND)
-    y = parser.numbers(target, "; a target must hold numbers")
-    return _learn(parser, features, y, target, expanded)
+    y, unit = learn_target(parser, target, "; a target must hold numbers")
+    return _learn(parser, features, y, target, unit, expanded)
 
 
 def with_target(
     table: Table,
-    y: Floats,
+    y: Floats | Table,
     reading: Reading,
     features: Sequence[str] | None = None,
     expanded: bool = True,
 ) -> TrainingSet:
-    """Predict `y` from `features`, by default from every column."""
+    """Predict `y` from `features`, by default from every column. A table's only column is `y`."""
+    unit = None
+    if isinstance(y, Table):
+        y, unit, notes = _only_column(y, reading)
+        table = replace(table, notes=(*table.notes, *notes))
     if len(y) != table.rows:
         raise DataError(
             "length_mismatch",
             f"X has {table.rows} rows, but y has {len(y)} values. Give one value for each row.",
         )
     names = list(table.columns) if features is None else table.find(features)
-    return _learn(Parser(table, names, reading, AS_FOUND), names, y, None, expanded)
+    return _learn(Parser(table, names, reading, AS_FOUND), names, y, None, unit, expanded)
 
 
 def read_target(table: Table, reading: Reading) -> Floats:
     """A table's only column, with NaN where it has no value."""
-    [name] = table.columns
-    return Parser(table, [name], reading, AS_FOUND).numbers(name)
+    return _only_column(table, reading)[0]
 
 
 def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
@@ -96,24 +100,37 @@ def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
     return np.asarray(y[kept])
 
 
+def _only_column(table: Table, reading: Reading) -> tuple[Floats, str | None, list[FitWarning]]:
+    [name] = table.columns
+    parser = Parser(table, [name], reading, AS_FOUND)
+    return *learn_target(parser, name), parser.notes
+
+
 def _learn(
-    parser: Parser, names: Sequence[str], y: Floats, target: str | None, expanded: bool
+    parser: Parser,
+    names: Sequence[str],
+    y: Floats,
+    target: str | None,
+    unit: str | None,
+    expanded: bool,
 ) -> TrainingSet:
     require_distinct(names, "features")
     for name in [*names, *filter(None, [target])]:
         _require_usable(name)
-    notes = list(parser.table.notes)
+    notes = parser.notes
     kept = _rows_with_target(parser, y, target or "y", notes)
     columns = _learn_columns(parser, names, kept, expanded, notes)
     schema = Schema(
         features=tuple(feature for feature, _ in columns),
         target=target,
+        target_unit=unit,
         dropped_rows=int((~kept).sum()),
         dropped_mask=pack_mask(~kept),
         reading=_settled(parser),
         unnamed_width=None if parser.table.named or not target else len(parser.table.columns),
         notes=tuple(notes),
         expanded=expanded,
+        plain_only=False,
     )
     require_distinct(schema.matrix_names, "the columns that categories expand to")
     coded = np.empty((np.count_nonzero(kept), len(columns)))

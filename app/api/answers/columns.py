@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from ibr_core import DataError, FitWarning
 from ibr_core.columns.detection import detect
+from ibr_core.columns.features import Number
 from ibr_core.columns.parser import Parser
 from ibr_core.columns.table import Reading, Table
 
@@ -16,6 +17,7 @@ class ColumnSurvey(BaseModel):
     type: Literal["number", "category", "date", "time"] | None = Field(
         description="Null if training would leave the column out, or refuse it."
     )
+    unit: str | None = Field(default=None, description="What is taken off its numbers.")
     reason: str | None = Field(description="Why it has no type.", examples=[None])
 
 
@@ -40,4 +42,6 @@ def _column(parser: Parser, name: str, categorical: bool) -> ColumnSurvey:
         return ColumnSurvey(name=name, type=None, reason=str(error))
     if learned is None:
         return ColumnSurvey(name=name, type=None, reason=notes[-1].message)
-    return ColumnSurvey(name=name, type=learned[0].type, reason=None)
+    feature = learned[0]
+    unit = feature.unit if isinstance(feature, Number) else None
+    return ColumnSurvey(name=name, type=feature.type, unit=unit, reason=None)

@@ -83,11 +83,6 @@ def test_identifiers_are_left_out():
     assert (training.schema.names, codes(training)) == (("a",), ["identifier_column"])
 
 
-def test_numbers_with_units_are_no_identifiers():
-    with refused("not_a_number", "unit"):
-        column(*[f"{row}.5 mm" for row in range(20)])
-
-
 @pytest.mark.parametrize(
     ("text", "reading"),
     [

@@ -38,6 +38,28 @@ def test_co2(messy):
         table(messy("co2_mm_mlo.csv"))
 
 
+def test_used_cars(messy):
+    training = learn(messy("used_cars.csv"), "price", ["milage"])
+    assert (training.X.shape, training.X[0, 0], training.y[0]) == ((4009, 1), 51_000, 10_300)
+
+
+def test_giss(messy):
+    training = learn(messy("giss.csv"), "J-D")
+    assert training.X.shape == (144, 18)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "units"),
+    [
+        ("cardekho", "selling_price", {"mileage": "kmpl", "engine": "CC", "max_power": "bhp"}),
+        ("brazilian_houses", "rent amount (R$)", {"floor": None}),
+    ],
+)
+def test_units_and_dashes(shared_data, name, target, units):
+    schema = learn((shared_data / "raw" / f"{name}.csv").read_bytes(), target).schema
+    assert {each.name: each.unit for each in schema.features if each.name in units} == units
+
+
 @pytest.mark.parametrize(
     ("name", "target", "shape"),
     [

@@ -43,3 +43,9 @@ def test_reading_parameters_apply(client):
 
 def test_an_unreadable_table_is_refused(client):
     assert_problem(client.post("/v1/columns", content="a,b\n1,2\n3,4\n5,6,7\n"), 422, "ragged_rows")
+
+
+def test_a_unit_is_shown(client):
+    response = client.post("/v1/columns", content="a,b\n5%,1\n-,..\n7%,..\n")
+    assert types(response) == ["number", "number"]
+    assert [column["unit"] for column in response.json()["columns"]] == ["%", None]

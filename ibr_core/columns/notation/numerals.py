@@ -12,7 +12,6 @@ _GROUPED: dict[Decimal, re.Pattern[str]] = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?", re.ASCII),
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_WITH_UNIT = re.compile(r"[-+(]?[$€£¥]?\s?[-+]?[0-9][0-9.,]*\s?[^0-9]{0,8}")
 
 
 def read_number(text: str, decimal: Decimal) -> float | None:
@@ -40,12 +39,13 @@ def is_ambiguous(text: str) -> bool:
     return _EITHER_WAY.fullmatch(_plain_characters(text)) is not None
 
 
+def is_number(text: str) -> bool:
+    """Under either mark."""
+    return read_number(text, ".") is not None or read_number(text, ",") is not None
+
+
 def count_numbers(texts: Iterable[str]) -> int:
-    return sum(any(read_number(text, mark) is not None for mark in _GROUPED) for text in texts)
-
-
-def count_with_units(texts: Iterable[str]) -> int:
-    return sum(_WITH_UNIT.fullmatch(text) is not None for text in texts)
+    return sum(map(is_number, texts))
 
 
 def _plain_characters(text: str) -> str:
