@@ -1,0 +1,1 @@
+"""`auto` against CatBoost, on tables with their text, dates and blanks."""
