@@ -11,7 +11,6 @@ from ibr_core.numerics.arrays import Ints, sample_rows
 from ibr_core.numerics.blocks import blas_threads, cores
 from ibr_core.numerics.progress import Progress, portions, rising, silent
 from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
-from ibr_core.pilots.learned.learning import learn_pilot, restricted
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import spline_pilot
 from ibr_core.solvers.decomposition import Decomposition
@@ -20,10 +19,11 @@ from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR, is_capped
 from ibr_core.solvers.plan import Plan
 from ibr_core.stages.estimate import estimate
 from ibr_core.stages.request import Request, accept
+from ibr_core.stages.teaching import Lesson, settle, teach
 from ibr_core.stopping.divergence import indefinite_kernel_warning
 from ibr_core.stopping.scoring import Scoring
 from ibr_core.stopping.selection import select_forward
-from ibr_core.uncertainty.optimism import measure_optimism, needs_optimism
+from ibr_core.target.transform import candidates
 
 _MOST_SELECTION_ROWS = 2000
 
@@ -70,19 +70,18 @@ def _fit(request: Request, progress: Progress) -> Model:
         selecting, progress = portions(progress, [2, 1])
         request = _with_selected_columns(request, selecting)
     learned = request.options.implied_smoother == "auto"
-    flattered = learned and needs_optimism(len(request.y), len(request.used))
     by_folds = request.options.implied_criterion == "cv"
     # Each step's rough cost, in decompositions.
-    choosing, checking, decomposing, stopping = portions(
-        progress, [1 if learned else 0.1, 3 if flattered else 0, 1, 3 if by_folds else 0.2]
+    choosing, decomposing, stopping = portions(
+        progress, [3 if learned else 0.1, 1, 3 if by_folds else 0.2]
     )
     choosing("choosing the pilot", 0.0)
-    pilot, plan = _pilot(request, choosing), request.plan()
-    optimism = 1.0
-    if flattered:
-        optimism = measure_optimism(request.X, request.y, pilot, plan, checking)
+    lesson = _lesson(request, choosing)
+    pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
     while True:
-        decomposition = replace(_decompose(request, pilot, plan, decomposing), optimism=optimism)
+        decomposition = _decompose(request, pilot, plan, decomposing)
+        if lesson:
+            decomposition = settle(decomposition, lesson, request.y, request.options)
         result = estimate(decomposition, request.y, request.options, stopping)
         excess = result.summary.approximation_error / TOLERATED_ERROR
         # The error grows with k, so only now is it known how fine the factors must be.
@@ -98,14 +97,15 @@ def _with_selected_columns(request: Request, progress: Progress) -> Request:
     X, y = request.X[rows], request.y[rows]
     varying = still_varying(X, request.used)
     sample = replace(request, X=X, y=y, used=varying)
-    plan = sample.plan()
+    plan, options = sample.plan(), request.options
     # Learning a pilot for every candidate would take as long as a fit for each.
-    learned = _pilot(sample) if request.options.implied_smoother == "auto" else None
+    lesson = _lesson(sample)
+    y = (lesson.transform if lesson else candidates(options.implied_transform, y)[0]).forward(y)
 
     def score(columns: Ints) -> float:
         trial = replace(sample, used=columns)
-        pilot = restricted(learned, columns) if isinstance(learned, KernelPilot) else _pilot(trial)
-        return Scoring(_decompose(trial, pilot, plan), y, request.options).stop().value
+        pilot = lesson.pilot.restricted(columns) if lesson else _pilot(trial)
+        return Scoring(_decompose(trial, pilot, plan), y, options).stop().value
 
     return replace(request, used=select_forward(varying, score, plan.side_by_side, progress))
 
@@ -121,11 +121,16 @@ def _decompose(
     return Decomposition(request.X, request.names, pilot, plan, spectrum, warnings)
 
 
-def _pilot(request: Request, progress: Progress = silent) -> Pilot:
+def _lesson(request: Request, progress: Progress = silent) -> Lesson | None:
+    if request.options.implied_smoother != "auto":
+        return None
+    X, y = request.X, request.y
+    transforms = candidates(request.options.implied_transform, y)
+    return teach(X, request.used, request.types, y, transforms, request.seed, progress)
+
+
+def _pilot(request: Request) -> Pilot:
     X, used, options = request.X, request.used, request.options
-    match options.implied_smoother:
-        case "auto":
-            return learn_pilot(X, used, request.y, request.seed, progress)
-        case "kernel":
-            return kernel_pilot(X, used, request.names, options)
+    if options.implied_smoother == "kernel":
+        return kernel_pilot(X, used, request.names, options)
     return spline_pilot(X, used, options)

@@ -19,7 +19,7 @@ from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.options import RefitOptions
-from ibr_core.predictor import Predictor, around, check_interval
+from ibr_core.predictor import Predictor, check_interval, require_finite
 from ibr_core.reports.diagnostics import criterion_path, diagnostics
 from ibr_core.reports.documents import CriterionPath, Diagnostics, Effects, Summary
 from ibr_core.reports.effects import column_effects, feature_effects
@@ -28,6 +28,7 @@ from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.stages.estimate import Estimate, estimate
 from ibr_core.stopping.folds import check_folds
 from ibr_core.stopping.scoring import Scoring
+from ibr_core.target.transform import check_transform
 from ibr_core.uncertainty import confidence
 
 
@@ -113,16 +114,15 @@ class Model:
         check_interval(level, kind, ("prediction", "confidence"))
         if kind == "prediction":
             return self.predictor.interval(X, level)
-        matrix = self.predictor._matrix(X)
+        predictor, fit = self.predictor, self._estimate
+        matrix, link = predictor._matrix(X), predictor._link
+        noise = fit.noise or (self.summary.rmse, self.summary.cv_rmse)
         half_width = confidence.half_width(
-            self._decomposition,
-            self.iterations,
-            self.summary.rmse,
-            self.summary.cv_rmse,
-            matrix,
-            level,
+            self._decomposition, self.iterations, *noise, matrix, level
         )
-        return around(self.predict(matrix), half_width)
+        centre = predictor._smoothed(matrix)
+        lower, upper = (require_finite(link.mean(centre + by * half_width)) for by in (-1, 1))
+        return lower, upper
 
     def outside(self, X: Rows) -> Bools:
         """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
@@ -135,7 +135,14 @@ class Model:
         merged = self._estimate.options.updated(RefitOptions.parse(options))
         target = self._estimate.y if y is None else self._new_target(y)
         check_folds(merged, len(target), target)
+        check_transform(merged.transform, target)
         result = estimate(self._decomposition, target, merged, progress or silent)
+        if self.schema and not self.schema.expanded:
+            return (
+                Model(self._decomposition, result)
+                ._of_table(self.schema)
+                .with_metadata(self.metadata)
+            )
         columns = self.summary.model_dump(include={"features", "left_out"})
         result = replace(
             result,
@@ -146,7 +153,9 @@ class Model:
 
     def path(self) -> CriterionPath:
         fit = self._estimate
-        scoring = Scoring(self._decomposition, fit.y, fit.options)
+        scoring = Scoring(
+            self._decomposition, self.predictor._link.transform.forward(fit.y), fit.options
+        )
         return criterion_path(self._decomposition, scoring, fit.summary, fit.cv_path)
 
     def diagnostics(self, max_rows: int = 5000) -> Diagnostics:
@@ -173,7 +182,7 @@ class Model:
         write_model(path, self._decomposition, self._estimate)
 
     def _of_table(self, schema: Schema) -> "Model":
-        predictor = replace(self.predictor, schema=schema)
+        predictor = replace(self.predictor, feature_names=schema.matrix_names, schema=schema)
         summary = name_columns(self.summary, schema)
         return replace(
             self, _estimate=replace(self._estimate, predictor=predictor, summary=summary)

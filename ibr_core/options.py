@@ -15,6 +15,7 @@ KernelName: TypeAlias = Literal[
 ]
 Criterion: TypeAlias = Literal["gcv", "aic", "aicc", "bic", "gmdl", "loo", "cv"]
 Scheme: TypeAlias = Literal["random", "consecutive", "interleaved", "timeseries"]
+Scale: TypeAlias = Literal["none", "sqrt", "log"]
 Loss: TypeAlias = Literal["rmse", "mae", "mape"]
 
 MOST_ITERATIONS = 10**15
@@ -43,9 +44,11 @@ class RefitOptions(BaseModel):
         None, description="What the search for k minimises. Default: `gcv`; `loo` for `auto`."
     )
     iterations: Iterations | None = Field(None, description="A fixed k, in place of a search.")
-    min_iterations: Iterations | None = Field(None, description="Smallest k searched. Default: 1.")
+    min_iterations: Iterations | None = Field(
+        None, description="Smallest k searched. Default: 1; 2 for `auto`."
+    )
     max_iterations: Iterations | None = Field(
-        None, description="Largest k searched. Default: 1e6; 1e9 for `auto`."
+        None, description="Largest k searched. Default: 1e6; 32 for `auto` by `loo`."
     )
     max_df: Positive | None = Field(
         None,
@@ -160,6 +163,11 @@ class FitOptions(RefitOptions):
     select: Literal["forward"] | None = Field(
         None, description="`forward` adds features one at a time while the criterion improves."
     )
+    transform: Literal["auto", "none", "sqrt", "log"] | None = Field(
+        None,
+        description="The scale on which the target is fitted; predictions are means in its own "
+        "units. Default: `auto` for smoother=auto, else `none`.",
+    )
 
     @field_validator("df", "bandwidth")
     @classmethod
@@ -172,6 +180,10 @@ class FitOptions(RefitOptions):
             return self.smoother
         implying = self._given_among(("kernel", "df", "df_total", "bandwidth"))
         return "kernel" if implying else "auto"
+
+    @property
+    def implied_transform(self) -> str:
+        return self.transform or ("auto" if self.implied_smoother == "auto" else "none")
 
     @property
     def total_df(self) -> float | None:

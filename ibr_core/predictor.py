@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ibr_core.columns.expansion import expand
+from ibr_core.columns.expansion import collapse, expand
 from ibr_core.columns.frames import Rows, read_rows
 from ibr_core.columns.schema import SCHEMA_KEY, Coded, Schema
 from ibr_core.errors import ArtifactError, DataError, OptionError
@@ -15,6 +15,8 @@ from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.footprint import footprint
 from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.coordinates import Coordinates
+from ibr_core.pilots.learned.axes import Axes
+from ibr_core.target.transform import Link
 from ibr_core.uncertainty.calibration import Calibration
 
 # Rows go to the pilot's coordinates this many cells at a time, so no batch is copied whole.
@@ -34,6 +36,7 @@ class Predictor:
     _low: Floats
     _high: Floats
     _calibration: Calibration
+    _link: Link
     schema: Schema | None = None
     """How a table is read; None for a model that was fitted on an array."""
 
@@ -58,14 +61,7 @@ class Predictor:
 
     def predict(self, X: Rows) -> Floats:
         """The regression estimate at each row of X: a frame or (m, d) in, (m,) out."""
-        matrix = self._matrix(X)
-        step = max(1, _BATCH_CELLS // matrix.shape[1])
-        if len(matrix) <= step:
-            values = self._centred(matrix)
-        else:
-            batches = range(0, len(matrix), step)
-            values = np.concatenate([self._centred(matrix[at : at + step]) for at in batches])
-        return _require_finite(values + self._offset)
+        return require_finite(self._means(self._matrix(X)))
 
     def interval(
         self, X: Rows, level: float = 0.9, kind: str = "prediction"
@@ -73,13 +69,16 @@ class Predictor:
         """(lower, upper) for a new observation at each row. `Model` has the other kind too."""
         check_interval(level, kind, ("prediction",))
         matrix = self._matrix(X)
-        rows = np.column_stack([matrix, self.predict(matrix)])
+        centre = require_finite(self._smoothed(matrix))
+        rows = np.column_stack([without_gaps(self._coordinates, matrix), centre])
         half_width = map_rows(
             lambda block: self._calibration.half_width(block[:, :-1], block[:, -1], level),
             rows,
             rows.shape[1],
         )
-        return around(rows[:, -1], half_width)
+        lower, upper = (self._link.transform.inverse(centre + by * half_width) for by in (-1, 1))
+        mean = self._link.mean(centre)
+        return require_finite(np.minimum(lower, mean)), require_finite(np.maximum(upper, mean))
 
     def outside(self, X: Rows) -> Bools:
         """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
@@ -92,10 +91,26 @@ class Predictor:
         return beyond
 
     def _matrix(self, X: Rows) -> Floats:
-        rows = read_rows(X, self.schema, self.feature_names)
+        """The matrix that the pilot takes."""
+        rows, schema = read_rows(X, self.schema, self.feature_names), self.schema
+        if schema and not schema.expanded:
+            if isinstance(rows, Coded):
+                return rows.values
+            return collapse(schema.features, prediction_matrix(rows, self.feature_names))
         if isinstance(rows, Coded):
-            rows = expand(self.schema.features, rows.values) if self.schema else rows.values
+            rows = expand(schema.features, rows.values) if schema else rows.values
         return prediction_matrix(rows, self.feature_names)
+
+    def _means(self, matrix: Floats) -> Floats:
+        return self._link.mean(self._smoothed(matrix))
+
+    def _smoothed(self, matrix: Floats) -> Floats:
+        """S(x)'β_k, on the scale that was fitted."""
+        step = max(1, _BATCH_CELLS // matrix.shape[1])
+        if len(matrix) <= step:
+            return self._centred(matrix) + self._offset
+        batches = [self._centred(matrix[at : at + step]) for at in range(0, len(matrix), step)]
+        return np.concatenate(batches) + self._offset
 
     def _centred(self, matrix: Floats) -> Floats:
         return map_rows(
@@ -112,11 +127,11 @@ def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:
         raise OptionError("invalid_option", f"'level' must lie between 0 and 1; got {level}.")
 
 
-def around(centre: Floats, half_width: Floats) -> tuple[Floats, Floats]:
-    return _require_finite(centre - half_width), _require_finite(centre + half_width)
+def without_gaps(coordinates: Coordinates, matrix: Floats) -> Floats:
+    return coordinates.filler.fill(matrix) if isinstance(coordinates, Axes) else matrix
 
 
-def _require_finite(values: Floats) -> Floats:
+def require_finite(values: Floats) -> Floats:
     finite = np.isfinite(values)
     if not finite.all():
         raise DataError(

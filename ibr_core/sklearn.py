@@ -1,7 +1,7 @@
 """The estimator for scikit-learn, which is the extra `sklearn`."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         missing: Sequence[str | float] | None = None,
         date_format: str | None = None,
         decimal: str | None = None,
+        transform: str | None = None,
     ) -> None:
         self.smoother = smoother
         self.kernel = kernel
@@ -80,6 +81,20 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.missing = missing
         self.date_format = date_format
         self.decimal = decimal
+        self.transform = transform
+
+    # scikit-learn takes any object with an attribute of this name for a transformer.
+    @property
+    def transform(self) -> str | None:
+        raise AttributeError("IBRRegressor is no transformer; get_params() has the option.")
+
+    @transform.setter
+    def transform(self, value: str | None) -> None:
+        self._transform = value
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        own = {**vars(self), "transform": self._transform}
+        return {name: own[name] for name in self._get_param_names()}
 
     def fit(self, X: Rows, y: Rows) -> Self:
         if as_table(X) is None:

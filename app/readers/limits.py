@@ -6,7 +6,7 @@ import polars as pl
 
 from app.errors import InvalidInputError
 from app.settings import Settings
-from ibr_core.columns.schema import Outline
+from ibr_core.columns.schema import Schema
 
 
 class Limits(NamedTuple):
@@ -45,8 +45,9 @@ class Limits(NamedTuple):
                 "numbers. Send less, or raise IBR_FIT_MEMORY.",
             )
 
-    def check_expanded(self, rows: int, schema: Outline) -> None:
-        self.check(rows, len(schema.matrix_names), "With its categories expanded, the table")
+    def check_expanded(self, rows: int, schema: Schema) -> None:
+        columns = schema.matrix_names if schema.expanded else schema.names
+        self.check(rows, len(columns), "With its categories expanded, the table")
 
     def check_text(self, frame: pl.DataFrame, what: str) -> None:
         """A packed file stores a repeated value once; cleaning the column writes out each."""

@@ -32,7 +32,7 @@ FORMAT = "ibr-model"
 
 _MANIFEST = "manifest.json"
 _MANIFEST_CHECKSUM = "manifest.sha256"
-_LARGEST_MANIFEST = 32 * 2**20
+_LARGEST_MANIFEST = 256 * 2**20
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,

@@ -11,13 +11,17 @@ import numpy as np
 from ibr_core.artifact.codec import Array, Json, Key, Many, Nullable, Role
 from ibr_core.columns.schema import Schema
 from ibr_core.errors import FitWarning
-from ibr_core.options import FitOptions
+from ibr_core.options import FitOptions, Scale
 from ibr_core.pilots.coordinates import Scaling
 from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
-from ibr_core.pilots.learned.mixture import Mixture
-from ibr_core.pilots.learned.warp import Warp
+from ibr_core.pilots.learned.axes import Axes
+from ibr_core.pilots.learned.blend import Blend
+from ibr_core.pilots.learned.gaps import Filler
+from ibr_core.pilots.learned.pilot import LearnedBasis, LearnedPilot
+from ibr_core.pilots.learned.ramps import Ramps
 from ibr_core.pilots.shapes import NamedKernel
 from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
+from ibr_core.pilots.warped import Mixture, Warp
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Summary
 from ibr_core.solvers.decomposition import Decomposition
@@ -26,6 +30,7 @@ from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.series import Series
 from ibr_core.solvers.plan import Plan
 from ibr_core.stages.estimate import Estimate
+from ibr_core.target.transform import Link, Transform
 from ibr_core.uncertainty.calibration import Calibration
 
 FORMAT_VERSION = 2
@@ -34,7 +39,20 @@ FLOATS, INTS = Array(np.float64), Array(np.int64)
 FLOAT, INT, BOOL, TEXT = Json(float), Json(int), Json(bool), Json(str)
 WARNINGS = Many(Json(FitWarning))
 
+FILLER = Role()
+FILLER.add(
+    "filler",
+    Filler,
+    numbers=INTS,
+    quantiles=FLOATS,
+    categories=INTS,
+    levels=INTS,
+    modelled=INTS,
+    coefficients=FLOATS,
+)
+
 COORDINATES = Role()
+COORDINATES.add("axes", Axes, columns=INTS, scale=FLOATS, sources=INTS, kinds=INTS, filler=FILLER)
 COORDINATES.add("scaling", Scaling, columns=INTS, centre=FLOATS, scale=FLOATS)
 COORDINATES.add("warp", Warp, columns=INTS, scale=FLOATS, knots=FLOATS, rises=FLOATS, centre=FLOATS)
 
@@ -42,10 +60,28 @@ KERNEL = Role()
 KERNEL.add("named_kernel", NamedKernel, name=TEXT)
 KERNEL.add("mixture", Mixture, weights=FLOATS, stretch=FLOATS)
 
+RAMPS = Role()
+RAMPS.add(
+    "ramps",
+    Ramps,
+    kinds=INTS,
+    axis=INTS,
+    start=FLOATS,
+    end=FLOATS,
+    rise=FLOATS,
+    spread=FLOATS,
+    centre=FLOATS,
+    reach=FLOAT,
+)
+
+BLEND = Role()
+BLEND.add("blend", Blend, ramps=RAMPS, heights=FLOATS, scales=FLOATS, code_weights=FLOATS)
+
 SPLINE_FORM = Role()
 SPLINE_FORM.add("spline_form", SplineForm, order=INT, power=FLOAT, columns=INT)
 
 PILOT = Role()
+PILOT.add("learned_pilot", LearnedPilot, coordinates=COORDINATES, kernel=BLEND, penalty=FLOAT)
 PILOT.add("kernel_pilot", KernelPilot, coordinates=COORDINATES, kernel=KERNEL)
 PILOT.add(
     "spline_pilot",
@@ -62,6 +98,7 @@ FUNCTIONS.add("centres", Centres, kernel=KERNEL, centres=FLOATS)
 FUNCTIONS.add("series", Series, centre=FLOATS, axes=FLOATS, parents=Many(INTS), factors=Many(INTS))
 
 BASIS = Role()
+BASIS.add("learned_basis", LearnedBasis, kernel=BLEND, centres=FLOATS)
 BASIS.add("kernel_basis", KernelBasis, functions=FUNCTIONS, mass=FLOATS, least_sum=FLOAT)
 BASIS.add("spline_basis", SplineBasis, form=SPLINE_FORM, centres=FLOATS, monomials=INTS)
 
@@ -112,6 +149,7 @@ DECOMPOSITION.add(
     spectrum=SPECTRUM,
     warnings=WARNINGS,
     optimism=FLOAT,
+    scale=Key(Nullable(Json(Scale)), default=None),
 )
 
 CALIBRATION = Role()
@@ -124,6 +162,17 @@ CALIBRATION.add(
     inverse_bandwidth=FLOATS,
     df=FLOAT,
 )
+
+TRANSFORM = Role()
+TRANSFORM.add("transform", Transform, name=Json(Scale), shift=FLOAT, top=FLOAT)
+
+LINK = Role()
+LINK.add("link", Link, transform=TRANSFORM, curve=Nullable(FLOATS))
+NO_LINK = {
+    "part": "link",
+    "transform": {"part": "transform", "name": "none", "shift": 0, "top": 0},
+    "curve": None,
+}
 
 PREDICTOR = Role()
 PREDICTOR.add(
@@ -138,6 +187,7 @@ PREDICTOR.add(
     low=Key(FLOATS, field="_low"),
     high=Key(FLOATS, field="_high"),
     calibration=Key(CALIBRATION, field="_calibration"),
+    link=Key(LINK, field="_link", default=NO_LINK),
     schema=Key(Nullable(Json(Schema)), default=None),
 )
 
@@ -152,5 +202,6 @@ ESTIMATE.add(
     beta=FLOATS,
     cv_path=FLOATS,
     summary=Json(Summary),
+    noise=Key(Json(tuple[float, float] | None), default=None),
     warnings=WARNINGS,
 )

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import rankdata
 
 from ibr_core.errors import DataError, FitWarning
-from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import qr_triangle, row_blocks
 
 # A column is redundant when others explain it to within this share of its spread.
 _REDUNDANT = 1e-9
+_CORRELATED_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -19,16 +21,31 @@ class Screening:
     warnings: tuple[FitWarning, ...]
 
 
-def screen_columns(X: Floats, names: Sequence[str], keep_indicators: bool) -> Screening:
+def screen_coded(X: Floats, names: Sequence[str], types: Sequence[str], y: Floats) -> Screening:
+    """For the learned pilot: only a number without gaps can be redundant."""
+    is_plain = np.array([kind == "number" for kind in types]) & ~np.isnan(X).any(axis=0)
+    spared = ~is_plain & _differ(X)
+    return screen_columns(X if is_plain.all() else np.where(is_plain, X, 0), names, True, spared, y)
+
+
+def screen_columns(
+    X: Floats,
+    names: Sequence[str],
+    keep_indicators: bool,
+    spared: Bools | None = None,
+    y: Floats | None = None,
+) -> Screening:
     """Leave out redundant columns, the later of each set.
 
     With `keep_indicators`, a two-valued column stays unless it copies a single other one: a
     category's indicators sum to one, but a kernel needs them all to treat its levels alike.
+    The `spared` stay in any case. Given y, so does a total that says more of it than its parts.
     """
     low, high = X.min(axis=0), X.max(axis=0)
     # Values that differ only in their last bits are one value, rounded in two ways.
     varies = high - low > 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
-    if not varies.any():
+    spared = np.zeros_like(varies) if spared is None else spared
+    if not (varies | spared).any():
         raise DataError(
             "no_usable_features", "Every feature is constant, so there is nothing to learn from."
         )
@@ -41,7 +58,9 @@ def screen_columns(X: Floats, names: Sequence[str], keep_indicators: bool) -> Sc
         rest = vector - span @ (span.T @ vector)
         rest -= span @ (span.T @ rest)
         length = np.linalg.norm(rest)
-        if not varies[column]:
+        if spared[column]:
+            used.append(column)
+        elif not varies[column]:
             warnings.append(_left_out("constant_column", name, "it is constant"))
         elif length > _REDUNDANT:
             span = np.column_stack([span, rest / length])
@@ -49,7 +68,11 @@ def screen_columns(X: Floats, names: Sequence[str], keep_indicators: bool) -> Sc
         elif (twin := _copied(factor, used, vector)) is not None:
             warnings.append(_left_out("collinear_column", name, f"it copies {names[twin]!r}"))
         # Once the columns span every row, any further one is a combination, and means nothing.
-        elif span.shape[1] >= len(X) - 1 or (keep_indicators and _two_valued(X[:, column])):
+        elif (
+            span.shape[1] >= len(X) - 1
+            or (keep_indicators and _two_valued(X[:, column]))
+            or (y is not None and _outdoes_its_parts(X, y, factor, used, column))
+        ):
             used.append(column)
         else:
             reason = "it is a linear combination of earlier columns"
@@ -59,7 +82,15 @@ def screen_columns(X: Floats, names: Sequence[str], keep_indicators: bool) -> Sc
 
 def still_varying(sample: Floats, used: Ints) -> Ints:
     """Those of the used columns that are not constant in a sample of the rows."""
-    return np.asarray(used[np.ptp(sample[:, used], axis=0) > 0])
+    return np.asarray(used[_differ(sample[:, used])])
+
+
+def _differ(X: Floats) -> Bools:
+    """A gap differs from a value."""
+    gaps = np.isnan(X)
+    return np.asarray(
+        (np.fmin.reduce(X) < np.fmax.reduce(X)) | (gaps.any(axis=0) & ~gaps.all(axis=0))
+    )
 
 
 def _unit_factor(X: Floats, unit: Floats) -> Floats:
@@ -79,6 +110,19 @@ def _copied(factor: Floats, used: list[int], vector: Floats) -> int | None:
     others = factor[:, used]
     distance = np.linalg.norm(vector[:, None] - others * (vector @ others), axis=0)
     return used[int(distance.argmin())] if distance.min() <= _REDUNDANT else None
+
+
+def _outdoes_its_parts(X: Floats, y: Floats, factor: Floats, used: list[int], column: int) -> bool:
+    shares = np.linalg.lstsq(factor[:, used], factor[:, column])[0]
+    rows = sample_rows(len(y), _CORRELATED_ROWS)
+    ranks = rankdata(
+        np.column_stack([X[rows][:, used][:, np.abs(shares) > 1e-6], X[rows, column]]), axis=0
+    )
+    ranks -= ranks.mean(axis=0)
+    relevance = np.abs(rankdata(y[rows]) @ ranks) / np.maximum(
+        np.linalg.norm(ranks, axis=0), 1e-300
+    )
+    return bool(relevance.argmax() == len(relevance) - 1)
 
 
 def _two_valued(values: Floats) -> bool:

@@ -17,7 +17,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 LARGEST_TRAINING_VALUE = 1e150
 
 
-def training_matrix(X: ArrayLike, names: Sequence[str] | None) -> tuple[Floats, tuple[str, ...]]:
+def training_matrix(
+    X: ArrayLike, names: Sequence[str] | None, gaps: bool = False
+) -> tuple[Floats, tuple[str, ...]]:
     """X as an (n, d) matrix, with a name for each column. A vector is one column."""
     matrix = _numbers(X, "X")
     if matrix.ndim == 1:
@@ -27,7 +29,9 @@ def training_matrix(X: ArrayLike, names: Sequence[str] | None) -> tuple[Floats, 
             "bad_shape", f"X must have rows and columns, but its shape is {matrix.shape}."
         )
     labels = column_names(names, matrix.shape[1])
-    _require_below(matrix, labels, LARGEST_TRAINING_VALUE)
+    _require_below(
+        np.where(np.isnan(matrix), 0, matrix) if gaps else matrix, labels, LARGEST_TRAINING_VALUE
+    )
     return matrix, labels
 
 

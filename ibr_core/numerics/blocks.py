@@ -92,6 +92,18 @@ def map_tasks(
         return list(parallel(joblib.delayed(_as_worker(function))(item) for item in items))
 
 
+@contextmanager
+def task_pool(side_by_side: int) -> Iterator[Callable[..., list[Any]]]:
+    """A `map` for many rounds of short tasks, which could not repay starting threads each time."""
+    workers = min(cores(), side_by_side)
+    with blas_threads(1):
+        if workers <= 1 or _is_worker():
+            yield lambda function, items: list(map(function, items))
+            return
+        with ThreadPoolExecutor(workers) as pool:
+            yield lambda function, items: list(pool.map(_as_worker(function), items))
+
+
 def _is_worker() -> bool:
     """A second level of threads would only compete with the first."""
     return getattr(_thread, "is_worker", False)

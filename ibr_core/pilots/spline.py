@@ -54,6 +54,12 @@ class SplinePilot:
     penalty: float | None
     """λ, when it is given rather than found from `df`."""
 
+    def radial(self, points: Floats, centres: Floats) -> Floats:
+        return self.form.radial(points, centres)
+
+    def basis(self, centres: Floats) -> "SplineBasis":
+        return SplineBasis(self.form, centres, self.monomials)
+
     def find_penalty(self, eigenvalues: Floats) -> float:
         """λ, from the eigenvalues of E projected off the polynomials."""
         if self.penalty is not None:

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from ibr_core.options import Criterion, Smoother
+from ibr_core.options import Criterion, Scale, Smoother
 
 
 class Report(BaseModel):
@@ -41,6 +41,9 @@ class Summary(Report):
     warps: list[ColumnWarp] | None = Field(None, description="The column warps `auto` learned.")
     order: int | None = None
     power: float | None = None
+    transform: Scale = Field(
+        "none", description="The scale on which the target was fitted, and `criterion_value` is."
+    )
     initial_df: float = Field(description="The trace of the pilot S.")
     iterations: int = Field(description="k.")
     df: float = Field(description="The trace of S_k.")

@@ -1,9 +1,11 @@
 """Each feature's partial dependence and importance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ibr_core.columns.expansion import expand
 from ibr_core.columns.schema import Schema
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.predictor import Predictor
@@ -12,13 +14,28 @@ from ibr_core.reports.documents import Effects, FeatureEffect
 _GRID_POINTS = 21
 _AVERAGED_ROWS = 150
 _SHUFFLED_ROWS = 1000
+_MOST_LEVELS = 100
+
+Predict: TypeAlias = Callable[[Floats], Floats]
+
+
+class _Probe(NamedTuple):
+    columns: list[int]
+    values: Floats
+    settings: Floats
+    """What the columns hold at each value."""
 
 
 def column_effects(predictor: Predictor, X: Floats, schema: Schema) -> Effects:
     """One effect for each of a table's columns, at its levels, dates or times."""
-    spans = zip(schema.names, schema.spans, strict=True)
-    groups = {name: range(span.start, span.stop) for name, span in spans}
-    pairs = zip(schema.features, feature_effects(predictor, X, groups).effects, strict=True)
+    if schema.expanded:
+        probes = [_probe(X, list(range(span.start, span.stop))) for span in schema.spans]
+    else:
+        probes = [
+            _levels(X, at) if feature.type == "category" else _probe(X, [at])
+            for at, feature in enumerate(schema.features)
+        ]
+    pairs = zip(schema.features, _effects(predictor._means, X, schema.names, probes), strict=True)
     return Effects(
         effects=[
             effect.model_copy(
@@ -32,36 +49,54 @@ def column_effects(predictor: Predictor, X: Floats, schema: Schema) -> Effects:
 def feature_effects(
     predictor: Predictor, X: Floats, groups: Mapping[str, Sequence[int]] | None
 ) -> Effects:
-    """Importance is the mean squared change in predictions when the feature is shuffled."""
+    """One effect for each column of an array, or for each group of them."""
     groups = groups or {name: [column] for column, name in enumerate(predictor.feature_names)}
-    importance = _importance(predictor, X, [list(columns) for columns in groups.values()])
+    if predictor.schema and not predictor.schema.expanded:
+        X = expand(predictor.schema.features, X[sample_rows(len(X), _SHUFFLED_ROWS)])
+    probes = [_probe(X, list(columns)) for columns in groups.values()]
+    return Effects(effects=_effects(predictor.predict, X, list(groups), probes))
+
+
+def _effects(
+    predict: Predict, X: Floats, names: Sequence[str], probes: list[_Probe]
+) -> list[FeatureEffect]:
+    importance = _importance(predict, X, [probe.columns for probe in probes])
     background = X[sample_rows(len(X), _AVERAGED_ROWS)]
     effects = []
-    for name, share in zip(groups, importance, strict=True):
-        columns = list(groups[name])
-        values = _grid(X[:, columns[0]]) if len(columns) == 1 else np.arange(float(len(columns)))
-        settings = values[:, None] if len(columns) == 1 else np.eye(len(columns))
+    for name, share, (columns, values, settings) in zip(names, importance, probes, strict=True):
         repeated = np.tile(background, (len(values), 1))
         rows = _with_columns(repeated, columns, settings.repeat(len(background), axis=0))
-        curve = predictor.predict(rows).reshape(len(values), -1).mean(axis=1)
+        curve = predict(rows).reshape(len(values), -1).mean(axis=1)
         effects.append(
             FeatureEffect(
-                feature=name,
-                importance=share,
-                values=values.tolist(),
-                predictions=curve.tolist(),
+                feature=name, importance=share, values=values.tolist(), predictions=curve.tolist()
             )
         )
-    return Effects(effects=effects)
+    return effects
 
 
-def _importance(predictor: Predictor, X: Floats, groups: list[list[int]]) -> Floats:
+def _importance(predict: Predict, X: Floats, groups: list[list[int]]) -> Floats:
+    """The share of the mean squared change in predictions when each is shuffled."""
     rng = np.random.default_rng(0)
     rows, donors = X[rng.integers(len(X), size=(2, _SHUFFLED_ROWS))]
-    shuffled = [predictor.predict(_with_columns(rows, each, donors[:, each])) for each in groups]
-    changes = np.array(shuffled) - predictor.predict(rows)
+    shuffled = [predict(_with_columns(rows, each, donors[:, each])) for each in groups]
+    changes = np.array(shuffled) - predict(rows)
     importance = ((changes / (np.abs(changes).max() or 1)) ** 2).sum(axis=1)
     return np.asarray(importance / (importance.sum() or 1))
+
+
+def _probe(X: Floats, columns: list[int]) -> _Probe:
+    if len(columns) > 1:
+        return _Probe(columns, np.arange(float(len(columns))), np.eye(len(columns)))
+    x = X[:, columns[0]]
+    values = _grid(x[~np.isnan(x)])
+    return _Probe(columns, values, values[:, None])
+
+
+def _levels(X: Floats, column: int) -> _Probe:
+    levels, counts = np.unique(X[X[:, column] >= 0, column], return_counts=True)
+    commonest = np.sort(levels[np.argsort(-counts, kind="stable")[:_MOST_LEVELS]])
+    return _Probe([column], commonest, commonest[:, None])
 
 
 def _grid(values: Floats) -> Floats:

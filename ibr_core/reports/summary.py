@@ -1,14 +1,17 @@
 """The part of a summary that describes the pilot and its decomposition."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ibr_core.columns.schema import Outline
 from ibr_core.numerics.arrays import Floats
-from ibr_core.pilots.learned.mixture import PARTS, Mixture
-from ibr_core.pilots.learned.warp import Warp
+from ibr_core.pilots.learned import blend
+from ibr_core.pilots.learned.axes import Kind
+from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.spline import SplinePilot
+from ibr_core.pilots.warped import PARTS, Mixture, Warp
 from ibr_core.reports.documents import ColumnWarp, KernelPart, Summary
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
@@ -37,6 +40,10 @@ def describe(decomposition: Decomposition) -> dict[str, Any]:
     if isinstance(pilot, SplinePilot):
         form = pilot.form
         return facts | {"bandwidth": [spectrum.penalty], "order": form.order, "power": form.power}
+    if isinstance(pilot, LearnedPilot):
+        facts |= _learned(
+            pilot, decomposition.points[:: len(decomposition.X) // 1000 + 1], names, by_feature
+        )
     if isinstance(kernel := pilot.kernel, Mixture):
         parts = zip(PARTS, kernel.weights, kernel.stretch, _NAMED_UNITS, strict=True)
         facts["kernel_parts"] = [
@@ -55,9 +62,52 @@ def name_columns(summary: Summary, schema: Outline) -> Summary:
     """The summary with a table's own columns in `features` and `left_out`."""
     if summary.features != summary.matrix_columns:
         return summary
+    if summary.features == list(schema.names) != list(schema.matrix_names):
+        return _spread_over_levels(summary, schema)
     unused = set(summary.left_out)
     left_out = [each.name for each in schema.features if unused.issuperset(each.matrix_names)]
     return summary.model_copy(update={"features": list(schema.names), "left_out": left_out})
+
+
+def _spread_over_levels(summary: Summary, schema: Outline) -> Summary:
+    """The learned pilot has one bandwidth for a category, and `matrix_columns` lists its levels."""
+
+    def spread(values: list[float | None]) -> list[float | None]:
+        pairs = zip(values, schema.spans, strict=True)
+        return [value for value, span in pairs for _ in range(span.start, span.stop)]
+
+    parts = [
+        each.model_copy(update={"bandwidth": spread(each.bandwidth)})
+        for each in summary.kernel_parts or ()
+    ]
+    spread_out = {"bandwidth": spread(summary.bandwidth), "kernel_parts": parts}
+    return summary.model_copy(update={"matrix_columns": list(schema.matrix_names), **spread_out})
+
+
+def _learned(
+    pilot: LearnedPilot,
+    points: Floats,
+    names: Sequence[str],
+    by_feature: Callable[[Floats], list[float | None]],
+) -> dict[str, Any]:
+    axes, kernel, ramps = pilot.coordinates, pilot.kernel, pilot.kernel.ramps
+    additive = float(np.median(kernel.diagonal(points)) - kernel.heights.sum())
+    variances = np.append(kernel.heights, max(additive, 0))
+    bandwidths = [
+        by_feature(unit * kernel.bandwidths(part)[axes.leading])
+        for part, unit in enumerate(_NAMED_UNITS)
+    ] + [[None] * len(names)] * 2
+    parts = zip(blend.PARTS, variances / variances.sum(), bandwidths, strict=True)
+    warps = []
+    for axis in np.flatnonzero(axes.kinds < Kind.GAP):
+        own = ramps.axis == axis
+        knots = np.append(ramps.start[own], ramps.end[own][-1])
+        rises = kernel.scales[blend.MATERN, : len(own)][own]
+        warps.append(_warp(names[axes.sources[axis]], knots, rises))
+    return {
+        "kernel_parts": [KernelPart(kernel=n, weight=w, bandwidth=h) for n, w, h in parts],
+        "warps": warps,
+    }
 
 
 def _warp(name: str, knots: Floats, rises: Floats) -> ColumnWarp:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats
+from ibr_core.options import Scale
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.plan import Plan
@@ -20,6 +21,8 @@ class Decomposition:
     warnings: tuple[FitWarning, ...] = ()
     optimism: float = 1.0
     """What held-out errors are multiplied by, to allow for a pilot that has seen their rows."""
+    scale: Scale | None = None
+    """The scale of the target for which the pilot was learned."""
 
     @property
     def points(self) -> Floats:

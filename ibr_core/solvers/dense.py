@@ -1,6 +1,6 @@
 """The exact solver: one eigendecomposition of an n × n matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.eigen import eigh
 from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
-from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
-from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains, shrinkage
+from ibr_core.pilots.pilot import Penalised, Pilot
+from ibr_core.pilots.spline import polynomials
+from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains, repenalised, shrinkage
 
 _PRODUCT_CELLS = 2**21
 _UNDERFLOW = 1e-250
@@ -31,6 +32,17 @@ class DenseSpectrum:
     trend: Floats
     """(M0, n): each eigenvector's coefficients of the monomials."""
     penalty: float | None = None
+
+    def penalised(self, factor: float) -> "DenseSpectrum":
+        assert self.penalty is not None
+        ratios = repenalised(self.eigenvalues, factor)
+        return replace(
+            self,
+            eigenvalues=np.minimum(ratios * self.eigenvalues, 1),
+            centre_scale=ratios * self.centre_scale,
+            trend=ratios * self.trend,
+            penalty=factor * self.penalty,
+        )
 
     def project(self, y: Floats) -> Projection:
         coordinates = (y / self.row_scale) @ self.vectors
@@ -77,7 +89,7 @@ class DenseSpectrum:
         return map_rows(norms, points, len(self.vectors), _PRODUCT_CELLS)
 
 
-def decompose_dense(pilot: KernelPilot | SplinePilot, points: Floats) -> DenseSpectrum:
+def decompose_dense(pilot: Pilot, points: Floats) -> DenseSpectrum:
     if isinstance(pilot, KernelPilot):
         return _decompose_kernel(pilot, points)
     return _decompose_spline(pilot, points)
@@ -96,9 +108,10 @@ def _decompose_kernel(pilot: KernelPilot, points: Floats) -> DenseSpectrum:
     return DenseSpectrum(basis, eigenvalues, vectors, row_scale, np.ones(rows), np.empty((0, rows)))
 
 
-def _decompose_spline(pilot: SplinePilot, points: Floats) -> DenseSpectrum:
+def _decompose_spline(pilot: Penalised, points: Floats) -> DenseSpectrum:
     rows, terms = len(points), len(pilot.monomials)
-    matrix = map_rows(lambda block: pilot.form.radial(block, points), points, rows)
+    basis = pilot.basis(points)
+    matrix = map_rows(lambda block: basis.values(block)[:, :rows], points, rows)
     null, triangle = np.linalg.qr(polynomials(points, pilot.monomials))
     on_null = matrix @ null
     # (I - QQ')E(I - QQ') - shift QQ' as one update: the polynomials' eigenvalues come first.
@@ -114,7 +127,7 @@ def _decompose_spline(pilot: SplinePilot, points: Floats) -> DenseSpectrum:
     inverse = (roughness > 0) / (roughness + penalty)
     trend = np.hstack([np.eye(terms), -(on_null.T @ vectors[:, terms:]) * inverse])
     return DenseSpectrum(
-        basis=SplineBasis(pilot.form, points, pilot.monomials),
+        basis=basis,
         eigenvalues=np.concatenate([np.ones(terms), roughness / (roughness + penalty)]),
         vectors=vectors,
         row_scale=np.ones(rows),

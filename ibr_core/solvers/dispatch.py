@@ -3,6 +3,7 @@
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.pilots.kernel import KernelPilot
+from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.solvers.dense import decompose_dense
 from ibr_core.solvers.lowrank.kernel import (
@@ -11,6 +12,7 @@ from ibr_core.solvers.lowrank.kernel import (
     landmark_factors,
     series_factors,
 )
+from ibr_core.solvers.lowrank.learned import decompose_on_landmarks
 from ibr_core.solvers.lowrank.spline import decompose_on_knots
 from ibr_core.solvers.plan import FIRST_TOLERANCE, Plan
 from ibr_core.solvers.spectrum import Spectrum
@@ -21,11 +23,15 @@ _LANDMARK_SHARE = 0.3
 _FEWEST_ROWS_FOR_SERIES = 300
 _FEWEST_ROWS_FOR_LANDMARKS = 1000
 _FIRST_KNOTS = 300
+_FIRST_PENALTY_SHARE = 1e-5
 
 
 def decompose(pilot: Pilot, points: Floats, plan: Plan, progress: Progress = silent) -> Spectrum:
     if plan.solver == "dense":
         return decompose_dense(pilot, points)
+    if isinstance(pilot, LearnedPilot):
+        tolerance = _FIRST_PENALTY_SHARE * plan.tolerance / FIRST_TOLERANCE
+        return decompose_on_landmarks(pilot, points, tolerance, plan.rank, plan.seed, progress)
     if not isinstance(pilot, KernelPilot):
         # A spline's error falls only as a power of the number of knots.
         knots = int(_FIRST_KNOTS * (FIRST_TOLERANCE / plan.tolerance) ** 0.5)

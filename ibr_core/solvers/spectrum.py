@@ -40,6 +40,11 @@ def excess_gains(eigenvalues: Floats, iterations: int) -> Floats:
     return np.where(small, series, (gains(eigenvalues, k) - k) / np.where(small, 1, eigenvalues))
 
 
+def repenalised(eigenvalues: Floats, factor: float) -> Floats:
+    """What a spline's eigenvalues r / (r + λ) are multiplied by when its λ is by `factor`."""
+    return np.asarray(1 / (eigenvalues + factor * (1 - eigenvalues)))
+
+
 def degrees_of_freedom(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
     return np.asarray(shrinkage(eigenvalues, iterations).sum(axis=-1))
 
@@ -77,6 +82,9 @@ class Spectrum(Protocol):
     @property
     def penalty(self) -> float | None:
         """A spline's λ."""
+
+    def penalised(self, factor: float) -> "Spectrum":
+        """A spline's spectrum with its λ multiplied by `factor`."""
 
     def project(self, y: Floats) -> Projection: ...
 

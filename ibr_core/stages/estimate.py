@@ -8,9 +8,8 @@ from ibr_core.errors import FitError, FitWarning
 from ibr_core.numerics.arrays import Floats, read_only, sample_rows
 from ibr_core.numerics.blocks import blas_threads_for
 from ibr_core.numerics.progress import Progress, portion
-from ibr_core.numerics.target import Target
 from ibr_core.options import FitOptions
-from ibr_core.predictor import Predictor
+from ibr_core.predictor import Predictor, without_gaps
 from ibr_core.reports.documents import Summary
 from ibr_core.reports.summary import describe
 from ibr_core.solvers.decomposition import Decomposition
@@ -18,6 +17,8 @@ from ibr_core.solvers.lowrank.accuracy import approximation_error, rank_warnings
 from ibr_core.solvers.lowrank.landmarks import outermost_rows
 from ibr_core.solvers.spectrum import Solution, degrees_of_freedom, gains
 from ibr_core.stopping.scoring import Scoring
+from ibr_core.target.standard import Target
+from ibr_core.target.transform import Link, Transform, best_transform, candidates
 from ibr_core.uncertainty.calibration import MOST_CALIBRATION_ROWS, Calibration
 
 _CHECKED_ROWS = 32
@@ -37,6 +38,8 @@ class Estimate:
     predictor: Predictor
     summary: Summary
     warnings: tuple[FitWarning, ...]
+    noise: tuple[float, float] | None = None
+    """The summary's `rmse` and `cv_rmse` on the scale that was fitted, if that is another."""
 
 
 def estimate(
@@ -52,7 +55,8 @@ def _estimate(
 ) -> Estimate:
     spectrum = decomposition.spectrum
     progress("choosing k", 0.0)
-    scoring = Scoring(decomposition, y, options, portion(progress, 0, 0.9))
+    transform = _transform(decomposition, y, options)
+    scoring = Scoring(decomposition, transform.forward(y), options, portion(progress, 0, 0.9))
     stop, target = scoring.stop(), scoring.target
     progress("computing coefficients", 0.9)
     solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
@@ -61,8 +65,18 @@ def _estimate(
     _refuse_lost_precision(decomposition, coefficients, solution)
     error = approximation_error(decomposition.pilot, spectrum, solution, coefficients)
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
-    held_out_mse = decomposition.optimism**2 * float(np.mean(held_out_errors**2))
-    variance = float(target.standard[scoring.held_out.rows].var())
+    rows, units = scoring.held_out.rows, Target.of(y)
+    held_out = target.restore(target.standard[rows] - held_out_errors)
+    link = Link.of(transform, held_out, y[rows])
+    fitted = link.mean(target.restore(solution.fitted))
+    residuals, errors = target.standard - solution.fitted, held_out_errors
+    if transform.name != "none":
+        residuals, errors = (
+            (y - fitted) / units.scale,
+            (y[rows] - link.mean(held_out)) / units.scale,
+        )
+    held_out_mse = decomposition.optimism**2 * float(np.mean(errors**2))
+    variance = float(units.standard[rows].var())
     summary = Summary(
         **describe(decomposition),
         smoother=options.implied_smoother,
@@ -70,8 +84,9 @@ def _estimate(
         df=float(degrees_of_freedom(spectrum.eigenvalues, stop.iterations)),
         criterion=scoring.criterion,
         criterion_value=stop.value if np.isfinite(stop.value) else None,
-        rmse=target.scale * float(np.sqrt(np.mean((target.standard - solution.fitted) ** 2))),
-        cv_rmse=target.scale * held_out_mse**0.5,
+        transform=transform.name,
+        rmse=_size(units, residuals),
+        cv_rmse=units.scale * held_out_mse**0.5,
         cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
         approximation_error=error,
     )
@@ -80,11 +95,14 @@ def _estimate(
     return Estimate(
         options=options,
         y=y,
-        fitted=read_only(target.restore(solution.fitted)),
+        fitted=read_only(fitted),
         beta=read_only(target.restore(solution.beta)),
         cv_path=scoring.curve(scoring.path_grid(stop.iterations)) if by_folds else np.empty(0),
-        predictor=_predictor(decomposition, coefficients, target, calibration),
+        predictor=_predictor(decomposition, coefficients, target, link, calibration),
         summary=summary,
+        noise=None
+        if transform.name == "none"
+        else (_size(target, target.standard - solution.fitted), _size(target, held_out_errors)),
         warnings=(
             *decomposition.warnings,
             *rank_warnings(spectrum, error),
@@ -92,6 +110,27 @@ def _estimate(
             *scoring.overfitting(stop.iterations, summary.rmse, summary.cv_rmse),
         ),
     )
+
+
+def _size(target: Target, errors: Floats) -> float:
+    return target.scale * float(np.sqrt(np.mean(errors**2)))
+
+
+def _transform(decomposition: Decomposition, y: Floats, options: FitOptions) -> Transform:
+    if decomposition.scale:
+        # The pilot was learned for this scale, which a refit's new target may not allow.
+        return Transform.of(decomposition.scale if y.min() >= 0 else "none", y)
+    is_learned_already = options.implied_smoother == "auto"
+    first, *others = candidates("none" if is_learned_already else options.implied_transform, y)
+    if not others:
+        return first
+    held_out = {}
+    for each in (first, *others):
+        scoring = Scoring(decomposition, each.forward(y), options)
+        rows, target = scoring.held_out.rows, scoring.target
+        (errors,) = scoring.held_out.residuals(np.array([scoring.stop().iterations]))
+        held_out[each] = target.restore(target.standard[rows] - errors)
+    return best_transform(held_out, y[rows])
 
 
 def _refuse_lost_precision(
@@ -119,7 +158,7 @@ def _calibration(
     inverse_bandwidth = np.zeros(len(decomposition.feature_names))
     inverse_bandwidth[coordinates.columns] = 1 / np.maximum(coordinates.scale, 1e-300)
     return Calibration(
-        X=decomposition.X[rows],
+        X=without_gaps(coordinates, decomposition.X[rows]),
         predictions=target.restore(target.standard[rows] - errors[kept]),
         errors=decomposition.optimism * target.scale * np.abs(errors[kept]),
         inverse_bandwidth=inverse_bandwidth,
@@ -128,7 +167,11 @@ def _calibration(
 
 
 def _predictor(
-    decomposition: Decomposition, coefficients: Floats, target: Target, calibration: Calibration
+    decomposition: Decomposition,
+    coefficients: Floats,
+    target: Target,
+    link: Link,
+    calibration: Calibration,
 ) -> Predictor:
     coordinates, X = decomposition.pilot.coordinates, decomposition.X
     # A feature that the model ignores cannot put a row outside.
@@ -140,7 +183,8 @@ def _predictor(
         _basis=decomposition.spectrum.basis,
         _coefficients=target.scale * coefficients,
         _offset=target.offset,
-        _low=X.min(axis=0) - unbounded,
-        _high=X.max(axis=0) + unbounded,
+        _low=np.nan_to_num(np.fmin.reduce(X)) - unbounded,
+        _high=np.nan_to_num(np.fmax.reduce(X)) + unbounded,
         _calibration=calibration,
+        _link=link,
     )

@@ -7,7 +7,7 @@ from typing import Any
 from ibr_core.columns.expansion import expand
 from ibr_core.columns.frames import Rows, as_table, training_set
 from ibr_core.columns.schema import Schema
-from ibr_core.columns.screening import screen_columns
+from ibr_core.columns.screening import screen_coded, screen_columns
 from ibr_core.columns.training import TrainingSet
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, target_vector, training_matrix
@@ -16,6 +16,7 @@ from ibr_core.pilots.kernel import check_lengths
 from ibr_core.pilots.spline import spline_form
 from ibr_core.solvers.plan import Plan, make_plan
 from ibr_core.stopping.folds import check_folds
+from ibr_core.target.transform import check_transform
 
 FEWEST_ROWS = 3
 TABLE_OPTIONS = ("target", "features", "categorical", "missing", "date_format", "decimal")
@@ -27,6 +28,8 @@ class Request:
     X: Floats
     y: Floats
     names: tuple[str, ...]
+    types: tuple[str, ...]
+    """Of each column of X. Only the learned pilot is given anything but numbers."""
     used: Ints
     options: FitOptions
     memory_budget: int
@@ -53,7 +56,7 @@ def accept(
     options = FitOptions.parse({name: given[name] for name in given if name not in about_table})
     schema = None
     if (table := as_table(X)) is not None:
-        X = training_set(table, y, feature_names, True, **about_table)
+        X = training_set(table, y, feature_names, options.implied_smoother != "auto", **about_table)
         options = FitOptions.parse(X.schema.spread_options(options.given()))
     elif named := [name for name, value in about_table.items() if value is not None]:
         raise OptionError(
@@ -61,10 +64,14 @@ def accept(
         )
     if isinstance(X, TrainingSet):
         schema = X.schema
-        X, y, feature_names = expand(schema.features, X.coded), X.y, schema.matrix_names
+        X, y, feature_names = X.coded, X.y, schema.names
+        if schema.expanded:
+            X, feature_names = expand(schema.features, X), schema.matrix_names
     if y is None:
         raise DataError("missing_target", "Give y, with one number for each row of X.")
-    matrix, names = training_matrix(X, feature_names)
+    coded = schema.features if schema and not schema.expanded else ()
+    matrix, names = training_matrix(X, feature_names, gaps=bool(coded))
+    types = tuple(feature.type for feature in coded) or ("number",) * len(names)
     rows = len(matrix)
     target = target_vector(y, rows)
     if rows < FEWEST_ROWS:
@@ -73,13 +80,17 @@ def accept(
         )
     check_lengths(options, len(names))
     spline = options.smoother in ("tps", "duchon")
-    screening = screen_columns(matrix, names, keep_indicators=not spline)
+    if options.implied_smoother == "auto":
+        screening = screen_coded(matrix, names, types, target)
+    else:
+        screening = screen_columns(matrix, names, keep_indicators=not spline)
+    check_transform(options.transform, target)
     if spline and not options.select:
         spline_form(options, rows, len(screening.used))
     check_folds(options, rows, target)
     budget = memory_budget or DEFAULT_MEMORY_BUDGET
     request = Request(
-        matrix, target, names, screening.used, options, budget, screening.warnings, schema
+        matrix, target, names, types, screening.used, options, budget, screening.warnings, schema
     )
     request.plan()
     return request

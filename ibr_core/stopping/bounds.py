@@ -11,9 +11,12 @@ from ibr_core.options import Criterion, FitOptions
 from ibr_core.solvers.spectrum import degrees_of_freedom
 from ibr_core.stopping.criteria import CLOSED_FORM
 from ibr_core.stopping.divergence import last_stable_iteration
+from ibr_core.stopping.leave_one_out import MOST_EXACT_ITERATIONS
+
+FEWEST_LEARNED_ITERATIONS = 2
 
 _MAX_ITERATIONS = 10**6
-_MAX_LEARNED_ITERATIONS = 10**9
+_MAX_WARPED_ITERATIONS = 10**9
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,16 @@ def criterion_of(options: FitOptions) -> Criterion:
     return options.implied_criterion or ("loo" if options.implied_smoother == "auto" else "gcv")
 
 
-def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions) -> Bounds:
+def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions, learned: bool) -> Bounds:
     low = options.min_iterations or 1
-    learned = options.implied_smoother == "auto"
-    default = _MAX_LEARNED_ITERATIONS if learned else _MAX_ITERATIONS
+    is_auto = options.implied_smoother == "auto"
+    default = _MAX_WARPED_ITERATIONS if is_auto and not learned else _MAX_ITERATIONS
+    if learned and criterion_of(options) == "loo":
+        # λ was chosen for this k, and these are the k whose errors are exact.
+        low = options.min_iterations or min(FEWEST_LEARNED_ITERATIONS, options.max_iterations or 2)
+        default = MOST_EXACT_ITERATIONS
     high = options.max_iterations or max(default, low)
-    reason = f"max_iterations = {high}. Raise it" + ("" if learned else ", or raise 'df'")
+    reason = f"max_iterations = {high}. Raise it" + ("" if is_auto else ", or raise 'df'")
     if (stable := last_stable_iteration(eigenvalues)) < high:
         high = max(stable, low)
         reason = "where the negative eigenvalues take over. Use a positive definite kernel"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats
-from ibr_core.numerics.target import Target
+from ibr_core.target.standard import Target
 
 CLOSED_FORM = ("gcv", "aic", "aicc", "bic", "gmdl")
 # Residuals this small, in standard units, are rounding; the floor keeps their logarithm finite.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats, Ints
-from ibr_core.numerics.target import Target
 from ibr_core.options import Loss
+from ibr_core.target.standard import Target
 
 
 @dataclass(frozen=True)

@@ -1,35 +1,74 @@
-"""Leave-one-out residuals r_i / (1 - h_ii), from the one decomposition.
+"""Leave-one-out residuals from the one decomposition."""
 
-The formula is exact for a spline pilot at k = 1, and an approximation otherwise.
-"""
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.solvers.plan import scored_rows
-from ibr_core.solvers.spectrum import Projection, Spectrum, gains
-from ibr_core.stopping.held_out import HeldOut
+from ibr_core.solvers.spectrum import Factors, Projection, Spectrum, gains
 
-# Closer to interpolation than this, r_i and 1 - h_ii are both lost to rounding.
-_LEAST_SLACK = 1e-7
+# Exact residuals cost k² a row.
+MOST_EXACT_ITERATIONS = 32
+# Closer to interpolation than these, r_i and 1 - h_ii are both lost to rounding.
+_LEAST_SLACK, _LEAST_EXACT_SLACK = 1e-7, 1e-12
 
 
-def leave_one_out(
-    spectrum: Spectrum, projection: Projection, points: Floats, y: Floats, seed: int
-) -> HeldOut:
-    rows = sample_rows(len(y), scored_rows(len(spectrum.eigenvalues)), seed)
-    groups = copy_groups(points, y)
-    # Copies leave together, which multiplies the leverage by their number.
-    copies = np.bincount(groups)[groups[rows]]
-    factors = spectrum.factors(rows)
-    observed = y[rows]
+@dataclass(frozen=True)
+class LeaveOneOut:
+    rows: Ints
+    observed: Floats
+    copies: Ints
+    """Copies of a row leave with it, which multiplies its leverage by their number."""
+    eigenvalues: Floats
+    coordinates: Floats
+    factors: Factors
 
-    def residuals(iterations: Ints) -> Floats:
-        gain = gains(spectrum.eigenvalues, iterations)
-        left_over = observed - (gain * projection.coordinates) @ factors.left.T
-        slack = 1 - copies * (gain @ factors.leverage.T)
+    @classmethod
+    def of(
+        cls, spectrum: Spectrum, projection: Projection, points: Floats, y: Floats, seed: int
+    ) -> Self:
+        rows = sample_rows(len(y), scored_rows(len(spectrum.eigenvalues)), seed)
+        groups = copy_groups(points, y)
+        copies, factors = np.bincount(groups)[groups[rows]], spectrum.factors(rows)
+        return cls(rows, y[rows], copies, spectrum.eigenvalues, projection.coordinates, factors)
+
+    def approximate(self, iterations: Ints) -> Floats:
+        """r_i / (1 - h_ii), which is exact for a spline pilot at k = 1."""
+        left_over, slack = self._moments(gains(self.eigenvalues, iterations))
         # A row that only fits itself says nothing: it counts as predicted by the mean.
-        return np.where(slack > _LEAST_SLACK, left_over / np.maximum(slack, _LEAST_SLACK), observed)
+        ratio = left_over / np.maximum(slack, _LEAST_SLACK)
+        return np.where(slack > _LEAST_SLACK, ratio, self.observed)
 
-    return HeldOut(rows, residuals)
+    def exact(self, iterations: Ints) -> Floats:
+        """For a pilot of the spline's kind; approximate beyond `MOST_EXACT_ITERATIONS`."""
+        residuals = self._exact_path[np.minimum(iterations, MOST_EXACT_ITERATIONS) - 1]
+        if (beyond := iterations > MOST_EXACT_ITERATIONS).any():
+            residuals[beyond] = self.approximate(iterations[beyond])
+        return np.asarray(residuals)
+
+    def path(self, last: int, ratios: Floats | float = 1.0) -> Floats:
+        """Exact residuals for k = 1 to `last`, with the eigenvalues multiplied by `ratios`.
+
+        Without row i, M = I - S becomes M - M e e'M / M_ii. So step j changes that row's residual
+        by c_j, where (M^(j+1) y)_i = Σ_t c_t (M^(j+1-t))_ii over t = 0 to j.
+        """
+        gain = ratios * gains(ratios * self.eigenvalues, np.arange(1, last + 1))
+        steps, slack = self._moments(gain)
+        resolved = slack[0] > _LEAST_EXACT_SLACK
+        for j in range(last):
+            steps[j] -= np.einsum("ti,ti->i", steps[:j], slack[j:0:-1])
+            steps[j] *= resolved / np.maximum(slack[0], _LEAST_EXACT_SLACK)
+        return np.where(resolved, steps.cumsum(axis=0), self.observed)
+
+    @cached_property
+    def _exact_path(self) -> Floats:
+        return self.path(MOST_EXACT_ITERATIONS)
+
+    def _moments(self, gain: Floats) -> tuple[Floats, Floats]:
+        """(M^k y)_i and (M^k)_ii."""
+        left_over = self.observed - (gain * self.coordinates) @ self.factors.left.T
+        return left_over, 1 - self.copies * (gain @ self.factors.leverage.T)

@@ -9,17 +9,19 @@ from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.search import log_grid, lowest
-from ibr_core.numerics.target import Target
 from ibr_core.options import FitOptions
-from ibr_core.pilots.learned.warp import Warp, ordinary_rows
+from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.pilots.learned.ramps import within
+from ibr_core.pilots.warped import Warp
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.spectrum import degrees_of_freedom
-from ibr_core.stopping.bounds import Stop, bound_warnings, criterion_of, search_bounds
+from ibr_core.stopping.bounds import Bounds, Stop, bound_warnings, criterion_of, search_bounds
 from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
 from ibr_core.stopping.divergence import refuse_divergence
 from ibr_core.stopping.folds import cross_validate
 from ibr_core.stopping.held_out import HeldOut
-from ibr_core.stopping.leave_one_out import leave_one_out
+from ibr_core.stopping.leave_one_out import LeaveOneOut
+from ibr_core.target.standard import Target
 
 # An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
 _OVERFITTED = 1.1
@@ -46,16 +48,19 @@ class Scoring:
         self.criterion = criterion_of(options)
         self._decomposition = decomposition
         self._eigenvalues = decomposition.spectrum.eigenvalues
+        self._learned = isinstance(decomposition.pilot, LearnedPilot)
         self._options = options
         self._progress = progress
 
     @cached_property
     def leave_one_out(self) -> HeldOut:
-        spectrum, points = self._decomposition.spectrum, self._decomposition.points
-        seed = self._options.seed or 0
-        return self._ordinary(
-            leave_one_out(spectrum, self.projection, points, self.target.standard, seed)
-        )
+        each = self._left_out
+        return self._ordinary(HeldOut(each.rows, each.exact if self._learned else each.approximate))
+
+    def penalised_errors(self, ratios: Floats, iterations: int) -> Floats:
+        """Leave-one-out residuals, were the pilot's eigenvalues multiplied by `ratios`."""
+        errors = self._left_out.path(iterations, ratios)[-1]
+        return np.asarray(errors[np.isin(self._left_out.rows, self.leave_one_out.rows)])
 
     @cached_property
     def held_out(self) -> HeldOut:
@@ -91,8 +96,8 @@ class Scoring:
         return Stop(iterations, float(self.curve(np.array([iterations]))[0]), warnings)
 
     def path_grid(self, chosen: int) -> Ints:
-        bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
-        return np.union1d(log_grid(bounds.low, max(bounds.high, chosen)), [chosen])
+        low = self._options.min_iterations or 1
+        return np.union1d(log_grid(low, max(self._bounds.high, chosen)), [chosen])
 
     def overfitting(self, chosen: int, rmse: float, held_out_rmse: float) -> tuple[FitWarning, ...]:
         # No smaller k can have held-out errors below this k's training errors.
@@ -110,21 +115,38 @@ class Scoring:
         )
         return (FitWarning(code="overfitted", message=message),)
 
+    @cached_property
+    def _left_out(self) -> LeaveOneOut:
+        spectrum, points = self._decomposition.spectrum, self._decomposition.points
+        seed = self._options.seed or 0
+        return LeaveOneOut.of(spectrum, self.projection, points, self.target.standard, seed)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        rows = len(self.target.values)
+        return search_bounds(self._eigenvalues, rows, self._options, self._learned)
+
     def _ordinary(self, held_out: HeldOut) -> HeldOut:
-        warp = self._decomposition.pilot.coordinates
-        if not isinstance(warp, Warp):
-            return held_out
-        values = self._decomposition.X[np.ix_(held_out.rows, warp.columns)]
-        return held_out.only(ordinary_rows(values, warp.knots))
+        pilot, X = self._decomposition.pilot, self._decomposition.X[held_out.rows]
+        if isinstance(pilot, LearnedPilot):
+            return held_out.only(pilot.kernel.ramps.ordinary_rows(pilot.coordinates.apply(X)))
+        if isinstance(warp := pilot.coordinates, Warp):
+            return held_out.only(within(X[:, warp.columns], warp.knots[:, 0], warp.knots[:, -1]))
+        return held_out
 
     def _search(self) -> tuple[int, tuple[FitWarning, ...]]:
-        bounds = search_bounds(self._eigenvalues, len(self.target.values), self._options)
+        bounds, options = self._bounds, self._options
         if self.criterion not in CLOSED_FORM:
             iterations = lowest(self.curve, bounds.low, bounds.high, _HELD_OUT_RESOLUTION)
         else:
             iterations = lowest(self._closed_form, bounds.low, bounds.high)
             if _FLAT_ITERATIONS < iterations < bounds.high:
                 iterations = lowest(self._rounded()._closed_form, bounds.low, bounds.high)
+        # A learned pilot is made for few iterations, so only a bound that was given is news.
+        if self._learned and not options.max_df:
+            given = options.max_iterations if iterations == bounds.high else options.min_iterations
+            if not given:
+                return iterations, ()
         return iterations, bound_warnings(iterations, bounds, self.criterion)
 
     def _closed_form(self, iterations: Ints) -> Floats:

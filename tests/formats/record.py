@@ -62,10 +62,16 @@ def record_artifacts(folder):
     models["table"] = ibr_core.fit(
         pl.read_csv(io.StringIO(TABLE)), target="price", kernel="gaussian"
     )
+    models["learned_table"] = ibr_core.fit(
+        pl.read_csv(io.StringIO(TABLE)), target="price", transform="sqrt"
+    )
+    # Only a file of format 1 brings these parts, and saving it again keeps them.
+    models["warped"] = ibr_core.load(HERE / "artifact-1" / "learned.npz")
     expected = {}
     for name, model in models.items():
         model.save(folder / f"{name}.npz")
-        expected[name] = answers(model)
+        interval = [bound.tolist() for bound in model.interval(new_rows(model))]
+        expected[name] = answers(model) | {"interval": interval}
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")
 
 

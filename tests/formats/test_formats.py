@@ -43,7 +43,10 @@ def test_artifact(path, tmp_path):
         assert_allclose(values, expected[name], rtol=1e-7, atol=1e-7, err_msg=name)
     assert model.iterations in model.path().iterations
     lower, upper = ibr_core.load_predictor(path).interval(new_rows(model))
-    assert_allclose((lower + upper) / 2, expected["predictions"], atol=1e-7)
+    if "interval" in expected:
+        assert_allclose([lower, upper], expected["interval"], rtol=1e-7, atol=1e-7)
+    else:
+        assert_allclose((lower + upper) / 2, expected["predictions"], atol=1e-7)
     model.save(tmp_path / "again.npz")
     assert answers(ibr_core.load(tmp_path / "again.npz")) == answers(model)
 

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pandas as pd
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -35,3 +36,10 @@ def test_grid_search_over_a_pipeline():
 def test_the_library_alone_does_not_import_scikit_learn():
     code = "import sys, ibr_core; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_option_transform_makes_no_transformer_of_it():
+    X, y = sample(40)
+    regressor = clone(IBRRegressor(transform="sqrt")).set_params(transform="log")
+    assert not hasattr(regressor, "transform")
+    assert regressor.fit(X, 2**y).model_.summary.transform == "log"

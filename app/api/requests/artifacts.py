@@ -20,7 +20,9 @@ def load_within_limits(path: Path, settings: Settings) -> ibr_core.Model:
         if error.code != "artifact_too_large":
             raise
         raise TooLargeError(error.code, f"{error} Raise IBR_FIT_MEMORY to import it.") from None
-    Limits.of(settings).check(model.summary.rows, len(model.feature_names), "The model's table")
+    is_coded = model.schema is not None and not model.schema.expanded
+    columns = model.summary.features if is_coded else model.feature_names
+    Limits.of(settings).check(model.summary.rows, len(columns), "The model's table")
     return model
 
 

@@ -41,11 +41,11 @@ def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any
     if isinstance(content, Table):
         options = _options(FitOptions, upload)
         refuse_totals(content)
-        training = split_target(content, roles.target, roles.features, reading)
+        training = split_target(content, roles.target, roles.features, reading, _expands(options))
     else:
         document = validate_table(content, TrainingRows, TrainingData)
         options = _options(FitOptions, upload, document.options)
-        training = _from_document(document, roles, reading, limits)
+        training = _from_document(document, roles, reading, limits, _expands(options))
     limits.check_expanded(len(training.y), training.schema)
     return training, training.schema.spread_options(options.given())
 
@@ -59,20 +59,28 @@ def read_refit(upload: Upload, limits: Limits) -> tuple[Floats | None, RefitOpti
 
 
 def _from_document(
-    document: TrainingRows | TrainingData, roles: ColumnRoles, reading: Reading, limits: Limits
+    document: TrainingRows | TrainingData,
+    roles: ColumnRoles,
+    reading: Reading,
+    limits: Limits,
+    expanded: bool,
 ) -> TrainingSet:
     table = document.table(limits)
     if isinstance(document, TrainingData):
         in_body = {"target": document.target, "features": document.features}
         named = _merge(roles.model_dump(), in_body)
-        return split_target(table, named["target"], named["features"], reading)
+        return split_target(table, named["target"], named["features"], reading, expanded)
     if roles.model_fields_set:
         raise InvalidInputError(
             "invalid_parameter",
             "target and features choose among named columns, but this body has X and y. "
             'Leave them out, or send the table as "data".',
         )
-    return with_target(table, _target(document.y, reading, limits), reading)
+    return with_target(table, read_vector(document.y, "y", limits), reading, None, expanded)
+
+
+def _expands(options: FitOptions) -> bool:
+    return options.implied_smoother != "auto"
 
 
 def _target(y: object, reading: Reading, limits: Limits) -> Floats:

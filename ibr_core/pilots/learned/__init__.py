@@ -1,1 +1,1 @@
-"""The pilot of `smoother=auto`: warps and a kernel learned by marginal likelihood."""
+"""The pilot of `smoother=auto`: columns → axes → ramps → a kernel, learned by likelihood."""

@@ -1,124 +1,193 @@
-"""The search for a learned pilot: quickly on small random blocks, then on large local ones."""
+"""The search for a learned pilot: stochastic gradient steps, each on fresh blocks of rows.
 
-from itertools import count
+Small random blocks find the trend cheaply. Larger ones, half of them neighbourhoods, then show the
+detail at the table's real density.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
-from ibr_core.numerics.blocks import blas_threads
+from ibr_core.numerics.blocks import task_pool
 from ibr_core.numerics.copies import copy_groups
-from ibr_core.numerics.progress import Progress, portion
-from ibr_core.numerics.target import Target
-from ibr_core.pilots.kernel import KernelPilot
-from ibr_core.pilots.learned.mixture import Mixture
-from ibr_core.pilots.learned.objective import Objective, Parameters
-from ibr_core.pilots.learned.warp import Segments, Warp, find_segments, ordinary_rows, ramps
+from ibr_core.numerics.progress import Progress
+from ibr_core.pilots.learned.axes import Axes, find_axes
+from ibr_core.pilots.learned.blend import ADDITIVE, MATERN
+from ibr_core.pilots.learned.likelihood import LEAST_NOISE, Block, evidence, left_out_errors
+from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.pilots.learned.priors import Priors, make_priors, ridge_start
+from ibr_core.pilots.learned.ramps import Ramps, find_ramps, rounded
+from ibr_core.target.standard import Target
 
-_MOST_CELLS = 2**20
+_MOST_CELLS = 2**19
 _FEWEST_ROWS = 2000
-_FIRST_BLOCK_ROWS = 256
-_FIRST_BLOCKS = 8
-_FIRST_STEPS = 40
-_WHOLE_TABLE_ROWS = 1200
-_LOCAL_BLOCK_ROWS = 512
-_LOCAL_BLOCKS = 12
-_SECOND_STEPS = 15
+_BLOCKS_A_STEP = 2
+_JUDGED_BLOCK_ROWS, _JUDGED_ROWS = 700, 2100
+_MOMENTUM, _MEMORY = 0.8, 0.95
+_LONGEST_STRIDE = 1.5
+# Two iterations with this many times the noise as λ come closest to the likelihood's own fit.
+_PENALTY_PER_NOISE = 2.4
 
 
-def learn_pilot(X: Floats, used: Ints, y: Floats, seed: int, progress: Progress) -> KernelPilot:
-    rng = np.random.default_rng(seed)
-    rows = _learning_rows(X, used, y, seed)
-    values = X[np.ix_(rows, used)]
-    found = find_segments(values)
-    ordinary = ordinary_rows(values, found.knots)
-    rows, values = rows[ordinary], values[ordinary]
-    segments = Segments(found.knots, _rounded(found.rises), _rounded(found.skew))
-    climbed, target = _rounded(ramps(values, found.knots)), _rounded(Target.of(y[rows]).standard)
-    # Shuffled from an order of their own, so that the order they came in does not matter.
-    order = rng.permutation(np.lexsort([*climbed.sum(axis=2).T, target]))
-    climbed, target = climbed[order], target[order]
+@dataclass(frozen=True)
+class Stage:
+    steps: int
+    block_rows: int
+    first_rate: float
+    last_rate: float
+    local_share: float = 0.0
 
-    def search(start: Parameters, blocks: list[Ints], steps: int, report: Progress) -> Parameters:
-        return _minimise(Objective(segments, climbed, target, blocks), start, steps, report)
 
-    first = _first_blocks(len(rows))
-    at = search(Parameters.initial(len(used)), first, _FIRST_STEPS, portion(progress, 0, 0.4))
-    if len(first) > 1:
-        rough = np.vecdot(climbed, at.rises(segments)) * np.exp(at.log_rates[1])
-        at = search(at, _second_blocks(rough, rng), _SECOND_STEPS, portion(progress, 0.4, 1))
-    return _pilot(at, segments, climbed, used)
+@dataclass(frozen=True)
+class Sample:
+    """The rows that a pilot is learned from, as the kernel sees them."""
+
+    axes: Axes
+    ramps: Ramps
+    skew: Floats
+    rows: Ints
+    features: Floats
+    codes: Floats
+    seed: int
+
+    @classmethod
+    def of(cls, X: Floats, used: Ints, types: Sequence[str], y: Floats, seed: int) -> Self:
+        rows = _learning_rows(X, used, y, seed)
+        axes = find_axes(X[rows], used, types)
+        points = axes.apply(X[rows])
+        ramps, skew = find_ramps(points, axes.kinds)
+        ordinary = ramps.ordinary_rows(points)
+        rows, points = rows[ordinary], points[ordinary]
+        features = rounded(ramps.features(points))
+        codes: Floats = np.array(points.T[len(ramps.kinds) :], "float32")
+        # An order of their own, so that the order they came in does not matter.
+        order = np.lexsort([*codes, *features.T[ramps.lines], rounded(Target.of(y[rows]).standard)])
+        return cls(axes, ramps, skew, rows[order], features[order], codes[:, order], seed)
+
+    def judged(self) -> Ints:
+        """Enough of its rows to compare searches by, in a random order."""
+        return np.random.default_rng(self.seed).permutation(len(self.rows))[:_JUDGED_ROWS]
+
+
+@dataclass(frozen=True)
+class Search:
+    """How far the search has come, for one target."""
+
+    sample: Sample
+    seen: Ints
+    """The rows of the sample that it learns from."""
+    target: Target
+    priors: Priors
+    effects: Floats
+    steps: int = 0
+
+    @classmethod
+    def begin(cls, sample: Sample, y: Floats, seen: Ints | None = None) -> Self:
+        seen = np.arange(len(sample.rows)) if seen is None else seen
+        target = Target.of(y[sample.rows])
+        target = replace(target, standard=rounded(target.standard))
+        some = seen[sample_rows(len(seen), _FEWEST_ROWS)]
+        start = ridge_start(sample.features[some, sample.ramps.lines], target.standard[some])
+        priors = make_priors(sample.ramps, sample.skew, sample.axes.kinds, start)
+        return cls(sample, seen, target, priors, np.zeros(len(priors.spreads)))
+
+    def advanced(self, stage: Stage, progress: Progress) -> Self:
+        """After a stage of Adam's steps."""
+        if not self.target.standard.any():
+            return self
+        spreads, effects = self.priors.spreads, self.effects.copy()
+        stride = np.minimum(spreads, _LONGEST_STRIDE)
+        mean, square = np.zeros((2, len(effects)))
+        count = max(1, round(len(self.seen) / stage.block_rows))
+        blocks, at_once = self._blocks(count, stage, effects), min(count, _BLOCKS_A_STEP)
+        rates = np.linspace(stage.first_rate, stage.last_rate, stage.steps, endpoint=False)
+        with task_pool(at_once) as run:
+            for step, rate in enumerate(rates, 1):
+                progress("learning the pilot", step / stage.steps)
+                gradient = self._gradient(effects, list(islice(blocks, at_once)), run)
+                gradient += effects / spreads**2
+                mean += (1 - _MOMENTUM) * (gradient - mean)
+                square += (1 - _MEMORY) * (gradient**2 - square)
+                size = np.sqrt(square / (1 - _MEMORY**step)) + 1 / stride
+                effects -= rate * stride * mean / (1 - _MOMENTUM**step) / size
+        return replace(self, effects=effects, steps=self.steps + stage.steps)
+
+    def shortened(self, share: float) -> Self:
+        return replace(self, effects=share * self.effects)
+
+    def held_out(self, rows: Ints) -> Floats:
+        """For these rows of the sample, each one's prediction by the others of its block."""
+        kernel, noise = self.priors.kernel(self.effects)
+        blocks = np.array_split(rows, max(1, round(len(rows) / _JUDGED_BLOCK_ROWS)))
+        with task_pool(len(blocks)) as run:
+            found = run(lambda block: left_out_errors(kernel, noise, self._block(block)), blocks)
+        return self.target.restore(self.target.standard[rows] - np.concatenate(found))
+
+    def pilot(self, reach: float | None = None) -> LearnedPilot:
+        (kernel, noise), axes = self.priors.kernel(self.effects), self.sample.axes
+        if reach:
+            kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach))
+        additive = np.mean(self.sample.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
+        penalty = _PENALTY_PER_NOISE * (noise + LEAST_NOISE * (1 + kernel.heights.sum() + additive))
+        axes = replace(axes, scale=kernel.bandwidths(MATERN)[axes.leading])
+        return LearnedPilot(axes, kernel, float(penalty))
+
+    def _block(self, rows: Ints) -> Block:
+        features, codes = self.sample.features[rows], self.sample.codes[:, rows]
+        return Block(features, codes, self.target.standard[rows], np.ones(len(rows)))
+
+    def _gradient(
+        self, effects: Floats, blocks: list[Ints], run: Callable[..., list[Floats]]
+    ) -> Floats:
+        """The whole sample's, as these blocks estimate it."""
+        (kernel, noise), rows = self.priors.kernel(effects), len(self.seen)
+        with suppress(np.linalg.LinAlgError):
+            found = run(lambda block: evidence(kernel, noise, self._block(block)).gradient, blocks)
+            return self.priors.by_effects(np.sum(found, axis=0)) * rows / sum(map(len, blocks))
+        # Rounding has outgrown the noise, which is the first effect.
+        return np.asarray(-np.eye(1, len(effects))[0] * rows)
+
+    def _blocks(self, count: int, stage: Stage, effects: Floats) -> Iterator[Ints]:
+        """Without end. Neighbourhoods follow `effects` as the search changes them."""
+        rng = np.random.default_rng([self.sample.seed, self.steps])
+        while True:
+            order = rng.permutation(self.seen)
+            if count == 1 or rng.random() >= stage.local_share:
+                blocks = np.array_split(order, count)
+            else:
+                blocks = _neighbourhoods(self._positions(effects, rng), order, count, rng)
+            yield from (blocks[at] for at in rng.permutation(count)[: 4 * _BLOCKS_A_STEP])
+
+    def _positions(self, effects: Floats, rng: np.random.Generator) -> Floats:
+        """Coordinates in which the kernel's distances nearly hold: a level's is drawn at random."""
+        kernel, part = self.priors.kernel(effects)[0], int(rng.integers(2))
+        codes = self.sample.codes.astype(int)
+        drawn = rng.standard_normal((len(codes), codes.max(initial=0) + 1))
+        levels = np.take_along_axis(drawn, codes, axis=1).T * np.sqrt(kernel.code_weights[part] / 2)
+        return np.hstack([kernel.warped(self.sample.features, part), levels])
 
 
 def _learning_rows(X: Floats, used: Ints, y: Floats, seed: int) -> Ints:
-    rows = sample_rows(len(X), max(_FEWEST_ROWS, _MOST_CELLS // len(used)), seed)
-    # With its extremes, every column still varies in a sample.
-    rows = np.union1d(rows, [X.argmin(axis=0)[used], X.argmax(axis=0)[used]])
+    rows = sample_rows(len(X), max(_FEWEST_ROWS, min(_MOST_CELLS // len(used), 2**15)), seed)
+    # With its extremes and a gap, every column still varies in a sample.
+    for x in X.T[used] if len(rows) < len(X) else ():
+        rows = np.union1d(rows, [np.nanargmin(x), np.nanargmax(x), np.isnan(x).argmax()])
     # To the likelihood, copied rows would prove that there is no noise.
     return rows[np.unique(copy_groups(X[np.ix_(rows, used)], y[rows]))]
 
 
-def _rounded(values: Floats) -> Floats:
-    """To single precision: the search would magnify the last bits, which follow the units."""
-    return values.astype(np.float32).astype(np.float64)
-
-
-def _first_blocks(rows: int) -> list[Ints]:
-    rows = min(rows, _FIRST_BLOCKS * _FIRST_BLOCK_ROWS)
-    return np.array_split(np.arange(rows), max(1, round(rows / _FIRST_BLOCK_ROWS)))
-
-
-def _second_blocks(points: Floats, rng: np.random.Generator) -> list[Ints]:
-    """Neighbourhoods show detail at the table's real density; random blocks show the trend."""
-    if len(points) <= _WHOLE_TABLE_ROWS:
-        return [np.arange(len(points))]
-    local = _neighbourhoods(points, np.arange(len(points)))
-    chosen = [local[at] for at in rng.permutation(len(local))[:_LOCAL_BLOCKS]]
-    return chosen + np.split(np.arange(2 * _LOCAL_BLOCK_ROWS), 2)
-
-
-def _neighbourhoods(points: Floats, rows: Ints) -> list[Ints]:
-    """Halve the rows across their widest coordinate until each set is small enough."""
-    if len(rows) <= _LOCAL_BLOCK_ROWS * 1.25:
+def _neighbourhoods(points: Floats, rows: Ints, count: int, rng: np.random.Generator) -> list[Ints]:
+    """Cut the rows into so many sets, each time across a direction in which they spread widely."""
+    if count == 1:
         return [rows]
-    own = points[rows]
-    halves = np.array_split(rows[np.argsort(own[:, own.var(axis=0).argmax()], kind="stable")], 2)
-    return [block for half in halves for block in _neighbourhoods(points, half)]
-
-
-def _minimise(objective: Objective, start: Parameters, steps: int, report: Progress) -> Parameters:
-    done = count(1)
-    with blas_threads(1):
-        result = minimize(
-            objective,
-            start.vector,
-            jac=True,
-            method="L-BFGS-B",
-            callback=lambda _: report("learning the pilot", next(done) / steps),
-            options={"maxiter": steps, "maxfun": steps * 4 // 3, "maxcor": 30, "gtol": 1e-2},
-        )
-    return Parameters.within_bounds(result.x)
-
-
-def _pilot(at: Parameters, segments: Segments, climbed: Floats, used: Ints) -> KernelPilot:
-    weights = np.exp(at.log_heights) / np.exp(at.log_heights).sum()
-    rates = np.exp(at.log_rates)
-    # Each column's one bandwidth: the geometric mean of the parts', by their weights.
-    rate = np.exp(weights @ at.log_rates)
-    rises = at.rises(segments) * rate[:, None]
-    span = segments.knots[:, -1] - segments.knots[:, 0]
-    centre = np.median(np.vecdot(climbed, rises), axis=0)
-    warp = Warp(used, span / rises.sum(axis=1), segments.knots, rises, centre)
-    return KernelPilot(warp, Mixture(weights, rates / rate))
-
-
-def restricted(pilot: KernelPilot, columns: Ints) -> KernelPilot:
-    """A learned pilot on some of its columns, as they were learned among the others."""
-    warp, mixture = pilot.coordinates, pilot.kernel
-    assert isinstance(warp, Warp)
-    assert isinstance(mixture, Mixture)
-    kept = np.isin(warp.columns, columns)
-    return KernelPilot(
-        Warp(columns, warp.scale[kept], warp.knots[kept], warp.rises[kept], warp.centre[kept]),
-        Mixture(mixture.weights, mixture.stretch[:, kept]),
-    )
+    own = points[rows] - points[rows].mean(axis=0)
+    along = own @ (own @ rng.standard_normal(own.shape[1]) @ own)
+    rows, half = rows[np.argsort(along, kind="stable")], count // 2
+    cut = len(rows) * half // count
+    sides = (rows[:cut], half), (rows[cut:], count - half)
+    return [block for side, share in sides for block in _neighbourhoods(points, side, share, rng)]

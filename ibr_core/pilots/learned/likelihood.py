@@ -1,75 +1,133 @@
-"""The Gaussian marginal likelihood of one block of rows under the mixture, with its gradient."""
+"""The Gaussian marginal likelihood of one block of rows under the kernel, with its gradient."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import get_lapack_funcs
 
 from ibr_core.numerics.arrays import Floats
-from ibr_core.pilots.learned.mixture import distances_to
+from ibr_core.pilots.learned.blend import ADDITIVE, RATIONAL, Blend, Pairs, Placed
 
 # Only the lower triangle is computed, in strips that stay in cache.
-_STRIP_ROWS = 64
-# Relative to the kernel's height; keeps the Cholesky factor in existence for noiseless targets.
-_JITTER = 1e-10
+_STRIP_ROWS = 96
+_TRIANGLE = (np.tri(_STRIP_ROWS) - 0.5 * np.eye(_STRIP_ROWS)).astype(np.float32)
+# As shares of the kernel's height: the least noise that double, and single, precision resolve.
+LEAST_NOISE = 1e-10
+_LEAST_SINGLE_NOISE = 4e-5
+
+
+@dataclass(frozen=True)
+class Block:
+    features: Floats
+    codes: Floats
+    """(codes, rows)."""
+    y: Floats
+    variances: Floats
+    """Each row's noise, as a multiple of the common one."""
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """The negative log likelihood, and its derivatives."""
-
     value: float
-    by_points: Floats
-    by_log_heights: Floats
-    by_log_noise: float
+    """The negative log likelihood."""
+    gradient: Floats
+    """By the logarithms of the noise, the heights, the scales and the codes' weights, in a row."""
 
 
-def evidence(points: Floats, heights: Floats, noise: float, y: Floats) -> Evidence:
-    """`points` is (2, n, d): the rows in the smooth part's units, and in the rough part's."""
+def evidence(kernel: Blend, noise: float, block: Block, quick: bool = True) -> Evidence:
+    """A quick one is in single precision, unless there is too little noise for that."""
+    height = kernel.heights.sum() + (kernel.scales[ADDITIVE] ** 2).sum()
+    if quick and noise > _LEAST_SINGLE_NOISE * height:
+        numbers = ("heights", "scales", "code_weights")
+        single = replace(kernel, **{n: getattr(kernel, n).astype(np.float32) for n in numbers})
+        try:
+            return _evidence(single, noise, block)
+        except np.linalg.LinAlgError:
+            pass
+    return _evidence(kernel, noise, block)
+
+
+def left_out_errors(kernel: Blend, noise: float, block: Block) -> Floats:
+    """Each row's error when the block's other rows predict it."""
+    placed = kernel.place_features(block.features, block.codes)
+    pairs = [kernel.pairs(placed[rows], placed[: rows.stop]) for rows in _strips(len(block.y))]
+    try:
+        _, alpha, inverse = _solve(pairs, noise * block.variances, block.y)
+    except np.linalg.LinAlgError:
+        return block.y
+    return np.asarray(alpha / inverse.diagonal())
+
+
+def _strips(rows: int) -> list[slice]:
+    return [slice(start, min(start + _STRIP_ROWS, rows)) for start in range(0, rows, _STRIP_ROWS)]
+
+
+def _solve(pairs: list[Pairs], noise: Floats, y: Floats) -> tuple[float, Floats, Floats]:
+    """The negative log likelihood, α = K⁻¹y, and the lower triangle of K⁻¹."""
     n = len(y)
-    strips = [slice(start, min(start + _STRIP_ROWS, n)) for start in range(0, n, _STRIP_ROWS)]
-    covariance = np.zeros((n, n))
-    parts = [_fill(covariance[rows, : rows.stop], points, rows, heights) for rows in strips]
-    jitter = _JITTER * heights
-    covariance.flat[:: n + 1] += noise + jitter.sum()
-
+    covariance = np.zeros((n, n), y.dtype)
+    for rows, own in zip(_strips(n), pairs, strict=True):
+        # With the variance of an unknown mean.
+        np.add(own.values, 1, out=covariance[rows, : rows.stop])
+    covariance.flat[:: n + 1] += noise + LEAST_NOISE * covariance.diagonal()
+    factorise, solve, invert = get_lapack_funcs(("potrf", "potrs", "potri"), (covariance,))
     # The transpose is the same memory in LAPACK's order, with the triangle as its upper one.
-    factor, failed = lapack.dpotrf(covariance.T, overwrite_a=True)
+    factor, failed = factorise(covariance.T, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("the covariance is not positive definite")
-    alpha, _ = lapack.dpotrs(factor, y)
-    value = 0.5 * y @ alpha + np.log(factor.diagonal()).sum()
-    inverse = lapack.dpotri(factor, overwrite_c=True)[0].T
+    alpha = solve(factor, y)[0]
+    value = float(0.5 * y @ alpha + np.log(factor.diagonal()).sum())
+    return value, alpha, invert(factor, overwrite_c=True)[0].T
+
+
+def _evidence(kernel: Blend, noise: float, block: Block) -> Evidence:
+    dtype, n = kernel.scales.dtype, len(block.y)
+    features, y = block.features.astype(dtype), block.y.astype(dtype)
+    placed = kernel.place_features(features, block.codes)
+    strips = _strips(n)
+    pairs = [kernel.pairs(placed[rows], placed[: rows.stop], slopes=True) for rows in strips]
+    value, alpha, inverse = _solve(pairs, noise * block.variances, y)
 
     # d value = ½ Σ W ∘ dK with W = K⁻¹ - αα', which is Σ over the triangle, its diagonal halved.
-    half_trace = 0.5 * (inverse.trace() - alpha @ alpha)
-    by_log_heights = half_trace * jitter
-    extended = np.concatenate([points, np.ones((2, n, 1))], axis=2)
-    pulls = np.zeros_like(extended)
-    triangle = np.tri(_STRIP_ROWS) - 0.5 * np.eye(_STRIP_ROWS)
-    for rows, strip_parts in zip(strips, parts, strict=True):
-        size, before = rows.stop - rows.start, slice(rows.stop)
-        weights = inverse[rows, before] - alpha[rows, None] * alpha[before]
-        weights[:, rows] *= triangle[:size, :size]
-        for part, (values, slopes) in enumerate(strip_parts):
-            by_log_heights[part] += np.vdot(weights, values)
-            slopes *= weights
-            pulls[part, rows] += slopes @ extended[part, before]
-            pulls[part, before] += slopes.T @ extended[part, rows]
-    by_points = pulls[:, :, :-1] - pulls[:, :, -1:] * points
-    return Evidence(float(value), by_points, by_log_heights, float(half_trace * noise))
+    weights = [inverse[s, : s.stop] - alpha[s, None] * alpha[: s.stop] for s in strips]
+    for rows, own_weights in zip(strips, weights, strict=True):
+        own_weights[:, rows] *= _TRIANGLE[: len(own_weights), : len(own_weights)]
+    by_noise = 0.5 * noise * (inverse.diagonal() - alpha * alpha) @ block.variances
+    by_kernel = _gradient(kernel, features, placed, list(zip(strips, pairs, weights, strict=True)))
+    return Evidence(value, np.append(by_noise, by_kernel))
 
 
-def _fill(
-    strip: Floats, points: Floats, rows: slice, heights: Floats
-) -> list[tuple[Floats, Floats]]:
-    """Write the covariance into `strip`; return each part's values, and its -k'(r) / r."""
-    smooth, rough = (distances_to(part[: rows.stop])(part[rows]) for part in points)
-    smooth_slopes = np.exp(np.log(heights[0]) - smooth)
-    smooth += 1
-    smooth *= smooth_slopes
-    rough_values = np.exp(np.log(heights[1]) - rough)
-    np.add(smooth, rough_values, out=strip)
-    # The variance of an unknown mean.
-    strip += 1
-    return [(smooth, smooth_slopes), (rough_values, np.divide(rough_values, rough, out=rough))]
+def _gradient(
+    kernel: Blend, features: Floats, placed: Placed, strips: list[tuple[slice, Pairs, Floats]]
+) -> Floats:
+    by_heights, by_scales = np.zeros(ADDITIVE), np.zeros(kernel.scales.shape)
+    by_codes, sums = np.zeros(kernel.code_weights.shape), np.zeros_like(placed.norms)
+    pulls = [np.zeros_like(part) for part in placed.parts]
+    for rows, pairs, weights in strips:
+        before = slice(rows.stop)
+        for part, points in enumerate(placed.parts):
+            slopes = weights
+            if part != ADDITIVE:
+                values, slopes = pairs.terms[part]
+                by_heights[part] += np.vdot(weights, values)
+                slopes *= weights
+                sums[part, rows] += slopes.sum(axis=1)
+                sums[part, before] += slopes.sum(axis=0)
+            pulls[part][rows] += slopes @ points[before]
+            if part < RATIONAL:
+                pulls[part][before] += slopes.T @ points[rows]
+            by_codes[part] += pairs.agree @ slopes.ravel()
+    by_codes[:ADDITIVE] -= sums.sum(axis=1, keepdims=True) / 2
+
+    warpable = kernel.ramps.warpable
+    repeats = np.diff(kernel.ramps.coordinates, append=warpable.stop - warpable.start)
+    for part, (points, pull) in enumerate(zip(placed.parts, pulls, strict=True)):
+        if part < RATIONAL:
+            by_points = (pull - sums[part, :, None] * points).repeat(repeats, axis=1)
+            along = np.einsum("ij,ij->j", by_points, features[:, warpable])
+            by_scales[part, warpable] = 2 * along * kernel.scales[part, warpable]
+        else:
+            # These are quadratic forms in each feature, so half the pulls are enough.
+            pull = 2 * pull - sums[part, :, None] * points if part == RATIONAL else pull
+            by_scales[part, : points.shape[1]] = 2 * np.einsum("ij,ij->j", pull, points)
+    return np.concatenate([by_heights, by_scales.ravel(), (by_codes * kernel.code_weights).ravel()])

@@ -5,8 +5,8 @@ import numpy as np
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.pilots.kernel import KernelPilot
-from ibr_core.pilots.pilot import Pilot
-from ibr_core.pilots.spline import SplinePilot, polynomials
+from ibr_core.pilots.pilot import Penalised, Pilot
+from ibr_core.pilots.spline import polynomials
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.landmarks import stray_points
 from ibr_core.solvers.lowrank.streaming import sum_vectors
@@ -29,7 +29,7 @@ def approximation_error(
     """
     if not isinstance(spectrum, FactoredSpectrum):
         return 0.0
-    if isinstance(pilot, SplinePilot):
+    if not isinstance(pilot, KernelPilot):
         gaps = _spline_gaps(pilot, spectrum, solution, coefficients)
     else:
         gaps = _kernel_gaps(pilot, spectrum, solution, coefficients)
@@ -37,13 +37,13 @@ def approximation_error(
 
 
 def _spline_gaps(
-    pilot: SplinePilot, spectrum: FactoredSpectrum, solution: Solution, coefficients: Floats
+    pilot: Penalised, spectrum: FactoredSpectrum, solution: Solution, coefficients: Floats
 ) -> Floats:
     assert spectrum.penalty is not None
     points, probes = spectrum.points, _probes(spectrum, _SPLINE_PROBES + 4 * len(pilot.monomials))
     of_rows = (solution.beta - solution.fitted) / spectrum.penalty
     exact = sum_vectors(
-        lambda rows: of_rows[rows] @ pilot.form.radial(points[rows], probes),
+        lambda rows: of_rows[rows] @ pilot.radial(points[rows], probes),
         len(points),
         len(probes),
     )

@@ -1,6 +1,6 @@
 """A spectrum in factored form: its eigenvectors are functions, evaluated when they are needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,14 @@ from ibr_core.solvers.lowrank.streaming import (
     sum_matrices,
     sum_vectors,
 )
-from ibr_core.solvers.spectrum import Factors, Projection, Solution, excess_gains, gains
+from ibr_core.solvers.spectrum import (
+    Factors,
+    Projection,
+    Solution,
+    excess_gains,
+    gains,
+    repenalised,
+)
 
 # The sum of squares is a difference of sums, good to this share of the largest.
 _CANCELLATION = 1e-13
@@ -36,6 +43,18 @@ class FactoredSpectrum:
     capped: bool
     """Whether a cap on the rank, and not the tolerance, ended the factoring."""
     penalty: float | None = None
+
+    def penalised(self, factor: float) -> "FactoredSpectrum":
+        assert self.penalty is not None
+        ratios = repenalised(self.eigenvalues, factor)
+        eigenvalues = np.minimum(ratios * self.eigenvalues, 1)
+        return replace(
+            self,
+            eigenvalues=eigenvalues,
+            loadings=self.loadings * np.sqrt(ratios),
+            left_gram=np.diag(eigenvalues),
+            penalty=factor * self.penalty,
+        )
 
     def project(self, y: Floats) -> Projection:
         def products(rows: slice) -> Floats:

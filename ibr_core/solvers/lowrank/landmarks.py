@@ -49,21 +49,27 @@ def outermost_rows(points: Floats, most: int) -> Ints:
 
 
 def pivoted_cholesky(
-    kernel: Kernel, points: Floats, tolerance: float, most: int, seed: int
+    kernel: Kernel,
+    points: Floats,
+    tolerance: float,
+    most: int,
+    seed: int,
+    diagonal: Floats | float = 1.0,
 ) -> Pivoting:
     """Blocked and randomly pivoted, until the mean diagonal residual is within `tolerance`."""
     rng = np.random.default_rng(seed)
     against_all = kernel.against(points)
     factor = np.empty((min(most, len(points)), len(points)))
-    residual = np.ones(len(points))
+    residual = diagonal * np.ones(len(points))
+    rounding = _ROUNDING * residual.mean()
     pivots: list[int] = []
-    while len(pivots) < len(factor) and residual.mean() > max(tolerance, _ROUNDING):
+    while len(pivots) < len(factor) and residual.mean() > max(tolerance, rounding):
         rank = len(pivots)
         size = int(np.clip(rank // 3, *_ROUND_SIZES))
         drawn = np.unique(rng.choice(len(points), size, p=residual / residual.sum()))
         known = factor[:rank, drawn]
         block = kernel.against(points[drawn])(points[drawn]) - known.T @ known
-        if (best := block.diagonal().max()) <= _ROUNDING:
+        if (best := block.diagonal().max()) <= rounding:
             residual[drawn] = 0
             continue
         lower, order, kept, _ = lapack.dpstrf(block, tol=_SMALLEST_PIVOT_SHARE * best, lower=True)

@@ -1,0 +1,119 @@
+"""What the kernel sees of each column: measures, cycles and codes.
+
+A number is a measure. A category is a code, of which only equality counts. A date is a measure,
+its trend, with cycles and codes for the calendar. That a value is missing is a measure of its own.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.pilots.learned.gaps import Filler, learn_filler
+
+_DAYS_A_YEAR = 365.2425
+# Over less of a year than this, the trend says all that the season could.
+_SEASON_DAYS = 300
+_CALENDAR_DAYS = 3e6
+
+
+class Kind(IntEnum):
+    """In the order of the axes. The values are stored in model files."""
+
+    NUMBER = 0
+    TREND = 1
+    GAP = 2
+    SEASON = 10
+    HOUR = 11
+    CLOCK = 12
+    LEVEL = 20
+    WEEKDAY = 21
+    MONTH_DAY = 30
+    ANNIVERSARY = 31
+
+
+@dataclass(frozen=True, eq=False)
+class Axes:
+    columns: Ints
+    scale: Floats
+    """For each column, the length in its own units over which the smooth part changes."""
+    sources: Ints
+    """The column behind each axis."""
+    kinds: Ints
+    filler: Filler
+
+    def apply(self, X: Floats) -> Floats:
+        filled = self.filler.fill(X)
+        points = filled.take(self.sources, axis=1)
+        for kind, axes in self._derived:
+            source = filled if Kind.SEASON <= kind < Kind.LEVEL else X
+            points[:, axes] = _derive(kind, source.take(self.sources[axes], axis=1))
+        return points
+
+    @cached_property
+    def leading(self) -> Ints:
+        """For each column, the axis that speaks for it."""
+        return np.asarray((self.sources == self.columns[:, None]).argmax(axis=1))
+
+    @cached_property
+    def _derived(self) -> list[tuple[Kind, Ints]]:
+        kinds = set(self.kinds.tolist()) - {Kind.NUMBER, Kind.TREND, Kind.LEVEL}
+        return [(Kind(kind), np.flatnonzero(self.kinds == kind)) for kind in sorted(kinds)]
+
+
+def find_axes(X: Floats, used: Ints, types: Sequence[str]) -> Axes:
+    """The axes on which the rows differ. `types` has a feature's type for each column of X."""
+    found = sorted((kind, j) for j in used.tolist() for kind in _candidates(X[:, j], types[j]))
+    filler = learn_filler(X, used, types)
+    kinds, sources = np.array(found, dtype=np.int64).T
+    points = Axes(used, np.ones(len(used)), sources, kinds, filler).apply(X)
+    kept = points.min(axis=0) < points.max(axis=0)
+    gaps = np.flatnonzero(kinds == Kind.GAP)
+    # Columns that are missing together say one thing.
+    kept[np.delete(gaps, np.unique(points[:, gaps], axis=1, return_index=True)[1])] = False
+    used = np.unique(sources[kept])
+    return Axes(used, np.ones(len(used)), sources[kept], kinds[kept], filler)
+
+
+def _candidates(values: Floats, kind: str) -> Iterator[Kind]:
+    if kind == "category":
+        yield Kind.LEVEL
+        return
+    present = values[~np.isnan(values)]
+    if len(present) < len(values):
+        yield Kind.GAP
+    if kind == "time":
+        yield Kind.CLOCK
+    elif kind == "date" and len(present):
+        yield from (Kind.TREND, Kind.WEEKDAY, Kind.HOUR, Kind.MONTH_DAY)
+        if np.ptp(present) > _SEASON_DAYS:
+            yield from (Kind.SEASON, Kind.ANNIVERSARY)
+    else:
+        yield Kind.NUMBER
+
+
+def _derive(kind: Kind, values: Floats) -> Floats:
+    """A cycle is a phase in [0, 1). Missing values share a code that no other has."""
+    match kind:
+        case Kind.GAP:
+            return np.isnan(values).astype(float)
+        case Kind.SEASON:
+            return values / _DAYS_A_YEAR % 1
+        case Kind.HOUR:
+            # To the millisecond, since a day count rounds one clock time in many ways.
+            return np.rint(values % 1 * 86_400_000) / 86_400_000 % 1
+        case Kind.CLOCK:
+            return values / 24 % 1
+    return np.where(np.isnan(values), -0.5, _calendar(kind, np.nan_to_num(values)))
+
+
+def _calendar(kind: Kind, values: Floats) -> Ints:
+    days = np.floor(values.clip(-_CALENDAR_DAYS, _CALENDAR_DAYS)).astype(np.int64)
+    if kind == Kind.WEEKDAY:
+        return np.asarray(days % 7)
+    months = days.astype("M8[D]").astype("M8[M]")
+    day = days - months.astype("M8[D]").astype(np.int64)
+    return np.asarray(day if kind == Kind.MONTH_DAY else day + 31 * (months.astype(np.int64) % 12))

@@ -1,0 +1,48 @@
+"""The learned pilot from factors K ≈ F F', centred so that the constant goes unpenalised."""
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.eigen import eigh
+from ibr_core.numerics.progress import Progress
+from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.solvers.lowrank.factored import FactoredSpectrum
+from ibr_core.solvers.lowrank.landmarks import candidate_rows, outermost_rows, pivoted_cholesky
+from ibr_core.solvers.lowrank.streaming import basis_values, sum_matrices, times_upper
+
+_OUTERMOST_ROWS = 16
+
+
+def decompose_on_landmarks(
+    pilot: LearnedPilot, points: Floats, tolerance: float, most: int, seed: int, progress: Progress
+) -> FactoredSpectrum:
+    """`tolerance` is what the factors may leave of the kernel, as a share of λ."""
+    candidates = points[candidate_rows(points, most, seed)]
+    kernel, penalty, n = pilot.kernel, pilot.penalty, len(points)
+    landmarks = most if most >= n else most - 1
+    diagonal = kernel.diagonal(candidates)
+    found = pivoted_cholesky(kernel, candidates, tolerance * penalty, landmarks, seed, diagonal)
+    basis = pilot.basis(candidates[found.rows])
+    whitening = np.pad(found.whitening, (0, 1))
+    whitening[-1, -1] = 1
+
+    def gram(rows: slice) -> Floats:
+        values = times_upper(basis_values(basis, points[rows]), whitening)
+        return values.T @ values
+
+    products = sum_matrices(gram, n, basis.size, progress)
+    mean = products[-1, :-1] / n
+    roughness, rotation = eigh(products[:-1, :-1] - n * np.outer(mean, mean))
+    roughness = roughness.clip(0)
+    radial = np.vstack([found.whitening, -mean]) @ rotation / np.sqrt(roughness + penalty)
+    eigenvalues = np.append(1, roughness / (roughness + penalty))
+    return FactoredSpectrum(
+        basis=basis,
+        eigenvalues=eigenvalues,
+        points=points,
+        loadings=np.column_stack([whitening[-1] / np.sqrt(n), radial]),
+        left_gram=np.diag(eigenvalues),
+        hardest_rows=outermost_rows(points, _OUTERMOST_ROWS),
+        capped=not found.converged,
+        penalty=penalty,
+    )

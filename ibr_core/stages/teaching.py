@@ -1,0 +1,133 @@
+"""What `auto` learns from the target: its scale, the pilot, and how far to trust that pilot.
+
+Leave-one-out refits β but not the pilot, which has seen every row. On a small or wide table that
+flatters it, so some folds learn the pilot anew, and their rows' errors are the honest ones.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from math import ceil
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import cores, map_tasks
+from ibr_core.numerics.progress import Progress, portions, silent
+from ibr_core.options import FitOptions
+from ibr_core.pilots.learned.learning import Sample, Search, Stage
+from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.spectrum import repenalised
+from ibr_core.stopping.bounds import FEWEST_LEARNED_ITERATIONS
+from ibr_core.stopping.scoring import Scoring
+from ibr_core.target.transform import Transform, best_transform
+
+TRIAL, ROUGH = Stage(28, 200, 0.2, 0.2), Stage(44, 256, 0.18, 0.02)
+FINE = Stage(18, 700, 0.13, 0.0, local_share=0.5)
+# A fold's search need only overfit as much as the whole one does.
+_OF_A_FOLD = Stage(40, 300, 0.3, 0.0)
+_FOLDS, _HONEST_ROWS = 5, 400
+_SMALL_ROWS, _WIDE_ROWS_PER_COLUMN, _MOST_FOLDED_ROWS = 600, 30, 1200
+# Shares of the way from the search's start, a ridge regression, and what each must gain.
+_TRUST = {1.0: 1.0, 0.6: 0.985, 0.3: 0.97, 0.0: 0.96}
+# In spans. On the way back from another scale, a line that goes on far would explode.
+_TRANSFORMED_REACH = 0.05
+_PENALTY_FACTORS = np.array([1, 2, 0.5, 4, 0.25, 8])
+
+
+@dataclass(frozen=True)
+class Lesson:
+    pilot: LearnedPilot
+    transform: Transform
+    honest_rows: Ints
+    honest_errors: Floats
+    """On the fitted scale, under pilots that had not seen these rows."""
+
+
+def teach(
+    X: Floats,
+    used: Ints,
+    types: Sequence[str],
+    y: Floats,
+    transforms: Sequence[Transform],
+    seed: int,
+    progress: Progress,
+) -> Lesson:
+    sample = Sample.of(X, used, types, y, seed)
+    rows = len(sample.rows)
+    most = min(max(_SMALL_ROWS, _WIDE_ROWS_PER_COLUMN * len(used)), _MOST_FOLDED_ROWS)
+    folds = min(_FOLDS, ceil(_FOLDS * _HONEST_ROWS / rows)) if _FOLDS <= rows <= most else 0
+    trying, roughly, finely, checking = portions(progress, [len(transforms), 1, 3, folds])
+    transform, search = _best_scale(sample, y, transforms, trying)
+    search = search.advanced(ROUGH, roughly).advanced(FINE, finely)
+    held, errors = np.empty(0, np.int64), np.empty(0)
+    if folds:
+        trust, held, errors = _cross_validate(sample, transform.forward(y), folds, checking)
+        search = search.shortened(trust)
+    pilot = search.pilot(None if transform.name == "none" else _TRANSFORMED_REACH)
+    return Lesson(pilot, transform, held, errors)
+
+
+def settle(
+    decomposition: Decomposition, lesson: Lesson, y: Floats, options: FitOptions
+) -> Decomposition:
+    """With λ by exact leave-one-out, which takes no new decomposition, and with its optimism."""
+    spectrum, scaled = decomposition.spectrum, lesson.transform.forward(y)
+    scoring = Scoring(decomposition, scaled, FitOptions(seed=options.seed))
+    errors = [
+        scoring.penalised_errors(repenalised(spectrum.eigenvalues, by), FEWEST_LEARNED_ITERATIONS)
+        for by in _PENALTY_FACTORS
+    ]
+    factor = float(_PENALTY_FACTORS[np.argmin(np.mean(np.square(errors), axis=1))])
+    settled = replace(
+        decomposition,
+        pilot=replace(lesson.pilot, penalty=factor * lesson.pilot.penalty),
+        spectrum=spectrum.penalised(factor),
+        scale=lesson.transform.name,
+    )
+    if not len(lesson.honest_rows):
+        return settled
+    scoring = Scoring(settled, scaled, FitOptions(seed=options.seed))
+    (own,) = scoring.held_out.residuals(np.array([scoring.stop().iterations]))
+    _, mine, theirs = np.intersect1d(scoring.held_out.rows, lesson.honest_rows, return_indices=True)
+    flattered = scoring.target.scale * np.abs(own[mine]).sum()
+    honest = np.abs(lesson.honest_errors[theirs]).sum()
+    return replace(settled, optimism=max(1.0, float(honest / flattered)) if flattered > 0 else 1.0)
+
+
+def _best_scale(
+    sample: Sample, y: Floats, transforms: Sequence[Transform], progress: Progress
+) -> tuple[Transform, Search]:
+    """Each gets a short search."""
+    reports = portions(progress, [1] * len(transforms))
+    trials = {
+        each: Search.begin(sample, each.forward(y)).advanced(TRIAL, report)
+        for each, report in zip(transforms, reports, strict=True)
+    }
+    chosen = transforms[0]
+    if len(trials) > 1:
+        judged = sample.judged()
+        held_out = {each: search.held_out(judged) for each, search in trials.items()}
+        chosen = best_transform(held_out, y[sample.rows[judged]])
+    return chosen, trials[chosen]
+
+
+def _cross_validate(
+    sample: Sample, y: Floats, folds: int, progress: Progress
+) -> tuple[float, Ints, Floats]:
+    """How much of the search to trust, the folds' rows, and their errors at that trust."""
+    order, finished = sample.judged(), count(1)
+    numbers = np.arange(len(order)) % _FOLDS
+
+    def errors(number: int) -> Floats:
+        search = Search.begin(sample, y, order[numbers != number]).advanced(_OF_A_FOLD, silent)
+        held_out = np.array([search.shortened(trust).held_out(order) for trust in _TRUST])
+        progress("cross-validating the pilot", next(finished) / folds)
+        return np.asarray((y[sample.rows[order]] - held_out)[:, numbers == number])
+
+    found = np.hstack(map_tasks(errors, range(folds), cores()))
+    unit = np.abs(found).max() or 1
+    best = int((np.linalg.norm(found / unit, axis=1) / list(_TRUST.values())).argmin())
+    rows = np.concatenate([order[numbers == number] for number in range(folds)])
+    return list(_TRUST)[best], sample.rows[rows], found[best]

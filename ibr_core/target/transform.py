@@ -1,0 +1,134 @@
+"""The scale on which the target is fitted, and the way back to a mean in its own units."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ibr_core.errors import DataError
+from ibr_core.numerics.arrays import Floats, spread
+from ibr_core.options import Scale
+
+_LEAST_SKEW = 0.3
+_FEWEST_ROWS = 20
+# The logarithm is of y plus this share of the usual y, if any y is far smaller than that.
+_SHIFT = 0.1
+_NEAR_TIE = 0.05
+# The target's own scale wins a tie unless another's tails are lighter by this factor.
+_PLAINNESS = 0.75
+_GRID_POINTS = 1024
+_SMEARED_ERRORS = 200
+_SIZE_KNOTS, _SIZE_BANDWIDTH = 21, 0.15
+
+
+@dataclass(frozen=True)
+class Transform:
+    name: Scale = "none"
+    shift: float = 0.0
+    top: float = 0.0
+    """The highest training value, transformed. Above it the way back is a straight line."""
+
+    @classmethod
+    def of(cls, name: Scale, y: Floats) -> Self:
+        if name == "none" or y.min() == y.max():
+            return cls()
+        usual = float(np.median(y[y > 0]))
+        shift = _SHIFT * usual if name == "log" and y.min() < 0.2 * _SHIFT * usual else 0.0
+        return cls(name, shift, float(cls(name, shift).forward(y).max()))
+
+    def forward(self, y: Floats) -> Floats:
+        if self.name == "none":
+            return y
+        return np.asarray(np.sqrt(y) if self.name == "sqrt" else np.log(y + self.shift))
+
+    def inverse(self, values: Floats) -> Floats:
+        if self.name == "none":
+            return values
+        within, above = np.minimum(values, self.top), np.maximum(values - self.top, 0)
+        if self.name == "sqrt":
+            return np.asarray(np.maximum(within, 0) ** 2 + 2 * self.top * above)
+        return np.asarray(np.maximum(np.exp(within) * (1 + above) - self.shift, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """From a prediction on the fitted scale to the target's mean, as a table of a rising curve."""
+
+    transform: Transform
+    curve: Floats | None = None
+    """(2, points): predictions, and their means. None on the target's own scale."""
+
+    @classmethod
+    def of(cls, transform: Transform, held_out: Floats, y: Floats) -> Self:
+        """Duan's smearing of held-out predictions' errors, scaled so that the total is right."""
+        if transform.name == "none":
+            return cls(transform)
+        observed = transform.forward(y)
+        shares = (np.arange(_SMEARED_ERRORS) + 0.5) / _SMEARED_ERRORS
+        errors, width = observed - held_out, float(spread(observed)) or 1.0
+        margin = 3 * width + np.abs(errors).max()
+        grid = np.linspace(observed.min() - margin, transform.top + margin, _GRID_POINTS)
+        size = _error_size(held_out, errors / width)
+        smear = size(grid)[:, None] * np.quantile(errors / size(held_out), shares)
+        means = np.maximum.accumulate(transform.inverse(grid[:, None] + smear).mean(axis=1))
+        total = cls(transform, np.array([grid, means])).mean(held_out).sum()
+        return cls(transform, np.array([grid, means * (y.sum() / total if total > 0 else 1)]))
+
+    def mean(self, values: Floats) -> Floats:
+        if self.curve is None:
+            return values
+        grid, means = self.curve
+        steps = np.maximum(values - grid[-1], 0) / (grid[-1] - grid[-2])
+        rise = means[-1] - means[-2]
+        return np.asarray(np.interp(values, grid, means) + steps * rise)
+
+
+def _error_size(held_out: Floats, errors: Floats) -> Callable[[Floats], Floats]:
+    """The errors' root mean square, as a smooth function of the prediction's rank."""
+    order = np.argsort(held_out)
+    ranks, knots = np.linspace(0, 1, len(order)), np.linspace(0, 1, _SIZE_KNOTS)
+    weights = np.exp(-0.5 * ((knots[:, None] - ranks) / _SIZE_BANDWIDTH) ** 2)
+    sizes = np.sqrt(weights @ errors[order] ** 2 / weights.sum(axis=1) + 1e-30)
+    at = np.quantile(held_out, knots)
+    return lambda values: np.asarray(np.interp(values, at, sizes))
+
+
+def check_transform(asked: str | None, y: Floats) -> None:
+    if asked in ("sqrt", "log") and y.min() < 0:
+        raise DataError(
+            "negative_target",
+            f"transform={asked} needs a target that is never negative, but it is {y.min():g} in "
+            f"row {int(y.argmin())} (counting from 0). Use transform=auto or transform=none.",
+        )
+
+
+def candidates(asked: Scale | str, y: Floats) -> list[Transform]:
+    """Only a long upper tail can gain from another scale."""
+    names: list[Scale] = ["none", "sqrt", "log"]
+    if asked != "auto":
+        return [Transform.of(name, y) for name in names if name == asked]
+    if len(y) < _FEWEST_ROWS or y.min() < 0 or y.min() == y.max():
+        return [Transform()]
+    is_skewed = np.mean(((y - y.mean()) / spread(y)) ** 3) > _LEAST_SKEW
+    return [Transform.of(name, y) for name in names] if is_skewed else [Transform()]
+
+
+def best_transform(held_out: Mapping[Transform, Floats], y: Floats) -> Transform:
+    """The one whose held-out predictions of these rows are best in the target's own units."""
+    means = np.array([Link.of(each, at, y).mean(at) for each, at in held_out.items()])
+    unit = y.max() or 1
+    # Plain squares would leave the choice to the luck of the few largest rows.
+    size = (np.median(means, axis=0).clip(0) + y.mean()) / unit
+    losses = ((means - y) / unit) ** 2 / np.maximum(size, 1e-300)
+    best = losses[losses.mean(axis=1).argmin()]
+    doubt = np.minimum((losses - best).std(axis=1) / np.sqrt(len(y)), _NEAR_TIE * best.mean())
+    # In a tie, the lightest tails are the safest: a fit chases the rows in a heavy one.
+    tails = np.array([_kurtosis(each.forward(y) - at) for each, at in held_out.items()])
+    tails[0] *= _PLAINNESS
+    return list(held_out)[np.where((losses - best).mean(axis=1) <= doubt, tails, np.inf).argmin()]
+
+
+def _kurtosis(errors: Floats) -> float:
+    squares = (errors / (np.abs(errors).max() or 1)) ** 2
+    return float(np.mean(squares**2) / (np.mean(squares) ** 2 or 1))
