@@ -96,7 +96,7 @@ def _with_selected_columns(request: Request, progress: Progress) -> Request:
     rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
     X, y = request.X[rows], request.y[rows]
     varying = still_varying(X, request.used)
-    sample = replace(request, X=X, y=y, used=varying)
+    sample = replace(request, X=X, y=y, used=varying, observations=request.observations.take(rows))
     plan, options = sample.plan(), request.options
     # Learning a pilot for every candidate would take as long as a fit for each.
     lesson = _lesson(sample)
@@ -118,7 +118,9 @@ def _decompose(
     warnings = request.warnings
     if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
         warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)
-    return Decomposition(request.X, request.names, pilot, plan, spectrum, warnings)
+    return Decomposition(
+        request.X, request.names, pilot, plan, spectrum, warnings, observations=request.observations
+    )
 
 
 def _lesson(request: Request, progress: Progress = silent) -> Lesson | None:

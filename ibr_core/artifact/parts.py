@@ -30,6 +30,7 @@ from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.series import Series
 from ibr_core.solvers.plan import Plan
 from ibr_core.stages.estimate import Estimate
+from ibr_core.target.observations import Observations
 from ibr_core.target.transform import Link, Transform
 from ibr_core.uncertainty.calibration import Calibration
 
@@ -138,6 +139,16 @@ PLAN.add(
     side_by_side=INT,
 )
 
+OBSERVATIONS = Role()
+OBSERVATIONS.add(
+    "observations",
+    Observations,
+    weights=Nullable(FLOATS),
+    groups=Nullable(INTS),
+    time=Nullable(FLOATS),
+)
+INDEPENDENT = {"part": "observations", "weights": None, "groups": None, "time": None}
+
 DECOMPOSITION = Role()
 DECOMPOSITION.add(
     "decomposition",
@@ -149,6 +160,7 @@ DECOMPOSITION.add(
     spectrum=SPECTRUM,
     warnings=WARNINGS,
     optimism=FLOAT,
+    observations=Key(OBSERVATIONS, default=INDEPENDENT),
     scale=Key(Nullable(Json(Scale)), default=None),
 )
 

@@ -9,6 +9,7 @@ from ibr_core.pilots.pilot import Pilot
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.plan import Plan
 from ibr_core.solvers.spectrum import Spectrum
+from ibr_core.target.observations import INDEPENDENT, Observations
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Decomposition:
     """What held-out errors are multiplied by, to allow for a pilot that has seen their rows."""
     scale: Scale | None = None
     """The scale of the target for which the pilot was learned."""
+    observations: Observations = INDEPENDENT
 
     @property
     def points(self) -> Floats:

@@ -16,6 +16,7 @@ from ibr_core.pilots.kernel import check_lengths
 from ibr_core.pilots.spline import spline_form
 from ibr_core.solvers.plan import Plan, make_plan
 from ibr_core.stopping.folds import check_folds
+from ibr_core.target.observations import INDEPENDENT, Observations
 from ibr_core.target.transform import check_transform
 
 FEWEST_ROWS = 3
@@ -35,6 +36,7 @@ class Request:
     memory_budget: int
     warnings: tuple[FitWarning, ...]
     schema: Schema | None
+    observations: Observations = INDEPENDENT
 
     @property
     def seed(self) -> int:
