@@ -168,6 +168,27 @@ class FitOptions(RefitOptions):
         description="The scale on which the target is fitted; predictions are means in its own "
         "units. Default: `auto` for smoother=auto, else `none`.",
     )
+    outliers: Literal["auto", "keep"] | None = Field(
+        None,
+        description="`auto` sets gross errors in the target aside, and names their rows. Default: "
+        "`auto` for smoother=auto, else `keep`.",
+    )
+    target_min: float | Literal["none"] | None = Field(
+        None,
+        description="The lowest prediction or bound; `none` lifts it. Default: 0 for "
+        "smoother=auto if the target is never negative.",
+    )
+    target_max: float | Literal["none"] | None = Field(
+        None, description="The highest prediction or bound."
+    )
+    weights: str | None = Field(
+        None, description="A column: a row of weight w counts as the mean of w observations."
+    )
+    groups: str | None = Field(None, description="A column: a group's rows are held out together.")
+    time: str | None = Field(
+        None,
+        description="A column: errors are measured on rows later than those that predict them.",
+    )
 
     @field_validator("df", "bandwidth")
     @classmethod

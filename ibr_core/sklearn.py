@@ -57,6 +57,12 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         date_format: str | None = None,
         decimal: str | None = None,
         transform: str | None = None,
+        outliers: str | None = None,
+        target_min: float | str | None = None,
+        target_max: float | str | None = None,
+        weights: str | None = None,
+        groups: str | None = None,
+        time: str | None = None,
     ) -> None:
         self.smoother = smoother
         self.kernel = kernel
@@ -82,6 +88,12 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.date_format = date_format
         self.decimal = decimal
         self.transform = transform
+        self.outliers = outliers
+        self.target_min = target_min
+        self.target_max = target_max
+        self.weights = weights
+        self.groups = groups
+        self.time = time
 
     # scikit-learn takes any object with an attribute of this name for a transformer.
     @property
