@@ -114,7 +114,8 @@ def _decompose(
     request: Request, pilot: Pilot, plan: Plan, progress: Progress = silent
 ) -> Decomposition:
     progress("decomposing", 0.0)
-    spectrum = decompose(pilot, pilot.coordinates.apply(request.X), plan, progress)
+    points = pilot.coordinates.apply(request.X)
+    spectrum = decompose(pilot, points, plan, progress, request.observations.weights)
     warnings = request.warnings
     if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
         warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)
@@ -134,5 +135,5 @@ def _lesson(request: Request, progress: Progress = silent) -> Lesson | None:
 def _pilot(request: Request) -> Pilot:
     X, used, options = request.X, request.used, request.options
     if options.implied_smoother == "kernel":
-        return kernel_pilot(X, used, request.names, options)
-    return spline_pilot(X, used, options)
+        return kernel_pilot(X, used, request.names, options, request.observations.weights)
+    return spline_pilot(X, used, options, request.observations.weights)

@@ -113,6 +113,7 @@ SPECTRUM.add(
     row_scale=FLOATS,
     centre_scale=FLOATS,
     trend=FLOATS,
+    counts=Key(Nullable(FLOATS), default=None),
     penalty=Nullable(FLOAT),
 )
 SPECTRUM.add(
@@ -125,6 +126,7 @@ SPECTRUM.add(
     left_gram=FLOATS,
     hardest_rows=INTS,
     capped=BOOL,
+    counts=Key(Nullable(FLOATS), default=None),
     penalty=Nullable(FLOAT),
 )
 

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from ibr_core.errors import FitError
 from ibr_core.numerics.arrays import Floats, sample_rows, spread
 from ibr_core.numerics.blocks import map_rows
+from ibr_core.numerics.weighting import counted, mean_weight
 from ibr_core.pilots.shapes import SHAPES, NamedKernel
 
 _MOST_EXACT_VALUES = 200
@@ -24,8 +25,15 @@ _NUDGE = 1 + 1e-8
 class Column:
     """A column's own one-dimensional smoother, as a function of the bandwidth."""
 
-    def __init__(self, values: Floats, name: str, kernel: str) -> None:
-        distinct, counts = np.unique(values, return_counts=True)
+    def __init__(
+        self, values: Floats, name: str, kernel: str, weights: Floats | None = None
+    ) -> None:
+        values = counted(values, weights)
+        if weights is None:
+            distinct, counts = np.unique(values, return_counts=True)
+        else:
+            distinct, which = np.unique(values, return_inverse=True)
+            counts = np.bincount(which, counted(weights, weights) / mean_weight(weights))
         self.name = name
         self.distinct = len(distinct)
         self._shape = SHAPES[kernel]
@@ -79,9 +87,14 @@ class Column:
         return np.asarray(np.maximum(sums[cell] + upper * np.diff(sums)[cell], self._counts))
 
 
-def bandwidths_for_total(X: Floats, columns: list[Column], kernel: str, total: float) -> Floats:
+def bandwidths_for_total(
+    X: Floats, columns: list[Column], kernel: str, total: float, weights: Floats | None = None
+) -> Floats:
     """Bandwidths with equal df for every column, and `total` as the trace of the whole pilot."""
-    sample = X[sample_rows(len(X), _MOST_EXACT_ROWS)] - np.median(X, axis=0)
+    X = counted(X, weights)
+    sampled = sample_rows(len(X), _MOST_EXACT_ROWS)
+    sample = X[sampled] - np.median(X, axis=0)
+    own = np.ones(len(sample)) if weights is None else counted(weights, weights)[sampled]
     others = (len(X) - 1) / (len(sample) - 1)
     most = min(column.distinct for column in columns)
 
@@ -93,8 +106,8 @@ def bandwidths_for_total(X: Floats, columns: list[Column], kernel: str, total: f
     def trace(logit: float) -> float:
         points = sample / bandwidths(logit)
         rows = NamedKernel(kernel).against(points)
-        sums = map_rows(lambda block: rows(block).sum(axis=1), points, len(points))
-        return float(len(X) * np.mean(1 / (1 + others * (sums - 1))))
+        sums = map_rows(lambda block: rows(block) @ own, points, len(points))
+        return float(len(X) * np.mean(own / (own + others * (sums - own))))
 
     narrowest = -7.0
 

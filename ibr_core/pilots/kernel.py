@@ -9,6 +9,7 @@ import numpy as np
 
 from ibr_core.errors import OptionError
 from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import Column, bandwidths_for_total
 from ibr_core.pilots.basis import Basis
@@ -99,7 +100,9 @@ def check_lengths(options: FitOptions, columns: int) -> None:
             )
 
 
-def kernel_pilot(X: Floats, used: Ints, names: Sequence[str], options: FitOptions) -> KernelPilot:
+def kernel_pilot(
+    X: Floats, used: Ints, names: Sequence[str], options: FitOptions, weights: Floats | None = None
+) -> KernelPilot:
     kernel = options.kernel or "gaussian"
     values = X[:, used]
 
@@ -109,10 +112,12 @@ def kernel_pilot(X: Floats, used: Ints, names: Sequence[str], options: FitOption
     if options.bandwidth is not None:
         bandwidth = per_column(options.bandwidth)
     elif options.total_df:
-        columns = [Column(X[:, column], names[column], kernel) for column in used]
-        bandwidth = bandwidths_for_total(values, columns, kernel, options.total_df)
+        columns = [Column(X[:, column], names[column], kernel, weights) for column in used]
+        bandwidth = bandwidths_for_total(values, columns, kernel, options.total_df, weights)
     else:
         targets = zip(used, per_column(options.df or DEFAULT_DF), strict=True)
-        bandwidth = np.array([Column(X[:, j], names[j], kernel).bandwidth(df) for j, df in targets])
-    scaling = Scaling(used, np.median(values, axis=0), bandwidth)
+        bandwidth = np.array(
+            [Column(X[:, j], names[j], kernel, weights).bandwidth(df) for j, df in targets]
+        )
+    scaling = Scaling(used, np.median(counted(values, weights), axis=0), bandwidth)
     return KernelPilot(scaling, NamedKernel(kernel))

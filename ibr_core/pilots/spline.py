@@ -1,4 +1,4 @@
-"""Thin-plate and Duchon pilots: (E + λI)c + Ta = y with T'c = 0."""
+"""Thin-plate and Duchon pilots: (E + λ/W)c + Ta = y with T'c = 0, W being the rows' weights."""
 
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
@@ -9,7 +9,8 @@ from scipy.linalg import qr
 from scipy.spatial.distance import cdist
 
 from ibr_core.errors import FitError, OptionError
-from ibr_core.numerics.arrays import Floats, Ints, sample_rows, spread
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.weighting import counted, moments
 from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import solve_decreasing
 from ibr_core.pilots.basis import Basis
@@ -140,10 +141,12 @@ def spline_form(options: FitOptions, rows: int, columns: int) -> SplineForm:
     return form
 
 
-def spline_pilot(X: Floats, used: Ints, options: FitOptions) -> SplinePilot:
+def spline_pilot(
+    X: Floats, used: Ints, options: FitOptions, weights: Floats | None = None
+) -> SplinePilot:
+    scaling = Scaling(used, *moments(X[:, used], weights))
+    X = counted(X, weights)
     form = spline_form(options, len(X), len(used))
-    values = X[:, used]
-    scaling = Scaling(used, values.mean(axis=0), spread(values))
     assert not isinstance(options.df, list)
     assert not isinstance(options.bandwidth, list)
     monomials = independent_monomials(scaling.apply(X), form)

@@ -4,22 +4,35 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.eigen import eigh
+from ibr_core.numerics.weighting import mean_weight, weighed
 from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
+from ibr_core.pilots.learned.pilot import LearnedBasis
 from ibr_core.pilots.pilot import Penalised, Pilot
-from ibr_core.pilots.spline import polynomials
-from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains, repenalised, shrinkage
+from ibr_core.pilots.spline import SplineBasis, polynomials
+from ibr_core.solvers.spectrum import (
+    Factors,
+    Projection,
+    Solution,
+    excess_gains,
+    gains,
+    repenalised,
+    shrinkage,
+)
 
 _PRODUCT_CELLS = 2**21
 _UNDERFLOW = 1e-250
+# A row below this share of the mean count is lost in the eigenvectors' rounding, so its own values
+# are computed as a new point's are.
+_LIGHT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class DenseSpectrum:
-    """S = D^½ P Λ P' D^-½, with P orthonormal; D is the identity for a spline."""
+    """S = (D/W)^½ P Λ P' (W/D)^½, with P orthonormal and W the counts; a spline's D is I."""
 
     basis: Basis
     eigenvalues: Floats
@@ -32,6 +45,7 @@ class DenseSpectrum:
     trend: Floats
     """(M0, n): each eigenvector's coefficients of the monomials."""
     penalty: float | None = None
+    counts: Floats | None = None
 
     def penalised(self, factor: float) -> "DenseSpectrum":
         assert self.penalty is not None
@@ -45,7 +59,7 @@ class DenseSpectrum:
         )
 
     def project(self, y: Floats) -> Projection:
-        coordinates = (y / self.row_scale) @ self.vectors
+        coordinates = weighed(y, self.counts, power=0.5) / self.row_scale @ self.vectors
 
         def rss(iterations: Ints) -> Floats:
             left_over = (1 - shrinkage(self.eigenvalues, iterations)) * coordinates
@@ -58,11 +72,16 @@ class DenseSpectrum:
 
     def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution:
         weights = gains(self.eigenvalues, iterations) * projection.coordinates
-        fitted = self.row_scale * (self.vectors @ (self.eigenvalues * weights))
-        return Solution(fitted, self.row_scale * (self.vectors @ weights))
+        fitted = self._left_scale * (self.vectors @ (self.eigenvalues * weights))
+        beta = self._left_scale * (self.vectors @ weights)
+        if (light := self._light).any():
+            left = self.left_at(self._points[light])
+            excess = excess_gains(self.eigenvalues, iterations) * projection.coordinates
+            fitted[light], beta[light] = left @ weights, iterations * y[light] + left @ excess
+        return Solution(fitted, beta)
 
     def coefficients(self, weights: Floats) -> Floats:
-        of_centres = (weights.T * self.centre_scale) @ self.vectors.T * self.row_scale
+        of_centres = (weights.T * self.centre_scale) @ self.vectors.T * self._right_scale
         return np.concatenate([of_centres.T, self.trend @ weights])
 
     def factors(self, rows: Ints) -> Factors:
@@ -70,13 +89,15 @@ class DenseSpectrum:
         leverage = left * left
         leverage *= self.eigenvalues
         left *= self.eigenvalues
-        left *= self.row_scale[rows, None]
+        left *= self._left_scale[rows, None]
+        if (light := self._light[rows]).any():
+            left[light] = self.left_at(self._points[rows[light]])
         return Factors(left, leverage)
 
     def left_at(self, points: Floats) -> Floats:
         design, rows = self.basis.values(points), len(self.vectors)
         design *= self.basis.row_weights(design)[:, None]
-        of_centres = (design[:, :rows] * self.row_scale) @ self.vectors * self.centre_scale
+        of_centres = (design[:, :rows] * self._right_scale) @ self.vectors * self.centre_scale
         return np.asarray(of_centres + design[:, rows:] @ self.trend)
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
@@ -88,31 +109,58 @@ class DenseSpectrum:
 
         return map_rows(norms, points, len(self.vectors), _PRODUCT_CELLS)
 
+    @property
+    def _light(self) -> Bools:
+        if self.counts is None:
+            return np.zeros(len(self.vectors), bool)
+        return self.counts < _LIGHT * mean_weight(self.counts)
 
-def decompose_dense(pilot: Pilot, points: Floats) -> DenseSpectrum:
+    @property
+    def _left_scale(self) -> Floats:
+        if self.counts is None:
+            return self.row_scale
+        return np.asarray(self.row_scale / np.sqrt(np.where(self._light, 1, self.counts)))
+
+    @property
+    def _right_scale(self) -> Floats:
+        return weighed(self.row_scale, self.counts, power=0.5)
+
+    @property
+    def _points(self) -> Floats:
+        centred = self.basis.functions if isinstance(self.basis, KernelBasis) else self.basis
+        assert isinstance(centred, Centres | SplineBasis | LearnedBasis)
+        return centred.centres
+
+
+def decompose_dense(pilot: Pilot, points: Floats, counts: Floats | None = None) -> DenseSpectrum:
     if isinstance(pilot, KernelPilot):
-        return _decompose_kernel(pilot, points)
-    return _decompose_spline(pilot, points)
+        return _decompose_kernel(pilot, points, counts)
+    return _decompose_spline(pilot, points, counts)
 
 
-def _decompose_kernel(pilot: KernelPilot, points: Floats) -> DenseSpectrum:
+def _decompose_kernel(pilot: KernelPilot, points: Floats, counts: Floats | None) -> DenseSpectrum:
     rows = len(points)
     matrix = map_rows(pilot.kernel.against(points), points, rows)
-    row_scale = matrix.sum(axis=1) ** -0.5
-    matrix *= row_scale
-    matrix *= row_scale[:, None]
+    mass, least_sum = weighed(np.ones(rows), counts), _UNDERFLOW * max(mean_weight(counts), 1e-50)
+    sums = matrix.sum(axis=1) if counts is None else matrix @ counts
+    # Only a row of count 0 can be out of every row's reach, its own included.
+    row_scale = np.where(mass > 0, sums, mean_weight(counts)) ** -0.5
+    _scale_both_sides(matrix, weighed(row_scale, counts, power=0.5))
     eigenvalues, vectors = eigh(matrix)
     # Theorem 3 gives these bounds; only rounding passes them.
     eigenvalues = eigenvalues.clip(0 if pilot.kernel.positive_definite else -1, 1)
-    basis = KernelBasis(Centres(pilot.kernel, points), np.ones(rows), _UNDERFLOW)
-    return DenseSpectrum(basis, eigenvalues, vectors, row_scale, np.ones(rows), np.empty((0, rows)))
+    basis = KernelBasis(Centres(pilot.kernel, points), mass, least_sum)
+    trend = np.empty((0, rows))
+    return DenseSpectrum(basis, eigenvalues, vectors, row_scale, np.ones(rows), trend, None, counts)
 
 
-def _decompose_spline(pilot: Penalised, points: Floats) -> DenseSpectrum:
+def _decompose_spline(pilot: Penalised, points: Floats, counts: Floats | None) -> DenseSpectrum:
     rows, terms = len(points), len(pilot.monomials)
     basis = pilot.basis(points)
     matrix = map_rows(lambda block: basis.values(block)[:, :rows], points, rows)
-    null, triangle = np.linalg.qr(polynomials(points, pilot.monomials))
+    if counts is not None:
+        _scale_both_sides(matrix, np.sqrt(counts))
+    null, triangle = np.linalg.qr(weighed(polynomials(points, pilot.monomials), counts, power=0.5))
     on_null = matrix @ null
     # (I - QQ')E(I - QQ') - shift QQ' as one update: the polynomials' eigenvalues come first.
     shift = float(np.linalg.norm(matrix)) or 1.0
@@ -134,4 +182,10 @@ def _decompose_spline(pilot: Penalised, points: Floats) -> DenseSpectrum:
         centre_scale=np.concatenate([np.zeros(terms), inverse]),
         trend=np.linalg.solve(triangle, trend),
         penalty=penalty,
+        counts=counts,
     )
+
+
+def _scale_both_sides(matrix: Floats, scale: Floats) -> None:
+    matrix *= scale
+    matrix *= scale[:, None]

@@ -2,6 +2,7 @@
 
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.progress import Progress, silent
+from ibr_core.numerics.weighting import counted
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.pilot import Pilot
@@ -26,25 +27,35 @@ _FIRST_KNOTS = 300
 _FIRST_PENALTY_SHARE = 1e-5
 
 
-def decompose(pilot: Pilot, points: Floats, plan: Plan, progress: Progress = silent) -> Spectrum:
+def decompose(
+    pilot: Pilot,
+    points: Floats,
+    plan: Plan,
+    progress: Progress = silent,
+    weights: Floats | None = None,
+) -> Spectrum:
+    """`weights` are taken as they are: a row of weight 2 is that row twice."""
     if plan.solver == "dense":
-        return decompose_dense(pilot, points)
+        return decompose_dense(pilot, points, weights)
     if isinstance(pilot, LearnedPilot):
         tolerance = _FIRST_PENALTY_SHARE * plan.tolerance / FIRST_TOLERANCE
-        return decompose_on_landmarks(pilot, points, tolerance, plan.rank, plan.seed, progress)
+        return decompose_on_landmarks(
+            pilot, points, tolerance, plan.rank, plan.seed, progress, weights
+        )
     if not isinstance(pilot, KernelPilot):
         # A spline's error falls only as a power of the number of knots.
         knots = int(_FIRST_KNOTS * (FIRST_TOLERANCE / plan.tolerance) ** 0.5)
-        return decompose_on_knots(pilot, points, knots, plan.rank, plan.seed, progress)
+        return decompose_on_knots(pilot, points, knots, plan.rank, plan.seed, progress, weights)
+    spanned = counted(points, weights)
     if plan.solver == "either":
-        factors = _cheap_factors(pilot, points, plan)
+        factors = _cheap_factors(pilot, spanned, plan)
     else:
-        factors = series_factors(pilot, points, plan.tolerance, plan.rank) or landmark_factors(
-            pilot, points, plan.tolerance, plan.rank, plan.seed
+        factors = series_factors(pilot, spanned, plan.tolerance, plan.rank) or landmark_factors(
+            pilot, spanned, plan.tolerance, plan.rank, plan.seed
         )
-    return (
-        decompose_factors(factors, points, progress) if factors else decompose_dense(pilot, points)
-    )
+    if factors is None:
+        return decompose_dense(pilot, points, weights)
+    return decompose_factors(factors, points, progress, weights)
 
 
 def _cheap_factors(pilot: KernelPilot, points: Floats, plan: Plan) -> KernelFactors | None:

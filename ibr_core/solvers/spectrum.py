@@ -5,6 +5,9 @@ A spectrum writes the smoother after k iterations as
     S_k = left @ diag(gains(eigenvalues, k)) @ right.T
 
 so the work that depends on k is elementwise. `weights` below are `gains * right.T @ y`.
+
+The rows' own weights are a spectrum's `counts`: a row of count w is the mean of w observations.
+They are a factor of `right`, so a row of count 0 has a fitted value, and no leverage.
 """
 
 from collections.abc import Callable
@@ -35,7 +38,7 @@ def gains(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
 def excess_gains(eigenvalues: Floats, iterations: int) -> Floats:
     """(gains - k) / l, by its series where the difference would cancel."""
     k = float(iterations)
-    small = k * eigenvalues < 1e-4
+    small = k * np.abs(eigenvalues) < 1e-4
     series = -k * (k - 1) / 2 * (1 - (k - 2) * eigenvalues / 3 * (1 - (k - 3) * eigenvalues / 4))
     return np.where(small, series, (gains(eigenvalues, k) - k) / np.where(small, 1, eigenvalues))
 
@@ -56,7 +59,7 @@ class Projection:
     coordinates: Floats
     """right.T @ y."""
     rss: Callable[[Ints], Floats]
-    """The residual sum of squares at each k."""
+    """The residual sum of squares at each k, each square times its row's count."""
 
 
 @dataclass(frozen=True)
@@ -100,4 +103,4 @@ class Spectrum(Protocol):
         """`left` for new points: the predictions there are `left_at(points) @ weights`."""
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
-        """‖S_k(x)‖² at each point: the prediction's variance for noise of variance 1."""
+        """Σ S_k(x)² / count at each point: its variance, if one observation's is 1."""

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats, spread
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.weighting import counted, mean_weight, moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,13 +15,15 @@ class Target:
     standard: Floats
     offset: float
     scale: float
+    weights: Floats | None = None
 
     @classmethod
-    def of(cls, y: Floats) -> Self:
-        if y.min() == y.max():
-            return cls(y, np.zeros(len(y)), float(y[0]), 1.0)
-        offset, scale = float(y.mean()), float(spread(y))
-        return cls(y, (y - offset) / scale, offset, scale)
+    def of(cls, y: Floats, weights: Floats | None = None) -> Self:
+        if (heard := counted(y, weights)).min() == heard.max():
+            return cls(y, np.zeros(len(y)), float(heard[0]), 1.0, weights)
+        relative = None if weights is None else weights / mean_weight(weights)
+        offset, scale = map(float, moments(y, relative))
+        return cls(y, (y - offset) / scale, offset, scale, weights)
 
     @property
     def standard_mean(self) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.weighting import counted, mean_weight
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.spectrum import shrinkage
 
@@ -16,7 +17,9 @@ def half_width(
     X: Floats,
     level: float,
 ) -> Floats:
-    spectrum, rows = decomposition.spectrum, len(decomposition.X)
+    """`rmse` and `cv_rmse` are weighted means, and so those of a row of the mean weight."""
+    spectrum, weights = decomposition.spectrum, decomposition.observations.weights
+    rows = len(counted(decomposition.X, weights))
     opened = shrinkage(spectrum.eigenvalues, iterations)
     # trace((I - S_k)²), the residuals' degrees of freedom.
     freedom = float(((1 - opened) ** 2).sum()) + rows - len(opened)
@@ -24,7 +27,7 @@ def half_width(
     noise = rmse * np.sqrt(rows / freedom) if freedom >= 1 else cv_rmse
     with np.errstate(over="ignore", invalid="ignore"):
         points = decomposition.pilot.coordinates.apply(X)
-        norms = np.sqrt(spectrum.variance_factors(points, iterations))
+        norms = np.sqrt(mean_weight(weights) * spectrum.variance_factors(points, iterations))
     # A row with no weights is predicted by the mean, of which the data says nothing there.
     norms[norms == 0] = 1
     return np.asarray(-stdtrit(max(freedom, 1), (1 - level) / 2) * noise * norms)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, sample_rows
+from ibr_core.numerics.weighting import counted, mean_weight, weighed
 from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.pilot import Penalised, Pilot
 from ibr_core.pilots.spline import polynomials
@@ -41,7 +42,7 @@ def _spline_gaps(
 ) -> Floats:
     assert spectrum.penalty is not None
     points, probes = spectrum.points, _probes(spectrum, _SPLINE_PROBES + 4 * len(pilot.monomials))
-    of_rows = (solution.beta - solution.fitted) / spectrum.penalty
+    of_rows = weighed(solution.beta - solution.fitted, spectrum.counts) / spectrum.penalty
     exact = sum_vectors(
         lambda rows: of_rows[rows] @ pilot.radial(points[rows], probes),
         len(points),
@@ -58,22 +59,24 @@ def _kernel_gaps(
 ) -> Floats:
     points, probes = spectrum.points, _probes(spectrum, _RANDOM_PROBES)
     at_probes = pilot.kernel.against(probes)
-    both = np.stack([solution.beta, np.ones(len(points))])
+    both = np.stack(
+        [weighed(each, spectrum.counts) for each in (solution.beta, np.ones(len(points)))]
+    )
     sums = sum_vectors(
         lambda rows: both[:, rows] @ at_probes(points[rows]), len(points), len(probes)
     )
     # Probes out of every row's reach have no answer to compare.
-    reached = sums[1] > 0.01
+    reached = sums[1] > 0.01 * mean_weight(spectrum.counts)
     predicted = spectrum.basis.combine(probes, coefficients)
     return np.asarray(sums[0, reached] / sums[1, reached] - predicted[reached])
 
 
 def _probes(spectrum: FactoredSpectrum, typical_rows: int) -> Floats:
-    points = spectrum.points
+    points, hardest = counted(spectrum.points, spectrum.counts), spectrum.hardest_rows
+    if spectrum.counts is not None:
+        hardest = hardest[spectrum.counts[hardest] > 0]
     typical = points[sample_rows(len(points), typical_rows)]
-    return np.vstack(
-        [typical, points[spectrum.hardest_rows], stray_points(points, _STRAY_PROBES, 0)]
-    )
+    return np.vstack([typical, spectrum.points[hardest], stray_points(points, _STRAY_PROBES, 0)])
 
 
 def is_capped(spectrum: Spectrum) -> bool:

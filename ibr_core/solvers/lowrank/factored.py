@@ -7,6 +7,7 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import map_rows
+from ibr_core.numerics.weighting import weighed
 from ibr_core.pilots.basis import Basis
 from ibr_core.solvers.lowrank.streaming import (
     PRODUCT_ROWS,
@@ -30,19 +31,20 @@ _CANCELLATION = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class FactoredSpectrum:
-    """right = basis.values(points) @ loadings, and left is right over the pilot's row sums."""
+    """Of basis.values(points) @ loadings: right is it times the counts, left it over row sums."""
 
     basis: Basis
     eigenvalues: Floats
     points: Floats
     loadings: Floats
     left_gram: Floats
-    """left' left."""
+    """left' W left, where W holds the counts."""
     hardest_rows: Ints
     """Where the factors are furthest from the kernel."""
     capped: bool
     """Whether a cap on the rank, and not the tolerance, ended the factoring."""
     penalty: float | None = None
+    counts: Floats | None = None
 
     def penalised(self, factor: float) -> "FactoredSpectrum":
         assert self.penalty is not None
@@ -57,12 +59,14 @@ class FactoredSpectrum:
         )
 
     def project(self, y: Floats) -> Projection:
+        totals = weighed(y, self.counts)
+
         def products(rows: slice) -> Floats:
             values = self.basis.values(self.points[rows])
-            return np.stack([y[rows], y[rows] * self.basis.row_weights(values)]) @ values
+            return np.stack([totals[rows], totals[rows] * self.basis.row_weights(values)]) @ values
 
         on_right, on_left = sum_vectors(products, len(y), self.basis.size) @ self.loadings
-        total = float(y @ y)
+        total = float(totals @ y)
 
         def rss(iterations: Ints) -> Floats:
             weights = gains(self.eigenvalues, iterations) * on_right
@@ -90,6 +94,8 @@ class FactoredSpectrum:
             right = np.matmul(values, self.loadings, out=leverage[block])
             np.multiply(right, self.basis.row_weights(values)[:, None], out=left[block])
             right *= left[block]
+        if self.counts is not None:
+            leverage *= self.counts[rows, None]
         return Factors(left, leverage)
 
     def left_at(self, points: Floats) -> Floats:
@@ -111,6 +117,7 @@ class FactoredSpectrum:
 
         def gram(rows: slice) -> Floats:
             right = basis_values(self.basis, self.points[rows]) @ self.loadings
+            right = weighed(right, self.counts, rows, power=0.5)
             return right.T @ right
 
         return sum_matrices(gram, len(self.points), self.basis.size)

@@ -1,4 +1,4 @@
-"""Kernel pilots from factors K ≈ F F': the eigenproblem shrinks to that of F' D F."""
+"""Kernel pilots from factors K ≈ F F': the eigenproblem shrinks to that of F' W D F."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import numpy as np
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.eigen import eigh
 from ibr_core.numerics.progress import Progress
+from ibr_core.numerics.weighting import counted, weighed
 from ibr_core.pilots.kernel import Centres, Functions, KernelBasis, KernelPilot
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.landmarks import candidate_rows, pivoted_cholesky, stray_points
@@ -17,6 +18,7 @@ from ibr_core.solvers.lowrank.streaming import basis_values, sum_matrices, sum_v
 _RESIDUAL_PER_TOLERANCE = 10
 _HARDEST_ROWS = 16
 _STRAY_CANDIDATES = 500
+_LOW_COUNTS = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,10 @@ def landmark_factors(
 
 
 def decompose_factors(
-    factors: KernelFactors, points: Floats, progress: Progress
+    factors: KernelFactors, points: Floats, progress: Progress, counts: Floats | None
 ) -> FactoredSpectrum:
     rows, size, whitening = len(points), factors.functions.size, factors.whitening
-    basis = _normalised(factors, points)
+    basis = _normalised(factors, points, counts)
     missed = np.empty(rows)
 
     def grams(block: slice) -> Floats:
@@ -67,6 +69,7 @@ def decompose_factors(
             values = times_upper(values, whitening)
         unexplained = 1 - np.einsum("ij,ij->i", values, values)
         missed[block] = unexplained * np.where(weights[:, 0] > 0, weights[:, 0], 1)
+        values = weighed(values, counts, block, power=0.5)
         result = np.empty((2, size, size))
         for gram in result:
             values *= np.sqrt(weights)
@@ -74,6 +77,7 @@ def decompose_factors(
         return result
 
     pilot_gram, left_gram = sum_matrices(grams, rows, size, progress)
+    missed = weighed(missed, counts)
     eigenvalues, rotation = eigh(pilot_gram)
     return FactoredSpectrum(
         basis=basis,
@@ -83,16 +87,20 @@ def decompose_factors(
         left_gram=rotation.T @ left_gram @ rotation,
         hardest_rows=np.argpartition(-missed, min(_HARDEST_ROWS, rows - 1))[:_HARDEST_ROWS].copy(),
         capped=factors.capped,
+        counts=counts,
     )
 
 
-def _normalised(factors: KernelFactors, points: Floats) -> KernelBasis:
+def _normalised(factors: KernelFactors, points: Floats, counts: Floats | None) -> KernelBasis:
     """The row sums come from the factors too, so that the pilot still reproduces a constant."""
     functions, whitening = factors.functions, factors.whitening
     mass = sum_vectors(
-        lambda block: functions.values(points[block]).sum(axis=0), len(points), functions.size
+        lambda block: weighed(functions.values(points[block]), counts, block).sum(axis=0),
+        len(points),
+        functions.size,
     )
     if whitening is not None:
         mass = whitening @ (mass @ whitening)
-    # A row's own weight is 1, so a smaller sum from capped factors is an error of theirs.
-    return KernelBasis(functions, mass, least_sum=1.0 if factors.capped else 1e-9)
+    # A row's sum is at least its count, so a smaller one from capped factors is an error of theirs.
+    low = 1.0 if counts is None else float(np.quantile(counted(counts, counts), _LOW_COUNTS))
+    return KernelBasis(functions, mass, least_sum=low if factors.capped else 1e-9 * low)

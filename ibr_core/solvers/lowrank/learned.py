@@ -5,6 +5,7 @@ import numpy as np
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.eigen import eigh
 from ibr_core.numerics.progress import Progress
+from ibr_core.numerics.weighting import counted, mean_weight, weighed
 from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.landmarks import candidate_rows, outermost_rows, pivoted_cholesky
@@ -14,25 +15,35 @@ _OUTERMOST_ROWS = 16
 
 
 def decompose_on_landmarks(
-    pilot: LearnedPilot, points: Floats, tolerance: float, most: int, seed: int, progress: Progress
+    pilot: LearnedPilot,
+    points: Floats,
+    tolerance: float,
+    most: int,
+    seed: int,
+    progress: Progress,
+    counts: Floats | None,
 ) -> FactoredSpectrum:
     """`tolerance` is what the factors may leave of the kernel, as a share of λ."""
-    candidates = points[candidate_rows(points, most, seed)]
+    spanned = counted(points, counts)
+    candidates = spanned[candidate_rows(spanned, most, seed)]
     kernel, penalty, n = pilot.kernel, pilot.penalty, len(points)
     landmarks = most if most >= n else most - 1
     diagonal = kernel.diagonal(candidates)
-    found = pivoted_cholesky(kernel, candidates, tolerance * penalty, landmarks, seed, diagonal)
+    residual = tolerance * penalty / mean_weight(counts)
+    found = pivoted_cholesky(kernel, candidates, residual, landmarks, seed, diagonal)
     basis = pilot.basis(candidates[found.rows])
     whitening = np.pad(found.whitening, (0, 1))
     whitening[-1, -1] = 1
 
     def gram(rows: slice) -> Floats:
         values = times_upper(basis_values(basis, points[rows]), whitening)
+        values = weighed(values, counts, rows, power=0.5)
         return values.T @ values
 
     products = sum_matrices(gram, n, basis.size, progress)
-    mean = products[-1, :-1] / n
-    roughness, rotation = eigh(products[:-1, :-1] - n * np.outer(mean, mean))
+    total = products[-1, -1]
+    mean = products[-1, :-1] / total
+    roughness, rotation = eigh(products[:-1, :-1] - total * np.outer(mean, mean))
     roughness = roughness.clip(0)
     radial = np.vstack([found.whitening, -mean]) @ rotation / np.sqrt(roughness + penalty)
     eigenvalues = np.append(1, roughness / (roughness + penalty))
@@ -40,9 +51,10 @@ def decompose_on_landmarks(
         basis=basis,
         eigenvalues=eigenvalues,
         points=points,
-        loadings=np.column_stack([whitening[-1] / np.sqrt(n), radial]),
+        loadings=np.column_stack([whitening[-1] / np.sqrt(total), radial]),
         left_gram=np.diag(eigenvalues),
         hardest_rows=outermost_rows(points, _OUTERMOST_ROWS),
         capped=not found.converged,
         penalty=penalty,
+        counts=counts,
     )

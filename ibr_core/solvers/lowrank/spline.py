@@ -7,6 +7,7 @@ from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.blocks import qr_triangle, row_blocks
 from ibr_core.numerics.eigen import eigh
 from ibr_core.numerics.progress import Progress
+from ibr_core.numerics.weighting import counted, weighed
 from ibr_core.pilots.spline import SplineBasis, SplinePilot, polynomials
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.landmarks import candidate_rows, outermost_rows, spread_rows
@@ -17,7 +18,13 @@ _ROUNDING = 1e-14
 
 
 def decompose_on_knots(
-    pilot: SplinePilot, points: Floats, wanted: int, most: int, seed: int, progress: Progress
+    pilot: SplinePilot,
+    points: Floats,
+    wanted: int,
+    most: int,
+    seed: int,
+    progress: Progress,
+    counts: Floats | None,
 ) -> FactoredSpectrum:
     """With `wanted` knots besides the polynomials' share, or `most` in all if that is fewer."""
     terms = len(pilot.monomials)
@@ -28,12 +35,13 @@ def decompose_on_knots(
             f"{most} cannot hold. Raise 'rank' or the memory budget, or use smoother=duchon.",
         )
     count = min(most, wanted + int(pilot.df * terms))
-    candidates = points[candidate_rows(points, count, seed)]
+    spanned = counted(points, counts)
+    candidates = spanned[candidate_rows(spanned, count, seed)]
     basis = SplineBasis(pilot.form, candidates[spread_rows(candidates, count)], pilot.monomials)
-    trend, radial = _orthogonal_loadings(basis, points)
+    trend, radial = _orthogonal_loadings(basis, points, counts)
 
     def gram(rows: slice) -> Floats:
-        values = basis_values(basis, points[rows]) @ radial
+        values = weighed(basis_values(basis, points[rows]) @ radial, counts, rows, power=0.5)
         return values.T @ values
 
     roughness, rotation = eigh(sum_matrices(gram, len(points), basis.size, progress))
@@ -47,12 +55,15 @@ def decompose_on_knots(
         loadings=np.hstack([trend, radial @ rotation / np.sqrt(roughness + penalty)]),
         left_gram=np.diag(eigenvalues),
         hardest_rows=outermost_rows(points, _OUTERMOST_ROWS),
-        capped=len(basis.centres) == most < len(points),
+        capped=len(basis.centres) == most < len(spanned),
         penalty=penalty,
+        counts=counts,
     )
 
 
-def _orthogonal_loadings(basis: SplineBasis, points: Floats) -> tuple[Floats, Floats]:
+def _orthogonal_loadings(
+    basis: SplineBasis, points: Floats, counts: Floats | None
+) -> tuple[Floats, Floats]:
     """Orthonormal polynomials, and radial functions of unit penalty that are orthogonal to them."""
     knots, terms = basis.centres, len(basis.monomials)
     # The knots' coefficients must satisfy T'c = 0.
@@ -62,13 +73,16 @@ def _orthogonal_loadings(basis: SplineBasis, points: Floats) -> tuple[Floats, Fl
     radial = allowed @ directions[:, kept] / np.sqrt(penalties[kept])
 
     blocks = (
-        polynomials(points[rows], basis.monomials) for rows in row_blocks(len(points), 1, 2**14)
+        weighed(polynomials(points[rows], basis.monomials), counts, rows, power=0.5)
+        for rows in row_blocks(len(points), 1, 2**14)
     )
     orthonormal = np.linalg.inv(qr_triangle(blocks, terms))
 
     def overlaps(rows: slice) -> Floats:
         values = basis_values(basis, points[rows])
-        return (values[:, len(knots) :] @ orthonormal).T @ values[:, : len(knots)]
+        return (
+            weighed(values[:, len(knots) :] @ orthonormal, counts, rows).T @ values[:, : len(knots)]
+        )
 
     overlap = sum_matrices(overlaps, len(points), basis.size) @ radial
     trend = np.vstack([np.zeros((len(knots), terms)), orthonormal])

@@ -1,0 +1,97 @@
+"""A row of weight 2 is that row twice, and a row of weight 0 is not there."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ibr_core
+from ibr_core.options import FitOptions
+from ibr_core.pilots.kernel import kernel_pilot
+from ibr_core.pilots.spline import spline_pilot
+from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.lowrank.accuracy import approximation_error
+from ibr_core.solvers.plan import make_plan
+from ibr_core.solvers.spectrum import gains
+from tests.ibr_core.samples import sample
+
+X, y = sample(70)
+NEW = sample(15, seed=1)[0]
+WEIGHTS = np.random.default_rng(0).integers(0, 4, len(y)).astype(float)
+REPEATS = np.repeat(np.arange(len(y)), WEIGHTS.astype(int))
+K = 7
+PILOTS = {
+    "gaussian": {"df": 2},
+    "total": {"df_total": 5},
+    "matern": {"kernel": "matern32", "df": 2},
+    "tps": {"smoother": "tps"},
+    "penalty": {"smoother": "duchon", "bandwidth": 0.5},
+}
+CASES = [(name, solver) for name in [*PILOTS, "learned"] for solver in ("dense", "lowrank")]
+
+
+@cache
+def learned():
+    return ibr_core.fit(X, y)._decomposition.pilot
+
+
+def decomposed(name, solver, X, weights=None):
+    options, used = FitOptions.parse({**PILOTS.get(name, {}), "solver": solver}), np.arange(2)
+    if name == "learned":
+        pilot = learned()
+    elif options.implied_smoother == "kernel":
+        pilot = kernel_pilot(X, used, "ab", options, weights)
+    else:
+        pilot = spline_pilot(X, used, options, weights)
+    plan = replace(make_plan(len(X), 2, options, 2**30), tolerance=1e-14)
+    return pilot, decompose(pilot, pilot.coordinates.apply(X), plan, weights=weights)
+
+
+def answers(pilot, spectrum, y, rows):
+    projection, points = spectrum.project(y), pilot.coordinates.apply(NEW)
+    gain, factors = gains(spectrum.eigenvalues, K), spectrum.factors(rows)
+    weights, solution = gain * projection.coordinates, spectrum.solve(y, projection, K)
+    coefficients = spectrum.coefficients(weights)
+    return {
+        "predictions": spectrum.basis.combine(points, coefficients),
+        "left_at": spectrum.left_at(points) @ weights,
+        "left": factors.left @ weights,
+        "fitted": solution.fitted[rows],
+        "beta": solution.beta[rows],
+        "rss": projection.rss(np.array([1, K])),
+        "variance": spectrum.variance_factors(points, K),
+        "trace": spectrum.factors(np.arange(len(y))).leverage.sum(axis=0) @ gain,
+        "error": approximation_error(pilot, spectrum, solution, coefficients),
+    }
+
+
+@pytest.mark.parametrize(("name", "solver"), CASES)
+def test_whole_weights_are_repeated_rows(name, solver):
+    pilot, weighted = decomposed(name, solver, X, WEIGHTS)
+    same_pilot, repeated = decomposed(name, solver, X[REPEATS])
+    pairs = [(weighted, repeated)]
+    if weighted.penalty:
+        pairs.append((weighted.penalised(3), repeated.penalised(3)))
+    for first, second in pairs:
+        found = answers(pilot, first, np.where(WEIGHTS > 0, y, 1e30), REPEATS)
+        expected = answers(same_pilot, second, y[REPEATS], np.arange(len(REPEATS)))
+        for key in found:
+            assert_allclose(found[key], expected[key], atol=2e-6, err_msg=key)
+
+
+@pytest.mark.parametrize(("name", "solver"), CASES)
+@pytest.mark.parametrize("light", [0, 1e-30, 1e-6])
+def test_a_row_of_no_weight_is_fitted_as_a_new_one(name, solver, light):
+    pilot, spectrum = decomposed(name, solver, X, np.maximum(WEIGHTS, light))
+    projection, points = spectrum.project(y), pilot.coordinates.apply(X)
+    beta, predicted = np.zeros(len(y)), 0
+    for k in range(1, K + 1):
+        beta += y - predicted
+        weights = gains(spectrum.eigenvalues, k) * projection.coordinates
+        predicted = spectrum.basis.combine(points, spectrum.coefficients(weights))
+    solution = spectrum.solve(y, projection, K)
+    assert_allclose(solution.fitted, predicted, atol=1e-7)
+    assert_allclose(solution.beta, beta, atol=1e-6)
+    assert_allclose(spectrum.factors(np.arange(len(y))).left @ weights, predicted, atol=1e-7)
