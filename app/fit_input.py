@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -22,16 +22,21 @@ class FitInput:
     feature_names: Sequence[str] | None = None
     metadata: Mapping[str, Any] | None = None
     schema: Mapping[str, Any] | None = None
+    observations: Mapping[str, NDArray[Any] | None] = field(default_factory=dict)
+    """The rows' weights, groups and time."""
 
     def write(self, file: IO[bytes]) -> None:
         header = json.dumps(
             {"feature_names": self.feature_names, "metadata": self.metadata, "schema": self.schema}
         )
         arrays = {"X": self.X, "y": self.y, "header": np.frombuffer(header.encode(), np.uint8)}
+        arrays |= self.observations
         given = {name: array for name, array in arrays.items() if array is not None}
         np.savez(file, allow_pickle=False, **given)
 
     @classmethod
     def read(cls, path: Path) -> Self:
         with np.load(path, allow_pickle=False) as arrays:
-            return cls(arrays.get("X"), arrays.get("y"), **json.loads(arrays["header"].tobytes()))
+            rest = dict(arrays)
+        X, y, header = rest.pop("X", None), rest.pop("y", None), rest.pop("header")
+        return cls(X, y, observations=rest, **json.loads(header.tobytes()))

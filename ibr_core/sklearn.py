@@ -1,6 +1,7 @@
 """The estimator for scikit-learn, which is the extra `sklearn`."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ except ModuleNotFoundError as error:
     ) from error
 
 from ibr_core.columns.frames import Rows, as_table
+from ibr_core.errors import OptionError
 from ibr_core.fitting import fit
 from ibr_core.numerics.arrays import Floats
 from ibr_core.stages.request import FEWEST_ROWS
@@ -108,14 +110,22 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         own = {**vars(self), "transform": self._transform}
         return {name: own[name] for name in self._get_param_names()}
 
-    def fit(self, X: Rows, y: Rows) -> Self:
+    def fit(self, X: Rows, y: Rows, sample_weight: Rows | None = None) -> Self:
+        options = self.get_params()
+        if sample_weight is not None:
+            if self.weights is not None:
+                raise OptionError(
+                    "conflicting_options", "Give 'weights' or sample_weight, not both."
+                )
+            is_one_number = isinstance(sample_weight, Real)
+            options["weights"] = np.full(len(y), sample_weight) if is_one_number else sample_weight
         if as_table(X) is None:
             X, y = validate_data(
                 self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
             )
         else:
             validate_data(self, X, y, skip_check_array=True)
-        self.model_ = fit(X, y, **self.get_params())
+        self.model_ = fit(X, y, **options)
         return self
 
     def predict(self, X: Rows) -> Floats:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import asdict
+from typing import Any
 
 import ibr_core
 from app.fit_input import FitInput
@@ -11,6 +12,7 @@ from app.stored_summary import fit_warnings, stored_summary
 from ibr_core.columns.schema import Schema
 from ibr_core.columns.training import TrainingSet
 from ibr_core.numerics.arrays import Floats
+from ibr_core.target.observations import Observations
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +55,9 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
     assert data.y is not None
     X: Floats | TrainingSet = data.X
     if data.schema is not None:
-        X = TrainingSet(data.X, data.y, Schema.model_validate(data.schema))
+        observed: dict[str, Any] = dict(data.observations)
+        schema = Schema.model_validate(data.schema)
+        X = TrainingSet(data.X, data.y, schema, Observations(**observed))
     model = ibr_core.fit(
         X,
         data.y,

@@ -74,13 +74,15 @@ class Registry:
         schema: Mapping[str, Any] | None = None,
         feature_names: Sequence[str] | None = None,
         metadata: Mapping[str, Any] | None = None,
+        observations: Mapping[str, NDArray[Any] | None] | None = None,
         warnings: Sequence[Notice] = (),
         idempotency: Idempotency | None = None,
     ) -> Version:
         """Queue a fit of what `FitInput` describes. `warnings` precede the fit's own."""
 
         def store(version_id: str) -> dict[str, Any]:
-            self._intake.store_input(version_id, FitInput(X, y, feature_names, metadata, schema))
+            data = FitInput(X, y, feature_names, metadata, schema, observations or {})
+            self._intake.store_input(version_id, data)
             return entering(Status.QUEUED, options=dict(options), data_warnings=_plain(warnings))
 
         return self._intake.create(name, store, idempotency)

@@ -38,6 +38,10 @@ def fit(
     `options` are the service's fit options and reading parameters. With `wait=False` the version
     is returned as soon as it is queued.
     """
+    for role in ("weights", "groups", "time"):
+        if is_sequence(options.get(role)):
+            detail = f"{role} names a column. Add these values to the table, and give its name."
+            raise InputError("invalid_option", detail)
     path, query = f"{model_path(name)}/versions", options | {"target": target, "features": features}
     with ExitStack() as stack:
         body: bytes | Upload

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -12,11 +13,12 @@ from narwhals.exceptions import DuplicateError
 from pydantic import ValidationError
 
 from ibr_core.columns.features import Number
+from ibr_core.columns.roles.observing import Roles
 from ibr_core.columns.schema import Coded, Schema
 from ibr_core.columns.table import Reading, Table, default_names, note, quote, require_distinct
 from ibr_core.columns.training import TrainingSet, read_target, split_target, with_target
 from ibr_core.errors import DataError, FitWarning, OptionError
-from ibr_core.numerics.arrays import Floats, column_names
+from ibr_core.numerics.arrays import Floats, column_names, training_matrix
 
 Rows: TypeAlias = Any
 """A frame, or anything that numpy makes an array of."""
@@ -52,11 +54,17 @@ def as_table(X: Rows) -> Table | None:
     return Table(dict(zip(names, frame.iter_columns(), strict=True)), len(frame))
 
 
+def array_table(X: Rows) -> Table:
+    """An array, for options that name one of its columns."""
+    return _unnamed(list(training_matrix(X, None)[0].T))
+
+
 def training_set(
     table: Table,
     y: Rows | None,
     feature_names: Sequence[str] | None,
     expanded: bool,
+    roles: Roles,
     target: object,
     features: Sequence[object] | None,
     **reading: Any,
@@ -68,15 +76,18 @@ def training_set(
         names = column_names(feature_names, len(table.columns))
         table = Table(dict(zip(names, table.columns.values(), strict=True)), table.rows)
     chosen, given = None if features is None else _labels(features), _reading(table, reading)
+    if isinstance(weights := roles.get("weights"), str):
+        table = _with_flags_as_numbers(table, table.find([weights]))
     if y is None:
         name = None if target is None else str(target)
         if chosen is None:
             table = _without_saved_index(table, name)
         numeric = [] if name is None else table.find([name])
-        return split_target(_with_flags_as_numbers(table, numeric), name, chosen, given, expanded)
+        table = _with_flags_as_numbers(table, numeric)
+        return split_target(table, name, chosen, given, expanded, roles)
     if target is not None:
         raise OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
-    return with_target(table, _target_column(y, table.rows), given, chosen, expanded)
+    return with_target(table, _target_column(y, table.rows), given, chosen, expanded, roles)
 
 
 def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
@@ -99,8 +110,10 @@ def _target_column(y: Rows, rows: int) -> Table:
 
 def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Coded | Rows:
     """Rows to predict: coded if they are a table for the schema, and else as an array."""
-    if isinstance(X, Coded) or (table := as_table(X)) is None:
+    if isinstance(X, Coded):
         return X
+    if (table := as_table(X)) is None:
+        return _without_skipped(X, schema)
     is_expanded = table.named and table.columns.keys() >= set(matrix_names)
     if schema is None or (is_expanded and not table.columns.keys() >= set(schema.names)):
         if not is_expanded:
@@ -109,18 +122,27 @@ def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Co
     # Numbers under names of their own stand for an array, whose columns go by position.
     if (
         table.named
-        and len(table.columns) == len(matrix_names)
+        and len(table.columns) - len(matrix_names) in (0, len(schema.skipped))
         and not table.columns.keys() >= set(schema.names)
         and not table.has_any(schema.names)
         and all(map(_is_numeric, table.columns.values()))
     ):
-        return X
+        return _without_skipped(X, schema)
     numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
     coded = schema.read(_with_flags_as_numbers(table, numeric))
     for each in coded.notes:
         if each.code in ("unseen_category", "mixed_units"):
             warnings.warn(each.message, stacklevel=4)
     return coded
+
+
+def _without_skipped(X: Rows, schema: Schema | None) -> Rows:
+    """An array may be as wide as the training table was."""
+    if schema and schema.skipped and schema.names == schema.matrix_names:
+        with suppress(ValueError):
+            if (array := np.asarray(X)).ndim == 2:
+                return array[:, schema.without_skipped(list(range(array.shape[1])))]
+    return X
 
 
 def _unnamed(columns: list[Any]) -> Table:

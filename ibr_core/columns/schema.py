@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -22,6 +22,8 @@ from ibr_core.numerics.arrays import Bools, Floats, Ints
 SCHEMA_KEY = "table_schema"
 
 AS_FOUND = Reading()
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +70,8 @@ class Schema(Outline):
     """A bit for each row that was sent, deflated, in base64; empty if none was dropped."""
     unnamed_width: int | None = None
     """How many columns a training file without a header had."""
+    skipped: tuple[int, ...] = ()
+    """Where counters, weights and groups stood among the features. Rows may still hold them."""
     notes: tuple[FitWarning, ...] = ()
     """The warnings about the training table, kept so that an import still shows them."""
     expanded: bool = True
@@ -131,7 +135,7 @@ class Schema(Outline):
         for name in ("df", "bandwidth"):
             if not isinstance(values := options.get(name), list):
                 continue
-            if len(values) != len(self.features):
+            if len(values := self.without_skipped(values)) != len(self.features):
                 raise OptionError(
                     "invalid_option",
                     f"{name!r} has {len(values)} values. Give one number, or one for each of the "
@@ -140,6 +144,12 @@ class Schema(Outline):
             pairs = zip(values, self.features, strict=True)
             spread[name] = [value for value, feature in pairs for _ in feature.matrix_names]
         return spread
+
+    def without_skipped(self, values: list[T]) -> list[T]:
+        """One value a feature, if there is one for each skipped column too."""
+        if len(values) != len(self.features) + len(self.skipped):
+            return values
+        return [value for place, value in enumerate(values) if place not in self.skipped]
 
     def _read_plain(self, table: Table, columns: Sequence[str]) -> Floats | None:
         """A short cut for lists that leave nothing to say: for one row, the rest is overhead."""
@@ -161,13 +171,14 @@ class Schema(Outline):
         is_like_training = len(table.columns) == self.unnamed_width
         if table.named or is_like_training:
             return table
-        if len(table.columns) != len(self.names):
+        columns = self.without_skipped(list(table.columns.values()))
+        if len(columns) != len(self.names):
             raise DataError(
                 "wrong_width",
                 f"The rows have {len(table.columns)} values, but the model takes "
                 f"{len(self.names)}. Send {listing(self.names)}, in that order.",
             )
-        return replace(table, columns=dict(zip(self.names, table.columns.values(), strict=True)))
+        return replace(table, columns=dict(zip(self.names, columns, strict=True)))
 
     def _check_categorical(self, names: Sequence[str]) -> None:
         for feature in self.features:

@@ -13,6 +13,8 @@ from ibr_core.numerics.blocks import qr_triangle, row_blocks
 # A column is redundant when others explain it to within this share of its spread.
 _REDUNDANT = 1e-9
 _CORRELATED_ROWS = 5000
+# In rows a column.
+_WIDE = 10
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ def screen_columns(
             "no_usable_features", "Every feature is constant, so there is nothing to learn from."
         )
     factor = _unit_factor(X, np.where(varies, high - low, 1))
+    # A repeated row adds nothing to span, as a heavier weight does not.
+    is_wide = keep_indicators and len(X) <= _WIDE * X.shape[1]
+    rows = len(np.unique(X, axis=0)) if is_wide else len(X)
     used: list[int] = []
     warnings = []
     span = np.empty((len(factor), 0))
@@ -69,7 +74,7 @@ def screen_columns(
             warnings.append(_left_out("collinear_column", name, f"it copies {names[twin]!r}"))
         # Once the columns span every row, any further one is a combination, and means nothing.
         elif (
-            span.shape[1] >= len(X) - 1
+            span.shape[1] >= rows - 1
             or (keep_indicators and _two_valued(X[:, column]))
             or (y is not None and _outdoes_its_parts(X, y, factor, used, column))
         ):

@@ -10,10 +10,13 @@ from ibr_core.columns.expansion import gap_notes
 from ibr_core.columns.features import Feature
 from ibr_core.columns.parser import Parser
 from ibr_core.columns.quantities import learn_target
+from ibr_core.columns.roles.counters import counter_note, find_counters
+from ibr_core.columns.roles.observing import Roles, observe, role_columns
 from ibr_core.columns.schema import AS_FOUND, Schema, pack_mask
 from ibr_core.columns.table import Reading, Table, listing, note, quote, require_distinct
 from ibr_core.errors import DataError, FitWarning
 from ibr_core.numerics.arrays import Bools, Floats
+from ibr_core.target.observations import INDEPENDENT, Observations
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class TrainingSet:
     coded: Floats
     y: Floats
     schema: Schema
+    observations: Observations = INDEPENDENT
 
 
 def split_target(
@@ -31,6 +35,7 @@ def split_target(
     features: Sequence[str] | None,
     reading: Reading,
     expanded: bool = True,
+    roles: Roles | None = None,
 ) -> TrainingSet:
     """Predict the column `target` from `features`, by default from all the others.
 
@@ -43,15 +48,15 @@ def split_target(
         )
     [target] = table.find([target])
     others = [name for name in table.columns if name != target and name.strip()]
-    features = others if features is None else [table.find([name])[0] for name in features]
-    if target in features:
+    names = others if features is None else [table.find([name])[0] for name in features]
+    if target in names:
         raise DataError(
             "invalid_features",
             f"The target {quote(target)} is also among the features. Take it out of features.",
         )
-    parser = Parser(table, [*features, target], reading, AS_FOUND)
+    parser = Parser(table, [*names, target], reading, AS_FOUND)
     y, unit = learn_target(parser, target, "; a target must hold numbers")
-    return _learn(parser, features, y, target, unit, expanded)
+    return _learn(parser, names, features is not None, y, target, unit, expanded, roles or {})
 
 
 def with_target(
@@ -60,6 +65,7 @@ def with_target(
     reading: Reading,
     features: Sequence[str] | None = None,
     expanded: bool = True,
+    roles: Roles | None = None,
 ) -> TrainingSet:
     """Predict `y` from `features`, by default from every column. A table's only column is `y`."""
     unit = None
@@ -72,7 +78,8 @@ def with_target(
             f"X has {table.rows} rows, but y has {len(y)} values. Give one value for each row.",
         )
     names = list(table.columns) if features is None else table.find(features)
-    return _learn(Parser(table, names, reading, AS_FOUND), names, y, None, unit, expanded)
+    parser = Parser(table, names, reading, AS_FOUND)
+    return _learn(parser, names, features is not None, y, None, unit, expanded, roles or {})
 
 
 def read_target(table: Table, reading: Reading) -> Floats:
@@ -109,17 +116,30 @@ def _only_column(table: Table, reading: Reading) -> tuple[Floats, str | None, li
 def _learn(
     parser: Parser,
     names: Sequence[str],
+    are_listed: bool,
     y: Floats,
     target: str | None,
     unit: str | None,
     expanded: bool,
+    roles: Roles,
 ) -> TrainingSet:
     require_distinct(names, "features")
     for name in [*names, *filter(None, [target])]:
         _require_usable(name)
     notes = parser.notes
     kept = _rows_with_target(parser, y, target or "y", notes)
-    columns = _learn_columns(parser, names, kept, expanded, notes)
+    named = role_columns(parser.table, roles, target)
+    observations = observe(roles, kept, parser)
+    aside = set() if are_listed else {name for role, name in named.items() if role != "time"}
+    columns = _learn_columns(parser, [n for n in names if n not in aside], kept, expanded, notes)
+    # Rows of bare values with a y beside them are an array, of which every column is meant.
+    if not are_listed and (parser.table.named or target):
+        counters = find_counters(columns, y[kept], named.values())
+        columns = [each for each in columns if each[0].name not in counters]
+        notes += map(counter_note, counters)
+        aside.update(counters)
+    offered = aside | {feature.name for feature, _ in columns}
+    places = enumerate(name for name in names if name in offered)
     schema = Schema(
         features=tuple(feature for feature, _ in columns),
         target=target,
@@ -128,7 +148,8 @@ def _learn(
         dropped_mask=pack_mask(~kept),
         reading=_settled(parser),
         unnamed_width=None if parser.table.named or not target else len(parser.table.columns),
-        notes=tuple(notes),
+        skipped=tuple(place for place, name in places if name in aside),
+        notes=tuple(dict.fromkeys(notes)),
         expanded=expanded,
         plain_only=False,
     )
@@ -138,7 +159,7 @@ def _learn(
     while columns:
         _, values = columns.pop()
         coded[:, len(columns)] = values
-    return TrainingSet(coded, y[kept], schema)
+    return TrainingSet(coded, y[kept], schema, observations)
 
 
 def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWarning]) -> Bools:

@@ -4,13 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ibr_core.columns.expansion import expand
-from ibr_core.columns.frames import Rows, as_table, training_set
+from ibr_core.columns.frames import Rows, array_table, as_table, training_set
+from ibr_core.columns.roles.observing import ROLES, observe
 from ibr_core.columns.schema import Schema
 from ibr_core.columns.screening import screen_coded, screen_columns
 from ibr_core.columns.training import TrainingSet
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, target_vector, training_matrix
+from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.pilots.kernel import check_lengths
 from ibr_core.pilots.spline import spline_form
@@ -55,17 +59,25 @@ def accept(
 ) -> Request:
     """X may be a `TrainingSet`, a table that has been read; its options are for its matrix."""
     about_table = {name: given.get(name) for name in TABLE_OPTIONS}
-    options = FitOptions.parse({name: given[name] for name in given if name not in about_table})
-    schema = None
-    if (table := as_table(X)) is not None:
-        X = training_set(table, y, feature_names, options.implied_smoother != "auto", **about_table)
+    roles = {role: given[role] for role in ROLES if given.get(role) is not None}
+    # A frame's columns may have numbers for names.
+    columns = {role: str(each) for role, each in roles.items() if isinstance(each, str | int)}
+    roles |= columns
+    plain = {name: given[name] for name in given if name not in (*about_table, *roles)}
+    options = FitOptions.parse(plain | columns)
+    schema, observations, table = None, None, as_table(X)
+    if table is None and columns and not isinstance(X, TrainingSet):
+        table = array_table(X)
+    if table is not None:
+        expanded = options.implied_smoother != "auto"
+        X = training_set(table, y, feature_names, expanded, roles, **about_table)
         options = FitOptions.parse(X.schema.spread_options(options.given()))
     elif named := [name for name, value in about_table.items() if value is not None]:
         raise OptionError(
             "invalid_option", f"{named[0]!r} applies to a frame of pandas, polars or Arrow only."
         )
     if isinstance(X, TrainingSet):
-        schema = X.schema
+        schema, observations = X.schema, X.observations
         X, y, feature_names = X.coded, X.y, schema.names
         if schema.expanded:
             X, feature_names = expand(schema.features, X), schema.matrix_names
@@ -74,25 +86,36 @@ def accept(
     coded = schema.features if schema and not schema.expanded else ()
     matrix, names = training_matrix(X, feature_names, gaps=bool(coded))
     types = tuple(feature.type for feature in coded) or ("number",) * len(names)
-    rows = len(matrix)
-    target = target_vector(y, rows)
-    if rows < FEWEST_ROWS:
+    target = target_vector(y, len(matrix))
+    observations = observations or observe(roles, np.ones(len(matrix), bool))
+    heard, heard_target = (counted(each, observations.weights) for each in (matrix, target))
+    if (rows := len(heard)) < FEWEST_ROWS:
+        which = "" if rows == len(matrix) else " whose weight is not zero"
         raise DataError(
-            "too_few_rows", f"A fit needs at least {FEWEST_ROWS} rows, but there are {rows}."
+            "too_few_rows", f"A fit needs at least {FEWEST_ROWS} rows{which}, but there are {rows}."
         )
     check_lengths(options, len(names))
     spline = options.smoother in ("tps", "duchon")
     if options.implied_smoother == "auto":
-        screening = screen_coded(matrix, names, types, target)
+        screening = screen_coded(heard, names, types, heard_target)
     else:
-        screening = screen_columns(matrix, names, keep_indicators=not spline)
+        screening = screen_columns(heard, names, keep_indicators=not spline)
     check_transform(options.transform, target)
     if spline and not options.select:
         spline_form(options, rows, len(screening.used))
     check_folds(options, rows, target)
     budget = memory_budget or DEFAULT_MEMORY_BUDGET
     request = Request(
-        matrix, target, names, types, screening.used, options, budget, screening.warnings, schema
+        matrix,
+        target,
+        names,
+        types,
+        screening.used,
+        options,
+        budget,
+        screening.warnings,
+        schema,
+        observations,
     )
     request.plan()
     return request

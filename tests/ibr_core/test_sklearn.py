@@ -13,7 +13,16 @@ from ibr_core.sklearn import IBRRegressor
 from tests.ibr_core.samples import sample
 
 
-@parametrize_with_checks([IBRRegressor(), IBRRegressor("kernel")])
+def expected_failures(estimator):
+    reason = "What is learned from held-out rows differs: a row counts once, whatever its weight."
+    is_fixed = estimator.iterations is not None
+    return {} if is_fixed else {"check_sample_weight_equivalence_on_dense_data": reason}
+
+
+@parametrize_with_checks(
+    [IBRRegressor(), IBRRegressor("kernel"), IBRRegressor("kernel", iterations=200)],
+    expected_failed_checks=expected_failures,
+)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

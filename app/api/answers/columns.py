@@ -7,9 +7,11 @@ from pydantic import BaseModel, Field
 
 from ibr_core import DataError, FitWarning
 from ibr_core.columns.detection import detect
-from ibr_core.columns.features import Number
+from ibr_core.columns.features import Feature, Number
 from ibr_core.columns.parser import Parser
+from ibr_core.columns.roles.counters import counter_note, find_counters
 from ibr_core.columns.table import Reading, Table
+from ibr_core.numerics.arrays import Floats
 
 
 class ColumnSurvey(BaseModel):
@@ -30,18 +32,26 @@ def survey(table: Table, reading: Reading) -> Survey:
     names = [name for name in table.columns if name.strip()]
     parser = Parser(table, names, reading, Reading())
     categorical = {table.find([name])[0] for name in reading.categorical}
-    columns = [_column(parser, name, name in categorical) for name in names]
+    found = {name: _learn(parser, name, name in categorical) for name in names}
+    usable = [each for each in found.values() if not isinstance(each, str)]
+    found |= {name: counter_note(name).message for name in find_counters(usable, None)}
+    columns = [_column(name, each) for name, each in found.items()]
     return Survey(rows=table.rows, columns=columns)
 
 
-def _column(parser: Parser, name: str, categorical: bool) -> ColumnSurvey:
+def _learn(parser: Parser, name: str, categorical: bool) -> tuple[Feature, Floats] | str:
+    """The feature and its values, or the reason why there is none."""
     notes: list[FitWarning] = []
     try:
         learned = detect(parser, name, np.ones(parser.table.rows, bool), categorical, False, notes)
     except DataError as error:
-        return ColumnSurvey(name=name, type=None, reason=str(error))
-    if learned is None:
-        return ColumnSurvey(name=name, type=None, reason=notes[-1].message)
+        return str(error)
+    return learned or notes[-1].message
+
+
+def _column(name: str, learned: tuple[Feature, Floats] | str) -> ColumnSurvey:
+    if isinstance(learned, str):
+        return ColumnSurvey(name=name, type=None, reason=learned)
     feature = learned[0]
     unit = feature.unit if isinstance(feature, Number) else None
     return ColumnSurvey(name=name, type=feature.type, unit=unit, reason=None)

@@ -15,6 +15,7 @@ from app.readers.json.parsing import parse_json
 from app.readers.json.shapes import read_vector
 from app.readers.limits import Limits
 from ibr_core import FitOptions, RefitOptions
+from ibr_core.columns.roles.observing import ROLES, Roles
 from ibr_core.columns.table import Reading, Table, quote
 from ibr_core.columns.training import TrainingSet, read_target, split_target, with_target
 from ibr_core.numerics.arrays import Floats
@@ -41,11 +42,11 @@ def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any
     if isinstance(content, Table):
         options = _options(FitOptions, upload)
         refuse_totals(content)
-        training = split_target(content, roles.target, roles.features, reading, _expands(options))
+        training = split_target(content, roles.target, roles.features, reading, *_needs(options))
     else:
         document = validate_table(content, TrainingRows, TrainingData)
         options = _options(FitOptions, upload, document.options)
-        training = _from_document(document, roles, reading, limits, _expands(options))
+        training = _from_document(document, roles, reading, limits, options)
     limits.check_expanded(len(training.y), training.schema)
     return training, training.schema.spread_options(options.given())
 
@@ -63,24 +64,26 @@ def _from_document(
     roles: ColumnRoles,
     reading: Reading,
     limits: Limits,
-    expanded: bool,
+    options: FitOptions,
 ) -> TrainingSet:
     table = document.table(limits)
     if isinstance(document, TrainingData):
         in_body = {"target": document.target, "features": document.features}
         named = _merge(roles.model_dump(), in_body)
-        return split_target(table, named["target"], named["features"], reading, expanded)
+        return split_target(table, named["target"], named["features"], reading, *_needs(options))
     if roles.model_fields_set:
         raise InvalidInputError(
             "invalid_parameter",
             "target and features choose among named columns, but this body has X and y. "
             'Leave them out, or send the table as "data".',
         )
-    return with_target(table, read_vector(document.y, "y", limits), reading, None, expanded)
+    return with_target(table, read_vector(document.y, "y", limits), reading, None, *_needs(options))
 
 
-def _expands(options: FitOptions) -> bool:
-    return options.implied_smoother != "auto"
+def _needs(options: FitOptions) -> tuple[bool, Roles]:
+    """Whether the pilot takes the expanded matrix, and the columns that options name."""
+    named = {role: name for role, name in options.given().items() if role in ROLES}
+    return options.implied_smoother != "auto", named
 
 
 def _target(y: object, reading: Reading, limits: Limits) -> Floats:

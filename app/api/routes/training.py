@@ -94,6 +94,7 @@ def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> V
         training.coded,
         training.y,
         schema=training.schema.model_dump(mode="json"),
+        observations=vars(training.observations),
         options=options,
         warnings=table_warnings(training.schema),
         idempotency=upload.idempotency(key),

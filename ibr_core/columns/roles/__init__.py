@@ -1,0 +1,1 @@
+"""Columns that describe the rows, and do not predict: weights, groups, times and counters."""

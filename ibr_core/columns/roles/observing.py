@@ -1,0 +1,140 @@
+"""The rows' weights, groups and times, from columns or from arrays beside the table."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from ibr_core.columns.cells import Column
+from ibr_core.columns.detection import detect
+from ibr_core.columns.features import Category, level_of
+from ibr_core.columns.parser import Parser
+from ibr_core.columns.quantities import learn_target
+from ibr_core.columns.table import Reading, Table, quote
+from ibr_core.errors import DataError, OptionError
+from ibr_core.numerics.arrays import Bools, Floats, Ints
+from ibr_core.target.observations import Observations
+
+Roles: TypeAlias = Mapping[str, str | Column]
+"""For those of `ROLES` that are given: a column's name, or a value for each row."""
+
+ROLES = ("weights", "groups", "time")
+
+# Beyond this, or its inverse, products of weights leave the range of a float.
+_LARGEST_WEIGHT = 1e100
+
+
+def role_columns(table: Table, roles: Roles, target: str | None) -> dict[str, str]:
+    """How the table spells the columns that are named."""
+    found = {role: table.find([name])[0] for role, name in roles.items() if isinstance(name, str)}
+    for role, name in found.items():
+        if name == target:
+            raise OptionError(
+                "invalid_option", f"{role}={quote(name)} names the target. Name another column."
+            )
+    return found
+
+
+def observe(roles: Roles, kept: Bools, parser: Parser | None = None) -> Observations:
+    """Of the kept rows; the others may hold gaps. `parser` has the columns that are named."""
+    read: dict[str, Any] = {}
+    for role, given in roles.items():
+        if isinstance(given, str):
+            assert parser is not None
+            read[role] = _READERS[role](parser, parser.table.find([given])[0], kept)
+        else:
+            alone = Table({role: _vector(role, given, len(kept))}, len(kept))
+            reading = parser.given if parser else Reading()
+            read[role] = _READERS[role](Parser(alone, [role], reading, Reading()), role, kept)
+    return Observations(**read)
+
+
+def _vector(role: str, values: Column, rows: int) -> Column:
+    array = np.asarray(values)
+    if array.shape not in ((rows,), (rows, 1)):
+        raise DataError(
+            "bad_shape",
+            f"{role} must name a column, or hold one value for each of the {rows} rows, but its "
+            f"shape is {array.shape}.",
+        )
+    if array.ndim == 1 and array.dtype.kind == "U":
+        return list(values)
+    return (array.astype(float) if array.dtype.kind == "b" else array).ravel()
+
+
+def _weights(parser: Parser, name: str, kept: Bools) -> Floats:
+    weights, _ = learn_target(parser, name, "; weights must be numbers")
+    _refuse_gaps(parser, name, np.isnan(weights) & kept, "weight")
+    fault = "is negative. A weight is 0 or more."
+    parser.refuse(name, (weights < 0) & kept, "invalid_weights", fault)
+    weights = weights[kept]
+    if not weights.any():
+        raise DataError(
+            "invalid_weights", f"The weights in {quote(name)} are all zero, so no row counts."
+        )
+    if not 1 / _LARGEST_WEIGHT < weights.max() < _LARGEST_WEIGHT:
+        row = parser.table.locate(int(np.flatnonzero(kept)[weights.argmax()]))
+        raise DataError(
+            "invalid_weights",
+            f"The largest weight in {quote(name)} is {weights.max():g}, in {row}. Rescale them to "
+            f"between {1 / _LARGEST_WEIGHT:g} and {_LARGEST_WEIGHT:g}.",
+        )
+    return weights
+
+
+def _groups(parser: Parser, name: str, kept: Bools) -> Ints:
+    """Numbered as they first appear, which no format changes."""
+    if (labels := _whole_numbers(parser.table.columns[name])) is None or parser.given.missing:
+        text, levels = parser.text(name), dict[str, int]()
+        codes = text.map(lambda value: levels.setdefault(level_of(value), len(levels)))
+        labels = np.where(text.gaps, -1 - np.arange(len(kept)), codes).astype(np.int64)
+    _, first, group = np.unique(labels[kept], return_index=True, return_inverse=True)
+    if len(first) < 2:
+        raise DataError(
+            "too_few_groups",
+            f"Every row has the same group in {quote(name)}, so none can be held out. "
+            "Give at least two groups, or leave out 'groups'.",
+        )
+    return np.asarray(first.argsort().argsort()[group])
+
+
+def _whole_numbers(column: Column) -> Ints | None:
+    """Long keys would run together as floats."""
+    series = nw.from_native(column, series_only=True, pass_through=True)
+    array = series.to_numpy() if isinstance(series, nw.Series) else column
+    return array if isinstance(array, np.ndarray) and array.dtype.kind in "iu" else None
+
+
+def _times(parser: Parser, name: str, kept: Bools) -> Floats:
+    _refuse_gaps(parser, name, parser.cells(name).gaps & kept, "time")
+    learned = detect(parser, name, kept, False, False, [])
+    if learned is None or isinstance(learned[0], Category):
+        fault = "is no date, time or number. Correct it, or set date_format=."
+        first = np.arange(len(kept)) == kept.argmax()
+        parser.refuse(name, first, "invalid_time", fault)
+    assert learned is not None
+    times = learned[1]
+    _refuse_gaps(parser, name, np.isnan(times) & kept, "time")
+    if np.ptp(times[kept]) == 0:
+        raise DataError(
+            "too_few_times",
+            f"Every row has the same time in {quote(name)}, so none is later than another. "
+            "Give at least two times, or leave out 'time'.",
+        )
+    return times[kept]
+
+
+def _refuse_gaps(parser: Parser, name: str, gaps: Bools, what: str) -> None:
+    if gaps.any():
+        raise DataError(
+            "missing_value",
+            f"{quote(name)} has no value {parser.table.rows_at(gaps)}. Give every row a {what}.",
+        )
+
+
+_READERS: dict[str, Callable[[Parser, str, Bools], Floats | Ints]] = {
+    "weights": _weights,
+    "groups": _groups,
+    "time": _times,
+}
