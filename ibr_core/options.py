@@ -1,6 +1,7 @@
 """The one definition of the fit options: library, JSON, query strings and command line."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -195,6 +196,14 @@ class FitOptions(RefitOptions):
     def _single(cls, value: float | list[float] | None) -> float | list[float] | None:
         return value[0] if isinstance(value, list) and len(value) == 1 else value
 
+    @field_validator("target_min", "target_max", mode="before")
+    @classmethod
+    def _infinite_is_none(cls, value: Any) -> Any:
+        with suppress(TypeError, ValueError, OverflowError):
+            if np.isinf(float(value)):
+                return "none"
+        return value
+
     @property
     def implied_smoother(self) -> Smoother:
         if self.smoother:
@@ -244,6 +253,9 @@ class FitOptions(RefitOptions):
             raise _conflict("df_total=true needs 'df' as one number: the trace of the pilot.")
         if isinstance(self.df_total, float) and self.df is not None:
             raise _conflict("Give the total as df_total=NUMBER, or as 'df' with df_total=true.")
+        low, high = self.target_min, self.target_max
+        if isinstance(low, float) and isinstance(high, float) and low > high:
+            raise _conflict("'target_min' is above 'target_max'.")
         if self.rank and self.solver == "dense":
             raise _conflict("'rank' caps the low-rank solver, and does not apply to solver=dense.")
 

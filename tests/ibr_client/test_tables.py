@@ -106,3 +106,11 @@ def test_records_with_a_separate_target(y):
 def test_a_bad_table_is_refused_with_its_cause(client, fitted, data, cause):
     with pytest.raises(InputError, match=cause):
         client.predict(fitted, data)
+
+
+def test_weights_name_a_column(client, name):
+    table = {"a": [1, 2, 4, 7], "w": [1, 2, 1, 3]}
+    version = client.fit(name, table, [1, 3, 2, 5], weights="w", smoother="kernel")
+    assert version.summary.features == ["a"]
+    with pytest.raises(InputError, match="weights names a column"):
+        client.fit(name, table, [1, 3, 2, 5], weights=table["w"])

@@ -72,3 +72,10 @@ def test_bad_prediction_arrays(rows, words):
     model = ibr_core.fit(X, y, feature_names=["a", "b"], smoother="kernel")
     with pytest.raises(ibr_core.DataError, match=words):
         model.predict(rows)
+
+
+def test_an_infinite_limit_is_none_and_limits_are_in_order():
+    options = ibr_core.FitOptions.parse({"target_min": -np.inf, "target_max": "inf"})
+    assert options.given() == {"target_min": "none", "target_max": "none"}
+    with pytest.raises(ibr_core.OptionError, match="'target_min' is above 'target_max'"):
+        ibr_core.FitOptions.parse({"target_min": 2, "target_max": 1})

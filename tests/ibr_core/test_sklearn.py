@@ -6,7 +6,10 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import (
+    check_sample_weight_equivalence_on_dense_data,
+    parametrize_with_checks,
+)
 
 import ibr_core
 from ibr_core.sklearn import IBRRegressor
@@ -14,17 +17,20 @@ from tests.ibr_core.samples import sample
 
 
 def expected_failures(estimator):
-    reason = "What is learned from held-out rows differs: a row counts once, whatever its weight."
-    is_fixed = estimator.iterations is not None
-    return {} if is_fixed else {"check_sample_weight_equivalence_on_dense_data": reason}
+    reason = "The pilot and k are learned from held-out rows, and a row is one whatever its weight."
+    return {} if estimator.smoother else {"check_sample_weight_equivalence_on_dense_data": reason}
 
 
 @parametrize_with_checks(
-    [IBRRegressor(), IBRRegressor("kernel"), IBRRegressor("kernel", iterations=200)],
-    expected_failed_checks=expected_failures,
+    [IBRRegressor(), IBRRegressor("kernel")], expected_failed_checks=expected_failures
 )
 def test_estimator_checks(estimator, check):
     check(estimator)
+
+
+def test_weights_are_repeated_rows_at_a_fixed_pilot_and_k():
+    regressor = IBRRegressor("kernel", iterations=20)
+    check_sample_weight_equivalence_on_dense_data("IBRRegressor", regressor)
 
 
 def test_parameters_are_the_fit_options():

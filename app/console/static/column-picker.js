@@ -13,9 +13,11 @@ export function columnPicker(columns) {
     const used = rows.filter((row) => row.isUsed());
     if (!used.length) throw new Error("Tick at least one column to predict from.");
     const names = (some) => some.map(({ name }) => name);
+    // Training keeps a counter only if it is listed.
+    const isDefault = used.length === rows.length - 1 && used.every(({ type }) => type !== null);
     return {
       target: target.value,
-      features: used.length === rows.length - 1 ? null : names(used),
+      features: isDefault ? null : names(used),
       categorical: names(used.filter((row) => row.isCategorical())),
     };
   }
@@ -35,6 +37,7 @@ function columnRow({ name, type, reason }) {
   categorical.onchange = () => (use.checked ||= categorical.checked);
   return {
     name,
+    type,
     cells: [use, [name, " ", type && badge(type), " ", mark, reason && hint(reason)], categorical],
     isUsed: () => use.checked && !use.hidden,
     isCategorical: () => categorical.checked && !categorical.disabled,

@@ -121,3 +121,13 @@ def test_the_manuals_examples_run(ibr, local_service, name, tmp_path, monkeypatc
     assert len(scope["answer"].lower) == 400
     assert json.loads(ibr("show", name, "live", "--json").stdout)["version"] == 1
     ibr("list", f"{name}-copy", code=4)
+
+
+def test_weights_groups_and_limits_are_flags(ibr, name):
+    table = "a,w,g,y\n" + "".join(f"{row},{1 + row % 2},{row % 5},{row % 9}\n" for row in range(20))
+    flags = ["--weights", "w", "--groups", "g", "--target-min", "-inf", "--smoother", "kernel"]
+    version = json.loads(
+        ibr("fit", name, "-", "--target", "y", *flags, "--json", stdin=table).stdout
+    )
+    assert version["summary"]["features"] == ["a"]
+    assert version["options"]["target_min"] == "none"
