@@ -43,7 +43,7 @@ class Scoring:
         options: FitOptions,
         progress: Progress = silent,
     ) -> None:
-        self.target = Target.of(y)
+        self.target = Target.of(y, decomposition.observations.weights)
         self.projection = decomposition.spectrum.project(self.target.standard)
         self.criterion = criterion_of(options)
         self._decomposition = decomposition

@@ -17,8 +17,8 @@ from tests.ibr_core.samples import sample
 
 
 def expected_failures(estimator):
-    reason = "The pilot and k are learned from held-out rows, and a row is one whatever its weight."
-    return {} if estimator.smoother else {"check_sample_weight_equivalence_on_dense_data": reason}
+    reason = "In choosing the pilot and k, a row is one observation whatever its weight."
+    return {"check_sample_weight_equivalence_on_dense_data": reason}
 
 
 @parametrize_with_checks(

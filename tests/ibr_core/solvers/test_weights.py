@@ -95,3 +95,25 @@ def test_a_row_of_no_weight_is_fitted_as_a_new_one(name, solver, light):
     assert_allclose(solution.fitted, predicted, atol=1e-7)
     assert_allclose(solution.beta, beta, atol=1e-6)
     assert_allclose(spectrum.factors(np.arange(len(y))).left @ weights, predicted, atol=1e-7)
+
+
+@pytest.mark.parametrize("smoother", ["kernel", "tps"])
+@pytest.mark.parametrize("criterion", ["gcv", "aicc", "bic", "gmdl"])
+def test_the_choice_of_k_heeds_only_the_proportions_of_rows_that_count(smoother, criterion):
+    options, heard = {"smoother": smoother, "criterion": criterion}, WEIGHTS > 0
+    model = ibr_core.fit(X[heard], y[heard], weights=WEIGHTS[heard], max_df=30, **options)
+    scaled = ibr_core.fit(X, y + 9 * ~heard, weights=1e-5 * WEIGHTS, max_df=30, **options)
+    assert scaled.iterations == pytest.approx(model.iterations, rel=1e-3)
+    assert scaled.criterion_value == pytest.approx(model.criterion_value)
+    assert_allclose(scaled.predict(NEW), model.predict(NEW), atol=1e-4)
+
+
+def test_equal_weights_give_the_confidence_interval_of_none():
+    plain = ibr_core.fit(X, y, smoother="tps")
+    weighted = ibr_core.fit(X, y, smoother="tps", weights=np.full(len(y), 50))
+    assert_allclose(*(each.interval(NEW, kind="confidence") for each in (plain, weighted)))
+
+
+def test_a_row_out_of_reach_gets_the_weighted_mean():
+    model = ibr_core.fit(X, y, kernel="triangular", iterations=3, weights=WEIGHTS)
+    assert model.predict([[99, 99]]) == pytest.approx(np.average(y, weights=WEIGHTS))
