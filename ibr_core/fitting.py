@@ -5,27 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from ibr_core.columns.frames import Rows
-from ibr_core.columns.screening import still_varying
 from ibr_core.model import Model
-from ibr_core.numerics.arrays import Ints, sample_rows
 from ibr_core.numerics.blocks import blas_threads, cores
-from ibr_core.numerics.progress import Progress, portions, rising, silent
-from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
-from ibr_core.pilots.pilot import Pilot
-from ibr_core.pilots.spline import spline_pilot
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.dispatch import decompose
-from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR, is_capped
-from ibr_core.solvers.plan import Plan
-from ibr_core.stages.estimate import estimate
+from ibr_core.numerics.progress import Progress, rising, silent
+from ibr_core.stages.cleaning import sentinel_rows, set_aside, sets_aside, slipped_rows
 from ibr_core.stages.request import Request, accept
-from ibr_core.stages.teaching import Lesson, settle, teach
-from ibr_core.stopping.divergence import indefinite_kernel_warning
-from ibr_core.stopping.scoring import Scoring
-from ibr_core.stopping.selection import select_forward
-from ibr_core.target.transform import candidates
+from ibr_core.stages.solving import solve, with_sequence_warning
 
-_MOST_SELECTION_ROWS = 2000
+_MOST_CLEANING_ROUNDS = 3
 
 
 def fit(
@@ -66,74 +53,15 @@ def check(
 
 
 def _fit(request: Request, progress: Progress) -> Model:
-    if request.options.select:
-        selecting, progress = portions(progress, [2, 1])
-        request = _with_selected_columns(request, selecting)
-    learned = request.options.implied_smoother == "auto"
-    by_folds = request.options.implied_criterion == "cv"
-    # Each step's rough cost, in decompositions.
-    choosing, decomposing, stopping = portions(
-        progress, [3 if learned else 0.1, 1, 3 if by_folds else 0.2]
-    )
-    choosing("choosing the pilot", 0.0)
-    lesson = _lesson(request, choosing)
-    pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
-    while True:
-        decomposition = _decompose(request, pilot, plan, decomposing)
-        if lesson:
-            decomposition = settle(decomposition, lesson, request.y, request.options)
-        result = estimate(decomposition, request.y, request.options, stopping)
-        excess = result.summary.approximation_error / TOLERATED_ERROR
-        # The error grows with k, so only now is it known how fine the factors must be.
-        finer = plan.tightened(5 * excess) if excess > 1 else None
-        if finer is None or is_capped(decomposition.spectrum):
-            return Model(decomposition, result)
-        plan = finer
+    """A fit that shows gross errors in the target is made again without them."""
+    rounds = _MOST_CLEANING_ROUNDS if sets_aside(request) else 0
+    if rounds:
+        request = set_aside(request, sentinel_rows(request))
+    decomposition, result = solve(request, progress)
+    for _ in range(rounds):
+        if not len(slipped := slipped_rows(request, decomposition, result)):
+            break
         del decomposition, result
-
-
-def _with_selected_columns(request: Request, progress: Progress) -> Request:
-    rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
-    X, y = request.X[rows], request.y[rows]
-    varying = still_varying(X, request.used)
-    sample = replace(request, X=X, y=y, used=varying, observations=request.observations.take(rows))
-    plan, options = sample.plan(), request.options
-    # Learning a pilot for every candidate would take as long as a fit for each.
-    lesson = _lesson(sample)
-    y = (lesson.transform if lesson else candidates(options.implied_transform, y)[0]).forward(y)
-
-    def score(columns: Ints) -> float:
-        trial = replace(sample, used=columns)
-        pilot = lesson.pilot.restricted(columns) if lesson else _pilot(trial)
-        return Scoring(_decompose(trial, pilot, plan), y, options).stop().value
-
-    return replace(request, used=select_forward(varying, score, plan.side_by_side, progress))
-
-
-def _decompose(
-    request: Request, pilot: Pilot, plan: Plan, progress: Progress = silent
-) -> Decomposition:
-    progress("decomposing", 0.0)
-    points = pilot.coordinates.apply(request.X)
-    spectrum = decompose(pilot, points, plan, progress, request.observations.weights)
-    warnings = request.warnings
-    if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
-        warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)
-    return Decomposition(
-        request.X, request.names, pilot, plan, spectrum, warnings, observations=request.observations
-    )
-
-
-def _lesson(request: Request, progress: Progress = silent) -> Lesson | None:
-    if request.options.implied_smoother != "auto":
-        return None
-    X, y = request.X, request.y
-    transforms = candidates(request.options.implied_transform, y)
-    return teach(X, request.used, request.types, y, transforms, request.seed, progress)
-
-
-def _pilot(request: Request) -> Pilot:
-    X, used, options = request.X, request.used, request.options
-    if options.implied_smoother == "kernel":
-        return kernel_pilot(X, used, request.names, options, request.observations.weights)
-    return spline_pilot(X, used, options, request.observations.weights)
+        request = set_aside(request, slipped)
+        decomposition, result = solve(request, progress)
+    return Model(*with_sequence_warning(request, decomposition, result))

@@ -134,7 +134,7 @@ class Model:
         """A model from the same decomposition, with another target or `RefitOptions`."""
         merged = self._estimate.options.updated(RefitOptions.parse(options))
         target = self._estimate.y if y is None else self._new_target(y)
-        check_folds(merged, len(target), target)
+        check_folds(merged, len(target), target, self._decomposition.observations)
         check_transform(merged.transform, target)
         result = estimate(self._decomposition, target, merged, progress or silent)
         if self.schema and not self.schema.expanded:

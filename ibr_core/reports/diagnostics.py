@@ -29,7 +29,8 @@ def criterion_path(
 def diagnostics(
     decomposition: Decomposition, y: Floats, fitted: Floats, max_rows: int
 ) -> Diagnostics:
-    rows = sample_rows(len(y), max_rows)
+    counted = np.flatnonzero(decomposition.observations.weights_of(np.arange(len(y))))
+    rows = counted[sample_rows(len(counted), max_rows)]
     return Diagnostics(
         eigenvalues=np.sort(decomposition.spectrum.eigenvalues)[::-1].tolist(),
         rows=rows.tolist(),

@@ -103,7 +103,7 @@ def accept(
     check_transform(options.transform, target)
     if spline and not options.select:
         spline_form(options, rows, len(screening.used))
-    check_folds(options, rows, target)
+    check_folds(options, rows, target, observations)
     budget = memory_budget or DEFAULT_MEMORY_BUDGET
     request = Request(
         matrix,

@@ -15,13 +15,16 @@ from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import cores, map_tasks
 from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.options import FitOptions
-from ibr_core.pilots.learned.learning import Sample, Search, Stage
+from ibr_core.pilots.learned.learning import Search, Stage
 from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.pilots.learned.sample import Sample
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.spectrum import repenalised
+from ibr_core.stages.request import Request
 from ibr_core.stopping.bounds import FEWEST_LEARNED_ITERATIONS
 from ibr_core.stopping.scoring import Scoring
-from ibr_core.target.transform import Transform, best_transform
+from ibr_core.target.observations import Split
+from ibr_core.target.transform import Transform, best_transform, candidates
 
 TRIAL, ROUGH = Stage(28, 200, 0.2, 0.2), Stage(44, 256, 0.18, 0.02)
 FINE = Stage(18, 700, 0.13, 0.0, local_share=0.5)
@@ -34,6 +37,8 @@ _TRUST = {1.0: 1.0, 0.6: 0.985, 0.3: 0.97, 0.0: 0.96}
 # In spans. On the way back from another scale, a line that goes on far would explode.
 _TRANSFORMED_REACH = 0.05
 _PENALTY_FACTORS = np.array([1, 2, 0.5, 4, 0.25, 8])
+# Leave-one-out cannot judge dependent rows. This leaves the folds a range of k to choose from.
+_DEPENDENT_PENALTY_FACTOR = 4.0
 
 
 @dataclass(frozen=True)
@@ -45,16 +50,10 @@ class Lesson:
     """On the fitted scale, under pilots that had not seen these rows."""
 
 
-def teach(
-    X: Floats,
-    used: Ints,
-    types: Sequence[str],
-    y: Floats,
-    transforms: Sequence[Transform],
-    seed: int,
-    progress: Progress,
-) -> Lesson:
-    sample = Sample.of(X, used, types, y, seed)
+def teach(request: Request, progress: Progress) -> Lesson:
+    X, y, used, observations = request.X, request.y, request.used, request.observations
+    transforms = candidates(request.options.implied_transform, y)
+    sample = Sample.of(X, used, request.types, y, observations, request.seed)
     rows = len(sample.rows)
     most = min(max(_SMALL_ROWS, _WIDE_ROWS_PER_COLUMN * len(used)), _MOST_FOLDED_ROWS)
     folds = min(_FOLDS, ceil(_FOLDS * _HONEST_ROWS / rows)) if _FOLDS <= rows <= most else 0
@@ -62,7 +61,7 @@ def teach(
     transform, search = _best_scale(sample, y, transforms, trying)
     search = search.advanced(ROUGH, roughly).advanced(FINE, finely)
     held, errors = np.empty(0, np.int64), np.empty(0)
-    if folds:
+    if folds and _splits(sample, sample.judged()):
         trust, held, errors = _cross_validate(sample, transform.forward(y), folds, checking)
         search = search.shortened(trust)
     pilot = search.pilot(None if transform.name == "none" else _TRANSFORMED_REACH)
@@ -75,11 +74,11 @@ def settle(
     """With λ by exact leave-one-out, which takes no new decomposition, and with its optimism."""
     spectrum, scaled = decomposition.spectrum, lesson.transform.forward(y)
     scoring = Scoring(decomposition, scaled, FitOptions(seed=options.seed))
-    errors = [
-        scoring.penalised_errors(repenalised(spectrum.eigenvalues, by), FEWEST_LEARNED_ITERATIONS)
-        for by in _PENALTY_FACTORS
-    ]
-    factor = float(_PENALTY_FACTORS[np.argmin(np.mean(np.square(errors), axis=1))])
+    factor = _DEPENDENT_PENALTY_FACTOR
+    if not decomposition.observations.are_dependent:
+        ratios = [repenalised(spectrum.eigenvalues, by) for by in _PENALTY_FACTORS]
+        losses = [scoring.penalised_loss(each, FEWEST_LEARNED_ITERATIONS) for each in ratios]
+        factor = float(_PENALTY_FACTORS[np.argmin(losses)])
     settled = replace(
         decomposition,
         pilot=replace(lesson.pilot, penalty=factor * lesson.pilot.penalty),
@@ -91,8 +90,9 @@ def settle(
     scoring = Scoring(settled, scaled, FitOptions(seed=options.seed))
     (own,) = scoring.held_out.residuals(np.array([scoring.stop().iterations]))
     _, mine, theirs = np.intersect1d(scoring.held_out.rows, lesson.honest_rows, return_indices=True)
-    flattered = scoring.target.scale * np.abs(own[mine]).sum()
-    honest = np.abs(lesson.honest_errors[theirs]).sum()
+    root = np.sqrt(scoring.held_out.weights[mine])
+    flattered = scoring.target.scale * np.abs(own[mine]) @ root
+    honest = np.abs(lesson.honest_errors[theirs]) @ root
     return replace(settled, optimism=max(1.0, float(honest / flattered)) if flattered > 0 else 1.0)
 
 
@@ -105,11 +105,14 @@ def _best_scale(
         each: Search.begin(sample, each.forward(y)).advanced(TRIAL, report)
         for each, report in zip(transforms, reports, strict=True)
     }
-    chosen = transforms[0]
-    if len(trials) > 1:
-        judged = sample.judged()
-        held_out = {each: search.held_out(judged) for each, search in trials.items()}
-        chosen = best_transform(held_out, y[sample.rows[judged]])
+    chosen, judged = transforms[0], sample.judged()
+    if len(trials) > 1 and (splits := _splits(sample, judged)):
+        tested = np.concatenate([judged[test] for _, test in splits])
+        held_out = {
+            each: np.concatenate(_held_out(search, judged, splits))
+            for each, search in trials.items()
+        }
+        chosen = best_transform(held_out, y[sample.rows[tested]])
     return chosen, trials[chosen]
 
 
@@ -117,17 +120,32 @@ def _cross_validate(
     sample: Sample, y: Floats, folds: int, progress: Progress
 ) -> tuple[float, Ints, Floats]:
     """How much of the search to trust, the folds' rows, and their errors at that trust."""
-    order, finished = sample.judged(), count(1)
-    numbers = np.arange(len(order)) % _FOLDS
+    judged, finished = sample.judged(), count(1)
+    splits = _splits(sample, judged)[-folds:]
 
-    def errors(number: int) -> Floats:
-        search = Search.begin(sample, y, order[numbers != number]).advanced(_OF_A_FOLD, silent)
-        held_out = np.array([search.shortened(trust).held_out(order) for trust in _TRUST])
-        progress("cross-validating the pilot", next(finished) / folds)
-        return np.asarray((y[sample.rows[order]] - held_out)[:, numbers == number])
+    def predictions(split: Split) -> Floats:
+        search = Search.begin(sample, y, judged[split[0]]).advanced(_OF_A_FOLD, silent)
+        found = [_held_out(search.shortened(trust), judged, [split])[0] for trust in _TRUST]
+        progress("cross-validating the pilot", next(finished) / len(splits))
+        return np.array(found)
 
-    found = np.hstack(map_tasks(errors, range(folds), cores()))
-    unit = np.abs(found).max() or 1
-    best = int((np.linalg.norm(found / unit, axis=1) / list(_TRUST.values())).argmin())
-    rows = np.concatenate([order[numbers == number] for number in range(folds)])
-    return list(_TRUST)[best], sample.rows[rows], found[best]
+    tested = np.concatenate([judged[test] for _, test in splits])
+    errors = y[sample.rows[tested]] - np.hstack(map_tasks(predictions, splits, cores()))
+    sizes = np.sqrt((errors / (np.abs(errors).max() or 1)) ** 2 @ sample.weights(tested))
+    best = int((sizes / list(_TRUST.values())).argmin())
+    return list(_TRUST)[best], sample.rows[tested], errors[best]
+
+
+def _splits(sample: Sample, rows: Ints) -> list[Split]:
+    if sample.observations.are_dependent:
+        return sample.observations.take(rows).splits(_FOLDS, sample.seed)
+    numbers = np.arange(len(rows)) % _FOLDS
+    return [(numbers != fold, numbers == fold) for fold in range(_FOLDS)]
+
+
+def _held_out(search: Search, rows: Ints, splits: list[Split]) -> list[Floats]:
+    """Each split's test rows, by its training rows if rows are dependent, else by all others."""
+    if search.sample.observations.are_dependent:
+        return [search.predicted(rows, split) for split in splits]
+    left_out = search.held_out(rows)
+    return [left_out[test] for _, test in splits]

@@ -18,6 +18,7 @@ from ibr_core.solvers.dispatch import decompose
 from ibr_core.solvers.plan import scored_rows
 from ibr_core.solvers.spectrum import gains
 from ibr_core.stopping.held_out import HeldOut
+from ibr_core.target.observations import INDEPENDENT, Observations, Split
 
 DEFAULT_FOLDS = 5
 
@@ -31,10 +32,14 @@ class _Fold:
     observed: Floats
 
 
-def check_folds(options: RefitOptions, rows: int, y: Floats | None) -> None:
+def check_folds(
+    options: RefitOptions, rows: int, y: Floats | None, observations: Observations = INDEPENDENT
+) -> None:
+    folds = options.folds or DEFAULT_FOLDS
+    if observations.are_dependent:
+        _check_dependent(options, observations.splits(folds, options.seed or 0))
     if options.implied_criterion != "cv":
         return
-    folds = options.folds or DEFAULT_FOLDS
     fewest = 2 * (folds + 1) if options.cv_scheme == "timeseries" else max(folds, 4)
     if rows < fewest:
         raise OptionError(
@@ -47,6 +52,32 @@ def check_folds(options: RefitOptions, rows: int, y: Floats | None) -> None:
             f"cv_loss=mape divides by the target, which is 0 in row {int(np.abs(y).argmin())} "
             "(counting from 0). Use rmse or mae.",
         )
+
+
+def _check_dependent(options: RefitOptions, splits: list[Split]) -> None:
+    if options.criterion == "loo" or options.cv_scheme:
+        given = "cv_scheme" if options.cv_scheme else "criterion=loo"
+        raise OptionError(
+            "conflicting_options",
+            f"'groups' and 'time' decide which rows are held out together. Leave out {given}.",
+        )
+    if not splits:
+        raise DataError(
+            "too_few_rows",
+            "No row can be predicted from two rows of other groups and earlier times. "
+            "Send more rows, or leave out 'groups' or 'time'.",
+        )
+
+
+def _splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> list[Split]:
+    observations = decomposition.observations
+    if observations.are_dependent:
+        return observations.splits(options.folds or DEFAULT_FOLDS, options.seed or 0)
+    numbers = fold_numbers(decomposition.points, y, options)
+    counted = observations.weights_of(np.arange(len(y))) > 0
+    trains = np.less if options.cv_scheme == "timeseries" else np.not_equal
+    folds = np.unique(numbers[numbers >= 0])
+    return [(trains(numbers, fold) & counted, (numbers == fold) & counted) for fold in folds]
 
 
 def fold_numbers(points: Floats, y: Floats, options: RefitOptions) -> Ints:
@@ -67,16 +98,17 @@ def cross_validate(
     decomposition: Decomposition, y: Floats, options: RefitOptions, progress: Progress
 ) -> HeldOut:
     points, plan = decomposition.points, decomposition.plan
-    numbers = fold_numbers(points, y, options)
     scored = sample_rows(len(y), scored_rows(len(decomposition.spectrum.eigenvalues)))
-    tested = np.unique(numbers[scored][numbers[scored] >= 0]).tolist()
+    splits = _splits(decomposition, y, options)
+    tested = [(train, test) for train, test in splits if train.any() and test[scored].any()]
     finished = count(1)
 
-    def fit_fold(number: int) -> _Fold:
-        train = numbers < number if options.cv_scheme == "timeseries" else numbers != number
-        rows = scored[numbers[scored] == number]
-        spectrum = decompose(_fold_pilot(decomposition, points[train]), points[train], plan)
-        mean = y[train].mean()
+    def fit_fold(split: Split) -> _Fold:
+        train, rows = split[0], scored[split[1][scored]]
+        pilot = _fold_pilot(decomposition, points[train])
+        weights = decomposition.observations.take(train).weights
+        spectrum = decompose(pilot, points[train], plan, weights=weights)
+        mean = np.average(y[train], weights=weights)
         coordinates = spectrum.project(y[train] - mean).coordinates
         contributions = (spectrum.left_at(points[rows]) * coordinates).T
         progress("cross-validating", next(finished) / len(tested))
@@ -89,7 +121,8 @@ def cross_validate(
             [f.observed - gains(f.eigenvalues, iterations) @ f.contributions for f in folds]
         )
 
-    return HeldOut(np.concatenate([fold.rows for fold in folds]), residuals)
+    rows = np.concatenate([fold.rows for fold in folds])
+    return HeldOut(rows, residuals, decomposition.observations.weights_of(rows))
 
 
 def _fold_pilot(decomposition: Decomposition, points: Floats) -> Pilot:

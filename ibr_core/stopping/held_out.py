@@ -15,18 +15,24 @@ class HeldOut:
     rows: Ints
     residuals: Callable[[Ints], Floats]
     """For each k, these rows' residuals in standard units: (len(k), len(rows))."""
+    weights: Floats
 
     def only(self, kept: Bools) -> "HeldOut":
-        return HeldOut(self.rows[kept], lambda iterations: self.residuals(iterations)[:, kept])
+        return HeldOut(
+            self.rows[kept],
+            lambda iterations: self.residuals(iterations)[:, kept],
+            self.weights[kept],
+        )
 
     def loss(self, iterations: Ints, target: Target, loss: Loss = "rmse") -> Floats:
         """The loss at each k, in the target's units (`mape` as a fraction)."""
+        shares = self.weights / self.weights.sum()
         with np.errstate(over="ignore", invalid="ignore"):
             errors = np.abs(self.residuals(iterations))
             if loss == "rmse":
-                value = np.sqrt(np.mean(errors**2, axis=1))
+                value = np.sqrt(errors**2 @ shares)
             elif loss == "mae":
-                value = errors.mean(axis=1)
+                value = errors @ shares
             else:
-                value = (errors / np.abs(target.values[self.rows])).mean(axis=1)
+                value = (errors / np.abs(target.values[self.rows])) @ shares
         return np.where(np.isfinite(value), target.scale * value, np.inf)

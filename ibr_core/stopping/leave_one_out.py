@@ -21,7 +21,7 @@ _LEAST_SLACK, _LEAST_EXACT_SLACK = 1e-7, 1e-12
 class LeaveOneOut:
     rows: Ints
     observed: Floats
-    copies: Ints
+    copies: Floats
     """Copies of a row leave with it, which multiplies its leverage by their number."""
     eigenvalues: Floats
     coordinates: Floats
@@ -29,11 +29,21 @@ class LeaveOneOut:
 
     @classmethod
     def of(
-        cls, spectrum: Spectrum, projection: Projection, points: Floats, y: Floats, seed: int
+        cls,
+        spectrum: Spectrum,
+        projection: Projection,
+        points: Floats,
+        y: Floats,
+        weights: Floats,
+        seed: int,
     ) -> Self:
-        rows = sample_rows(len(y), scored_rows(len(spectrum.eigenvalues)), seed)
+        counted = np.flatnonzero(weights)
+        rows = counted[sample_rows(len(counted), scored_rows(len(spectrum.eigenvalues)), seed)]
         groups = copy_groups(points, y)
-        copies, factors = np.bincount(groups)[groups[rows]], spectrum.factors(rows)
+        copies, factors = (
+            np.bincount(groups, weights)[groups[rows]] / weights[rows],
+            spectrum.factors(rows),
+        )
         return cls(rows, y[rows], copies, spectrum.eigenvalues, projection.coordinates, factors)
 
     def approximate(self, iterations: Ints) -> Floats:

@@ -9,6 +9,7 @@ from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.search import log_grid, lowest
+from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.learned.ramps import within
@@ -43,6 +44,8 @@ class Scoring:
         options: FitOptions,
         progress: Progress = silent,
     ) -> None:
+        if decomposition.observations.are_dependent and not options.criterion:
+            options = options.model_copy(update={"criterion": "cv"})
         self.target = Target.of(y, decomposition.observations.weights)
         self.projection = decomposition.spectrum.project(self.target.standard)
         self.criterion = criterion_of(options)
@@ -55,17 +58,20 @@ class Scoring:
     @cached_property
     def leave_one_out(self) -> HeldOut:
         each = self._left_out
-        return self._ordinary(HeldOut(each.rows, each.exact if self._learned else each.approximate))
+        residuals = each.exact if self._learned else each.approximate
+        weights = self._decomposition.observations.weights_of(each.rows)
+        return self._ordinary(HeldOut(each.rows, residuals, weights))
 
-    def penalised_errors(self, ratios: Floats, iterations: int) -> Floats:
-        """Leave-one-out residuals, were the pilot's eigenvalues multiplied by `ratios`."""
+    def penalised_loss(self, ratios: Floats, iterations: int) -> float:
+        """Leave-one-out's sum of squares, were the eigenvalues multiplied by `ratios`."""
         errors = self._left_out.path(iterations, ratios)[-1]
-        return np.asarray(errors[np.isin(self._left_out.rows, self.leave_one_out.rows)])
+        ordinary = self.leave_one_out
+        return float(errors[np.isin(self._left_out.rows, ordinary.rows)] ** 2 @ ordinary.weights)
 
     @cached_property
     def held_out(self) -> HeldOut:
-        """The folds where the criterion pays for them, and leave-one-out otherwise."""
-        if self.criterion != "cv":
+        """Folds where the criterion or dependent rows call for them, else leave-one-out."""
+        if self.criterion != "cv" and not self._decomposition.observations.are_dependent:
             return self.leave_one_out
         y = self.target.standard
         return self._ordinary(cross_validate(self._decomposition, y, self._options, self._progress))
@@ -119,11 +125,14 @@ class Scoring:
     def _left_out(self) -> LeaveOneOut:
         spectrum, points = self._decomposition.spectrum, self._decomposition.points
         seed = self._options.seed or 0
-        return LeaveOneOut.of(spectrum, self.projection, points, self.target.standard, seed)
+        weights = self._decomposition.observations.weights_of(np.arange(len(points)))
+        return LeaveOneOut.of(
+            spectrum, self.projection, points, self.target.standard, weights, seed
+        )
 
     @cached_property
     def _bounds(self) -> Bounds:
-        rows = len(self.target.values)
+        rows = len(counted(self.target.values, self._decomposition.observations.weights))
         return search_bounds(self._eigenvalues, rows, self._options, self._learned)
 
     def _ordinary(self, held_out: HeldOut) -> HeldOut:

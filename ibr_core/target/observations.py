@@ -1,10 +1,15 @@
 """How much each row counts, and which rows belong together."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats, Ints
+
+Split: TypeAlias = tuple[Bools, Bools]
+"""The rows that train, and the rows that they predict."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +26,26 @@ class Observations:
 
     def weights_of(self, rows: Ints) -> Floats:
         return np.ones(len(rows)) if self.weights is None else self.weights[rows]
+
+    def splits(self, folds: int, seed: int) -> list[Split]:
+        """For dependent rows: each fold is predicted from other groups, and from earlier rows."""
+        rows = max(len(each) for each in (self.groups, self.time) if each is not None)
+        by_group = by_time = [(np.ones(rows, bool), np.ones(rows, bool))] * folds
+        if self.groups is not None:
+            distinct, group = np.unique(self.groups, return_inverse=True)
+            numbers = np.random.default_rng(seed).permutation(len(distinct))[group] % folds
+            by_group = [(numbers != fold, numbers == fold) for fold in range(folds)]
+        if (time := self.time) is not None:
+            # The first half only trains: a forecast from a sliver would say little of the model.
+            cuts = np.quantile(time, np.linspace(0.5, 1, folds + 1)[:-1], method="higher")
+            cuts = np.append(np.maximum(cuts, time[time > time.min()].min(initial=np.inf)), np.inf)
+            by_time = [
+                (time < start, (start <= time) & (time < end)) for start, end in pairwise(cuts)
+            ]
+        counted = self.weights_of(np.arange(rows)) > 0
+        both = zip(by_group, by_time, strict=True)
+        found = [(one[0] & other[0] & counted, one[1] & other[1] & counted) for one, other in both]
+        return [(train, test) for train, test in found if train.sum() > 1 and test.any()]
 
     def take(self, rows: Ints | Bools) -> "Observations":
         weights, groups, time = self.weights, self.groups, self.time

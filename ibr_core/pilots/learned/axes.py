@@ -33,6 +33,8 @@ class Kind(IntEnum):
     WEEKDAY = 21
     MONTH_DAY = 30
     ANNIVERSARY = 31
+    SHARED_NOISE = 40
+    """A group or a stretch of time. Only the search has such an axis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,9 @@ class Axes:
 
 
 def find_axes(X: Floats, used: Ints, types: Sequence[str]) -> Axes:
-    """The axes on which the rows differ. `types` has a feature's type for each column of X."""
+    """The axes on which the rows differ. `types` has a feature's type for each column of X,
+    or `trend` for a number that tells the time.
+    """
     found = sorted((kind, j) for j in used.tolist() for kind in _candidates(X[:, j], types[j]))
     filler = learn_filler(X, used, types)
     kinds, sources = np.array(found, dtype=np.int64).T
@@ -87,6 +91,8 @@ def _candidates(values: Floats, kind: str) -> Iterator[Kind]:
         yield Kind.GAP
     if kind == "time":
         yield Kind.CLOCK
+    elif kind == "trend":
+        yield Kind.TREND
     elif kind == "date" and len(present):
         yield from (Kind.TREND, Kind.WEEKDAY, Kind.HOUR, Kind.MONTH_DAY)
         if np.ptp(present) > _SEASON_DAYS:

@@ -4,7 +4,7 @@ Small random blocks find the trend cheaply. Larger ones, half of them neighbourh
 detail at the table's real density.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -14,24 +14,31 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import task_pool
-from ibr_core.numerics.copies import copy_groups
 from ibr_core.numerics.progress import Progress
-from ibr_core.pilots.learned.axes import Axes, find_axes
 from ibr_core.pilots.learned.blend import ADDITIVE, MATERN
-from ibr_core.pilots.learned.likelihood import LEAST_NOISE, Block, evidence, left_out_errors
+from ibr_core.pilots.learned.likelihood import (
+    LEAST_NOISE,
+    Block,
+    evidence,
+    left_out_errors,
+    predictions,
+)
 from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.learned.priors import Priors, make_priors, ridge_start
-from ibr_core.pilots.learned.ramps import Ramps, find_ramps, rounded
+from ibr_core.pilots.learned.ramps import rounded
+from ibr_core.pilots.learned.sample import Sample
+from ibr_core.target.observations import Split
 from ibr_core.target.standard import Target
 
-_MOST_CELLS = 2**19
-_FEWEST_ROWS = 2000
+_RIDGE_ROWS = 2000
 _BLOCKS_A_STEP = 2
-_JUDGED_BLOCK_ROWS, _JUDGED_ROWS = 700, 2100
+_JUDGED_BLOCK_ROWS = 700
 _MOMENTUM, _MEMORY = 0.8, 0.95
 _LONGEST_STRIDE = 1.5
 # Two iterations with this many times the noise as λ come closest to the likelihood's own fit.
 _PENALTY_PER_NOISE = 2.4
+# Roughly: the folds then choose k, which makes up for it.
+_ROWS_SHARING_NOISE = 4
 
 
 @dataclass(frozen=True)
@@ -41,37 +48,6 @@ class Stage:
     first_rate: float
     last_rate: float
     local_share: float = 0.0
-
-
-@dataclass(frozen=True)
-class Sample:
-    """The rows that a pilot is learned from, as the kernel sees them."""
-
-    axes: Axes
-    ramps: Ramps
-    skew: Floats
-    rows: Ints
-    features: Floats
-    codes: Floats
-    seed: int
-
-    @classmethod
-    def of(cls, X: Floats, used: Ints, types: Sequence[str], y: Floats, seed: int) -> Self:
-        rows = _learning_rows(X, used, y, seed)
-        axes = find_axes(X[rows], used, types)
-        points = axes.apply(X[rows])
-        ramps, skew = find_ramps(points, axes.kinds)
-        ordinary = ramps.ordinary_rows(points)
-        rows, points = rows[ordinary], points[ordinary]
-        features = rounded(ramps.features(points))
-        codes: Floats = np.array(points.T[len(ramps.kinds) :], "float32")
-        # An order of their own, so that the order they came in does not matter.
-        order = np.lexsort([*codes, *features.T[ramps.lines], rounded(Target.of(y[rows]).standard)])
-        return cls(axes, ramps, skew, rows[order], features[order], codes[:, order], seed)
-
-    def judged(self) -> Ints:
-        """Enough of its rows to compare searches by, in a random order."""
-        return np.random.default_rng(self.seed).permutation(len(self.rows))[:_JUDGED_ROWS]
 
 
 @dataclass(frozen=True)
@@ -91,9 +67,11 @@ class Search:
         seen = np.arange(len(sample.rows)) if seen is None else seen
         target = Target.of(y[sample.rows])
         target = replace(target, standard=rounded(target.standard))
-        some = seen[sample_rows(len(seen), _FEWEST_ROWS)]
-        start = ridge_start(sample.features[some, sample.ramps.lines], target.standard[some])
-        priors = make_priors(sample.ramps, sample.skew, sample.axes.kinds, start)
+        some = seen[sample_rows(len(seen), _RIDGE_ROWS)]
+        start = ridge_start(
+            sample.features[some, sample.ramps.lines], target.standard[some], sample.weights(some)
+        )
+        priors = make_priors(sample.ramps, sample.skew, sample.kinds, start)
         return cls(sample, seen, target, priors, np.zeros(len(priors.spreads)))
 
     def advanced(self, stage: Stage, progress: Progress) -> Self:
@@ -128,18 +106,28 @@ class Search:
             found = run(lambda block: left_out_errors(kernel, noise, self._block(block)), blocks)
         return self.target.restore(self.target.standard[rows] - np.concatenate(found))
 
+    def predicted(self, rows: Ints, split: Split) -> Floats:
+        """Some of these rows of the sample, from the others."""
+        train, test = split
+        kernel, noise = self.priors.kernel(self.effects)
+        values = predictions(kernel, noise, self._block(rows[train]), self._block(rows[test]))
+        return self.target.restore(values)
+
     def pilot(self, reach: float | None = None) -> LearnedPilot:
         (kernel, noise), axes = self.priors.kernel(self.effects), self.sample.axes
+        own, shared = np.hsplit(kernel.code_weights, [len(axes.kinds) - len(kernel.ramps.kinds)])
+        kernel = replace(kernel, code_weights=own.copy())
+        noise += _ROWS_SHARING_NOISE * float(shared.sum())
         if reach:
             kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach))
         additive = np.mean(self.sample.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
         penalty = _PENALTY_PER_NOISE * (noise + LEAST_NOISE * (1 + kernel.heights.sum() + additive))
         axes = replace(axes, scale=kernel.bandwidths(MATERN)[axes.leading])
-        return LearnedPilot(axes, kernel, float(penalty))
+        return LearnedPilot(axes, kernel, float(penalty * self.sample.mean_weight))
 
     def _block(self, rows: Ints) -> Block:
         features, codes = self.sample.features[rows], self.sample.codes[:, rows]
-        return Block(features, codes, self.target.standard[rows], np.ones(len(rows)))
+        return Block(features, codes, self.target.standard[rows], 1 / self.sample.weights(rows))
 
     def _gradient(
         self, effects: Floats, blocks: list[Ints], run: Callable[..., list[Floats]]
@@ -170,15 +158,6 @@ class Search:
         drawn = rng.standard_normal((len(codes), codes.max(initial=0) + 1))
         levels = np.take_along_axis(drawn, codes, axis=1).T * np.sqrt(kernel.code_weights[part] / 2)
         return np.hstack([kernel.warped(self.sample.features, part), levels])
-
-
-def _learning_rows(X: Floats, used: Ints, y: Floats, seed: int) -> Ints:
-    rows = sample_rows(len(X), max(_FEWEST_ROWS, min(_MOST_CELLS // len(used), 2**15)), seed)
-    # With its extremes and a gap, every column still varies in a sample.
-    for x in X.T[used] if len(rows) < len(X) else ():
-        rows = np.union1d(rows, [np.nanargmin(x), np.nanargmax(x), np.isnan(x).argmax()])
-    # To the likelihood, copied rows would prove that there is no noise.
-    return rows[np.unique(copy_groups(X[np.ix_(rows, used)], y[rows]))]
 
 
 def _neighbourhoods(points: Floats, rows: Ints, count: int, rng: np.random.Generator) -> list[Ints]:

@@ -49,13 +49,26 @@ def evidence(kernel: Blend, noise: float, block: Block, quick: bool = True) -> E
 
 def left_out_errors(kernel: Blend, noise: float, block: Block) -> Floats:
     """Each row's error when the block's other rows predict it."""
+    _, alpha, precision = _fit(kernel, noise, block)
+    return np.asarray(alpha / precision)
+
+
+def predictions(kernel: Blend, noise: float, train: Block, test: Block) -> Floats:
+    placed, alpha, _ = _fit(kernel, noise, train)
+    asked = kernel.place_features(test.features, test.codes)
+    strips = [kernel.pairs(asked[rows], placed).values for rows in _strips(len(test.y))]
+    return np.asarray((np.vstack(strips) + 1) @ alpha)
+
+
+def _fit(kernel: Blend, noise: float, block: Block) -> tuple[Placed, Floats, Floats]:
+    """The rows, α, and the diagonal of K⁻¹; with more noise, if rounding calls for it."""
     placed = kernel.place_features(block.features, block.codes)
     pairs = [kernel.pairs(placed[rows], placed[: rows.stop]) for rows in _strips(len(block.y))]
     try:
         _, alpha, inverse = _solve(pairs, noise * block.variances, block.y)
     except np.linalg.LinAlgError:
-        return block.y
-    return np.asarray(alpha / inverse.diagonal())
+        _, alpha, inverse = _solve(pairs, (noise + 1) * block.variances, block.y)
+    return placed, alpha, inverse.diagonal()
 
 
 def _strips(rows: int) -> list[slice]:

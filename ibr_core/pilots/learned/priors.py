@@ -76,6 +76,10 @@ def make_priors(ramps: Ramps, skew: Floats, kinds: Ints, start: Start) -> Priors
         logs += _ramps(ramps, skew, part, level) + _curves(ramps, part, level, start)
     for part, level in enumerate(levels):
         for axis in range(len(ramps.kinds), len(kinds)):
+            if kinds[axis] == Kind.SHARED_NOISE:
+                own: list[Effect] = [(("shared noise", axis), _HEIGHT, 1)]
+                logs.append((rest - 1.5, own) if part == ADDITIVE else (-np.inf, []))
+                continue
             is_rare = bool(kinds[axis] >= Kind.MONTH_DAY)
             effects = [*_shared(part, axis), (("codes", part, is_rare), _CODES, 1)]
             # A code's weight is a squared scale.
@@ -139,9 +143,11 @@ def _curves(ramps: Ramps, part: int, level: float, start: Start) -> list[Term]:
     ]
 
 
-def ridge_start(lines: Floats, y: Floats) -> Start:
+def ridge_start(lines: Floats, y: Floats, weights: Floats) -> Start:
     """The ridge regression of the highest marginal likelihood."""
-    lines = lines - lines.mean(axis=0)
+    root = np.sqrt(weights)
+    lines = root[:, None] * (lines - np.average(lines, axis=0, weights=weights))
+    y = root * (y - np.average(y, weights=weights))
     if not lines.any() or not y.any():
         return Start(1.0, 1.0)
     directions, lengths, _ = np.linalg.svd(lines, full_matrices=False)

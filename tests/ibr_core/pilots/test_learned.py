@@ -8,8 +8,10 @@ from scipy.optimize import approx_fprime
 from sklearn.linear_model import RidgeCV
 
 import ibr_core
-from ibr_core.pilots.learned.learning import Sample, Search
+from ibr_core.pilots.learned.learning import Search
 from ibr_core.pilots.learned.likelihood import evidence
+from ibr_core.pilots.learned.sample import Sample
+from ibr_core.target.observations import INDEPENDENT
 from tests.ibr_core.samples import sample, smooth_residuals
 
 
@@ -35,7 +37,9 @@ def test_gradient_matches_finite_differences():
     X = np.column_stack([rng.random(80), rng.integers(5, size=80), 900 * rng.random(80)])
     X[::7, 0] = np.nan
     y = rng.standard_normal(80)
-    search = Search.begin(Sample.of(X, np.arange(3), ["number", "category", "date"], y, 0), y)
+    search = Search.begin(
+        Sample.of(X, np.arange(3), ["number", "category", "date"], y, INDEPENDENT, 0), y
+    )
     priors, block = search.priors, search._block(np.arange(80))
     at = 0.3 * rng.standard_normal(len(priors.spreads))
 

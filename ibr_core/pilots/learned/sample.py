@@ -1,0 +1,113 @@
+"""The rows that a pilot is learned from, as the kernel sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.copies import copy_groups
+from ibr_core.pilots.learned.axes import Axes, Kind, find_axes
+from ibr_core.pilots.learned.ramps import Ramps, find_ramps, rounded
+from ibr_core.target.observations import Observations
+from ibr_core.target.standard import Target
+
+_MOST_CELLS = 2**19
+_ROWS = (2000, 2**15)
+_JUDGED_ROWS, _JUDGED_DEPENDENT_ROWS = 2100, 1000
+# Rows share noise within stretches of time of these many lengths.
+_STRETCHES = (12, 80)
+
+
+@dataclass(frozen=True)
+class Sample:
+    axes: Axes
+    ramps: Ramps
+    skew: Floats
+    rows: Ints
+    features: Floats
+    codes: Floats
+    """(codes, rows): the axes' own, then those within which rows share noise."""
+    observations: Observations
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        X: Floats,
+        used: Ints,
+        types: Sequence[str],
+        y: Floats,
+        observations: Observations,
+        seed: int,
+    ) -> Self:
+        rows = _learning_rows(X, used, y, observations, seed)
+        values, known = X[rows], observations.take(rows)
+        clock = [j for j in used if known.time is not None and (values[:, j] == known.time).all()]
+        types = ["trend" if j in clock and t == "number" else t for j, t in enumerate(types)]
+        axes = find_axes(values, used, types)
+        points = axes.apply(values)
+        ramps, skew = find_ramps(points, axes.kinds)
+        own = list(points.T[len(ramps.kinds) :])
+        codes = np.array(own + _shared_noise(known, own, bool(clock)), "float32")
+        ordinary = np.flatnonzero(ramps.ordinary_rows(points))
+        features, codes = rounded(ramps.features(points)), codes.reshape(-1, len(rows))
+        # An order of their own, so that the order they came in does not matter.
+        keys = [*codes, *features.T[ramps.lines], rounded(Target.of(y[rows]).standard)]
+        order = ordinary[np.lexsort([key[ordinary] for key in keys])]
+        return cls(
+            axes,
+            ramps,
+            skew,
+            rows[order],
+            features[order],
+            codes[:, order],
+            known.take(order),
+            seed,
+        )
+
+    @property
+    def kinds(self) -> Ints:
+        added = len(self.ramps.kinds) + len(self.codes) - len(self.axes.kinds)
+        return np.append(self.axes.kinds, np.full(added, Kind.SHARED_NOISE))
+
+    @cached_property
+    def mean_weight(self) -> float:
+        return float(self.observations.weights_of(np.arange(len(self.rows))).mean())
+
+    def weights(self, rows: Ints) -> Floats:
+        """Of mean 1 over the sample."""
+        return self.observations.weights_of(rows) / self.mean_weight
+
+    def judged(self) -> Ints:
+        """Enough of its rows to compare searches by, in a random order."""
+        most = _JUDGED_DEPENDENT_ROWS if self.observations.are_dependent else _JUDGED_ROWS
+        return np.random.default_rng(self.seed).permutation(len(self.rows))[:most]
+
+
+def _learning_rows(X: Floats, used: Ints, y: Floats, observations: Observations, seed: int) -> Ints:
+    counted = np.flatnonzero(observations.weights_of(np.arange(len(y))))
+    rows = counted[sample_rows(len(counted), int(np.clip(_MOST_CELLS // len(used), *_ROWS)), seed)]
+    # With its extremes and a gap, every column still varies in a sample.
+    for column in used if len(rows) < len(counted) else ():
+        gaps = np.isnan(x := X[counted, column])
+        ends = np.where(gaps, np.inf, x).argmin(), np.where(gaps, -np.inf, x).argmax()
+        rows = np.union1d(rows, counted[[*ends, gaps.argmax()]])
+    # To the likelihood, copied rows would prove that there is no noise.
+    return np.asarray(rows[np.unique(copy_groups(X[np.ix_(rows, used)], y[rows]))])
+
+
+def _shared_noise(known: Observations, codes: list[Floats], has_clock: bool) -> list[Floats]:
+    """Without these, the kernel would learn to recognise a group or a time by its features."""
+    shared = []
+    if known.groups is not None:
+        count = len(np.unique(known.groups))
+        pairs = ((len(np.unique(own)), np.unique([own, known.groups], axis=1)) for own in codes)
+        if not any(levels == count == both.shape[1] for levels, both in pairs):
+            shared.append(np.unique(known.groups, return_inverse=True)[1].astype(float))
+    if known.time is not None and not has_clock:
+        shares = np.searchsorted(np.sort(known.time), known.time) / len(known.time)
+        shared += [np.floor(shares * stretches) for stretches in _STRETCHES]
+    return shared

@@ -1,0 +1,111 @@
+"""From a request to a decomposition and its estimate."""
+
+from dataclasses import replace
+
+from ibr_core.columns.screening import still_varying
+from ibr_core.numerics.arrays import Ints, sample_rows
+from ibr_core.numerics.progress import Progress, portions, silent
+from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
+from ibr_core.pilots.pilot import Pilot
+from ibr_core.pilots.spline import spline_pilot
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.dispatch import decompose
+from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR, is_capped
+from ibr_core.solvers.plan import Plan
+from ibr_core.stages.estimate import Estimate, estimate
+from ibr_core.stages.request import Request
+from ibr_core.stages.teaching import Lesson, settle, teach
+from ibr_core.stopping.divergence import indefinite_kernel_warning
+from ibr_core.stopping.scoring import Scoring
+from ibr_core.stopping.selection import select_forward
+from ibr_core.target.standard import Target
+from ibr_core.target.transform import Transform, candidates
+from ibr_core.uncertainty.sequence import sequence_warnings
+
+_MOST_SELECTION_ROWS = 2000
+
+
+def solve(request: Request, progress: Progress) -> tuple[Decomposition, Estimate]:
+    if request.options.select:
+        selecting, progress = portions(progress, [2, 1])
+        request = _with_selected_columns(request, selecting)
+    learned = request.options.implied_smoother == "auto"
+    by_folds = request.options.implied_criterion == "cv" or request.observations.are_dependent
+    # Each step's rough cost, in decompositions.
+    choosing, decomposing, stopping = portions(
+        progress, [3 if learned else 0.1, 1, 3 if by_folds else 0.2]
+    )
+    choosing("choosing the pilot", 0.0)
+    lesson = _lesson(request, choosing)
+    pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
+    while True:
+        decomposition = _decompose(request, pilot, plan, decomposing)
+        if lesson:
+            decomposition = settle(decomposition, lesson, request.y, request.options)
+        result = estimate(decomposition, request.y, request.options, stopping)
+        excess = result.summary.approximation_error / TOLERATED_ERROR
+        # The error grows with k, so only now is it known how fine the factors must be.
+        finer = plan.tightened(5 * excess) if excess > 1 else None
+        if finer is None or is_capped(decomposition.spectrum):
+            return decomposition, result
+        plan = finer
+        del decomposition, result
+
+
+def with_sequence_warning(
+    request: Request, decomposition: Decomposition, result: Estimate
+) -> tuple[Decomposition, Estimate]:
+    if request.options.cv_scheme in ("consecutive", "timeseries"):
+        return decomposition, result
+    y = Target.of(Transform.of(result.summary.transform, request.y).forward(request.y)).standard
+    found = sequence_warnings(
+        decomposition, request.types, y, request.y - result.fitted, result.summary.iterations
+    )
+    return (
+        replace(decomposition, warnings=decomposition.warnings + found),
+        replace(result, warnings=result.warnings + found),
+    )
+
+
+def _with_selected_columns(request: Request, progress: Progress) -> Request:
+    rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
+    X, y = request.X[rows], request.y[rows]
+    varying = still_varying(X, request.used)
+    sample = replace(request, X=X, y=y, used=varying, observations=request.observations.take(rows))
+    plan, options = sample.plan(), request.options
+    # Learning a pilot for every candidate would take as long as a fit for each.
+    lesson = _lesson(sample)
+    y = (lesson.transform if lesson else candidates(options.implied_transform, y)[0]).forward(y)
+
+    def score(columns: Ints) -> float:
+        trial = replace(sample, used=columns)
+        pilot = lesson.pilot.restricted(columns) if lesson else _pilot(trial)
+        return Scoring(_decompose(trial, pilot, plan), y, options).stop().value
+
+    return replace(request, used=select_forward(varying, score, plan.side_by_side, progress))
+
+
+def _decompose(
+    request: Request, pilot: Pilot, plan: Plan, progress: Progress = silent
+) -> Decomposition:
+    progress("decomposing", 0.0)
+    spectrum = decompose(
+        pilot, pilot.coordinates.apply(request.X), plan, progress, request.observations.weights
+    )
+    warnings = request.warnings
+    if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:
+        warnings += (indefinite_kernel_warning(pilot.kernel.name, spectrum.eigenvalues),)
+    return Decomposition(
+        request.X, request.names, pilot, plan, spectrum, warnings, observations=request.observations
+    )
+
+
+def _lesson(request: Request, progress: Progress = silent) -> Lesson | None:
+    return teach(request, progress) if request.options.implied_smoother == "auto" else None
+
+
+def _pilot(request: Request) -> Pilot:
+    X, used, options = request.X, request.used, request.options
+    if options.implied_smoother == "kernel":
+        return kernel_pilot(X, used, request.names, options, request.observations.weights)
+    return spline_pilot(X, used, options, request.observations.weights)

@@ -1,0 +1,122 @@
+"""Gross errors and sentinels in the target, as against a heavy tail or a peak, which are data."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+from scipy.stats import rankdata
+
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows, spread
+
+FEWEST_ROWS = 20
+_NINES = re.compile(r"9{2,}8?(\.9+)?")
+_LARGEST_SENTINEL_SHARE = 0.3
+_LARGEST_ERROR_SHARE, _ERRORS_ALLOWED = 0.03, 3
+# A value that so many rows share is no slip: it is a cap, or a price.
+_REPEATS = 4
+# A gross error is this many usual errors, and standard deviations of the other rows' target.
+_USUAL_ERRORS, _DEVIATIONS = 10.0, 1.5
+# It also stands apart: by this factor, and so that its tail would show it once in e^8 tables.
+_LEAST_GAP, _SURPRISE = 2.0, 8.0
+_NEIGHBOURS = 3
+_CHANCE = 1e-3
+_COMPARED_ROWS = 5000
+_ROWS_NAMED = 20
+
+
+def sentinels(y: Floats) -> Bools:
+    """Rows with a code for no value, such as -999, or -1 where nothing else is negative."""
+    distinct = np.unique(y)
+    found = np.zeros(len(y), bool)
+    if len(y) < FEWEST_ROWS or len(distinct) < 5:
+        return found
+    for ordered in (distinct, distinct[::-1]):
+        value, rest = float(ordered[0]), ordered[1:-1]
+        gap, span = abs(value - rest[0]), np.ptp(rest)
+        stands_apart = gap > 5 * np.abs(np.diff(rest[:6])).mean()
+        is_nines = _NINES.fullmatch(f"{abs(value):.15g}") is not None and gap > span / 2
+        is_negative = value <= -1 and value.is_integer() and rest.min() >= 0
+        is_remote = gap > 20 * span and value != 0 and np.count_nonzero(y == value) >= _REPEATS
+        # Claims that are mostly zero have rare values far from the rest, and those are data.
+        is_code = (stands_apart and (is_nines or is_negative)) or (is_remote and len(rest) > 10)
+        if is_code and np.mean(y == value) <= _LARGEST_SENTINEL_SHARE:
+            found |= y == value
+    return found
+
+
+def gross_errors(y: Floats, errors: Floats, sizes: Floats | float = 1.0) -> Bools:
+    """The few held-out errors that lie far beyond the tail which the others trace.
+
+    In any tail up to a Pareto's, m × log(e_m / e_(m+1)) is exponential, with a mean that the next
+    errors show. `sizes` is how large each row's error is expected to be, up to a factor.
+    """
+    n, found = len(y), np.zeros(len(y), bool)
+    scaled = np.abs(errors / sizes - np.median(errors / sizes))
+    order = np.argsort(-scaled)
+    ranked = np.maximum(scaled[order], 1e-12 * scaled.max() or 1)
+    most = min(max(_ERRORS_ALLOWED, int(_LARGEST_ERROR_SHARE * n)), n // 8)
+    gaps = np.log(ranked[:-1] / ranked[1:])
+    for count in np.flatnonzero(gaps[:most] > np.log(_LEAST_GAP))[::-1] + 1:
+        tail = np.log(ranked[count : count + max(8, min(n // 10, 50)) + 1])
+        index = float(np.mean(tail[:-1] - tail[-1]))
+        rest = y[order[count:]]
+        is_mostly_one_value = np.mean(rest == np.median(rest)) > 0.9
+        is_large = ranked[count - 1] > _USUAL_ERRORS * np.median(ranked)
+        if is_large and count * gaps[count - 1] > _SURPRISE * index and not is_mostly_one_value:
+            found[order[:count]] = np.abs(errors[order[:count]]) > _DEVIATIONS * spread(rest)
+            break
+    _, value, repeats = np.unique(y, return_inverse=True, return_counts=True)
+    return np.asarray(found & (repeats[value] < _REPEATS))
+
+
+def unexplained(
+    suspects: Ints, X: Floats, is_category: Bools, y: Floats, nearest: Callable[[int, int], Ints]
+) -> Ints:
+    """The suspects for whose target the features offer no reason.
+
+    `nearest(row, count)` gives other rows, the most alike first.
+    """
+    rows = np.union1d(sample_rows(len(y), _COMPARED_ROWS), suspects)
+    ranks = (rankdata(np.nan_to_num(X[rows], nan=-np.inf), axis=0) - 0.5) / len(rows) - 0.5
+    leaning = 12 * np.mean(ranks.T * (rankdata(y[rows]) / len(rows) - 0.5), axis=1)
+    leaning *= ~is_category & (np.abs(leaning) > 0.3)
+    above = y[suspects] > np.median(y)
+    kept = []
+    for row, is_above in zip(suspects.tolist(), above, strict=True):
+        near = y[nearest(row, 3 * _NEIGHBOURS)]
+        excess = y[row] - np.median(near)
+        has_company = excess == 0 or ((near[:_NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
+        # The largest house may well be far dearer than the second largest.
+        pointing = ranks[np.searchsorted(rows, row)] * np.sign(leaning) * np.sign(excess)
+        is_foremost = pointing.max() > 0.5 - max(0.003, 1 / len(rows))
+        alike = X[suspects[above == is_above]]
+        if not (has_company or is_foremost or _are_special(alike, X[rows], is_category)):
+            kept.append(row)
+    return np.array(kept, dtype=np.int64)
+
+
+def outlier_warning(rows: Ints, values: Floats) -> FitWarning:
+    shown = zip(rows[:_ROWS_NAMED], values, strict=False)
+    listed = ", ".join(f"row {row} ({value:.10g})" for row, value in shown)
+    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+    return FitWarning(
+        code="outlying_target",
+        message=f"The target looks wrong in {listed}{more}, counting from 0: like a slip, or a "
+        "code for no value. Such rows are set aside. Correct them, or keep them with "
+        "outliers=keep.",
+    )
+
+
+def _are_special(alike: Floats, X: Floats, is_category: Bools) -> bool:
+    """Whether these rows lie closer together in some column than chance would put them."""
+    low, high = alike.min(axis=0), alike.max(axis=0)
+    between = np.count_nonzero((low <= X) & (high >= X), axis=0)
+    comparable = (~is_category | (low == high)) & (between > 0)
+    if len(alike) == 1:
+        # A level that no other row has, among levels that mostly recur.
+        levels = np.array([len(np.unique(x)) for x in X.T])
+        return bool(((between == 1) & (levels < 0.02 * len(X))).any())
+    shares = between[comparable] / len(X)
+    chance = len(alike) * shares.min(initial=1) ** (len(alike) - 1) * X.shape[1]
+    return bool(chance < _CHANCE or (between[comparable] == len(alike)).any())
