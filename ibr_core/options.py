@@ -155,7 +155,7 @@ class FitOptions(RefitOptions):
         None, description="A spline's m. Default: floor(d/2) + 1 for `tps`, 2 for `duchon`."
     )
     power: float | None = Field(None, description="A Duchon spline's s. Default: (d - 1)/2.")
-    solver: Literal["auto", "dense", "lowrank"] | None = Field(
+    solver: Literal["auto", "dense", "lowrank", "local"] | None = Field(
         None, description="How the pilot is decomposed. Default: `auto`, the cheaper one."
     )
     rank: Annotated[int, Field(ge=2, le=10**6)] | None = Field(
@@ -256,6 +256,8 @@ class FitOptions(RefitOptions):
         low, high = self.target_min, self.target_max
         if isinstance(low, float) and isinstance(high, float) and low > high:
             raise _conflict("'target_min' is above 'target_max'.")
+        if self.solver == "local" and smoother != "auto":
+            raise OptionError("inapplicable_option", "solver=local needs smoother=auto.")
         if self.rank and self.solver == "dense":
             raise _conflict("'rank' caps the low-rank solver, and does not apply to solver=dense.")
 

@@ -113,11 +113,7 @@ class Predictor:
         return np.concatenate(batches) + self._offset
 
     def _centred(self, matrix: Floats) -> Floats:
-        return map_rows(
-            lambda points: self._basis.combine(points, self._coefficients),
-            self._coordinates.apply(matrix),
-            self._basis.size,
-        )
+        return self._basis.evaluate(self._coordinates.apply(matrix), self._coefficients)
 
 
 def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:

@@ -4,7 +4,12 @@ import numpy as np
 
 from ibr_core.artifact.archive import damaged
 from ibr_core.columns.schema import Coded
+from ibr_core.numerics.arrays import Floats
 from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.dense import DenseSpectrum
+from ibr_core.solvers.local.spectrum import LocalSpectrum
+from ibr_core.solvers.lowrank.factored import FactoredSpectrum
+from ibr_core.solvers.spectrum import Spectrum
 from ibr_core.stages.estimate import Estimate
 
 
@@ -14,12 +19,10 @@ def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
     spectrum, predictor, row = decomposition.spectrum, estimate.predictor, decomposition.X[:1]
     given = Coded(row) if predictor.schema and not predictor.schema.expanded else row
     try:
-        factors = spectrum.factors(np.array([rows - 1]))
-        design = spectrum.basis.values(decomposition.pilot.coordinates.apply(row))
         results = [
             predictor.predict(given),
             predictor.outside(given),
-            design @ spectrum.coefficients(factors.left[0] * spectrum.eigenvalues),
+            _exercised(spectrum, decomposition.pilot.coordinates.apply(row), rows),
             np.nan_to_num(decomposition.X, posinf=np.inf, neginf=np.inf)
             if given is not row
             else decomposition.X,
@@ -32,3 +35,15 @@ def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
         raise damaged("its arrays' shapes disagree")
     if not all(np.isfinite(result).all() for result in results):
         raise damaged("it holds numbers that are not finite")
+
+
+def _exercised(spectrum: Spectrum, point: Floats, rows: int) -> Floats:
+    """One number that takes every array of the spectrum to compute."""
+    if isinstance(spectrum, LocalSpectrum):
+        first, factors = spectrum.first, spectrum.split.factors(point)
+        known = first.y[rows - 1] + spectrum.owners[rows - 1] + spectrum.split.roots[rows - 1]
+        of_cells = spectrum.trace(1) + first.coordinates @ spectrum.eigenvalues
+        return np.asarray(factors @ spectrum.covariance @ first.weights + of_cells + known)
+    assert isinstance(spectrum, DenseSpectrum | FactoredSpectrum)
+    left = spectrum.factors(np.array([rows - 1])).left[0]
+    return spectrum.basis.values(point) @ spectrum.coefficients(left * spectrum.eigenvalues)

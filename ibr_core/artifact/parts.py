@@ -4,7 +4,7 @@ Tags and keys belong to the file. When a class's field is renamed, the key stays
 `field`. A new key gets a `default`, which is what the files without it mean.
 """
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +26,14 @@ from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Summary
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.dense import DenseSpectrum
+from ibr_core.solvers.local.basis import LocalBasis
+from ibr_core.solvers.local.cells import Split
+from ibr_core.solvers.local.partition import Partition
+from ibr_core.solvers.local.passes import CellSpectrum
+from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.series import Series
-from ibr_core.solvers.plan import Plan
+from ibr_core.solvers.plan import Plan, Solver
 from ibr_core.stages.estimate import Estimate
 from ibr_core.target.observations import Observations
 from ibr_core.target.transform import Link, Transform
@@ -98,12 +103,54 @@ FUNCTIONS = Role()
 FUNCTIONS.add("centres", Centres, kernel=KERNEL, centres=FLOATS)
 FUNCTIONS.add("series", Series, centre=FLOATS, axes=FLOATS, parents=Many(INTS), factors=Many(INTS))
 
+PARTITION = Role()
+PARTITION.add(
+    "partition",
+    Partition,
+    axis=INTS,
+    threshold=FLOATS,
+    children=INTS,
+    reach=FLOATS,
+    low=FLOATS,
+    high=FLOATS,
+    fade=FLOATS,
+)
+
 BASIS = Role()
+BASIS.add(
+    "local_basis",
+    LocalBasis,
+    kernel=BLEND,
+    partition=PARTITION,
+    landmarks=FLOATS,
+    points=FLOATS,
+    members=INTS,
+    starts=INTS,
+)
 BASIS.add("learned_basis", LearnedBasis, kernel=BLEND, centres=FLOATS)
 BASIS.add("kernel_basis", KernelBasis, functions=FUNCTIONS, mass=FLOATS, least_sum=FLOAT)
 BASIS.add("spline_basis", SplineBasis, form=SPLINE_FORM, centres=FLOATS, monomials=INTS)
 
+SPLIT = Role()
+SPLIT.add("split", Split, basis=BASIS, whitening=FLOATS, roots=FLOATS, noise=FLOAT)
+
+CELL = Role()
+CELL.add("cell_spectrum", CellSpectrum, cell=INT, roughness=FLOATS, vectors=FLOATS, right=FLOATS)
+
+GLOBAL_FIT = Role()
+GLOBAL_FIT.add("global_fit", GlobalFit, y=FLOATS, weights=FLOATS, coordinates=FLOATS)
+
 SPECTRUM = Role()
+SPECTRUM.add(
+    "local_spectrum",
+    LocalSpectrum,
+    split=SPLIT,
+    owners=INTS,
+    covariance=FLOATS,
+    kept=Many(CELL),
+    first=GLOBAL_FIT,
+    penalty=FLOAT,
+)
 SPECTRUM.add(
     "dense_spectrum",
     DenseSpectrum,
@@ -134,7 +181,7 @@ PLAN = Role()
 PLAN.add(
     "plan",
     Plan,
-    solver=Json(Literal["dense", "lowrank", "either"]),
+    solver=Json(Solver),
     rank=INT,
     tolerance=FLOAT,
     seed=INT,

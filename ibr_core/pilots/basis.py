@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.blocks import map_rows
 
 
 class Basis(ABC):
@@ -26,6 +27,10 @@ class Basis(ABC):
     def row_weights(self, values: Floats) -> Floats:
         """What each row of `values` is multiplied by: a kernel pilot's D."""
         return np.ones(len(values))
+
+    def evaluate(self, points: Floats, coefficients: Floats) -> Floats:
+        """`combine` for any number of points, in blocks and on all the cores."""
+        return map_rows(lambda rows: self.combine(rows, coefficients), points, self.size)
 
     def combine(self, points: Floats, coefficients: Floats) -> Floats:
         values = self.values(points)

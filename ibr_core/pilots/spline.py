@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ibr_core.errors import FitError, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.weighting import counted, moments
 from ibr_core.options import FitOptions
 from ibr_core.pilots.bandwidth import solve_decreasing
@@ -57,6 +58,9 @@ class SplinePilot:
 
     def radial(self, points: Floats, centres: Floats) -> Floats:
         return self.form.radial(points, centres)
+
+    def among(self, points: Floats) -> Floats:
+        return map_rows(lambda block: self.form.radial(block, points), points, len(points))
 
     def basis(self, centres: Floats) -> "SplineBasis":
         return SplineBasis(self.form, centres, self.monomials)

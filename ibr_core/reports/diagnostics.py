@@ -5,7 +5,7 @@ import numpy as np
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.reports.documents import CriterionPath, Diagnostics, Summary
 from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.spectrum import degrees_of_freedom
+from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.stopping.criteria import CLOSED_FORM
 from ibr_core.stopping.scoring import Scoring
 
@@ -19,7 +19,7 @@ def criterion_path(
         curves["cv"] = cv_path
     return CriterionPath(
         iterations=grid.tolist(),
-        df=degrees_of_freedom(decomposition.spectrum.eigenvalues, grid).tolist(),
+        df=decomposition.spectrum.trace(grid).tolist(),
         criteria={name: _finite_or_none(values) for name, values in curves.items()},
         criterion=summary.criterion,
         chosen=summary.iterations,
@@ -31,8 +31,12 @@ def diagnostics(
 ) -> Diagnostics:
     counted = np.flatnonzero(decomposition.observations.weights_of(np.arange(len(y))))
     rows = counted[sample_rows(len(counted), max_rows)]
+    spectrum = decomposition.spectrum
+    own = (
+        spectrum.local_eigenvalues if isinstance(spectrum, LocalSpectrum) else spectrum.eigenvalues
+    )
     return Diagnostics(
-        eigenvalues=np.sort(decomposition.spectrum.eigenvalues)[::-1].tolist(),
+        eigenvalues=np.sort(own)[::-1].tolist(),
         rows=rows.tolist(),
         observed=y[rows].tolist(),
         fitted=fitted[rows].tolist(),

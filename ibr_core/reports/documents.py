@@ -54,11 +54,17 @@ class Summary(Report):
         description="On held-out rows: by the folds for `cv`, else by leave-one-out."
     )
     cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
-    solver: Literal["dense", "lowrank"]
-    rank: int
+    solver: Literal["dense", "lowrank", "local"]
+    rank: int = Field(description="For the local solver, of its global fit.")
+    cells: int | None = Field(None, description="How many local fits the local solver made.")
+    refit_decomposes: bool = Field(
+        False,
+        description="Whether the model keeps only some cells' eigendecompositions, so that a "
+        "refit decomposes the others again.",
+    )
     approximation_error: float = Field(
         description="The estimated largest gap to the dense solver's predictions, in standard "
-        "deviations of the target."
+        "deviations of the target. Not estimated, and 0, for the local solver."
     )
 
     @model_validator(mode="before")

@@ -14,6 +14,7 @@ from ibr_core.pilots.spline import SplinePilot
 from ibr_core.pilots.warped import PARTS, Mixture, Warp
 from ibr_core.reports.documents import ColumnWarp, KernelPart, Summary
 from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 
 # The mixture's parts take distances as they are; the named Matérn kernel multiplies them by √3.
@@ -33,10 +34,14 @@ def describe(decomposition: Decomposition) -> dict[str, Any]:
         "rows": len(decomposition.X),
         "features": list(names),
         "left_out": [name for column, name in enumerate(names) if column not in used],
-        "initial_df": float(spectrum.eigenvalues.sum()),
+        "initial_df": float(spectrum.trace(1)),
         "solver": "lowrank" if isinstance(spectrum, FactoredSpectrum) else "dense",
         "rank": len(spectrum.eigenvalues),
     }
+    if isinstance(spectrum, LocalSpectrum):
+        basis = spectrum.basis
+        cells = {"cells": len(basis.starts) - 1, "refit_decomposes": not spectrum.is_whole}
+        facts |= {"solver": "local", "rank": len(basis.landmarks) + 1, **cells}
     if isinstance(pilot, SplinePilot):
         form = pilot.form
         return facts | {"bandwidth": [spectrum.penalty], "order": form.order, "power": form.power}

@@ -6,6 +6,7 @@ from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats
 from ibr_core.options import Scale
 from ibr_core.pilots.pilot import Pilot
+from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.plan import Plan
 from ibr_core.solvers.spectrum import Spectrum
@@ -30,4 +31,6 @@ class Decomposition:
     def points(self) -> Floats:
         if isinstance(self.spectrum, FactoredSpectrum):
             return self.spectrum.points
+        if isinstance(self.spectrum, LocalSpectrum):
+            return self.spectrum.basis.points
         return self.pilot.coordinates.apply(self.X)

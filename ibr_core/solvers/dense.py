@@ -7,6 +7,7 @@ import numpy as np
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.eigen import eigh
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.weighting import mean_weight, weighed
 from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
@@ -17,6 +18,7 @@ from ibr_core.solvers.spectrum import (
     Factors,
     Projection,
     Solution,
+    WholeSpectrum,
     excess_gains,
     gains,
     repenalised,
@@ -31,7 +33,7 @@ _LIGHT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class DenseSpectrum:
+class DenseSpectrum(WholeSpectrum):
     """S = (D/W)^½ P Λ P' (W/D)^½, with P orthonormal and W the counts; a spline's D is I."""
 
     basis: Basis
@@ -70,7 +72,9 @@ class DenseSpectrum:
 
         return Projection(coordinates, rss)
 
-    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution:
+    def solve(
+        self, y: Floats, projection: Projection, iterations: int, progress: Progress = silent
+    ) -> Solution:
         weights = gains(self.eigenvalues, iterations) * projection.coordinates
         fitted = self._left_scale * (self.vectors @ (self.eigenvalues * weights))
         beta = self._left_scale * (self.vectors @ weights)
@@ -78,7 +82,7 @@ class DenseSpectrum:
             left = self.left_at(self._points[light])
             excess = excess_gains(self.eigenvalues, iterations) * projection.coordinates
             fitted[light], beta[light] = left @ weights, iterations * y[light] + left @ excess
-        return Solution(fitted, beta)
+        return Solution(fitted, beta, self.coefficients(weights))
 
     def coefficients(self, weights: Floats) -> Floats:
         of_centres = (weights.T * self.centre_scale) @ self.vectors.T * self._right_scale
@@ -157,7 +161,7 @@ def _decompose_kernel(pilot: KernelPilot, points: Floats, counts: Floats | None)
 def _decompose_spline(pilot: Penalised, points: Floats, counts: Floats | None) -> DenseSpectrum:
     rows, terms = len(points), len(pilot.monomials)
     basis = pilot.basis(points)
-    matrix = map_rows(lambda block: basis.values(block)[:, :rows], points, rows)
+    matrix = pilot.among(points)
     if counts is not None:
         _scale_both_sides(matrix, np.sqrt(counts))
     null, triangle = np.linalg.qr(weighed(polynomials(points, pilot.monomials), counts, power=0.5))

@@ -7,6 +7,7 @@ from ibr_core.pilots.kernel import KernelPilot
 from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.solvers.dense import decompose_dense
+from ibr_core.solvers.local.building import decompose_locally
 from ibr_core.solvers.lowrank.kernel import (
     KernelFactors,
     decompose_factors,
@@ -33,8 +34,17 @@ def decompose(
     plan: Plan,
     progress: Progress = silent,
     weights: Floats | None = None,
+    y: Floats | None = None,
+    scored: bool = True,
 ) -> Spectrum:
-    """`weights` are taken as they are: a row of weight 2 is that row twice."""
+    """`weights` are taken as they are: a row of weight 2 is that row twice.
+
+    The local solver saves a pass by knowing the first target, and more if nothing is to be scored.
+    """
+    if plan.solver == "local":
+        assert isinstance(pilot, LearnedPilot)
+        assert y is not None
+        return decompose_locally(pilot, points, y, weights, plan, progress, scored)
     if plan.solver == "dense":
         return decompose_dense(pilot, points, weights)
     if isinstance(pilot, LearnedPilot):

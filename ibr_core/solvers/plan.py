@@ -1,7 +1,7 @@
 """Which solver decomposes a pilot, and at what rank it stays within the memory budget."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from ibr_core.errors import FitError, OptionError
 from ibr_core.numerics.search import last_true
@@ -10,11 +10,17 @@ from ibr_core.pilots.shapes import SHAPES
 from ibr_core.solvers.lowrank.landmarks import CANDIDATES_PER_LANDMARK
 from ibr_core.solvers.lowrank.streaming import PRODUCT_ROWS
 
+Solver: TypeAlias = Literal["dense", "lowrank", "local", "either"]
+"""`either` is low rank where that is cheaper and as good, and dense otherwise."""
+
 # The smallest eigenvalue kept at first. It is ample for k up to about 100,000. The
 # error, which grows with k, is then measured and the tolerance tightened to match.
 FIRST_TOLERANCE = 2e-10
 _LEAST_TOLERANCE = 1e-15
-_MOST_DENSE_LEARNED_ROWS = 4500
+_MOST_DENSE_LEARNED_ROWS = 2500
+_LOCAL_RANK = 1000
+# The kept cells and their factors, the landmarks' sums in every part, and some cells at work.
+_LOCAL_BYTES = 900 * 2**20
 _DEFAULT_RANK = 3000
 # Rows × rank², the arithmetic of one pass: the default rank shrinks to keep within it.
 _DEFAULT_WORK = 1.5e12
@@ -23,8 +29,7 @@ _LEAST_RANK = 100
 
 @dataclass(frozen=True)
 class Plan:
-    solver: Literal["dense", "lowrank", "either"]
-    """`either` is low rank where that is cheaper and as good, and dense otherwise."""
+    solver: Solver
     rank: int
     tolerance: float
     seed: int
@@ -42,6 +47,10 @@ def make_plan(rows: int, columns: int, options: FitOptions, budget: int) -> Plan
     # X, the model's copy, its points and one working copy; then y, β and a few more.
     spare = budget - 8 * rows * (4 * columns + 8)
     solver = _solver(rows, options, _dense_bytes(rows) <= spare)
+    if solver == "local" and (needed := _local_bytes(rows)) <= spare:
+        rank = options.rank or min(_LOCAL_RANK, rows // 4)
+        return Plan(solver, min(rank, rows), FIRST_TOLERANCE, options.seed or 0, spare // needed)
+    solver = "lowrank" if solver == "local" else solver
     rank = options.rank or max(min(_DEFAULT_RANK, int((_DEFAULT_WORK / rows) ** 0.5)), _LEAST_RANK)
     rank = min(rank, rows)
     if not options.rank:
@@ -57,9 +66,7 @@ def scored_rows(rank: int) -> int:
     return min(max(2**23 // rank, 2000), 20_000)
 
 
-def _solver(
-    rows: int, options: FitOptions, dense_fits: bool
-) -> Literal["dense", "lowrank", "either"]:
+def _solver(rows: int, options: FitOptions, dense_fits: bool) -> Solver:
     wants_lowrank = options.solver == "lowrank" or options.rank is not None
     if not _has_factors(options):
         if wants_lowrank:
@@ -69,12 +76,13 @@ def _solver(
                 "factors. Leave out 'solver' and 'rank', or use another kernel.",
             )
         return "dense"
-    if options.solver == "dense":
-        return "dense"
+    if options.solver == "dense" or options.solver == "local":
+        return options.solver
+    is_long = options.implied_smoother == "auto" and rows > _MOST_DENSE_LEARNED_ROWS
+    if is_long and not wants_lowrank:
+        return "local"
     if options.solver == "lowrank" or (options.rank or rows) < rows or not dense_fits:
         return "lowrank"
-    if options.implied_smoother == "auto":
-        return "dense" if rows <= _MOST_DENSE_LEARNED_ROWS else "lowrank"
     # Of the paper's pilots, only the Gaussian's spectrum falls fast enough to lose nothing.
     gaussian = options.implied_smoother == "kernel" and options.kernel in (None, "gaussian")
     return "either" if gaussian else "dense"
@@ -87,6 +95,10 @@ def _has_factors(options: FitOptions) -> bool:
 def _dense_bytes(rows: int) -> int:
     """The matrix, LAPACK's copy and its workspace of two more, and the eigenvectors."""
     return 8 * 5 * rows * rows
+
+
+def _local_bytes(rows: int) -> int:
+    return min(_LOCAL_BYTES, 60_000 * rows) + 200 * rows
 
 
 def _lowrank_bytes(rows: int, rank: int) -> int:

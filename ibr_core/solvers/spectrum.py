@@ -10,6 +10,7 @@ The rows' own weights are a spectrum's `counts`: a row of count w is the mean of
 They are a factor of `right`, so a row of count 0 has a fitted value, and no leverage.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.pilots.basis import Basis
 
 
@@ -73,6 +75,8 @@ class Factors:
 class Solution:
     fitted: Floats
     beta: Floats
+    coefficients: Floats
+    """Of the basis."""
 
 
 class Spectrum(Protocol):
@@ -91,16 +95,38 @@ class Spectrum(Protocol):
 
     def project(self, y: Floats) -> Projection: ...
 
-    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution: ...
+    def trace(self, iterations: ArrayLike) -> Floats:
+        """Of S_k."""
 
-    def coefficients(self, weights: Floats) -> Floats:
-        """The basis's coefficients, for weights of shape (rank,) or (rank, m)."""
+    def solve(
+        self, y: Floats, projection: Projection, iterations: int, progress: Progress = silent
+    ) -> Solution: ...
 
     def factors(self, rows: Ints) -> Factors:
         """For these training rows."""
 
-    def left_at(self, points: Floats) -> Floats:
-        """`left` for new points: the predictions there are `left_at(points) @ weights`."""
+    def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
+        """Some of the points, and eigenvalues and contributions: `gains @` those predicts them."""
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         """Σ S_k(x)² / count at each point: its variance, if one observation's is 1."""
+
+
+class WholeSpectrum(ABC):
+    """One whose directions all span the whole table."""
+
+    eigenvalues: Floats
+
+    @abstractmethod
+    def project(self, y: Floats) -> Projection: ...
+
+    @abstractmethod
+    def left_at(self, points: Floats) -> Floats:
+        """`left` for new points: the predictions there are `left_at(points) @ weights`."""
+
+    def trace(self, iterations: ArrayLike) -> Floats:
+        return degrees_of_freedom(self.eigenvalues, iterations)
+
+    def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
+        contributions = (self.left_at(points) * self.project(y).coordinates).T
+        return np.arange(len(points)), self.eigenvalues, contributions

@@ -7,7 +7,7 @@ import numpy as np
 from ibr_core.errors import FitError, FitWarning
 from ibr_core.numerics.arrays import Floats, read_only, sample_rows
 from ibr_core.numerics.blocks import blas_threads_for
-from ibr_core.numerics.progress import Progress, portion
+from ibr_core.numerics.progress import Progress, portions
 from ibr_core.options import FitOptions
 from ibr_core.predictor import Predictor, without_gaps
 from ibr_core.reports.documents import Summary
@@ -15,7 +15,7 @@ from ibr_core.reports.summary import describe
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.lowrank.accuracy import approximation_error, rank_warnings
 from ibr_core.solvers.lowrank.landmarks import outermost_rows
-from ibr_core.solvers.spectrum import Solution, degrees_of_freedom, gains
+from ibr_core.solvers.spectrum import Solution
 from ibr_core.stopping.scoring import Scoring
 from ibr_core.target.standard import Target
 from ibr_core.target.transform import Link, Transform, best_transform, candidates
@@ -55,13 +55,13 @@ def _estimate(
 ) -> Estimate:
     spectrum = decomposition.spectrum
     progress("choosing k", 0.0)
+    choosing, solving = portions(progress, [1, 9 if decomposition.plan.solver == "local" else 0.1])
     transform = _transform(decomposition, y, options)
-    scoring = Scoring(decomposition, transform.forward(y), options, portion(progress, 0, 0.9))
+    scoring = Scoring(decomposition, transform.forward(y), options, choosing)
     stop, target = scoring.stop(), scoring.target
-    progress("computing coefficients", 0.9)
-    solution = spectrum.solve(target.standard, scoring.projection, stop.iterations)
-    weights = gains(spectrum.eigenvalues, stop.iterations) * scoring.projection.coordinates
-    coefficients = spectrum.coefficients(weights)
+    solving("computing coefficients", 0.0)
+    solution = spectrum.solve(target.standard, scoring.projection, stop.iterations, solving)
+    coefficients = solution.coefficients
     _refuse_lost_precision(decomposition, coefficients, solution)
     error = approximation_error(decomposition.pilot, spectrum, solution, coefficients)
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
@@ -81,7 +81,7 @@ def _estimate(
         **describe(decomposition),
         smoother=options.implied_smoother,
         iterations=stop.iterations,
-        df=float(degrees_of_freedom(spectrum.eigenvalues, stop.iterations)),
+        df=float(spectrum.trace(stop.iterations)),
         criterion=scoring.criterion,
         criterion_value=stop.value if np.isfinite(stop.value) else None,
         transform=transform.name,

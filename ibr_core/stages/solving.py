@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from ibr_core.columns.screening import still_varying
-from ibr_core.numerics.arrays import Ints, sample_rows
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.parts import once
 from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
 from ibr_core.pilots.pilot import Pilot
@@ -31,15 +32,26 @@ def solve(request: Request, progress: Progress) -> tuple[Decomposition, Estimate
         request = _with_selected_columns(request, selecting)
     learned = request.options.implied_smoother == "auto"
     by_folds = request.options.implied_criterion == "cv" or request.observations.are_dependent
+    is_local = request.plan().solver == "local"
     # Each step's rough cost, in decompositions.
     choosing, decomposing, stopping = portions(
-        progress, [3 if learned else 0.1, 1, 3 if by_folds else 0.2]
+        progress,
+        [
+            (12_000 / len(request.y) if is_local else 3) if learned else 0.1,
+            1,
+            3 * by_folds + (1 if is_local else 0.2),
+        ],
     )
     choosing("choosing the pilot", 0.0)
-    lesson = _lesson(request, choosing)
+    lesson = once(lambda: _lesson(request, choosing)) if is_local else _lesson(request, choosing)
+    scaled = (
+        Target.of(lesson.transform.forward(request.y), request.observations.weights).standard
+        if lesson
+        else None
+    )
     pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
     while True:
-        decomposition = _decompose(request, pilot, plan, decomposing)
+        decomposition = _decompose(request, pilot, plan, decomposing, scaled)
         if lesson:
             decomposition = settle(decomposition, lesson, request.y, request.options)
         result = estimate(decomposition, request.y, request.options, stopping)
@@ -73,6 +85,7 @@ def _with_selected_columns(request: Request, progress: Progress) -> Request:
     varying = still_varying(X, request.used)
     sample = replace(request, X=X, y=y, used=varying, observations=request.observations.take(rows))
     plan, options = sample.plan(), request.options
+    plan = replace(plan, solver="dense") if plan.solver == "local" else plan
     # Learning a pilot for every candidate would take as long as a fit for each.
     lesson = _lesson(sample)
     y = (lesson.transform if lesson else candidates(options.implied_transform, y)[0]).forward(y)
@@ -86,11 +99,11 @@ def _with_selected_columns(request: Request, progress: Progress) -> Request:
 
 
 def _decompose(
-    request: Request, pilot: Pilot, plan: Plan, progress: Progress = silent
+    request: Request, pilot: Pilot, plan: Plan, progress: Progress = silent, y: Floats | None = None
 ) -> Decomposition:
     progress("decomposing", 0.0)
     spectrum = decompose(
-        pilot, pilot.coordinates.apply(request.X), plan, progress, request.observations.weights
+        pilot, pilot.coordinates.apply(request.X), plan, progress, request.observations.weights, y
     )
     warnings = request.warnings
     if isinstance(pilot, KernelPilot) and not pilot.kernel.positive_definite:

@@ -28,6 +28,12 @@ from ibr_core.target.transform import Transform, best_transform, candidates
 
 TRIAL, ROUGH = Stage(28, 200, 0.2, 0.2), Stage(44, 256, 0.18, 0.02)
 FINE = Stage(18, 700, 0.13, 0.0, local_share=0.5)
+# A long table has more detail to find, and more time to find it in.
+_LONG_ROWS = 5000
+_NEARBY, _LONG = (
+    Stage(56, 280, 0.2, 0.06, local_share=0.6),
+    Stage(24, 700, 0.12, 0.0, local_share=0.6),
+)
 # A fold's search need only overfit as much as the whole one does.
 _OF_A_FOLD = Stage(40, 300, 0.3, 0.0)
 _FOLDS, _HONEST_ROWS = 5, 400
@@ -59,7 +65,11 @@ def teach(request: Request, progress: Progress) -> Lesson:
     folds = min(_FOLDS, ceil(_FOLDS * _HONEST_ROWS / rows)) if _FOLDS <= rows <= most else 0
     trying, roughly, finely, checking = portions(progress, [len(transforms), 1, 3, folds])
     transform, search = _best_scale(sample, y, transforms, trying)
-    search = search.advanced(ROUGH, roughly).advanced(FINE, finely)
+    search = search.advanced(_NEARBY if rows > _LONG_ROWS else ROUGH, roughly)
+    if len(y) > 2 * max(rows, _LONG_ROWS) and not observations.are_dependent:
+        search = search.among_neighbours(X, transform.forward(y), observations)
+        search = search.advanced(_NEARBY, silent)
+    search = search.advanced(_LONG if rows > _LONG_ROWS else FINE, finely)
     held, errors = np.empty(0, np.int64), np.empty(0)
     if folds and _splits(sample, sample.judged()):
         trust, held, errors = _cross_validate(sample, transform.forward(y), folds, checking)

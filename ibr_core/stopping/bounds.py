@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.errors import FitWarning
-from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.search import last_true
 from ibr_core.options import Criterion, FitOptions
-from ibr_core.solvers.spectrum import degrees_of_freedom
+from ibr_core.solvers.spectrum import Spectrum
 from ibr_core.stopping.criteria import CLOSED_FORM
 from ibr_core.stopping.divergence import last_stable_iteration
 from ibr_core.stopping.leave_one_out import MOST_EXACT_ITERATIONS
@@ -38,7 +37,7 @@ def criterion_of(options: FitOptions) -> Criterion:
     return options.implied_criterion or ("loo" if options.implied_smoother == "auto" else "gcv")
 
 
-def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions, learned: bool) -> Bounds:
+def search_bounds(spectrum: Spectrum, rows: int, options: FitOptions, learned: bool) -> Bounds:
     low = options.min_iterations or 1
     is_auto = options.implied_smoother == "auto"
     default = _MAX_WARPED_ITERATIONS if is_auto and not learned else _MAX_ITERATIONS
@@ -48,11 +47,11 @@ def search_bounds(eigenvalues: Floats, rows: int, options: FitOptions, learned: 
         default = MOST_EXACT_ITERATIONS
     high = options.max_iterations or max(default, low)
     reason = f"max_iterations = {high}. Raise it" + ("" if is_auto else ", or raise 'df'")
-    if (stable := last_stable_iteration(eigenvalues)) < high:
+    if (stable := last_stable_iteration(spectrum.eigenvalues)) < high:
         high = max(stable, low)
         reason = "where the negative eigenvalues take over. Use a positive definite kernel"
     max_df = options.max_df or (2 * rows / 3 if criterion_of(options) in CLOSED_FORM else np.inf)
-    within_df = last_true(lambda k: bool(degrees_of_freedom(eigenvalues, k) <= max_df), low, high)
+    within_df = last_true(lambda k: bool(spectrum.trace(k) <= max_df), low, high)
     if within_df < high:
         high = within_df
         reason = f"max_df = {max_df:.4g}. Raise it if the data has little noise"

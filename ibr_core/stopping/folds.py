@@ -9,7 +9,7 @@ from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import map_tasks
 from ibr_core.numerics.copies import copy_groups
-from ibr_core.numerics.progress import Progress
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.options import RefitOptions
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import SplinePilot, independent_monomials
@@ -99,6 +99,9 @@ def cross_validate(
 ) -> HeldOut:
     points, plan = decomposition.points, decomposition.plan
     scored = sample_rows(len(y), scored_rows(len(decomposition.spectrum.eigenvalues)))
+    if plan.solver == "local":
+        # Each fold scores all the rows of a few cells instead.
+        scored = np.arange(len(y))
     splits = _splits(decomposition, y, options)
     tested = [(train, test) for train, test in splits if train.any() and test[scored].any()]
     finished = count(1)
@@ -107,12 +110,12 @@ def cross_validate(
         train, rows = split[0], scored[split[1][scored]]
         pilot = _fold_pilot(decomposition, points[train])
         weights = decomposition.observations.take(train).weights
-        spectrum = decompose(pilot, points[train], plan, weights=weights)
         mean = np.average(y[train], weights=weights)
-        coordinates = spectrum.project(y[train] - mean).coordinates
-        contributions = (spectrum.left_at(points[rows]) * coordinates).T
+        centred = y[train] - mean
+        spectrum = decompose(pilot, points[train], plan, silent, weights, centred, scored=False)
+        asked, eigenvalues, contributions = spectrum.forecast(centred, points[rows])
         progress("cross-validating", next(finished) / len(tested))
-        return _Fold(rows, spectrum.eigenvalues, contributions, y[rows] - mean)
+        return _Fold(rows[asked], eigenvalues, contributions, y[rows[asked]] - mean)
 
     folds = map_tasks(fit_fold, tested, plan.side_by_side)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.copies import copy_groups
+from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.solvers.plan import scored_rows
 from ibr_core.solvers.spectrum import Factors, Projection, Spectrum, gains
 
@@ -39,6 +40,8 @@ class LeaveOneOut:
     ) -> Self:
         counted = np.flatnonzero(weights)
         rows = counted[sample_rows(len(counted), scored_rows(len(spectrum.eigenvalues)), seed)]
+        if isinstance(spectrum, LocalSpectrum):
+            rows = spectrum.scored
         groups = copy_groups(points, y)
         copies, factors = (
             np.bincount(groups, weights)[groups[rows]] / weights[rows],

@@ -15,7 +15,6 @@ from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.learned.ramps import within
 from ibr_core.pilots.warped import Warp
 from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.spectrum import degrees_of_freedom
 from ibr_core.stopping.bounds import Bounds, Stop, bound_warnings, criterion_of, search_bounds
 from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
 from ibr_core.stopping.divergence import refuse_divergence
@@ -133,7 +132,7 @@ class Scoring:
     @cached_property
     def _bounds(self) -> Bounds:
         rows = len(counted(self.target.values, self._decomposition.observations.weights))
-        return search_bounds(self._eigenvalues, rows, self._options, self._learned)
+        return search_bounds(self._decomposition.spectrum, rows, self._options, self._learned)
 
     def _ordinary(self, held_out: HeldOut) -> HeldOut:
         pilot, X = self._decomposition.pilot, self._decomposition.X[held_out.rows]
@@ -165,7 +164,7 @@ class Scoring:
         self, iterations: Ints, criteria: Sequence[str]
     ) -> dict[str, Floats]:
         rss = self.projection.rss(iterations)
-        trace = degrees_of_freedom(self._eigenvalues, iterations)
+        trace = self._decomposition.spectrum.trace(iterations)
         return {name: closed_form(name, rss, trace, self.target) for name in criteria}
 
     def _rounded(self) -> "Scoring":

@@ -6,7 +6,6 @@ from scipy.special import stdtrit
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.weighting import counted, mean_weight
 from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.spectrum import shrinkage
 
 
 def half_width(
@@ -20,9 +19,8 @@ def half_width(
     """`rmse` and `cv_rmse` are weighted means, and so those of a row of the mean weight."""
     spectrum, weights = decomposition.spectrum, decomposition.observations.weights
     rows = len(counted(decomposition.X, weights))
-    opened = shrinkage(spectrum.eigenvalues, iterations)
-    # trace((I - S_k)²), the residuals' degrees of freedom.
-    freedom = float(((1 - opened) ** 2).sum()) + rows - len(opened)
+    # trace((I - S_k)²) = trace(I - S_2k), the residuals' degrees of freedom.
+    freedom = rows - float(spectrum.trace(2.0 * iterations))
     # A fit that interpolates has no residuals to measure the noise by; held-out errors bound it.
     noise = rmse * np.sqrt(rows / freedom) if freedom >= 1 else cv_rmse
     with np.errstate(over="ignore", invalid="ignore"):

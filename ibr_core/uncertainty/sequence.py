@@ -5,6 +5,7 @@ much worse on a run of rows that are held out together than on as many scattered
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.dense import decompose_dense
+from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.solvers.spectrum import gains
 
 _FEWEST_ROWS = 60
@@ -37,6 +40,8 @@ def sequence_warnings(
     runs = counted[starts.astype(int)[:, None] + np.arange(length)]
     if not any(_runs_in_sequence(each[runs], least=0) for each in (y, residuals)):
         return ()
+    if isinstance(decomposition.spectrum, LocalSpectrum):
+        decomposition, y, runs = _on_these_rows(decomposition, y, runs)
     # The formula for several rows at once is exact for this pilot's first iteration.
     k = 1 if isinstance(decomposition.pilot, LearnedPilot) else iterations
     alone, together, scattered = _held_out(decomposition, y, k, runs)
@@ -55,6 +60,17 @@ def sequence_warnings(
         "column, use cv_scheme=timeseries."
     )
     return (FitWarning(code="rows_in_sequence", message=message),)
+
+
+def _on_these_rows(
+    decomposition: Decomposition, y: Floats, runs: Ints
+) -> tuple[Decomposition, Floats, Ints]:
+    """The local solver has factors for few rows, so the runs get an exact fit of their own."""
+    rows = runs.ravel()
+    known = decomposition.observations.take(rows)
+    spectrum = decompose_dense(decomposition.pilot, decomposition.points[rows], known.weights)
+    own = replace(decomposition, X=decomposition.X[rows], spectrum=spectrum, observations=known)
+    return own, y[rows], np.arange(len(rows)).reshape(runs.shape)
 
 
 def _held_out(

@@ -31,6 +31,7 @@ NEW = sample(4, seed=1)[0].tolist()
 ARTIFACTS = {
     "learned": {},
     "learned_landmarks": {"rank": 12},
+    "learned_cells": {"solver": "local"},
     "kernel": {"kernel": "triangular", "criterion": "cv"},
     "kernel_series": {"smoother": "kernel", "solver": "lowrank", "max_iterations": 1000},
     "spline": {"smoother": "tps"},

@@ -23,11 +23,11 @@ from ibr_core.pilots.learned.likelihood import (
     left_out_errors,
     predictions,
 )
-from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.pilots.learned.pilot import PENALTY_PER_NOISE, LearnedPilot
 from ibr_core.pilots.learned.priors import Priors, make_priors, ridge_start
 from ibr_core.pilots.learned.ramps import rounded
 from ibr_core.pilots.learned.sample import Sample
-from ibr_core.target.observations import Split
+from ibr_core.target.observations import Observations, Split
 from ibr_core.target.standard import Target
 
 _RIDGE_ROWS = 2000
@@ -35,8 +35,6 @@ _BLOCKS_A_STEP = 2
 _JUDGED_BLOCK_ROWS = 700
 _MOMENTUM, _MEMORY = 0.8, 0.95
 _LONGEST_STRIDE = 1.5
-# Two iterations with this many times the noise as λ come closest to the likelihood's own fit.
-_PENALTY_PER_NOISE = 2.4
 # Roughly: the folds then choose k, which makes up for it.
 _ROWS_SHARING_NOISE = 4
 
@@ -95,6 +93,14 @@ class Search:
                 effects -= rate * stride * mean / (1 - _MOMENTUM**step) / size
         return replace(self, effects=effects, steps=self.steps + stage.steps)
 
+    def among_neighbours(self, X: Floats, y: Floats, observations: Observations) -> Self:
+        """The same search on other rows: some whole neighbourhoods of a long table."""
+        sample = self.sample.of_neighbourhoods(X, y, observations, self.pilot().kernel)
+        scaled = y[sample.rows]
+        standard = rounded((scaled - self.target.offset) / self.target.scale)
+        target = replace(self.target, values=scaled, standard=standard)
+        return replace(self, sample=sample, seen=np.arange(len(scaled)), target=target)
+
     def shortened(self, share: float) -> Self:
         return replace(self, effects=share * self.effects)
 
@@ -121,7 +127,7 @@ class Search:
         if reach:
             kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach))
         additive = np.mean(self.sample.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
-        penalty = _PENALTY_PER_NOISE * (noise + LEAST_NOISE * (1 + kernel.heights.sum() + additive))
+        penalty = PENALTY_PER_NOISE * (noise + LEAST_NOISE * (1 + kernel.heights.sum() + additive))
         axes = replace(axes, scale=kernel.bandwidths(MATERN)[axes.leading])
         return LearnedPilot(axes, kernel, float(penalty * self.sample.mean_weight))
 

@@ -56,14 +56,14 @@ def left_out_errors(kernel: Blend, noise: float, block: Block) -> Floats:
 def predictions(kernel: Blend, noise: float, train: Block, test: Block) -> Floats:
     placed, alpha, _ = _fit(kernel, noise, train)
     asked = kernel.place_features(test.features, test.codes)
-    strips = [kernel.pairs(asked[rows], placed).values for rows in _strips(len(test.y))]
+    strips = [kernel.pairs(asked, rows, placed).values for rows in _strips(len(test.y))]
     return np.asarray((np.vstack(strips) + 1) @ alpha)
 
 
 def _fit(kernel: Blend, noise: float, block: Block) -> tuple[Placed, Floats, Floats]:
     """The rows, α, and the diagonal of K⁻¹; with more noise, if rounding calls for it."""
     placed = kernel.place_features(block.features, block.codes)
-    pairs = [kernel.pairs(placed[rows], placed[: rows.stop]) for rows in _strips(len(block.y))]
+    pairs = [kernel.pairs(placed, rows, placed, rows.stop) for rows in _strips(len(block.y))]
     try:
         _, alpha, inverse = _solve(pairs, noise * block.variances, block.y)
     except np.linalg.LinAlgError:
@@ -98,7 +98,7 @@ def _evidence(kernel: Blend, noise: float, block: Block) -> Evidence:
     features, y = block.features.astype(dtype), block.y.astype(dtype)
     placed = kernel.place_features(features, block.codes)
     strips = _strips(n)
-    pairs = [kernel.pairs(placed[rows], placed[: rows.stop], slopes=True) for rows in strips]
+    pairs = [kernel.pairs(placed, rows, placed, rows.stop, slopes=True) for rows in strips]
     value, alpha, inverse = _solve(pairs, noise * block.variances, y)
 
     # d value = ½ Σ W ∘ dK with W = K⁻¹ - αα', which is Σ over the triangle, its diagonal halved.
@@ -131,6 +131,7 @@ def _gradient(
                 pulls[part][before] += slopes.T @ points[rows]
             by_codes[part] += pairs.agree @ slopes.ravel()
     by_codes[:ADDITIVE] -= sums.sum(axis=1, keepdims=True) / 2
+    heights = np.append(kernel.heights, 1)[:, None]
 
     warpable = kernel.ramps.warpable
     repeats = np.diff(kernel.ramps.coordinates, append=warpable.stop - warpable.start)
@@ -143,4 +144,5 @@ def _gradient(
             # These are quadratic forms in each feature, so half the pulls are enough.
             pull = 2 * pull - sums[part, :, None] * points if part == RATIONAL else pull
             by_scales[part, : points.shape[1]] = 2 * np.einsum("ij,ij->j", pull, points)
-    return np.concatenate([by_heights, by_scales.ravel(), (by_codes * kernel.code_weights).ravel()])
+    by_scales, by_codes = by_scales * heights, by_codes * kernel.code_weights * heights
+    return np.concatenate([by_heights, by_scales.ravel(), by_codes.ravel()])

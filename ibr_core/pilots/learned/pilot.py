@@ -9,10 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import map_rows
 from ibr_core.pilots.basis import Basis
-from ibr_core.pilots.kernel import Centres
 from ibr_core.pilots.learned.axes import Axes
-from ibr_core.pilots.learned.blend import Blend
+from ibr_core.pilots.learned.blend import Blend, Placed
+
+# Two iterations with this many times the noise as λ come closest to the likelihood's own fit.
+PENALTY_PER_NOISE = 2.4
+_CELLS = 2**19
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +31,22 @@ class LearnedBasis(Basis):
         return len(self.centres) + 1
 
     def values(self, points: Floats) -> Floats:
-        return np.column_stack([self._functions.values(points), np.ones(len(points))])
+        values = self.kernel.between(self.kernel.place(points), self._placed)
+        return np.column_stack([values, np.ones(len(points))])
 
     def combine(self, points: Floats, coefficients: Floats) -> Floats:
-        return np.asarray(self._functions.values(points) @ coefficients[:-1] + coefficients[-1])
+        if coefficients.ndim > 1:
+            return self.values(points) @ coefficients
+        values = self.kernel.combine(self.kernel.place(points), self._placed, coefficients[:-1])
+        return np.asarray(values + coefficients[-1])
+
+    def evaluate(self, points: Floats, coefficients: Floats) -> Floats:
+        """The kernel makes its own small blocks, and has much to do once for each large one."""
+        return map_rows(lambda rows: self.combine(rows, coefficients), points, self.size, _CELLS)
 
     @cached_property
-    def _functions(self) -> Centres:
-        return Centres(self.kernel, self.centres)
+    def _placed(self) -> Placed:
+        return self.kernel.place(self.centres)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +63,9 @@ class LearnedPilot:
 
     def radial(self, points: Floats, centres: Floats) -> Floats:
         return self.kernel.against(centres)(points)
+
+    def among(self, points: Floats) -> Floats:
+        return self.kernel.among(self.kernel.place(points))
 
     def basis(self, centres: Floats) -> LearnedBasis:
         return LearnedBasis(self.kernel, centres)

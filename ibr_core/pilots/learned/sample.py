@@ -1,15 +1,17 @@
 """The rows that a pilot is learned from, as the kernel sees them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.pilots.learned.axes import Axes, Kind, find_axes
+from ibr_core.pilots.learned.blend import Blend
 from ibr_core.pilots.learned.ramps import Ramps, find_ramps, rounded
 from ibr_core.target.observations import Observations
 from ibr_core.target.standard import Target
@@ -19,6 +21,7 @@ _ROWS = (2000, 2**15)
 _JUDGED_ROWS, _JUDGED_DEPENDENT_ROWS = 2100, 1000
 # Rows share noise within stretches of time of these many lengths.
 _STRETCHES = (12, 80)
+_NEIGHBOURHOODS, _NEIGHBOURS, _SCATTERED_ROWS = 16, 1000, 4000
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,27 @@ class Sample:
             known.take(order),
             seed,
         )
+
+    def of_neighbourhoods(
+        self, X: Floats, y: Floats, observations: Observations, kernel: Blend
+    ) -> Self:
+        """A random sample is sparser than its table, and so hides the finest detail."""
+        width = len(self.ramps.centre) + 1
+        positions = map_rows(lambda rows: kernel.positions(self.axes.apply(rows)), X, width)
+        counted = observations.weights_of(np.arange(len(y))) > 0
+        centres = np.random.default_rng(self.seed).permutation(self.rows)
+        rows = centres[:_SCATTERED_ROWS]
+        for centre in centres[:_NEIGHBOURHOODS]:
+            gaps = np.minimum(np.abs(positions - positions[centre]), kernel.jumps)
+            distances = np.where(counted, np.vecdot(gaps, gaps), np.inf)
+            rows = np.union1d(rows, np.argpartition(distances, _NEIGHBOURS)[:_NEIGHBOURS])
+        rows = rows[np.unique(copy_groups(X[np.ix_(rows, self.axes.columns)], y[rows]))]
+        points = self.axes.apply(X[rows])
+        ordinary = self.ramps.ordinary_rows(points)
+        rows, points = rows[ordinary], points[ordinary]
+        codes: Floats = np.array(points.T[len(self.ramps.kinds) :], "float32")
+        features, known = rounded(self.ramps.features(points)), observations.take(rows)
+        return replace(self, rows=rows, features=features, codes=codes, observations=known)
 
     @property
     def kinds(self) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import map_rows
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.weighting import weighed
 from ibr_core.pilots.basis import Basis
 from ibr_core.solvers.lowrank.streaming import (
@@ -20,6 +21,7 @@ from ibr_core.solvers.spectrum import (
     Factors,
     Projection,
     Solution,
+    WholeSpectrum,
     excess_gains,
     gains,
     repenalised,
@@ -30,7 +32,7 @@ _CANCELLATION = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class FactoredSpectrum:
+class FactoredSpectrum(WholeSpectrum):
     """Of basis.values(points) @ loadings: right is it times the counts, left it over row sums."""
 
     basis: Basis
@@ -75,14 +77,18 @@ class FactoredSpectrum:
 
         return Projection(on_right, rss)
 
-    def solve(self, y: Floats, projection: Projection, iterations: int) -> Solution:
+    def solve(
+        self, y: Floats, projection: Projection, iterations: int, progress: Progress = silent
+    ) -> Solution:
         filters = [each(self.eigenvalues, iterations) for each in (gains, excess_gains)]
         coefficients = self.coefficients((filters * projection.coordinates).T)
         fitted, excess = map_rows(
             lambda block: self.basis.combine(block, coefficients), self.points, self.basis.size
         ).T
         # What the factors leave out is never smoothed away, so it is added k times over.
-        return Solution(fitted, iterations * y + excess)
+        return Solution(
+            fitted, iterations * y + excess, self.coefficients(filters[0] * projection.coordinates)
+        )
 
     def coefficients(self, weights: Floats) -> Floats:
         return self.loadings @ weights

@@ -13,7 +13,7 @@ from ibr_core.pilots.basis import Basis
 PRODUCT_ROWS = 2048
 # Above this width BLAS shares out each product itself, which saves a sum for every thread.
 _WIDEST_THREADED = 1024
-_PANEL_COLUMNS = 512
+_PANEL_COLUMNS = 256
 
 
 def sum_blocks(function: Callable[[slice], Floats], blocks: Sequence[slice], cells: int) -> Floats:

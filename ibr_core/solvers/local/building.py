@@ -1,0 +1,86 @@
+"""From a learned pilot and its rows to landmarks, cells, the global fit and some cells' spectra."""
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import blas_threads, map_rows
+from ibr_core.numerics.parts import map_parts, once
+from ibr_core.numerics.progress import Progress, portions
+from ibr_core.pilots.learned.pilot import PENALTY_PER_NOISE, LearnedPilot
+from ibr_core.solvers.local.basis import LocalBasis
+from ibr_core.solvers.local.cells import Split
+from ibr_core.solvers.local.partition import make_partition
+from ibr_core.solvers.local.passes import decompose_cells
+from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum, fit_globally, spaced
+from ibr_core.solvers.lowrank.landmarks import candidate_rows, pivoted_cholesky
+from ibr_core.solvers.plan import Plan
+
+_OWN_ROWS, _MEMBER_ROWS = 750, 1000
+# Of 8 MB each.
+_MOST_KEPT_CELLS = 12
+_KEPT_CELLS_A_PART = 6
+_SCORED_ROWS = 4000
+_CUTTING_LANDMARKS = 400
+_PENALTY_SHARE = 1e-3
+
+
+def decompose_locally(
+    pilot: LearnedPilot,
+    points: Floats,
+    y: Floats,
+    weights: Floats | None,
+    plan: Plan,
+    progress: Progress,
+    scored: bool,
+) -> LocalSpectrum:
+    most_kept = _MOST_KEPT_CELLS if scored else 0
+    roots = np.ones(len(points)) if weights is None else np.sqrt(weights)
+    split, owners = once(lambda: _divide(pilot, points, roots, plan.rank, plan.seed))
+    cells = len(split.basis.starts) - 1
+    fitting, decomposing = portions(progress, [cells, 3 * min(cells, most_kept)])
+    global_weights, covariance = fit_globally(split, owners, y, fitting)
+
+    chosen = spaced(np.sort(owners[owners >= 0]), most_kept)
+    own = np.minimum(np.bincount(owners + 1)[1:], np.diff(split.basis.starts))[chosen]
+    first_rows = np.minimum(own, -(-_SCORED_ROWS * own // max(own.sum(), 1)))
+    tasks = list(zip(chosen.tolist(), own.tolist(), first_rows.tolist(), strict=True))
+    parts = [tasks[at : at + _KEPT_CELLS_A_PART] for at in range(0, len(tasks), _KEPT_CELLS_A_PART)]
+    shared = split, covariance, y, global_weights
+    done = map_parts(decompose_cells, shared, parts, "decomposing", decomposing)
+    found = [each for part in done for each in part]
+    coordinates = np.concatenate([[], *(each[at] for at in (1, 2) for each in found)])
+    first, kept = GlobalFit(y, global_weights, coordinates), tuple(each[0] for each in found)
+    return LocalSpectrum(split, owners, covariance, kept, first, pilot.penalty)
+
+
+def _divide(
+    pilot: LearnedPilot, points: Floats, roots: Floats, rank: int, seed: int
+) -> tuple[Split, Ints]:
+    kernel, counted = pilot.kernel, np.flatnonzero(roots)
+    candidates = points[counted[candidate_rows(points[counted], rank, seed)]]
+    tolerance = _PENALTY_SHARE * pilot.penalty / np.mean(roots**2)
+    found = pivoted_cholesky(kernel, candidates, tolerance, rank, seed, kernel.diagonal(candidates))
+    landmarks, first = candidates[found.rows], slice(_CUTTING_LANDMARKS)
+    placed = kernel.place(landmarks[first])
+    whitening = np.ascontiguousarray(found.whitening[first, first])
+
+    def affinity(rows: Ints) -> Floats:
+        """R², by the first landmarks alone."""
+        own = kernel.place(points[counted[rows]])
+        factors = kernel.between(own, placed) @ whitening
+        return np.asarray((kernel.among(own) - factors @ factors.T) ** 2)
+
+    positions = map_rows(kernel.positions, points[counted], len(kernel.ramps.centre) + 1)
+    own_rows = min(_OWN_ROWS, -(-len(counted) // 4))
+    member_rows = own_rows * _MEMBER_ROWS // _OWN_ROWS
+    with blas_threads(1):
+        partition, cells = make_partition(
+            positions, kernel.jumps, affinity, own_rows, member_rows, seed
+        )
+    owners = np.full(len(points), -1)
+    for number, cell in enumerate(cells):
+        owners[counted[cell.own]] = number
+    members = counted[np.concatenate([cell.members for cell in cells])]
+    starts = np.cumsum([0] + [len(cell.members) for cell in cells])
+    basis = LocalBasis(kernel, partition, landmarks, points, members, starts)
+    return Split(basis, found.whitening, roots, pilot.penalty / PENALTY_PER_NOISE), owners

@@ -1,0 +1,98 @@
+"""The work on every cell, in parts that any process may take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import task_pool
+from ibr_core.solvers.local.cells import Split, cholesky
+
+# A cell's normal equations are large, so only this many are held before they are summed.
+_SUMMED_AT_ONCE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class CellSpectrum:
+    """A cell's eigendecomposition, with what held-out errors need of its first rows."""
+
+    cell: int
+    roughness: Floats
+    vectors: Floats
+    right: Floats
+    """(scored rows, members): their rows of `vectors`, less what the global fit took of them."""
+
+
+@dataclass(frozen=True)
+class CellFit:
+    coefficients: Floats
+    beta: Floats
+    """Of its members."""
+    said: Floats
+    """Its predictions at the training rows where it has a say."""
+
+
+def sum_equations(shared: tuple[Split, Floats], blocks: Sequence[Ints]) -> Floats:
+    split, y = shared
+    total = np.zeros((len(split.whitening) + 2,) * 2)
+    with task_pool(_SUMMED_AT_ONCE) as run:
+        for at in range(0, len(blocks), _SUMMED_AT_ONCE):
+            some = blocks[at : at + _SUMMED_AT_ONCE]
+            for each in run(lambda rows: split.of(rows).normal_equations(y), some):
+                total += each
+    return total
+
+
+def decompose_cells(
+    shared: tuple[Split, Floats, Floats, Floats], cells: Sequence[tuple[int, int, int]]
+) -> list[tuple[CellSpectrum, Floats, Floats]]:
+    """For each (cell, own members, scored members): its spectrum, and the `GlobalFit`'s share."""
+    split, covariance, y, global_fit = shared
+
+    def decompose(task: tuple[int, int, int]) -> tuple[CellSpectrum, Floats, Floats]:
+        cell, own, scored = task
+        rows = split.of(split.basis.members_of(cell))
+        roughness, vectors = rows.decompose()
+        lower = cholesky(rows.remainder[:own, :own], split.noise), True
+        # How each scored row moves the global fit, and through it the members' residuals.
+        pulls = covariance @ (rows.factors[:own].T @ cho_solve(lower, np.eye(own, scored)))
+        right = vectors[:scored] - (rows.factors @ pulls).T @ vectors
+        along = rows.residuals(y, global_fit) @ vectors
+        spectrum = CellSpectrum(cell, roughness, vectors, right)
+        return spectrum, along, rows.plain_factors[:scored] @ global_fit
+
+    with task_pool(len(cells)) as run:
+        return run(decompose, cells)
+
+
+def fit_cells(
+    shared: tuple[Split, Floats, Floats, float, int],
+    cells: Sequence[tuple[int, Ints, tuple[Floats, Floats] | None]],
+) -> list[CellFit]:
+    """For each (cell, the rows where it has a say, its eigendecomposition if that is known)."""
+    split, y, global_fit, penalty, k = shared
+
+    def fit(task: tuple[int, Ints, tuple[Floats, Floats] | None]) -> CellFit:
+        cell, asked, known = task
+        members = split.basis.members_of(cell)
+        rows = split.of(members)
+        beta, solved = rows.smooth(rows.residuals(y, global_fit), penalty, k, known)
+        # R(x)'c = K(x)'c - F(x)'(F'c), and the second term joins the global fit.
+        of_factors = global_fit[:-1] - solved @ rows.factors[:, :-1]
+        coefficients = np.concatenate(
+            [split.whitening @ of_factors, global_fit[-1:], rows.roots * solved]
+        )
+        # (R + λI)c = β gives the members' fit without the kernel.
+        fitted = rows.plain_factors @ global_fit + (beta - penalty * solved) / rows.roots
+        _, places, found = np.intersect1d(asked, members, True, return_indices=True)
+        said, others = np.empty(len(asked)), np.delete(np.arange(len(asked)), places)
+        said[places] = fitted[found]
+        for at in range(0, len(others), len(members)):
+            some = others[at : at + len(members)]
+            said[some] = split.basis.of_cell(cell, split.basis.points[asked[some]], coefficients)
+        return CellFit(coefficients, beta / rows.roots, said)
+
+    with task_pool(len(cells)) as run:
+        return run(fit, cells)

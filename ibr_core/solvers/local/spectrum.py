@@ -1,0 +1,228 @@
+"""The cells' spectra as one. Only some are kept, and the criteria are taken on a sample of rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.blocks import cores, map_tasks
+from ibr_core.numerics.parts import map_parts
+from ibr_core.numerics.progress import Progress, silent
+from ibr_core.solvers.local.basis import LocalBasis
+from ibr_core.solvers.local.cells import Split, cholesky
+from ibr_core.solvers.local.passes import CellSpectrum, fit_cells, sum_equations
+from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains
+
+Item = TypeVar("Item")
+
+_FEWEST_CELLS_A_PART, _MOST_PARTS = 16, 32
+_FORECAST_CELLS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class GlobalFit:
+    y: Floats
+    weights: Floats
+    """Of the factors."""
+    coordinates: Floats
+    """Its residuals along the kept cells' eigenvectors, then its values at the scored rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSpectrum:
+    """The global fit enters as one direction for each scored row, of eigenvalue 1."""
+
+    split: Split
+    owners: Ints
+    """Each row's cell; -1 for a row of no weight."""
+    covariance: Floats
+    """Of the global fit's weights."""
+    kept: tuple[CellSpectrum, ...]
+    first: GlobalFit
+    penalty: float
+
+    @property
+    def basis(self) -> LocalBasis:
+        return self.split.basis
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.kept) == len(self.basis.starts) - 1
+
+    @cached_property
+    def scored(self) -> Ints:
+        return np.concatenate([self.basis.members_of(c.cell)[: len(c.right)] for c in self.kept])
+
+    @cached_property
+    def local_eigenvalues(self) -> Floats:
+        roughness = np.concatenate([cell.roughness for cell in self.kept])
+        return np.asarray(roughness / (roughness + self.penalty))
+
+    @cached_property
+    def eigenvalues(self) -> Floats:
+        return np.append(self.local_eigenvalues, np.ones(len(self.scored)))
+
+    def penalised(self, factor: float) -> "LocalSpectrum":
+        return replace(self, penalty=factor * self.penalty)
+
+    def trace(self, iterations: ArrayLike) -> Floats:
+        rows = np.count_nonzero(self.owners >= 0)
+        return np.asarray(rows * gains(self.eigenvalues, iterations) @ self._mean_leverage)
+
+    def factors(self, rows: Ints) -> Factors:
+        """For `scored`, the only rows that have them."""
+        assert np.array_equal(rows, self.scored)
+        return self._factors
+
+    def project(self, y: Floats) -> Projection:
+        coordinates, weights = self._global_fit(y).coordinates, self.split.roots**2
+        own = weights[self.scored]
+
+        def rss(iterations: Ints) -> Floats:
+            fitted = (gains(self.eigenvalues, iterations) * coordinates) @ self._factors.left.T
+            total = np.count_nonzero(weights) / own.sum()
+            return np.asarray((y[self.scored] - fitted) ** 2 @ own * total)
+
+        return Projection(coordinates, rss)
+
+    def solve(
+        self, y: Floats, projection: Projection, iterations: int, progress: Progress = silent
+    ) -> Solution:
+        basis, known = self.basis, {c.cell: (c.roughness, c.vectors) for c in self.kept}
+        shares = sorted(basis.shares(basis.points), key=lambda share: share[0])
+        tasks = [(cell, rows, known.get(cell)) for cell, rows, _ in shares]
+        shared = self.split, y, self._global_fit(y).weights, self.penalty, iterations
+        parts = map_parts(fit_cells, shared, in_parts(tasks), "fitting the cells", progress)
+        fits = [fit for part in parts for fit in part]
+        fitted = np.zeros(len(y))
+        for (_, rows, say), fit in zip(shares, fits, strict=True):
+            fitted[rows] += say * fit.said
+        # A row that no cell smooths keeps its residual through every iteration.
+        beta = iterations * (y - fitted)
+        for cell, fit in enumerate(fits):
+            own = self.owners[members := basis.members_of(cell)] == cell
+            beta[members[own]] = fit.beta[own]
+        return Solution(fitted, beta, np.concatenate([fit.coefficients for fit in fits]))
+
+    def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Any]:
+        """Some of the points, and eigenvalues and contributions: `gains @` those predicts them."""
+        cells, weights = self._leading_cells(points), self._global_fit(y).weights
+
+        def of_cell(cell: int) -> tuple[Ints, Floats, Floats, Floats]:
+            asked, rows = np.flatnonzero(cells == cell), self.split.of(self.basis.members_of(cell))
+            (roughness, vectors), factors = rows.decompose(), self.split.factors(points[asked])
+            along = rows.residuals(y, weights) @ vectors / (roughness + self.penalty)
+            local = rows.remainder_at(points[asked], factors) @ vectors * along
+            return asked, roughness / (roughness + self.penalty), local.T, factors @ weights
+
+        chosen = spaced(np.sort(cells), _FORECAST_CELLS).tolist()
+        asked, eigenvalues, local, plain = zip(*map_tasks(of_cell, chosen, cores()), strict=True)
+        contributions = sparse.vstack([sparse.block_diag(local), np.concatenate(plain)[None]])
+        return np.concatenate(asked), np.concatenate([*eigenvalues, [1]]), contributions.tocsr()
+
+    def variance_factors(self, points: Floats, iterations: int) -> Floats:
+        """The local weights' squares, and the global fit's variance where they leave it be."""
+        cells, result = self._leading_cells(points), np.empty(len(points))
+
+        def fill(cell: int) -> None:
+            rows, every = self.split.of(self.basis.members_of(cell)), np.flatnonzero(cells == cell)
+            for asked in np.array_split(every, len(every) // 2048 + 1):
+                factors = self.split.factors(points[asked])
+                remainder = rows.remainder_at(points[asked], factors).T
+                local = rows.smooth(remainder, self.penalty, iterations, None)[1]
+                rest = factors - local.T @ rows.factors
+                of_global = np.vecdot(rest @ self.covariance, rest) / self.split.noise
+                result[asked] = np.einsum("ij,ij->j", local, local) + of_global
+
+        map_tasks(fill, np.unique(cells).tolist(), cores())
+        return result
+
+    def _leading_cells(self, points: Floats) -> Ints:
+        cells, most = np.zeros(len(points), np.int64), np.zeros(len(points))
+        for cell, rows, say in self.basis.shares(points):
+            leads = say > most[rows]
+            cells[rows[leads]], most[rows[leads]] = cell, say[leads]
+        return cells
+
+    def _global_fit(self, y: Floats) -> GlobalFit:
+        for known in (self.first, *self._latest):
+            if np.abs(known.y - y).max() < 1e-9:
+                return known
+        weights, _ = fit_globally(self.split, self.owners, y, silent)
+        along, plain = [], []
+        for cell in self.kept:
+            rows = self.split.of(self.basis.members_of(cell.cell))
+            along.append(rows.residuals(y, weights) @ cell.vectors)
+            plain.append(rows.plain_factors[: len(cell.right)] @ weights)
+        self._latest[:] = [found := GlobalFit(y, weights, np.concatenate(along + plain))]
+        return found
+
+    @cached_property
+    def _latest(self) -> list[GlobalFit]:
+        """A refit projects its new target more than once."""
+        return []
+
+    @cached_property
+    def _factors(self) -> Factors:
+        lefts, leverages, of_global = [], [], []
+        for cell in self.kept:
+            own, roughness = cell.vectors[: len(cell.right)], cell.roughness
+            left = own * (roughness / (roughness + self.penalty))
+            leverages.append(left * cell.right)
+            lefts.append(
+                left / self.split.roots[self.basis.members_of(cell.cell)[: len(own)], None]
+            )
+            of_global.append(1 - np.vecdot(own, cell.right))
+        diagonal = np.concatenate(of_global)
+        return Factors(_by_cell(lefts, np.ones(len(diagonal))), _by_cell(leverages, diagonal))
+
+    @cached_property
+    def _mean_leverage(self) -> Floats:
+        return np.asarray(self._factors.leverage.mean(axis=0))
+
+
+def fit_globally(
+    split: Split, owners: Ints, y: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
+    """The weights of the factors, and their covariance."""
+    order, most = np.argsort(owners, kind="stable"), np.diff(split.basis.starts).max()
+    _, *cells = np.split(order, np.searchsorted(owners[order], np.arange(owners.max() + 1)))
+    # Only rows that are all alike make a cell of more.
+    blocks = [rows[at : at + most] for rows in cells for at in range(0, len(rows), most)]
+    parts = map_parts(sum_equations, (split, y), in_parts(blocks), "fitting globally", progress)
+    equations = np.sum(parts, axis=0)
+    prior = np.append(np.ones(len(split.whitening)), 1e-12)
+    inverse = np.linalg.inv(cholesky(equations[:-1, :-1], prior))
+    return inverse.T @ (inverse @ equations[:-1, -1]), inverse.T @ inverse
+
+
+def in_parts(items: Sequence[Item]) -> list[Sequence[Item]]:
+    """The same parts on any machine, so that the model is the same too."""
+    step = max(_FEWEST_CELLS_A_PART, -(-len(items) // _MOST_PARTS))
+    return [items[at : at + step] for at in range(0, len(items), step)]
+
+
+def spaced(cells: Ints, most: int) -> Ints:
+    """From each row's cell, sorted: all cells, or so many at even steps through the rows."""
+    if len(distinct := np.unique(cells)) <= most:
+        return distinct
+    return np.unique(cells[(2 * np.arange(most) + 1) * len(cells) // max(2 * most, 1)])
+
+
+def _by_cell(blocks: list[Floats], diagonal: Floats) -> Any:
+    """The blocks down the diagonal, and then a diagonal matrix, as sparse rows."""
+    widths = np.cumsum([0] + [block.shape[1] for block in blocks])
+    values, columns, row = [], [], 0
+    for block, start in zip(blocks, widths, strict=False):
+        rows = np.arange(row, row := row + len(block))
+        values.append(np.column_stack([block, diagonal[rows]]).ravel())
+        own = np.broadcast_to(start + np.arange(block.shape[1]), block.shape)
+        columns.append(np.column_stack([own, widths[-1] + rows]).ravel())
+    lengths = np.repeat(np.diff(widths) + 1, [len(block) for block in blocks])
+    parts = np.concatenate(values), np.concatenate(columns), np.append(0, lengths.cumsum())
+    return sparse.csr_array(parts, shape=(row, widths[-1] + row))
