@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from ibr_core.numerics.arrays import Floats
+
 PLOTS = Path(__file__).parent.parent / "docs" / "plots"
 
 
@@ -43,3 +45,9 @@ def plot_ratios(name: str, tables: Sequence[str], ratios: dict[str, list[float]]
     axes.invert_yaxis()
     axes.legend()
     save_plot(figure, name)
+
+
+def interval_score(lower: Floats, upper: Floats, y: Floats, level: float = 0.9) -> float:
+    """Winkler's: the mean width, with each miss counted 2 / (1 - level) times. Lower is better."""
+    missed = np.maximum(lower - y, 0) + np.maximum(y - upper, 0)
+    return float(np.mean(upper - lower + 2 / (1 - level) * missed))

@@ -73,7 +73,7 @@ class Model(Result):
 
 
 class Prediction(Result):
-    """One value a row. `outside` lists the rows beyond the training range, counted from 0."""
+    """One value a row. `outside` lists the rows where the model extrapolates, from 0."""
 
     model: str
     version: int

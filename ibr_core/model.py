@@ -125,7 +125,7 @@ class Model:
         return lower, upper
 
     def outside(self, X: Rows) -> Bools:
-        """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
+        """On which rows the model extrapolates."""
         return self.predictor.outside(X)
 
     def refit(

@@ -1,8 +1,10 @@
 """The part of a model that serving needs: S(x)'β_k, without the decomposition."""
 
+import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +17,25 @@ from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.footprint import footprint
 from ibr_core.pilots.basis import Basis
 from ibr_core.pilots.coordinates import Coordinates
-from ibr_core.pilots.learned.axes import Axes
 from ibr_core.target.transform import Link
-from ibr_core.uncertainty.calibration import Calibration
+from ibr_core.uncertainty.calibration import USUAL_LEVEL, Calibration
+from ibr_core.uncertainty.format1.calibration import SymmetricCalibration
 
 # Rows go to the pilot's coordinates this many cells at a time, so no batch is copied whole.
 _BATCH_CELLS = 2**20
+# What the calibration holds for a row at a time, besides its columns.
+_CALIBRATION_CELLS = 256
+
+
+class Answer(NamedTuple):
+    means: Floats
+    quantiles: Floats
+    """(shares, rows)."""
+    outside: Bools
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The first and last quantile, moved to hold a mean that a long tail has drawn past one."""
+        return np.minimum(self.quantiles[0], self.means), np.maximum(self.quantiles[-1], self.means)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +50,7 @@ class Predictor:
     _offset: float
     _low: Floats
     _high: Floats
-    _calibration: Calibration
+    _calibration: Calibration | SymmetricCalibration
     _link: Link
     schema: Schema | None = None
     """How a table is read; None for a model that was fitted on an array."""
@@ -68,27 +83,49 @@ class Predictor:
     ) -> tuple[Floats, Floats]:
         """(lower, upper) for a new observation at each row. `Model` has the other kind too."""
         check_interval(level, kind, ("prediction",))
-        matrix = self._matrix(X)
-        centre = require_finite(self._smoothed(matrix))
-        rows = np.column_stack([without_gaps(self._coordinates, matrix), centre])
-        half_width = map_rows(
-            lambda block: self._calibration.half_width(block[:, :-1], block[:, -1], level),
-            rows,
-            rows.shape[1],
-        )
-        lower, upper = (self._link.transform.inverse(centre + by * half_width) for by in (-1, 1))
-        mean = self._link.mean(centre)
-        return require_finite(np.minimum(lower, mean)), require_finite(np.maximum(upper, mean))
+        # The fit has warned already if it cannot show the usual level.
+        for each in self._calibration.shortfall(level) if level > USUAL_LEVEL else ():
+            warnings.warn(each.message, stacklevel=2)
+        return self._answer(X, tails(level)).bounds()
 
     def outside(self, X: Rows) -> Bools:
-        """Which rows lie beyond the training range, or beyond a compact kernel's reach."""
+        """On which rows the model extrapolates."""
         matrix = self._matrix(X)
-        beyond = np.asarray(((matrix < self._low) | (matrix > self._high)).any(axis=1))
+        # This needs no prediction, so any will do.
+        return self._assessed(matrix, (), np.zeros(len(matrix)))[2]
+
+    def _answer(self, X: Rows, shares: Sequence[float] = ()) -> Answer:
+        """Predictions, a new observation's quantiles and `outside`, from one pass over the rows."""
+        centre, quantiles, outside = self._assessed(self._matrix(X), shares)
+        means = require_finite(self._link.mean(centre))
+        if shares:
+            quantiles = self._link.quantile(quantiles)
+            require_finite(np.abs(quantiles).max(axis=0))
+        return Answer(means, quantiles, outside)
+
+    def _assessed(
+        self, matrix: Floats, shares: Sequence[float], centre: Floats | None = None
+    ) -> tuple[Floats, Floats, Bools]:
+        """The centre, unless it is known, the quantiles and `outside`, on the fitted scale."""
+        step = max(1, _BATCH_CELLS // (matrix.shape[1] + _CALIBRATION_CELLS))
+        if len(matrix) > step:
+            # The local solver works best on many rows at once.
+            centre = self._smoothed(matrix) if centre is None else centre
+            parts = (slice(at, at + step) for at in range(0, len(matrix), step))
+            batches = [self._assessed(matrix[rows], shares, centre[rows]) for rows in parts]
+            _, quantiles, outside = (np.hstack(each) for each in zip(*batches, strict=True))
+            return centre, quantiles, outside
+        points = self._coordinates.apply(matrix)
+        centre = self._centred(points) + self._offset if centre is None else centre
+        # A row whose result overflows is refused later, under its number in the whole table.
+        with np.errstate(over="ignore", invalid="ignore"):
+            finite = np.where(np.isfinite(centre), centre, 0) if shares else centre
+            quantiles, outside = self._calibration.assess(matrix, points, finite, np.array(shares))
+        outside |= ((matrix < self._low) | (matrix > self._high)).any(axis=1)
         if self._basis.compact:
-            points = self._coordinates.apply(matrix)
             weight = map_rows(lambda rows: self._basis.values(rows).sum(axis=1), points, self.cost)
-            beyond |= weight == 0
-        return beyond
+            outside |= weight == 0
+        return centre, quantiles, outside
 
     def _matrix(self, X: Rows) -> Floats:
         """The matrix that the pilot takes."""
@@ -108,12 +145,12 @@ class Predictor:
         """S(x)'β_k, on the scale that was fitted."""
         step = max(1, _BATCH_CELLS // matrix.shape[1])
         if len(matrix) <= step:
-            return self._centred(matrix) + self._offset
-        batches = [self._centred(matrix[at : at + step]) for at in range(0, len(matrix), step)]
-        return np.concatenate(batches) + self._offset
+            return self._centred(self._coordinates.apply(matrix)) + self._offset
+        starts = range(0, len(matrix), step)
+        return np.concatenate([self._smoothed(matrix[at : at + step]) for at in starts])
 
-    def _centred(self, matrix: Floats) -> Floats:
-        return self._basis.evaluate(self._coordinates.apply(matrix), self._coefficients)
+    def _centred(self, points: Floats) -> Floats:
+        return self._basis.evaluate(points, self._coefficients)
 
 
 def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:
@@ -123,8 +160,9 @@ def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:
         raise OptionError("invalid_option", f"'level' must lie between 0 and 1; got {level}.")
 
 
-def without_gaps(coordinates: Coordinates, matrix: Floats) -> Floats:
-    return coordinates.filler.fill(matrix) if isinstance(coordinates, Axes) else matrix
+def tails(level: float) -> tuple[float, float]:
+    """The shares below an interval's two bounds."""
+    return (1 - level) / 2, min((1 + level) / 2, 1 - 2**-53)
 
 
 def require_finite(values: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from app.serving.prediction import Interval, Prediction, predict
 from ibr_core import Model, Predictor
 from ibr_core.numerics.arrays import Floats
+from ibr_core.uncertainty.format1.calibration import SymmetricCalibration
 
 # Kernel evaluations that take about as long as handing the work to a thread would.
 _QUICK_EVALUATIONS = 20_000
@@ -29,51 +30,61 @@ class Batcher:
     """Gathers the requests of one turn of the event loop, so none waits for company."""
 
     def __init__(self) -> None:
-        self._waiting: dict[Predictor, list[_Request]] = {}
+        self._waiting: dict[tuple[Predictor, Interval | None], list[_Request]] = {}
 
-    def predict(self, predictor: Predictor, coded: Floats) -> asyncio.Future[Prediction]:
+    def predict(
+        self, predictor: Predictor, coded: Floats, interval: Interval | None = None
+    ) -> asyncio.Future[Prediction]:
         loop = asyncio.get_running_loop()
         if not self._waiting:
             loop.call_soon(self._answer_all)
         request = _Request(coded, loop.create_future())
-        self._waiting.setdefault(predictor, []).append(request)
+        self._waiting.setdefault((predictor, interval), []).append(request)
         return request.answer
 
     def _answer_all(self) -> None:
         waiting, self._waiting = self._waiting, {}
-        for predictor, requests in waiting.items():
+        for (predictor, interval), requests in waiting.items():
             wanted = [request for request in requests if not request.answer.done()]
             largest = max(len(request.coded) for request in requests)
             step = max(1, _SHARED_EVALUATIONS // (largest * predictor.cost))
             for at in range(0, len(wanted), step):
-                _answer(predictor, wanted[at : at + step])
+                _answer(predictor, interval, wanted[at : at + step])
 
 
 async def compute(
     batcher: Batcher, estimator: Model | Predictor, coded: Floats, interval: Interval | None
 ) -> Prediction:
     """A quick prediction stays on the event loop; any other goes to a thread."""
-    if interval is None and isinstance(estimator, Predictor) and _is_quick(estimator, len(coded)):
-        return await batcher.predict(estimator, coded)
+    if isinstance(estimator, Predictor) and _is_quick(estimator, len(coded), interval):
+        return await batcher.predict(estimator, coded, interval)
     return await asyncio.to_thread(predict, estimator, coded, interval)
 
 
-def _is_quick(predictor: Predictor, rows: int) -> bool:
+def _is_quick(predictor: Predictor, rows: int, interval: Interval | None) -> bool:
+    # The intervals of a model of format 1 search among its training rows.
+    if interval and isinstance(predictor._calibration, SymmetricCalibration):
+        return False
     return rows * predictor.cost <= _QUICK_EVALUATIONS
 
 
-def _answer(predictor: Predictor, requests: Sequence[_Request]) -> None:
+def _answer(predictor: Predictor, interval: Interval | None, requests: Sequence[_Request]) -> None:
     try:
-        shared = predict(predictor, np.concatenate([request.coded for request in requests]))
+        shared = predict(
+            predictor, np.concatenate([request.coded for request in requests]), interval
+        )
     except Exception as error:
         if len(requests) == 1:
             requests[0].answer.set_exception(error)
         else:
             # A refusal belongs to one sender, and counts that sender's rows.
             for request in requests:
-                _answer(predictor, [request])
+                _answer(predictor, interval, [request])
         return
     start = 0
     for request in requests:
         rows = slice(start, start := start + len(request.coded))
-        request.answer.set_result(Prediction(shared.values[rows], {}, shared.outside[rows]))
+        bounds = {name: values[rows] for name, values in shared.bounds.items()}
+        request.answer.set_result(
+            Prediction(shared.values[rows], bounds, shared.outside[rows], shared.warnings)
+        )

@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ibr_core import Model, Predictor
+from ibr_core import FitWarning, Model, Predictor
 from ibr_core.columns.schema import Coded
 from ibr_core.numerics.arrays import Floats
+from ibr_core.predictor import tails
 
 
 @dataclass(frozen=True)
@@ -28,15 +29,20 @@ class Prediction:
     values: Floats
     bounds: dict[str, Floats]
     outside: NDArray[np.bool_]
+    warnings: tuple[FitWarning, ...] = ()
 
 
 def predict(
     estimator: Model | Predictor, coded: Floats, interval: Interval | None = None
 ) -> Prediction:
     X = Coded(coded)
-    values = estimator.predict(X)
-    bounds = {}
+    predictor = estimator.predictor if isinstance(estimator, Model) else estimator
+    if interval and not interval.needs_model:
+        answer = predictor._answer(X, tails(interval.level))
+        (lower, upper), warnings = answer.bounds(), predictor._calibration.shortfall(interval.level)
+        return Prediction(answer.means, {"lower": lower, "upper": upper}, answer.outside, warnings)
+    answer, bounds = predictor._answer(X), {}
     if interval:
         lower, upper = estimator.interval(X, level=interval.level, kind=interval.kind)
         bounds = {"lower": lower, "upper": upper}
-    return Prediction(values, bounds, estimator.outside(X))
+    return Prediction(answer.means, bounds, answer.outside)

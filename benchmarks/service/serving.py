@@ -28,6 +28,7 @@ def rate(service: Service) -> None:
     """The routes take turns, so that a drift in the machine's speed falls on all alike."""
     with bare_route(service.data_dir) as bare:
         urls = {"bare FastAPI route": bare} | {name: _served(service, name) for name in SMOOTHERS}
+        urls["auto, with an interval"] = urls["auto"] + "?interval=prediction"
         rounds = [{name: wrk(url, ONE_ROW, 2) for name, url in urls.items()} for _ in range(3)]
     header("one row, 16 connections", "requests/s", "p99, ms", "rate / bare")
     rates = {name: median(loads[name].rate for loads in rounds) for name in urls}

@@ -81,6 +81,20 @@ class Nullable:
 
 
 @dataclass(frozen=True)
+class Computed:
+    """A value that may have been put off: what is written is this attribute of it."""
+
+    kind: Kind
+    attribute: str
+
+    def write(self, value: Any, keep: Keep, key: str) -> Any:
+        return self.kind.write(getattr(value, self.attribute), keep, key)
+
+    def read(self, tree: Any, fetch: Fetch) -> Any:
+        return self.kind.read(tree, fetch)
+
+
+@dataclass(frozen=True)
 class Key:
     """For a key that needs more than its kind."""
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ibr_core.artifact.codec import Array, Json, Key, Many, Nullable, Role
+from ibr_core.artifact.codec import Array, Computed, Json, Key, Many, Nullable, Role
 from ibr_core.columns.schema import Schema
 from ibr_core.errors import FitWarning
 from ibr_core.options import FitOptions, Scale
@@ -35,9 +35,14 @@ from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.lowrank.series import Series
 from ibr_core.solvers.plan import Plan, Solver
 from ibr_core.stages.estimate import Estimate
+from ibr_core.target.limits import Limits
 from ibr_core.target.observations import Observations
 from ibr_core.target.transform import Link, Transform
-from ibr_core.uncertainty.calibration import Calibration
+from ibr_core.uncertainty.calibration import Calibration, Spread
+from ibr_core.uncertainty.format1.calibration import SymmetricCalibration
+from ibr_core.uncertainty.noise import NoiseModel
+from ibr_core.uncertainty.novelty import Novelty
+from ibr_core.uncertainty.support import Support
 
 FORMAT_VERSION = 2
 
@@ -213,10 +218,51 @@ DECOMPOSITION.add(
     scale=Key(Nullable(Json(Scale)), default=None),
 )
 
+SUPPORT = Role()
+SUPPORT.add("support", Support, frame=FLOATS, anchors=FLOATS, limit=FLOAT)
+
+NOVELTY = Role()
+NOVELTY.add(
+    "novelty",
+    Novelty,
+    categories=INTS,
+    first=INTS,
+    last=INTS,
+    tables=FLOATS,
+    trends=INTS,
+    spans=FLOATS,
+    drifts=FLOATS,
+)
+
+NOISE = Role()
+NOISE.add(
+    "noise",
+    NoiseModel,
+    inputs=INTS,
+    start=FLOATS,
+    end=FLOATS,
+    coefficients=FLOATS,
+    constant=FLOAT,
+    level_effects=FLOATS,
+)
+
+SPREAD = Role()
+SPREAD.add("spread", Spread, noise=NOISE, scores=FLOATS)
+
 CALIBRATION = Role()
 CALIBRATION.add(
-    "calibration",
+    "signed_calibration",
     Calibration,
+    rows=INT,
+    unit=FLOAT,
+    support=SUPPORT,
+    novelty=NOVELTY,
+    spread=Computed(SPREAD, "measured"),
+    mass_at_limit=Nullable(FLOATS),
+)
+CALIBRATION.add(
+    "calibration",
+    SymmetricCalibration,
     X=FLOATS,
     predictions=FLOATS,
     errors=FLOATS,
@@ -227,12 +273,16 @@ CALIBRATION.add(
 TRANSFORM = Role()
 TRANSFORM.add("transform", Transform, name=Json(Scale), shift=FLOAT, top=FLOAT)
 
+LIMITS = Role()
+LIMITS.add("limits", Limits, low=Nullable(FLOAT), high=Nullable(FLOAT))
+
 LINK = Role()
-LINK.add("link", Link, transform=TRANSFORM, curve=Nullable(FLOATS))
+LINK.add("link", Link, transform=TRANSFORM, curve=Nullable(FLOATS), limits=LIMITS)
 NO_LINK = {
     "part": "link",
     "transform": {"part": "transform", "name": "none", "shift": 0, "top": 0},
     "curve": None,
+    "limits": {"part": "limits", "low": None, "high": None},
 }
 
 PREDICTOR = Role()

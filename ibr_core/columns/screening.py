@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from ibr_core.errors import DataError, FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
@@ -120,11 +120,11 @@ def _copied(factor: Floats, used: list[int], vector: Floats) -> int | None:
 def _outdoes_its_parts(X: Floats, y: Floats, factor: Floats, used: list[int], column: int) -> bool:
     shares = np.linalg.lstsq(factor[:, used], factor[:, column])[0]
     rows = sample_rows(len(y), _CORRELATED_ROWS)
-    ranks = rankdata(
+    ranks = scipy.stats.rankdata(
         np.column_stack([X[rows][:, used][:, np.abs(shares) > 1e-6], X[rows, column]]), axis=0
     )
     ranks -= ranks.mean(axis=0)
-    relevance = np.abs(rankdata(y[rows]) @ ranks) / np.maximum(
+    relevance = np.abs(scipy.stats.rankdata(y[rows]) @ ranks) / np.maximum(
         np.linalg.norm(ranks, axis=0), 1e-300
     )
     return bool(relevance.argmax() == len(relevance) - 1)

@@ -44,6 +44,8 @@ class Summary(Report):
     transform: Scale = Field(
         "none", description="The scale on which the target was fitted, and `criterion_value` is."
     )
+    target_min: float | None = Field(None, description="No prediction or bound is lower.")
+    target_max: float | None = Field(None, description="No prediction or bound is higher.")
     initial_df: float = Field(description="The trace of the pilot S.")
     iterations: int = Field(description="k.")
     df: float = Field(description="The trace of S_k.")

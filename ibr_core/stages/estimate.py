@@ -8,8 +8,10 @@ from ibr_core.errors import FitError, FitWarning
 from ibr_core.numerics.arrays import Floats, read_only, sample_rows
 from ibr_core.numerics.blocks import blas_threads_for
 from ibr_core.numerics.progress import Progress, portions
+from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
-from ibr_core.predictor import Predictor, without_gaps
+from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Summary
 from ibr_core.reports.summary import describe
 from ibr_core.solvers.decomposition import Decomposition
@@ -17,9 +19,10 @@ from ibr_core.solvers.lowrank.accuracy import approximation_error, rank_warnings
 from ibr_core.solvers.lowrank.landmarks import outermost_rows
 from ibr_core.solvers.spectrum import Solution
 from ibr_core.stopping.scoring import Scoring
+from ibr_core.target.limits import NO_LIMITS, Limits
 from ibr_core.target.standard import Target
 from ibr_core.target.transform import Link, Transform, best_transform, candidates
-from ibr_core.uncertainty.calibration import MOST_CALIBRATION_ROWS, Calibration
+from ibr_core.uncertainty.calibration import USUAL_LEVEL, HeldOutErrors, calibrate
 
 _CHECKED_ROWS = 32
 _OUTER_ROWS = 8
@@ -39,7 +42,7 @@ class Estimate:
     summary: Summary
     warnings: tuple[FitWarning, ...]
     noise: tuple[float, float] | None = None
-    """The summary's `rmse` and `cv_rmse` on the scale that was fitted, if that is another."""
+    """The summary's `rmse` and `cv_rmse` on the scale that was fitted, and before any limits."""
 
 
 def estimate(
@@ -65,18 +68,27 @@ def _estimate(
     _refuse_lost_precision(decomposition, coefficients, solution)
     error = approximation_error(decomposition.pilot, spectrum, solution, coefficients)
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
-    rows, units = scoring.held_out.rows, Target.of(y)
+    seen, rows = decomposition.observations, scoring.held_out.rows
+    units, counts = Target.of(y, seen.weights), seen.weights_of(rows)
     held_out = target.restore(target.standard[rows] - held_out_errors)
-    link = Link.of(transform, held_out, y[rows])
+    # A pilot that the release's `auto` learned refits as it did.
+    is_learned = isinstance(decomposition.pilot, LearnedPilot)
+    limits = Limits.of(options, counted(y, seen.weights), keeps_sign=is_learned)
+    link = Link.of(transform, held_out, y[rows], counts, limits)
     fitted = link.mean(target.restore(solution.fitted))
     residuals, errors = target.standard - solution.fitted, held_out_errors
-    if transform.name != "none":
+    noise = None
+    if transform.name != "none" or limits != NO_LIMITS:
+        noise = _size(target, residuals, seen.weights), _size(target, errors, counts)
         residuals, errors = (
             (y - fitted) / units.scale,
             (y[rows] - link.mean(held_out)) / units.scale,
         )
-    held_out_mse = decomposition.optimism**2 * float(np.mean(errors**2))
-    variance = float(units.standard[rows].var())
+    held_out_mse = decomposition.optimism**2 * float(np.average(errors**2, weights=counts))
+    observed = units.standard[rows]
+    variance = float(
+        np.average((observed - np.average(observed, weights=counts)) ** 2, weights=counts)
+    )
     summary = Summary(
         **describe(decomposition),
         smoother=options.implied_smoother,
@@ -85,12 +97,16 @@ def _estimate(
         criterion=scoring.criterion,
         criterion_value=stop.value if np.isfinite(stop.value) else None,
         transform=transform.name,
-        rmse=_size(units, residuals),
+        target_min=limits.low,
+        target_max=limits.high,
+        rmse=_size(units, residuals, seen.weights),
         cv_rmse=units.scale * held_out_mse**0.5,
         cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
         approximation_error=error,
     )
-    calibration = _calibration(decomposition, scoring, held_out_errors, summary.df)
+    honest_errors = decomposition.optimism * target.scale * held_out_errors
+    tested = HeldOutErrors(rows, held_out, honest_errors, y[rows] == limits.low)
+    predictor = _predictor(decomposition, coefficients, target, link, tested, summary.df)
     by_folds = scoring.criterion == "cv"
     return Estimate(
         options=options,
@@ -98,22 +114,23 @@ def _estimate(
         fitted=read_only(fitted),
         beta=read_only(target.restore(solution.beta)),
         cv_path=scoring.curve(scoring.path_grid(stop.iterations)) if by_folds else np.empty(0),
-        predictor=_predictor(decomposition, coefficients, target, link, calibration),
+        predictor=predictor,
         summary=summary,
-        noise=None
-        if transform.name == "none"
-        else (_size(target, target.standard - solution.fitted), _size(target, held_out_errors)),
+        noise=noise,
         warnings=(
             *decomposition.warnings,
             *rank_warnings(spectrum, error),
             *stop.warnings,
             *scoring.overfitting(stop.iterations, summary.rmse, summary.cv_rmse),
+            *predictor._calibration.shortfall(USUAL_LEVEL),
         ),
     )
 
 
-def _size(target: Target, errors: Floats) -> float:
-    return target.scale * float(np.sqrt(np.mean(errors**2)))
+def _size(target: Target, errors: Floats, weights: Floats | None) -> float:
+    # A row of weight 0 may be wild enough for its square to overflow.
+    heard = errors if weights is None else np.where(weights > 0, errors, 0)
+    return target.scale * float(np.sqrt(np.average(heard**2, weights=weights)))
 
 
 def _transform(decomposition: Decomposition, y: Floats, options: FitOptions) -> Transform:
@@ -130,7 +147,7 @@ def _transform(decomposition: Decomposition, y: Floats, options: FitOptions) -> 
         rows, target = scoring.held_out.rows, scoring.target
         (errors,) = scoring.held_out.residuals(np.array([scoring.stop().iterations]))
         held_out[each] = target.restore(target.standard[rows] - errors)
-    return best_transform(held_out, y[rows])
+    return best_transform(held_out, y[rows], decomposition.observations.weights_of(rows))
 
 
 def _refuse_lost_precision(
@@ -149,42 +166,27 @@ def _refuse_lost_precision(
         )
 
 
-def _calibration(
-    decomposition: Decomposition, scoring: Scoring, errors: Floats, df: float
-) -> Calibration:
-    kept = sample_rows(len(errors), MOST_CALIBRATION_ROWS)
-    rows, target = scoring.held_out.rows[kept], scoring.target
-    coordinates = decomposition.pilot.coordinates
-    inverse_bandwidth = np.zeros(len(decomposition.feature_names))
-    inverse_bandwidth[coordinates.columns] = 1 / np.maximum(coordinates.scale, 1e-300)
-    return Calibration(
-        X=without_gaps(coordinates, decomposition.X[rows]),
-        predictions=target.restore(target.standard[rows] - errors[kept]),
-        errors=decomposition.optimism * target.scale * np.abs(errors[kept]),
-        inverse_bandwidth=inverse_bandwidth,
-        df=df,
-    )
-
-
 def _predictor(
     decomposition: Decomposition,
     coefficients: Floats,
     target: Target,
     link: Link,
-    calibration: Calibration,
+    held_out: HeldOutErrors,
+    df: float,
 ) -> Predictor:
-    coordinates, X = decomposition.pilot.coordinates, decomposition.X
-    # A feature that the model ignores cannot put a row outside.
-    unbounded = np.where(np.isin(np.arange(X.shape[1]), coordinates.columns), 0, np.inf)
+    basis = decomposition.spectrum.basis
+    calibration, low, high = calibrate(
+        decomposition, held_out, lambda at: target.scale * basis.combine(at, coefficients), df
+    )
     return Predictor(
         feature_names=decomposition.feature_names,
         metadata={},
-        _coordinates=coordinates,
-        _basis=decomposition.spectrum.basis,
+        _coordinates=decomposition.pilot.coordinates,
+        _basis=basis,
         _coefficients=target.scale * coefficients,
         _offset=target.offset,
-        _low=np.nan_to_num(np.fmin.reduce(X)) - unbounded,
-        _high=np.nan_to_num(np.fmax.reduce(X)) + unbounded,
+        _low=low,
+        _high=high,
         _calibration=calibration,
         _link=link,
     )

@@ -122,7 +122,7 @@ def _best_scale(
             each: np.concatenate(_held_out(search, judged, splits))
             for each, search in trials.items()
         }
-        chosen = best_transform(held_out, y[sample.rows[tested]])
+        chosen = best_transform(held_out, y[sample.rows[tested]], sample.weights(tested))
     return chosen, trials[chosen]
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows, spread
@@ -78,8 +78,10 @@ def unexplained(
     `nearest(row, count)` gives other rows, the most alike first.
     """
     rows = np.union1d(sample_rows(len(y), _COMPARED_ROWS), suspects)
-    ranks = (rankdata(np.nan_to_num(X[rows], nan=-np.inf), axis=0) - 0.5) / len(rows) - 0.5
-    leaning = 12 * np.mean(ranks.T * (rankdata(y[rows]) / len(rows) - 0.5), axis=1)
+    ranks = (scipy.stats.rankdata(np.nan_to_num(X[rows], nan=-np.inf), axis=0) - 0.5) / len(
+        rows
+    ) - 0.5
+    leaning = 12 * np.mean(ranks.T * (scipy.stats.rankdata(y[rows]) / len(rows) - 0.5), axis=1)
     leaning *= ~is_category & (np.abs(leaning) > 0.3)
     above = y[suspects] > np.median(y)
     kept = []

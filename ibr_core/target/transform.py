@@ -9,6 +9,7 @@ import numpy as np
 from ibr_core.errors import DataError
 from ibr_core.numerics.arrays import Floats, spread
 from ibr_core.options import Scale
+from ibr_core.target.limits import NO_LIMITS, Limits
 
 _LEAST_SKEW = 0.3
 _FEWEST_ROWS = 20
@@ -58,40 +59,65 @@ class Link:
     transform: Transform
     curve: Floats | None = None
     """(2, points): predictions, and their means. None on the target's own scale."""
+    limits: Limits = NO_LIMITS
 
     @classmethod
-    def of(cls, transform: Transform, held_out: Floats, y: Floats) -> Self:
+    def of(
+        cls,
+        transform: Transform,
+        held_out: Floats,
+        y: Floats,
+        weights: Floats | None = None,
+        limits: Limits = NO_LIMITS,
+    ) -> Self:
         """Duan's smearing of held-out predictions' errors, scaled so that the total is right."""
         if transform.name == "none":
-            return cls(transform)
+            return cls(transform, None, limits)
         observed = transform.forward(y)
+        weights = np.ones(len(y)) if weights is None else weights / weights.max()
         shares = (np.arange(_SMEARED_ERRORS) + 0.5) / _SMEARED_ERRORS
         errors, width = observed - held_out, float(spread(observed)) or 1.0
         margin = 3 * width + np.abs(errors).max()
         grid = np.linspace(observed.min() - margin, transform.top + margin, _GRID_POINTS)
-        size = _error_size(held_out, errors / width)
-        smear = size(grid)[:, None] * np.quantile(errors / size(held_out), shares)
+        size = _error_size(held_out, errors / width, weights)
+        smear = size(grid)[:, None] * _quantiles(errors / size(held_out), weights, shares)
         means = np.maximum.accumulate(transform.inverse(grid[:, None] + smear).mean(axis=1))
-        total = cls(transform, np.array([grid, means])).mean(held_out).sum()
-        return cls(transform, np.array([grid, means * (y.sum() / total if total > 0 else 1)]))
+        total = weights @ cls(transform, np.array([grid, means])).mean(held_out)
+        curve = np.array([grid, means * (weights @ y / total if total > 0 else 1)])
+        return cls(transform, curve, limits)
 
     def mean(self, values: Floats) -> Floats:
         if self.curve is None:
-            return values
+            return self.limits.clip(values)
         grid, means = self.curve
         steps = np.maximum(values - grid[-1], 0) / (grid[-1] - grid[-2])
         rise = means[-1] - means[-2]
-        return np.asarray(np.interp(values, grid, means) + steps * rise)
+        return self.limits.clip(np.interp(values, grid, means) + steps * rise)
+
+    def quantile(self, values: Floats) -> Floats:
+        """-∞ stands for the lower limit itself."""
+        return self.limits.clip(self.transform.inverse(values))
 
 
-def _error_size(held_out: Floats, errors: Floats) -> Callable[[Floats], Floats]:
+def _error_size(held_out: Floats, errors: Floats, weights: Floats) -> Callable[[Floats], Floats]:
     """The errors' root mean square, as a smooth function of the prediction's rank."""
-    order = np.argsort(held_out)
-    ranks, knots = np.linspace(0, 1, len(order)), np.linspace(0, 1, _SIZE_KNOTS)
-    weights = np.exp(-0.5 * ((knots[:, None] - ranks) / _SIZE_BANDWIDTH) ** 2)
-    sizes = np.sqrt(weights @ errors[order] ** 2 / weights.sum(axis=1) + 1e-30)
-    at = np.quantile(held_out, knots)
+    order, knots = np.argsort(held_out), np.linspace(0, 1, _SIZE_KNOTS)
+    ranks = _ranks(weights[order])
+    near = weights[order] * np.exp(-0.5 * ((knots[:, None] - ranks) / _SIZE_BANDWIDTH) ** 2)
+    sizes = np.sqrt(near @ errors[order] ** 2 / near.sum(axis=1) + 1e-30)
+    at = np.interp(knots, ranks, held_out[order])
     return lambda values: np.asarray(np.interp(values, at, sizes))
+
+
+def _quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
+    order = np.argsort(values)
+    return np.asarray(np.interp(shares, _ranks(weights[order]), values[order]))
+
+
+def _ranks(weights: Floats) -> Floats:
+    """From 0 to 1, each row at the middle of its weight."""
+    middles = weights.cumsum() - (weights + weights[0]) / 2
+    return np.asarray(middles / (middles[-1] or 1))
 
 
 def check_transform(asked: str | None, y: Floats) -> None:
@@ -114,13 +140,17 @@ def candidates(asked: Scale | str, y: Floats) -> list[Transform]:
     return [Transform.of(name, y) for name in names] if is_skewed else [Transform()]
 
 
-def best_transform(held_out: Mapping[Transform, Floats], y: Floats) -> Transform:
+def best_transform(
+    held_out: Mapping[Transform, Floats], y: Floats, weights: Floats | None = None
+) -> Transform:
     """The one whose held-out predictions of these rows are best in the target's own units."""
-    means = np.array([Link.of(each, at, y).mean(at) for each, at in held_out.items()])
+    means = np.array([Link.of(each, at, y, weights).mean(at) for each, at in held_out.items()])
     unit = y.max() or 1
     # Plain squares would leave the choice to the luck of the few largest rows.
     size = (np.median(means, axis=0).clip(0) + y.mean()) / unit
     losses = ((means - y) / unit) ** 2 / np.maximum(size, 1e-300)
+    if weights is not None:
+        losses *= weights / weights.mean()
     best = losses[losses.mean(axis=1).argmin()]
     doubt = np.minimum((losses - best).std(axis=1) / np.sqrt(len(y)), _NEAR_TIE * best.mean())
     # In a tie, the lightest tails are the safest: a fit chases the rows in a heavy one.

@@ -1,81 +1,187 @@
-"""Prediction intervals: conformal quantiles of held-out errors, scaled by noise and sparsity."""
+"""Quantiles for a new observation: signed conformal scores, times a scale for each row."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.special import ndtri
+from scipy.optimize import isotonic_regression
 
-from ibr_core.numerics.arrays import Floats
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
+from ibr_core.pilots.learned.axes import Axes, Kind
+from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.uncertainty.noise import NoiseModel, fit_noise
+from ibr_core.uncertainty.novelty import Novelty
+from ibr_core.uncertainty.scores import for_one_observation, score_quantiles, score_table
+from ibr_core.uncertainty.support import Support, ranges, relevance_of
 
-MOST_CALIBRATION_ROWS = 4096
-_NEIGHBOURS = 2
-_FARTHEST = 1e140
+USUAL_LEVEL = 0.9
+_MOST_ROWS = 4096
+# A flat fit's leave-one-out prediction is the mean less y / n, which gives the row's own y away.
+# So the noise model may not tell predictions apart that are within this many standard errors.
+_BLUR = 8.0
+# An unseen level that adds this share to the errors' variance puts its row outside.
+_NOTABLE_VARIANCE = 0.1
+_FEWEST_AT_LIMIT = 5
+_LIMIT_KNOTS = 65
 
 
 @dataclass(frozen=True)
-class _Calibrated:
-    tree: KDTree
-    usual_distance: float
+class HeldOutErrors:
+    """On the fitted scale."""
+
+    rows: Ints
+    predictions: Floats
+    errors: Floats
+    at_limit: Bools
+    """Whose target is the lower limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
     noise: NoiseModel
     scores: Floats
+
+    @property
+    def measured(self) -> "Spread":
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class UnmeasuredSpread:
+    """Until the first interval or `save`: it would double the time of the quickest fits."""
+
+    inputs: Floats
+    resolutions: Floats
+    levels: Ints
+    level_count: int
+    errors: Floats
+    units: Ints
+
+    @cached_property
+    def measured(self) -> Spread:
+        known = self.inputs, self.resolutions, self.levels, self.level_count
+        noise, scales = fit_noise(*known, self.errors, self.units)
+        scores = self.errors / scales
+        # The scale is made a standard deviation, so that variances can be added to it.
+        usual = float(np.sqrt(np.pi / 2) * np.abs(scores).mean())
+        noise = replace(noise, constant=noise.constant + float(np.log(usual)))
+        return Spread(noise, score_table(scores / usual))
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Training rows with their held-out errors. The rest is worked out at the first interval."""
+    rows: int
+    unit: float
+    """The root mean square of the errors. The noise model and the variances are relative to it."""
+    support: Support
+    novelty: Novelty
+    spread: Spread | UnmeasuredSpread
+    mass_at_limit: Floats | None
+    """(2, knots): predictions, and the probability there that the target is its lower limit."""
 
-    X: Floats
-    predictions: Floats
-    errors: Floats
-    inverse_bandwidth: Floats
-    """Weighs each column in a distance; zero for one that the model leaves out."""
-    df: float
+    def assess(
+        self, matrix: Floats, points: Floats, centre: Floats, shares: Floats
+    ) -> tuple[Floats, Bools]:
+        """The quantiles, (shares, rows), on the fitted scale; and which rows are unfamiliar."""
+        distances = self.support.distances(points)
+        unfamiliar = distances > self.support.limit
+        levels, rarity, unseen = np.empty((0, 0), np.int64), 0.0, 0.0
+        if len(self.novelty.categories):
+            levels = self.novelty.levels(points)
+            rarity, unseen = self.novelty.of_levels(levels)
+            unfamiliar |= unseen > _NOTABLE_VARIANCE
+        if not len(shares):
+            return np.empty((0, len(centre))), unfamiliar
+        spread = self.spread.measured
+        noise = spread.noise.scale(_inputs(centre, distances, rarity, points), levels)
+        added = np.sqrt(unseen + self.novelty.of_dates(points))
+        scale = np.hypot(noise * _sparsity(distances), added)
+        quantiles = centre + self.unit * score_quantiles(spread.scores, shares)[:, None] * scale
+        if self.mass_at_limit is not None:
+            quantiles[shares[:, None] <= np.interp(centre, *self.mass_at_limit)] = -np.inf
+        return quantiles, unfamiliar
 
-    def half_width(self, X: Floats, predictions: Floats, level: float) -> Floats:
-        if not self.errors.any():
-            return np.zeros(len(X))
-        state = self._calibrated
-        distances, _ = state.tree.query(self._points(X), k=[*range(1, _NEIGHBOURS + 1)])
-        sparsity = _sparsity(distances, state.usual_distance)
-        noise = state.noise.scale(self._noise_inputs(X, predictions))
-        return np.asarray(_quantile(state.scores, level) * noise * sparsity)
-
-    @cached_property
-    def _calibrated(self) -> _Calibrated:
-        points = self._points(self.X)
-        tree = KDTree(points)
-        # Each row's nearest neighbour is itself.
-        distances, _ = tree.query(points, k=[*range(2, _NEIGHBOURS + 2)])
-        distances = np.where(np.isfinite(distances), distances, 0)
-        extent = np.linalg.norm(np.subtract(*np.quantile(points, [0.85, 0.15], axis=0))) / 2
-        # A gap matters only once it is wide against the detail that the fit resolves.
-        resolution = 0.5 * extent / max(self.df, 1) ** (1 / points.shape[1])
-        usual = max(float(np.quantile(distances.mean(axis=1), 0.9)), resolution) or 1.0
-        errors = self.errors / _sparsity(distances, usual)
-        noise = fit_noise(self._noise_inputs(self.X, self.predictions), errors)
-        return _Calibrated(tree, usual, noise.model, np.sort(errors / noise.held_out_scale))
-
-    def _points(self, X: Floats) -> Floats:
-        used = self.inverse_bandwidth > 0
-        with np.errstate(over="ignore"):
-            points = (X[:, used] - self.X[0, used]) * self.inverse_bandwidth[used]
-        return np.asarray(points.clip(-_FARTHEST, _FARTHEST))
-
-    def _noise_inputs(self, X: Floats, predictions: Floats) -> Floats:
-        return np.column_stack([predictions, X[:, self.inverse_bandwidth > 0]])
-
-
-def _sparsity(distances: Floats, usual: float) -> Floats:
-    return np.asarray(np.hypot(1, distances.mean(axis=1) / usual))
+    def shortfall(self, level: float) -> tuple[FitWarning, ...]:
+        needed = ceil(round(2 / (1 - level), 6)) - 1
+        if self.rows >= needed or not self.unit:
+            return ()
+        message = (
+            f"It takes {needed:,} held-out rows to measure a {100 * level:.10g}% prediction "
+            f"interval, and there are {self.rows:,}. So it is widened along an assumed tail, and "
+            "its level is a guess. Use more rows, or a lower level."
+        )
+        return (FitWarning(code="few_rows_for_interval", message=message),)
 
 
-def _quantile(scores: Floats, level: float) -> float:
-    rank = ceil(level * (len(scores) + 1))
-    if rank <= len(scores):
-        return float(scores[rank - 1])
-    # Too few rows to show this level: extend the largest score along a normal tail.
-    return float(scores[-1] * ndtri((1 - level) / 2) / ndtri(0.5 / (len(scores) + 1)))
+def calibrate(
+    decomposition: Decomposition,
+    held_out: HeldOutErrors,
+    predict: Callable[[Floats], Floats],
+    df: float,
+) -> tuple[Calibration, Floats, Floats]:
+    """With the lowest and highest value of each column that is not outside.
+
+    `predict` takes the pilot's points to the fitted scale, less any constant.
+    """
+    pilot, seen, X = decomposition.pilot, decomposition.observations, decomposition.X
+    counted = np.flatnonzero(seen.weights_of(np.arange(len(X))))
+    kept = sample_rows(len(held_out.rows), _MOST_ROWS)
+    rows, predictions = held_out.rows[kept], held_out.predictions[kept]
+    largest = float(np.abs(held_out.errors[kept]).max())
+    errors = held_out.errors[kept] / largest if largest else np.ones(len(rows))
+    errors = for_one_observation(errors, seen.weights_of(rows))
+    size = float(np.sqrt(np.mean(errors**2)))
+    unit, errors = largest * size, errors / size
+
+    # Folds may hold out only some rows, yet the others are as familiar.
+    known = np.union1d(rows, counted[sample_rows(len(counted), _MOST_ROWS)])
+    every_point, own = decomposition.points, np.searchsorted(known, rows)
+    points, axes = every_point[rows], pilot.coordinates
+    relevance = relevance_of(pilot, points)
+    support, distances = Support.of(every_point[known], relevance, seen.take(known), df)
+    kinds = axes.kinds if isinstance(axes, Axes) else np.full(points.shape[1], Kind.NUMBER)
+    novelty, rarity = Novelty.of(
+        kinds,
+        every_point if len(counted) == len(X) else every_point[counted],
+        np.searchsorted(counted, rows),
+        seen.take(counted),
+        lambda at: predict(at) / (unit or 1),
+    )
+
+    errors = errors / _sparsity(distances[own])
+    # A level's number means nothing, so it is no input.
+    inputs = _inputs(predictions, distances[own], rarity, points * (kinds != Kind.LEVEL))
+    spread = UnmeasuredSpread(
+        inputs,
+        np.array([_BLUR * unit / np.sqrt(len(rows)), 0.05, 1e-3]),
+        novelty.levels(points),
+        novelty.tables.shape[1],
+        errors,
+        rows if seen.groups is None else seen.groups[rows],
+    )
+    mass = _mass_at_limit(predictions, held_out.at_limit[kept])
+    columns = axes.sources[: len(relevance)] if isinstance(axes, Axes) else axes.columns
+    low, high = ranges(X if len(counted) == len(X) else X[counted], columns, relevance)
+    return Calibration(len(rows), unit, support, novelty, spread, mass), low, high
+
+
+def _inputs(centre: Floats, distances: Floats, rarity: Floats | float, points: Floats) -> Floats:
+    inputs = np.empty((len(points), 3 + points.shape[1]))
+    inputs[:, 0], inputs[:, 1], inputs[:, 2], inputs[:, 3:] = centre, distances, rarity, points
+    return inputs
+
+
+def _sparsity(distances: Floats) -> Floats:
+    return np.asarray(np.hypot(1, distances))
+
+
+def _mass_at_limit(predictions: Floats, at_limit: Bools) -> Floats | None:
+    if at_limit.sum() < _FEWEST_AT_LIMIT:
+        return None
+    order = np.argsort(predictions, kind="stable")
+    falling = isotonic_regression(at_limit[order].astype(float), increasing=False).x
+    knots = np.linspace(0, len(order) - 1, _LIMIT_KNOTS).astype(int)
+    return np.array([predictions[order][knots], falling[knots]])

@@ -1,81 +1,147 @@
-"""How the size of the errors varies: log E|e| as a sum of smooth terms, one for each input."""
+"""How the size of the errors varies: log E|e| as a curve in each input, and a term for each level.
 
-from dataclasses import dataclass
+Every choice is made anew in each fold, so that no row's scale has seen that row's error.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import rankdata
 
-from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.arrays import Floats, Ints
 
-_KNOTS = 33
-# Ridge penalties to choose from; the first leaves the noise all but constant.
-_PENALTIES = (1e5, 1000.0, 300.0, 100.0, 30.0, 10.0)
-_NEWTON_STEPS = 12
+_FOLDS = 5
+_FEWEST_ROWS = 30
+_RAMPS = 6
+_MOST_INPUTS = 12
+# The first inputs are the prediction and the like, which need less proof than one column of many.
+_FAVOUR = 3.0
+_PENALTIES = (np.inf, 300.0, 80.0, 20.0, 5.0)
+_NEWTON_STEPS = 8
 # No region may claim errors under this share of the average: a few lucky rows are no proof.
-_SMALLEST_SHARE = 0.03
-_MOST_INPUTS = 64
+_SMALLEST_SHARE = 0.01
+# So that one wild error cannot throw a step.
+_LARGEST_RATIO = 8.0
+# Ramps of one input are partly pooled, since its effect more often rises or falls than turns.
+_POOLING = 0.25
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NoiseModel:
-    inputs: list[int]
-    knots: list[Floats]
-    ranks: list[Floats]
+    inputs: Ints
+    """Of each ramp, which climbs from 0 at `start` to 1 at `end`."""
+    start: Floats
+    end: Floats
     coefficients: Floats
+    constant: float
+    level_effects: Floats
 
-    def scale(self, inputs: Floats) -> Floats:
-        terms = _terms(inputs[:, self.inputs], self.knots, self.ranks)
-        return np.asarray(np.exp(terms @ self.coefficients))
+    def scale(self, inputs: Floats, levels: Ints) -> Floats:
+        log_scale = self.ramps(inputs) @ self.coefficients + self.constant
+        if levels.size:
+            log_scale += self.level_effects[levels].sum(axis=1)
+        return np.asarray(np.exp(log_scale))
 
-
-@dataclass(frozen=True)
-class NoiseFit:
-    model: NoiseModel
-    held_out_scale: Floats
-    """Each row's scale as it would be had that row not been fitted."""
-
-
-def fit_noise(inputs: Floats, errors: Floats) -> NoiseFit:
-    """A gamma regression of the errors over their mean, its penalty chosen by leave-one-out."""
-    sizes = errors / errors.max()
-    sizes = sizes / sizes.mean() + _SMALLEST_SHARE
-    ranked = 2 * (rankdata(inputs, axis=0) - 0.5) / len(inputs) - 1
-    relevance = np.abs((sizes - sizes.mean()) @ ranked)
-    chosen = sorted(np.argsort(-relevance, kind="stable")[:_MOST_INPUTS].tolist())
-    knots, ranks = [], []
-    for column in chosen:
-        rows = np.argsort(inputs[:, column])[np.linspace(0, len(inputs) - 1, _KNOTS).astype(int)]
-        values, first = np.unique(inputs[rows, column], return_index=True)
-        knots.append(values)
-        ranks.append(ranked[rows[first], column])
-    terms = _terms(inputs[:, chosen], knots, ranks)
-    fits = [_gamma_regression(terms, sizes, penalty) for penalty in _PENALTIES]
-    coefficients, log_scale = min(fits, key=lambda fit: np.sum(sizes * np.exp(-fit[1]) + fit[1]))
-    return NoiseFit(NoiseModel(chosen, knots, ranks, coefficients), np.exp(log_scale))
+    def ramps(self, inputs: Floats) -> Floats:
+        values = np.minimum(np.maximum(inputs.take(self.inputs, axis=1), self.start), self.end)
+        return np.asarray((values - self.start) / (self.end - self.start))
 
 
-def _terms(inputs: Floats, knots: list[Floats], ranks: list[Floats]) -> Floats:
-    """A constant, then Legendre polynomials of each input's rank, damped with their degree."""
-    u = np.column_stack([_rank(*each) for each in zip(inputs.T, knots, ranks, strict=True)])
-    return np.hstack([np.ones((len(u), 1)), 2 * u, 2.25 * u**2 - 0.75, 2.5 * u**3 - 1.5 * u])
+def fit_noise(
+    inputs: Floats, resolutions: Floats, levels: Ints, level_count: int, errors: Floats, units: Ints
+) -> tuple[NoiseModel, Floats]:
+    """The model, and each row's scale by the folds. Rows of one unit share a fold.
+
+    `resolutions` has the narrowest ramp for each of the first inputs, which are favoured.
+    """
+    sizes = np.abs(errors) + _SMALLEST_SHARE * np.abs(errors).mean()
+    none = np.empty(0)
+    flat = NoiseModel(none.astype(np.int64), none, none, none, 0.0, np.zeros(level_count))
+    if len(sizes) < _FEWEST_ROWS or len(np.unique(units)) < _FOLDS:
+        return replace(flat, constant=float(np.log(sizes.mean()))), np.full(
+            len(sizes), sizes.mean()
+        )
+    blank = _place_ramps(flat, inputs, resolutions)
+    ramps, favoured = blank.ramps(inputs), blank.inputs < len(resolutions)
+
+    def fits(rows: Ints) -> list[NoiseModel]:
+        return _regressions(blank, ramps[rows], favoured, levels[rows], sizes[rows])
+
+    folds = np.unique(units, return_inverse=True)[1] % _FOLDS
+    scales = np.empty((len(_PENALTIES), len(sizes)))
+    for fold in range(_FOLDS):
+        held = folds == fold
+        models = fits(np.flatnonzero(~held))
+        scales[:, held] = [each.scale(inputs[held], levels[held]) for each in models]
+    ratios = sizes / scales
+    capped = np.minimum(ratios, _LARGEST_RATIO)
+    losses = capped * (1 + np.log(ratios / capped)) + np.log(scales)
+    doubt = (losses - losses[0]).std(axis=1) / np.sqrt(len(sizes))
+    best = int((losses.mean(axis=1) + doubt / 2).argmin())
+    return fits(np.arange(len(sizes)))[best], scales[best]
 
 
-def _rank(values: Floats, knots: Floats, ranks: Floats) -> Floats:
-    # In the knots' own unit, or tiny ones would make the slopes overflow.
-    unit = np.abs(knots).max() or 1
-    return np.asarray(np.interp(values.clip(knots[0], knots[-1]) / unit, knots / unit, ranks))
+def _place_ramps(flat: NoiseModel, inputs: Floats, resolutions: Floats) -> NoiseModel:
+    # Closer toward the ends, where a size changes most.
+    shares = 0.5 - 0.49 * np.cos(np.linspace(0, np.pi, _RAMPS + 1))
+    knots = np.quantile(inputs, shares, axis=0, method="nearest").T
+    start, end = knots[:, :-1].copy(), knots[:, 1:].copy()
+    kept, first = end > start, len(resolutions)
+    margins = np.maximum(resolutions[:, None] - (end - start)[:first], 0) / 2
+    start[:first] -= margins
+    end[:first] += margins
+    return replace(
+        flat, inputs=kept.nonzero()[0].astype(np.int64), start=start[kept], end=end[kept]
+    )
 
 
-def _gamma_regression(terms: Floats, sizes: Floats, penalty: float) -> tuple[Floats, Floats]:
-    """The coefficients, and each row's log scale by a one-step leave-one-out correction."""
-    ridge = np.full(terms.shape[1], penalty)
-    ridge[0] = 0
-    inverse = np.linalg.inv(terms.T @ terms + np.diag(ridge))
-    coefficients = np.zeros(terms.shape[1])
-    coefficients[0] = np.log(sizes.mean())
-    for _ in range(_NEWTON_STEPS):
-        # Capped, so that one wild error cannot throw the step.
-        excess = np.minimum(sizes * np.exp(-terms @ coefficients) - 1, 10)
-        coefficients += 0.7 * inverse @ (excess @ terms - ridge * coefficients)
-    leverage = np.minimum(((terms @ inverse) * terms).sum(axis=1), 0.5)
-    return coefficients, terms @ coefficients - leverage / (1 - leverage) * excess
+def _regressions(
+    blank: NoiseModel, ramps: Floats, favoured: np.ndarray, levels: Ints, sizes: Floats
+) -> list[NoiseModel]:
+    """A gamma regression for each penalty, on the inputs that show an effect in these rows."""
+    centre = ramps.mean(axis=0)
+    centred = ramps - centre
+    excess = np.minimum(sizes / sizes.mean(), _LARGEST_RATIO)
+    excess -= excess.mean()
+    # Each input's largest squared z-score, beyond what the best of so many would get by chance.
+    chance = np.vecdot(centred.T, centred.T) * excess.var() + 1e-12
+    evidence = np.zeros(blank.inputs.max(initial=0) + 1)
+    np.maximum.at(evidence, blank.inputs, (excess @ centred) ** 2 / chance)
+    freedom = evidence / (evidence + 4 * np.log(2 * len(evidence)))
+    freedom = freedom**2
+    freedom[blank.inputs[favoured]] += 1 / _FAVOUR
+    chosen = np.argsort(-freedom.round(9), kind="stable")[:_MOST_INPUTS]
+    kept = np.flatnonzero(np.isin(blank.inputs, chosen))
+    inputs, terms = blank.inputs[kept], centred[:, kept]
+    prior = (np.eye(len(kept)) + _POOLING * (inputs[:, None] == inputs)) * freedom[inputs]
+    gram = prior @ (terms.T @ terms)
+    models, coefficients, constant = [], np.zeros(len(kept)), float(np.log(sizes.mean()))
+    for penalty in _PENALTIES:
+        effects = blank.level_effects
+        if np.isfinite(penalty):
+            inverse = np.linalg.inv(gram + penalty * np.eye(len(kept)))
+            for _ in range(_NEWTON_STEPS):
+                ratios = sizes * np.exp(-constant - terms @ coefficients)
+                excess = np.minimum(ratios, _LARGEST_RATIO) - 1
+                step = inverse @ (prior @ (excess @ terms) - penalty * coefficients)
+                coefficients, constant = coefficients + 0.7 * step, constant + 0.7 * excess.mean()
+            effects = _level_effects(levels, len(effects), excess + 1)
+        shifted = float(constant - centre[kept] @ coefficients)
+        start, end = blank.start[kept], blank.end[kept]
+        models.append(NoiseModel(inputs, start, end, coefficients, shifted, effects))
+    return models
+
+
+def _level_effects(levels: Ints, count: int, ratios: Floats) -> Floats:
+    """Each level's mean ratio, shrunk by how much its category's levels differ beyond chance."""
+    effects = np.zeros(count)
+    for own in levels.T:
+        ratios = ratios / ratios.mean()
+        rows, sums = np.bincount(own), np.bincount(own, ratios - 1)
+        others, within = np.count_nonzero(rows) - 1, ratios.var()
+        surplus = (sums**2 / np.maximum(rows, 1)).sum() - within * (others + (2 * others) ** 0.5)
+        if others and surplus > 0:
+            prior_rows = max(within * (len(own) - rows @ rows / len(own)) / surplus, 2)
+            found = np.log1p(sums / (rows + prior_rows))
+            effects[: len(found)] += found
+            ratios = ratios * np.exp(-found[own])
+    return effects

@@ -88,7 +88,7 @@ class PredictionView(BaseModel):
     lower: list[float] = Field(default_factory=list, description="Only with `interval`.")
     upper: list[float] = Field(default_factory=list, description="Only with `interval`.")
     outside: list[int] = Field(
-        description="The rows beyond the training range, counted from 0.", examples=[[1]]
+        description="The rows on which the model extrapolates, from 0.", examples=[[1]]
     )
     warnings: list[Notice] = Field(examples=[[]])
 

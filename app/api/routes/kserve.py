@@ -86,7 +86,7 @@ async def infer_version(request: Request, name: Name, version: Reference) -> Res
     if (interval := asked.interval()) and interval.needs_model:
         loaded = await service.library.for_interval(found, interval)
     prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
-    return await encode(asked, found, prediction, coded.notes)
+    return await encode(asked, found, prediction, (*coded.notes, *prediction.warnings))
 
 
 @router.get("")

@@ -71,6 +71,7 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
             )
         interval, loaded = in_body, await service.library.for_interval(found, in_body)
     prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
+    notes = (*coded.notes, *prediction.warnings)
     if prefers_csv(request.headers.get("accept", "")):
-        return await asyncio.to_thread(as_csv, prediction, coded.notes)
-    return as_json(found, prediction, coded.notes)
+        return await asyncio.to_thread(as_csv, prediction, notes)
+    return as_json(found, prediction, notes)

@@ -12,7 +12,7 @@ const KINDS = [
   ["confidence", "the mean"],
 ];
 const LEVELS = [0.5, 0.8, 0.9, 0.95, 0.99].map((level) => [level, percent(level)]);
-const OUTSIDE = { message: "This row lies beyond the training range, so trust the result less." };
+const OUTSIDE = { message: "This row is unlike the training rows, so trust the result less." };
 
 export function predictionCard(version, signal) {
   const { features } = version.summary.schema;

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +13,7 @@ import numpy as np
 import ibr_core
 from benchmarks.accuracy.raw import business, peer
 from benchmarks.accuracy.raw.splits import RawTable
-from benchmarks.report import geometric_mean, header, row
+from benchmarks.report import geometric_mean, header, interval_score, row
 
 # So that one table that suits a kernel cannot pay for the rest.
 _LOWEST_RATIO = 0.7
@@ -44,7 +45,7 @@ def entries(folder: Path) -> list[Entry]:
 
 
 def measure(table: RawTable, full: bool) -> list[float]:
-    """RMSE, cv_rmse, the shares below and above the 90% interval, and seconds as for the peer."""
+    """RMSE, cv_rmse, the 90% interval's score and shares beyond, rows set aside, and seconds."""
     runs = []
     for train, test in table.splits(full):
         X, rows, y = table.features[train], table.features[test], table.y[test]
@@ -55,29 +56,53 @@ def measure(table: RawTable, full: bool) -> list[float]:
         seconds = fitted - start, time.perf_counter() - fitted
         lower, upper = model.interval(rows, level=0.9)
         beyond = np.mean(y < lower), np.mean(y > upper)
-        runs.append([np.mean(errors**2), model.summary.cv_rmse**2, *beyond, *seconds])
+        score, weights = interval_score(lower, upper, y), model._decomposition.observations.weights
+        aside = 0 if weights is None else np.count_nonzero(weights == 0)
+        runs.append([np.mean(errors**2), model.summary.cv_rmse**2, score, *beyond, aside, *seconds])
     mse, claimed, *rest = np.mean(runs, axis=0).tolist()
     return [mse**0.5, claimed**0.5, *rest]
 
 
-def compare(chosen: list[Entry], full: bool, refit: bool) -> dict[Entry, list[float]]:
+def compare(
+    chosen: list[Entry], full: bool, refit: bool, intervals: bool
+) -> dict[Entry, list[float]]:
     """Print a row for each table, and return its ratios: of RMSE and, with `refit`, of times."""
     times = ["fit time ÷ CatBoost", "prediction time ÷ CatBoost"] if refit else []
-    interval = "90% interval covers", "below", "above"
-    header("table", "part", "RMSE", "÷ CatBoost", *interval, "cv_rmse ÷ RMSE", "fit, s", *times)
+    interval = "90% interval covers", "below", "above", "its score ÷ CatBoost's"
+    header(
+        "table",
+        "part",
+        "RMSE",
+        "÷ CatBoost",
+        *interval,
+        "cv_rmse ÷ RMSE",
+        "rows set aside",
+        "fit, s",
+        *times,
+    )
+    covered, scores = [], []
     recorded, ratios = peer.RECORDED["full" if full else "small"], {}
     for entry in chosen:
         table = RawTable.read(entry.load())
         if not table.splits(full):
             continue
-        rmse, claimed, below, above, fit, predict = measure(table, full)
+        rmse, claimed, score, below, above, aside, fit, predict = measure(table, full)
         if refit or entry.name not in recorded:
             against = np.divide([rmse, fit, predict], peer.measure(table, full)).tolist()
         else:
             against = [rmse / recorded[entry.name]]
         ratio, *slower = ratios[entry] = against[: 1 + len(times)]
         shares = (f"{share:.1%}" for share in (1 - below - above, below, above))
-        row(entry.name, entry.part, rmse, ratio, *shares, claimed / rmse, fit, *slower)
+        covered.append(1 - below - above)
+        theirs = None if full else peer.RECORDED["small intervals"].get(entry.name)
+        if theirs and intervals:
+            theirs = peer.measure_intervals(table, full)
+        scores += [score / theirs] if theirs else []
+        judged = scores[-1] if theirs else "", claimed / rmse, aside
+        row(entry.name, entry.part, rmse, ratio, *shares, *judged, fit, *slower)
+    print(f"\nCoverage: mean {np.mean(covered):.1%}, lowest {min(covered):.1%}")
+    if scores:
+        print(f"Interval score ÷ CatBoost's: {geometric_mean(scores):.3f}, worst {max(scores):.3f}")
     return ratios
 
 
@@ -102,6 +127,8 @@ def main() -> None:
     parser.add_argument("--part", choices=_PARTS, help="only the design's, or those set aside")
     parser.add_argument("--full", action="store_true", help="train on 80%% of each long table")
     parser.add_argument("--refit-peers", action="store_true", help="fit and time CatBoost too")
+    parser.add_argument("--refit-intervals", action="store_true", help="and its quantile models")
+    warnings.filterwarnings("ignore", "Column ", UserWarning)
     given = parser.parse_intermixed_args()
     known = entries(given.folder)
     if unknown := set(given.tables) - {entry.name for entry in known}:
@@ -117,7 +144,9 @@ def main() -> None:
     paths = (given.folder / f"{entry.name}.csv" for entry in chosen if entry.set == "files")
     if absent := [path.name for path in paths if not path.is_file()]:
         parser.error(f"{given.folder} lacks {', '.join(absent)}. Name the tables that you have.")
-    summarise(compare(chosen, given.full, given.refit_peers), given.refit_peers)
+    summarise(
+        compare(chosen, given.full, given.refit_peers, given.refit_intervals), given.refit_peers
+    )
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import json
 import time
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import pandas as pd
 from catboost import CatBoostRegressor
 
 from benchmarks.accuracy.raw.splits import RawTable
+from benchmarks.report import interval_score
 
-# Test RMSE, for "small" and "full" splits, by table.
+# By table: test RMSE for "small" and "full" splits, and "small intervals", their score.
 RECORDED: dict[str, dict[str, float]] = json.loads(
     Path(__file__).with_name("catboost.json").read_text()
 )
@@ -21,16 +23,9 @@ _WITH_UNIT = r"(-|[\d.]+( [a-zA-Z/]+)?)$"
 
 def measure(table: RawTable, full: bool, threads: int = -1) -> tuple[float, float, float]:
     """Test RMSE, and the mean seconds to fit and to predict the test rows."""
-    columns: dict[str, Any] = {}
-    for at, column in enumerate(table.features):
-        typed = _typed(pd.Series(column.to_list(), dtype=object).replace({"": None, "NA": None}))
-        columns |= {f"{at}-{part}": values for part, values in typed.items()}
-    X, runs = pd.DataFrame(columns), []
-    categories = [name for name in columns if name.endswith("level")]
+    X, runs = _frame(table), []
     for train, test in table.splits(full):
-        model = CatBoostRegressor(
-            cat_features=categories, thread_count=threads, verbose=0, allow_writing_files=False
-        )
+        model = _model(X, threads)
         start = time.perf_counter()
         model.fit(X.iloc[train], table.y[train])
         fitted = time.perf_counter()
@@ -38,6 +33,40 @@ def measure(table: RawTable, full: bool, threads: int = -1) -> tuple[float, floa
         runs.append([np.mean(errors**2), fitted - start, time.perf_counter() - fitted])
     mse, fit, predict = np.mean(runs, axis=0).tolist()
     return mse**0.5, fit, predict
+
+
+def measure_intervals(table: RawTable, full: bool, threads: int = -1) -> float:
+    """The mean score of 90% intervals by conformalised quantile regression.
+
+    Two quantile models learn from four fifths of the training rows, and the rest move both bounds.
+    """
+    X, scores = _frame(table), []
+    for train, test in table.splits(full):
+        learned, held = np.split(train, [int(0.8 * len(train))])
+        models = [_model(X, threads, f"Quantile:alpha={share}") for share in (0.05, 0.95)]
+        low, high = (each.fit(X.iloc[learned], table.y[learned]).predict(X) for each in models)
+        misses = np.sort(np.maximum(low - table.y, table.y - high)[held])
+        margin = misses[min(ceil(0.9 * (len(held) + 1)), len(held)) - 1]
+        scores.append(interval_score(low[test] - margin, high[test] + margin, table.y[test]))
+    return float(np.mean(scores))
+
+
+def _frame(table: RawTable) -> Any:
+    columns: dict[str, Any] = {}
+    for at, column in enumerate(table.features):
+        typed = _typed(pd.Series(column.to_list(), dtype=object).replace({"": None, "NA": None}))
+        columns |= {f"{at}-{part}": values for part, values in typed.items()}
+    return pd.DataFrame(columns)
+
+
+def _model(X: Any, threads: int, loss: str = "RMSE") -> Any:
+    return CatBoostRegressor(
+        loss_function=loss,
+        cat_features=[name for name in X if name.endswith("level")],
+        thread_count=threads,
+        verbose=0,
+        allow_writing_files=False,
+    )
 
 
 def _typed(text: Any) -> dict[str, Any]:

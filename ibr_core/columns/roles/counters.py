@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from ibr_core.columns.features import Feature, Number
 from ibr_core.columns.table import note, quote
@@ -89,7 +89,7 @@ def _is_followed(y: Floats) -> bool:
         sums = np.abs(steps[1:] + steps[:-1])
         uneven = np.divide(np.abs(np.diff(steps)), sums, out=np.ones(len(sums)), where=sums > 0)
         return bool(np.median(uneven) < _UNEVEN_STEPS)
-    ranks = rankdata(y)
+    ranks = scipy.stats.rankdata(y)
     trend = np.corrcoef(ranks, np.arange(len(y)))[0, 1]
     ranks -= ranks.mean()
     serial = ranks[1:] @ ranks[:-1] / (ranks @ ranks)

@@ -111,7 +111,7 @@ def test_from_a_file_to_a_prediction(page, service, name):
     )
     field(page, MARKUP).fill("500")
     press(page, "Predict")
-    expect(page.get_by_role("status")).to_contain_text("beyond the training range")
+    expect(page.get_by_role("status")).to_contain_text("unlike the training rows")
 
     assert page.locator("main img, main b").count() == 0
     page.set_viewport_size({"width": 360, "height": 700})

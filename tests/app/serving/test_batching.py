@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ibr_core
-from app.serving import Batcher
+from app.serving import Batcher, Interval
 from tests.support.fits import sines
 
 
@@ -46,3 +46,18 @@ def test_a_refusal_reaches_only_its_sender_and_counts_its_rows(predictors):
 def test_a_sender_that_gave_up_holds_up_no_other(predictors):
     _, answer = together([(predictors[0], [[0.5, 0.5]])] * 2, cancel_first=True)
     assert answer.values == predictors[0].predict([[0.5, 0.5]])
+
+
+def test_requests_for_intervals_share_a_call_only_with_those_of_their_level(predictors):
+    predictor, (X, _) = predictors[0], sines(4)
+    intervals = [Interval("prediction", 0.9), None, Interval("prediction", 0.5)] * 2
+    rows = [X[at % 4 :][:1] for at in range(6)]
+
+    async def ask():
+        batcher = Batcher()
+        asked = zip(rows, intervals, strict=True)
+        return await asyncio.gather(*(batcher.predict(predictor, *each) for each in asked))
+
+    for answer, row, interval in zip(asyncio.run(ask()), rows, intervals, strict=True):
+        expected = predictor.interval(row, interval.level) if interval else []
+        np.testing.assert_allclose(list(answer.bounds.values()), expected)

@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import ibr_core
-from tests.ibr_core.samples import PAPER_PILOTS, sample, wave
+from tests.ibr_core import simulated
+from tests.ibr_core.samples import PAPER_PILOTS, codes, sample, wave
 
 each_pilot = pytest.mark.parametrize("pilot", [*PAPER_PILOTS, {}])
 
@@ -86,3 +88,108 @@ def test_saved_predictor_gives_the_same_intervals(tmp_path):
     model = ibr_core.fit(X, y)
     model.save(tmp_path / "model")
     assert_allclose(ibr_core.load_predictor(tmp_path / "model").interval(X), model.interval(X))
+
+
+def fitted_case(case, seed=0, **options):
+    train, test = case(np.random.default_rng(seed))
+    model = ibr_core.fit(train, target="y", **options)
+    return model, test, test.y.to_numpy()
+
+
+def error(model, rows, values):
+    return np.sqrt(np.mean((model.predict(rows) - values) ** 2))
+
+
+def test_a_positive_target_gets_positive_intervals_that_lean():
+    model, test, y = fitted_case(simulated.positive)
+    lower, upper = model.interval(test)
+    assert (model.summary.target_min, model.summary.target_max) == (0, None)
+    assert lower.min() >= 0
+    assert np.median(np.abs(model.predict(test) - y) / y) <= 0.33
+    assert min(np.mean(y < lower), np.mean(y > upper)) >= 0.025
+    assert coverage(model, test, y) >= 0.87
+
+
+def test_a_target_that_is_mostly_zero():
+    model, test, y = fitted_case(simulated.mostly_zero)
+    assert min(model.interval(test)[0].min(), model.predict(test).min()) >= 0
+    assert coverage(model, test, y) >= 0.87
+
+
+def test_each_tail_holds_its_share_of_skewed_errors():
+    rng = np.random.default_rng(0)
+    x = rng.random(5000)
+    y = x - rng.exponential(size=5000)
+    lower, upper = ibr_core.fit(x[:800], y[:800], smoother="tps").interval(x[800:])
+    assert [np.mean(y[800:] < lower), np.mean(y[800:] > upper)] == pytest.approx(
+        [0.05] * 2, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("seed", "options"), [(0, {}), (1, {"smoother": "kernel", "iterations": 1})]
+)
+def test_a_flat_fit_is_honest(seed, options):
+    model, test, y = fitted_case(simulated.no_signal, seed, **options)
+    assert 0.8 < model.summary.cv_rmse / error(model, test, y) < 1.25
+    assert coverage(model, test, y) >= 0.85
+
+
+def test_a_fit_that_interpolates_covers():
+    model = ibr_core.fit(*sample(300), kernel="exponential", iterations=10**6)
+    assert model.summary.rmse < 0.01
+    assert coverage(model, *sample(3000, seed=1)) >= 0.85
+
+
+def test_more_columns_than_rows():
+    figures = []
+    for model, test, y in (fitted_case(simulated.wide, seed) for seed in range(3)):
+        claimed = model.summary.cv_rmse / error(model, test, y)
+        figures.append([claimed, coverage(model, test, y), model.outside(test).mean()])
+    claimed, covered, outside = np.mean(figures, axis=0)
+    assert 0.8 < claimed < 1.25
+    assert covered >= 0.85
+    assert outside <= 0.1
+
+
+@pytest.mark.filterwarnings("ignore:Column .* no level")
+def test_an_unseen_level_widens_the_interval_and_is_outside():
+    model, test, y = fitted_case(simulated.new_subjects)
+    assert coverage(model, test, y) >= 0.8
+    assert model.outside(test).all()
+
+
+def test_a_date_past_the_last_widens_the_interval():
+    rng = np.random.default_rng(0)
+    days = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=300)})
+    model = ibr_core.fit(days[:150], rng.standard_normal(150).cumsum())
+    inside, soon, late = width(model, days.iloc[[75, 160, 299]])
+    assert 2 * inside < soon < late
+
+
+def test_a_dozen_rows_widen_and_say_so():
+    models = [ibr_core.fit(*sample(12, seed=seed), smoother="tps") for seed in range(30)]
+    assert all("few_rows_for_interval" in codes(model) for model in models)
+    assert np.mean([coverage(model, *sample(500, seed=99)) for model in models]) >= 0.85
+
+
+def test_outside_flags_a_hole_and_not_a_step_past_the_range():
+    rng = np.random.default_rng(0)
+    x = rng.random(300)
+    X = np.column_stack([x, x + 0.02 * rng.standard_normal(300)])
+    model = ibr_core.fit(X, wave(X) + 0.05 * rng.standard_normal(300), smoother="tps")
+    asked = [[0.5, 0.5], [x.max() + 1e-4, x.max()], [0.1, 0.9], [1.5, 1.5]]
+    assert model.outside(asked).tolist() == [False, False, True, True]
+
+
+def test_limits_are_set_lifted_and_kept():
+    X, y = sample(60)
+    new = 2 * sample(200, seed=1)[0] - 0.5
+    model = ibr_core.fit(X, y, smoother="tps", target_min=0.2, target_max=1.5).refit(iterations=50)
+    answers = [model.predict(new), *model.interval(new), *model.interval(new, kind="confidence")]
+    assert (np.min(answers), np.max(answers), model.fitted.max()) == (0.2, 1.5, 1.5)
+    assert (model.summary.target_min, model.summary.target_max) == (0.2, 1.5)
+    lifted = ibr_core.fit(X, y - y.min(), target_min="none", transform="none")
+    assert lifted.summary.target_min is None
+    assert lifted.interval(X)[0].min() < 0
+    assert ibr_core.fit(X, y - y.min(), smoother="tps").summary.target_min is None

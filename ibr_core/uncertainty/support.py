@@ -1,0 +1,130 @@
+"""Where the training rows lie, in the directions that matter to the model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
+from ibr_core.pilots.learned.blend import ADDITIVE, EXPONENTIAL, MATERN, RATIONAL
+from ibr_core.pilots.learned.pilot import LearnedPilot
+from ibr_core.pilots.pilot import Pilot
+from ibr_core.target.observations import Observations
+
+_ANCHORS = 256
+_FARTHEST = 1e100
+# The share of ordinary new rows that may be flagged for passing some column's range.
+_FALSE_ALARMS = 0.02
+_LEAST_RELEVANCE = 1e-3
+_TAIL_ROWS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """A sample of the rows, on the first axes. A distance of 1 is long for a training row."""
+
+    frame: Floats
+    """(5, axes): each one's lowest and highest value, centre, width and weight."""
+    anchors: Floats
+    limit: float
+    """A row that is further than this from every anchor is outside."""
+
+    @classmethod
+    def of(
+        cls, points: Floats, relevance: Floats, seen: Observations, df: float
+    ) -> tuple[Self, Floats]:
+        """With each row's distance from the anchors that were not held out with it."""
+        values = points[:, : len(relevance)]
+        low, below, centre, above, high = np.quantile(values, [0, 0.05, 0.5, 0.95, 1], axis=0)
+        width = np.where(above > below, above - below, np.where(high > low, high - low, 1))
+        frame = np.array([low, high, centre, width, np.sqrt(relevance)])
+        placed = cls(frame, np.empty(0), 0.0)._place(points)
+        chosen = sample_rows(len(points), _ANCHORS)
+        squares = cls(frame, placed[chosen], 0.0)._squares(placed)
+        squares[_held_out_together(seen, len(points), chosen)] = np.inf
+        distances = np.sqrt(np.nan_to_num(squares.min(axis=1), posinf=0).clip(0))
+        extent = np.linalg.norm(np.subtract(*np.quantile(placed, [0.85, 0.15], axis=0))) / 2
+        # A gap matters only once it is wide against the detail that the fit resolves.
+        resolution = 0.5 * extent / max(df, 1) ** (relevance**2).sum()
+        usual = max(float(np.quantile(distances, 0.9)), resolution, 1e-3)
+        frame[-1] /= usual
+        limit = max(3.0, 1.5 * float(np.quantile(distances, 0.995)) / usual)
+        return cls(frame, placed[chosen] / usual, limit), distances / usual
+
+    def distances(self, points: Floats) -> Floats:
+        return np.asarray(np.sqrt(np.abs(self._squares(self._place(points)).min(axis=1))))
+
+    def _place(self, points: Floats) -> Floats:
+        """A long tail is drawn in, as far as the rows go."""
+        low, high, centre, width, weight = self._frame
+        values = points[:, : len(low)]
+        within = np.minimum(np.maximum(values, low), high)
+        with np.errstate(over="ignore"):
+            placed = np.arcsinh((within - centre) / width) + (values - within) / width
+        return np.asarray(np.minimum(np.maximum(placed, -_FARTHEST), _FARTHEST) * weight)
+
+    def _squares(self, placed: Floats) -> Floats:
+        doubled, norms = self._products
+        squares = placed @ doubled
+        squares += norms
+        squares += np.vecdot(placed, placed)[:, None]
+        return squares
+
+    @cached_property
+    def _frame(self) -> tuple[Floats, ...]:
+        return tuple(self.frame)
+
+    @cached_property
+    def _products(self) -> tuple[Floats, Floats]:
+        return -2 * self.anchors.T, np.vecdot(self.anchors, self.anchors)
+
+
+def _held_out_together(seen: Observations, rows: int, anchors: Ints) -> Bools:
+    units = np.arange(rows) if seen.groups is None else seen.groups
+    together = units[:, None] == units[anchors]
+    if seen.time is not None:
+        together |= seen.time[:, None] <= seen.time[anchors]
+    return np.asarray(together)
+
+
+def relevance_of(pilot: Pilot, points: Floats) -> Floats:
+    """Each measured axis's share of what the pilot can vary by. Cycles and codes have none."""
+    if not isinstance(pilot, LearnedPilot):
+        return np.full(points.shape[1], 1 / points.shape[1])
+    kernel, ramps = pilot.kernel, pilot.kernel.ramps
+    features, measures = ramps.features(points), ramps.measures
+    weights = kernel.scales[ADDITIVE] ** 2
+    weights[: len(ramps.axis)] += (
+        kernel.heights[RATIONAL] * kernel.scales[RATIONAL, : len(ramps.axis)] ** 2
+    )
+    variances = features.var(axis=0) * weights
+    shares = variances[ramps.warpable.stop :].reshape(2, measures).sum(axis=0)
+    shares += np.bincount(ramps.axis, variances[: len(ramps.axis)], measures)[:measures]
+    for part in (MATERN, EXPONENTIAL) if measures else ():
+        warped = kernel.warped(features, part).var(axis=0)
+        shares += kernel.heights[part] * warped[:measures] / (1 + warped.sum())
+    return np.asarray(shares / (shares.sum() or 1))
+
+
+def ranges(X: Floats, columns: Ints, relevance: Floats) -> tuple[Floats, Floats]:
+    """How low and high each column may go before a row is outside. `columns` has one an axis.
+
+    A new row passes the highest of n with probability 1 / (n + 1), so on a wide table nearly every
+    row passes some column's. Each gets a margin, which is wider the less the column matters.
+    """
+    low, high = np.full(X.shape[1], -np.inf), np.full(X.shape[1], np.inf)
+    shares = np.bincount(columns, relevance + _LEAST_RELEVANCE / max(len(relevance), 1))
+    for column in np.flatnonzero(shares):
+        x = np.sort(X[~np.isnan(X[:, column]), column])
+        if len(x):
+            reach = max(np.log(2 / ((len(x) + 1) * _FALSE_ALARMS * shares[column])), 1)
+            low[column], high[column] = x[0] - reach * _tail(x), x[-1] + reach * _tail(-x[::-1])
+    return low, high
+
+
+def _tail(ordered: Floats) -> float:
+    """The scale of an exponential lower tail, from the first gaps, safe from a wild value."""
+    gaps = np.diff(ordered[: _TAIL_ROWS + 1])
+    scales = gaps * np.arange(1, len(gaps) + 1)
+    return float(np.minimum(scales, 6 * np.median(scales)).mean()) if len(gaps) else 0.0
