@@ -35,6 +35,9 @@ class Settings(BaseSettings):
         default=ByteSize(2 * 2**30), gt=0, description="The memory budget of one fit."
     )
     fit_timeout: float = Field(default=3600, gt=0, description="Seconds that one fit may run.")
+    shared_fit_rows: int = Field(
+        default=25_000, gt=0, description="Rows from which a fit's parts go to all the workers."
+    )
     worker_timeout: float = Field(
         default=15, gt=0, description="Seconds of silence after which a worker's fit is taken over."
     )

@@ -1,14 +1,22 @@
 """The receiving end of the job queue: the DBOS workflow, and the recovery of lost jobs."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from dbos import DBOS
 
+from app.jobs.runner import FitRunner
 from app.registry import heartbeats
 from app.registry.database import IDLE_TRANSACTION_SECONDS, Database
-from app.registry.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW, FitQueue
+from app.registry.queue import (
+    APPLICATION,
+    APPLICATION_VERSION,
+    PART_WORKFLOW,
+    QUEUE,
+    WORKFLOW,
+    FitQueue,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -16,8 +24,8 @@ _POLL_INTERVAL = 0.05
 
 
 @contextmanager
-def taking_jobs(database: Database, worker_id: str, run: Callable[[str], None]) -> Iterator[None]:
-    """Call `run` with the id of each queued version, one at a time, until the block ends."""
+def taking_jobs(database: Database, worker_id: str, runner: FitRunner) -> Iterator[None]:
+    """Give the runner each queued job, one at a time, until the block ends."""
     DBOS(
         config={
             "name": APPLICATION,
@@ -33,7 +41,12 @@ def taking_jobs(database: Database, worker_id: str, run: Callable[[str], None]) 
     # The runner counts attempts itself, so that it can fail the version with a reason.
     @DBOS.workflow(name=WORKFLOW, max_recovery_attempts=None)
     def fit(version_id: str) -> None:
-        DBOS.run_step({"name": "run"}, run, version_id)
+        turn = int(str(DBOS.workflow_id).rpartition("-")[2])
+        DBOS.run_step({"name": "run"}, runner.run, version_id, turn)
+
+    @DBOS.workflow(name=PART_WORKFLOW, max_recovery_attempts=None)
+    def part(version_id: str, turn: int, step: int, number: int) -> None:
+        DBOS.run_step({"name": "run"}, runner.run_part, version_id, turn, step, number)
 
     logging.getLogger("dbos").addFilter(_is_news)
     try:

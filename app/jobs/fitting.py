@@ -7,11 +7,13 @@ from typing import Any
 
 import ibr_core
 from app.fit_input import FitInput
-from app.jobs.messages import Failed, Fitted, Step, Task
+from app.jobs.messages import Failed, Fitted, Outcome, PartTask, Step, Task
+from app.jobs.replay import Replay, Suspension, perform_part
 from app.stored_summary import fit_warnings, stored_summary
 from ibr_core.columns.schema import Schema
 from ibr_core.columns.training import TrainingSet
 from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.parts import hosted_by
 from ibr_core.target.observations import Observations
 
 logger = logging.getLogger(__name__)
@@ -19,16 +21,20 @@ logger = logging.getLogger(__name__)
 Report = Callable[[str, float], None]
 
 
-def perform(task: Task, send: Callable[[Step | Fitted | Failed], None]) -> Fitted | Failed:
+def perform(task: Task | PartTask, send: Callable[[Step | Outcome], None]) -> Outcome:
     def report(stage: str, fraction: float) -> None:
         send(Step(stage, float(fraction)))
 
     try:
         report("loading", 0.0)
+        if isinstance(task, PartTask):
+            return perform_part(task)
         model = _fit(task, report)
         report("saving", 1.0)
         model.save(task.output)
         return Fitted(stored_summary(model), [asdict(each) for each in fit_warnings(model)])
+    except Suspension as suspension:
+        return suspension.outcome
     except ibr_core.IBRError as error:
         return Failed(error.code, str(error))
     except MemoryError:
@@ -50,7 +56,9 @@ def perform(task: Task, send: Callable[[Step | Fitted | Failed], None]) -> Fitte
 def _fit(task: Task, report: Report) -> ibr_core.Model:
     data = FitInput.read(task.input)
     if task.source is not None:
-        return ibr_core.load(task.source).refit(y=data.y, progress=report, **task.options)
+        source = ibr_core.load(task.source)
+        with hosted_by(_host(task, source.summary.rows)):
+            return source.refit(y=data.y, progress=report, **task.options)
     assert data.X is not None
     assert data.y is not None
     X: Floats | TrainingSet = data.X
@@ -58,12 +66,17 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
         observed: dict[str, Any] = dict(data.observations)
         schema = Schema.model_validate(data.schema)
         X = TrainingSet(data.X, data.y, schema, Observations(**observed))
-    model = ibr_core.fit(
-        X,
-        data.y,
-        feature_names=data.feature_names,
-        progress=report,
-        memory_budget=task.memory_budget,
-        **task.options,
-    )
+    with hosted_by(_host(task, len(data.y))):
+        model = ibr_core.fit(
+            X,
+            data.y,
+            feature_names=data.feature_names,
+            progress=report,
+            memory_budget=task.memory_budget,
+            **task.options,
+        )
     return model if data.metadata is None else model.with_metadata(dict(data.metadata))
+
+
+def _host(task: Task, rows: int) -> Replay | None:
+    return Replay(task) if rows >= task.shared_rows else None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,17 @@ class Task:
     output: Path
     options: Mapping[str, Any]
     memory_budget: int
+    shared_rows: int
+    """From so many rows on, the fit stops for other jobs to do its parts."""
+    steps: Mapping[int, Sequence[Path]]
+    """The results of the steps that it has done."""
+
+
+@dataclass(frozen=True)
+class PartTask:
+    tasks: Path
+    part: int
+    output: Path
 
 
 @dataclass(frozen=True)
@@ -33,3 +44,18 @@ class Fitted:
 class Failed:
     code: str
     message: str
+
+
+@dataclass(frozen=True)
+class Suspended:
+    steps: Mapping[int, Path]
+    """The new ones. The last holds the tasks of the parts."""
+    parts: int
+
+
+@dataclass(frozen=True)
+class PartDone:
+    pass
+
+
+Outcome: TypeAlias = Fitted | Failed | Suspended | PartDone

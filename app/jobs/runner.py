@@ -1,32 +1,42 @@
-"""Takes one version from queued to its end."""
+"""Takes one job to its end: a fit, as far as it can go by itself, or one part of a large fit."""
 
+import hashlib
 import logging
 import tempfile
 import threading
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeVar
 
 from app.errors import UnavailableError
-from app.jobs.messages import Failed, Fitted, Step, Task
+from app.jobs.messages import Failed, Fitted, PartTask, Suspended, Task
+from app.jobs.supervisor import Claim, ClaimLostError, Stopping, Supervisor
 from app.notice import Notice
-from app.processes.warm import ProcessDiedError, WarmProcess
-from app.registry import Progress, cleanups
+from app.processes.warm import ProcessDiedError
+from app.registry import cleanups, steps
 from app.registry.artifacts import checksum
 from app.registry.attempts import Attempt
 from app.registry.database import Database, DatabaseUnavailableError
-from app.registry.store import Store, StoreUnavailableError, artifact_key, input_key, source_key
+from app.registry.queue import FitQueue
+from app.registry.steps import PartAttempt, StepFile
+from app.registry.store import (
+    MissingFileError,
+    Store,
+    artifact_key,
+    input_key,
+    source_key,
+    step_key,
+)
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)
 
-Result = TypeVar("Result")
+Claimed = TypeVar("Claimed", bound=Claim)
 
 MAX_ATTEMPTS = 3
-_CHECK_INTERVAL = 0.1
-_STARTUP_ALLOWANCE = 60.0
 _CRASHED = Notice(
     "fit_crashed",
     f"The process of the fit died {MAX_ATTEMPTS} times, most likely for want of memory. "
@@ -34,31 +44,63 @@ _CRASHED = Notice(
 )
 
 
-class Stopping(BaseException):
-    """Leaves the job pending for another worker: DBOS would record an `Exception` as its end."""
+class _Files(ExitStack):
+    """A job's scratch folder, and the files that it has fetched."""
 
-
-class _ClaimLostError(Exception):
-    pass
+    def __init__(self, scratch: Path) -> None:
+        super().__init__()
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(dir=scratch)))
 
 
 class FitRunner:
-    """Runs one fit at a time. Running a version again, even at the same time, is safe."""
+    """Runs one job at a time. Running a job again, even at the same time, is safe."""
 
-    def __init__(self, settings: Settings, database: Database, store: Store, scratch: Path) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, store: Store, queue: FitQueue, scratch: Path
+    ) -> None:
         self._settings = settings
         self._database = database
         self._store = store
+        self._queue = queue
         self._scratch = scratch
-        self._process = WarmProcess[Task, Step | Fitted | Failed]("app.jobs.child")
+        self._supervisor = Supervisor(settings)
+        self._build = _build()
         self._busy = threading.Lock()
-        self._stopping = threading.Event()
 
-    def run(self, version_id: str) -> None:
+    def run(self, version_id: str, turn: int) -> None:
+        self._work(
+            version_id,
+            lambda: Attempt.claim(self._database, version_id),
+            lambda attempt, files: self._fit(attempt, turn, files),
+        )
+
+    def run_part(self, version_id: str, turn: int, step: int, part: int) -> None:
+        self._work(
+            version_id,
+            lambda: PartAttempt.claim(self._database, self._queue, version_id, turn, step, part),
+            self._part,
+        )
+
+    def close(self) -> None:
+        """Hand back the running job, and end the fit process."""
+        self._supervisor.stopping.set()
         with self._busy:
-            while attempt := self._claim(version_id):
+            self._supervisor.process.kill()
+
+    def _work(
+        self,
+        version_id: str,
+        claim: Callable[[], Claimed | None],
+        perform: Callable[[Claimed, _Files], Failed | None],
+    ) -> None:
+        with self._busy:
+            while attempt := self._claim(claim):
                 try:
-                    self._try(attempt)
+                    error = (
+                        _CRASHED if attempt.number > MAX_ATTEMPTS else self._try(attempt, perform)
+                    )
+                    if error is not None:
+                        self._fail(attempt, error)
                     break
                 except ProcessDiedError:
                     logger.warning("The fit process died on attempt %d", attempt.number)
@@ -66,41 +108,31 @@ class FitRunner:
                     with suppress(DatabaseUnavailableError):
                         attempt.hand_back()
                     raise
-            self._insist(lambda: self._tidy(version_id))
+            self._supervisor.insist(lambda: self._tidy(version_id))
 
-    def close(self) -> None:
-        """Hand back the running fit, and end the fit process."""
-        self._stopping.set()
-        with self._busy:
-            self._process.kill()
-
-    def _claim(self, version_id: str) -> Attempt | None:
-        if self._stopping.is_set():
+    def _claim(self, claim: Callable[[], Claimed | None]) -> Claimed | None:
+        if self._supervisor.stopping.is_set():
             raise Stopping
-        return self._insist(lambda: Attempt.claim(self._database, version_id))
+        return self._supervisor.insist(claim)
+
+    def _fail(self, attempt: Claim, error: Notice) -> None:
+        logger.info("Fit %s failed: %s", attempt.version_id, error.message)
+        self._supervisor.insist(lambda: attempt.fail(error))
 
     def _tidy(self, version_id: str) -> None:
         if not cleanups.tidy(self._database, self._store, version_id):
             with self._database.write() as transaction:
                 cleanups.schedule(self._database, transaction, version_id)
 
-    def _try(self, attempt: Attempt) -> None:
-        logger.info("Fit %s starts, on attempt %d", attempt.version_id, attempt.number)
-        error = _CRASHED if attempt.number > MAX_ATTEMPTS else self._fit(attempt)
-        if error is not None:
-            logger.info("Fit %s failed: %s", attempt.version_id, error.message)
-            self._insist(lambda: attempt.fail(error))
-
-    def _fit(self, attempt: Attempt) -> Notice | None:
-        """Return why the fit failed, if it did."""
+    def _try(
+        self, attempt: Claimed, perform: Callable[[Claimed, _Files], Failed | None]
+    ) -> Notice | None:
+        """Return why the job failed, if it did."""
         try:
-            with ExitStack() as files:
-                task = self._prepare(attempt, files)
-                outcome = self._compute(attempt, task)
-                if isinstance(outcome, Failed):
-                    return Notice(outcome.code, outcome.message)
-                self._publish(attempt, task.output, outcome)
-        except _ClaimLostError:
+            with _Files(self._scratch) as files:
+                if failed := perform(attempt, files):
+                    return Notice(failed.code, failed.message)
+        except ClaimLostError:
             logger.info("Fit %s was cancelled, deleted or taken over", attempt.version_id)
         except UnavailableError as error:
             return Notice(error.code, error.detail)
@@ -111,87 +143,87 @@ class FitRunner:
             return Notice("internal_error", f"The worker could not run the fit: {error}")
         return None
 
-    def _prepare(self, attempt: Attempt, files: ExitStack) -> Task:
-        folder = Path(files.enter_context(tempfile.TemporaryDirectory(dir=self._scratch)))
-
-        def fetch(key: str) -> Path:
-            return self._outwait_store(
-                attempt, lambda: files.enter_context(self._store.local_file(key, folder))
-            )
-
-        return Task(
-            input=fetch(input_key(attempt.version_id)),
-            source=fetch(source_key(attempt.version_id)) if attempt.is_refit else None,
-            output=folder / "model.npz",
+    def _fit(self, attempt: Attempt, turn: int, files: _Files) -> Failed | None:
+        version_id, insist = attempt.version_id, self._supervisor.insist
+        logger.info("Fit %s starts, on attempt %d", version_id, attempt.number)
+        task = Task(
+            input=self._fetch(attempt, input_key(version_id), files),
+            source=self._fetch(attempt, source_key(version_id), files)
+            if attempt.is_refit
+            else None,
+            output=files.folder / "model.npz",
             options=attempt.options,
             memory_budget=int(self._settings.fit_memory),
+            shared_rows=self._settings.shared_fit_rows,
+            steps=self._finished_steps(attempt, files),
+        )
+        outcome, seconds = self._supervisor.compute(attempt, task)
+        if isinstance(outcome, Suspended):
+            kept = {step: self._keep(attempt, path) for step, path in outcome.steps.items()}
+            facts = outcome.parts, turn, self._build, seconds
+            insist(lambda: steps.suspend(attempt, self._queue, kept, *facts))
+        elif isinstance(outcome, Fitted):
+            self._publish(attempt, task.output, outcome)
+        return outcome if isinstance(outcome, Failed) else None
+
+    def _part(self, attempt: PartAttempt, files: _Files) -> Failed | None:
+        logger.info(
+            "Part %d of step %d of fit %s starts", attempt.part, attempt.step, attempt.version_id
+        )
+        is_ours = attempt.build == self._build
+        if not is_ours or (tasks := self._verified(attempt, attempt.tasks, files)) is None:
+            self._supervisor.insist(attempt.start_over)
+            return None
+        task = PartTask(tasks, attempt.part, files.folder / "part")
+        outcome, seconds = self._supervisor.compute(attempt, task)
+        if isinstance(outcome, Failed):
+            return outcome
+        result = self._keep(attempt, task.output)
+        self._supervisor.insist(lambda: attempt.finish(result, seconds))
+        return None
+
+    def _finished_steps(self, attempt: Attempt, files: _Files) -> dict[int, list[Path]]:
+        """None of them if any is lost, as after a backup was restored."""
+        insist, known = self._supervisor.insist, (self._database, attempt.version_id)
+        found = {}
+        for step, results in insist(lambda: steps.finished_steps(*known, self._build)).items():
+            paths = (self._verified(attempt, result, files) for result in results)
+            found[step] = [path for path in paths if path]
+            if len(found[step]) < len(results):
+                insist(lambda: steps.forget(*known))
+                return {}
+        return found
+
+    def _verified(self, attempt: Claim, file: StepFile, files: _Files) -> Path | None:
+        """A step's file is a pickle, so it must be the very one that a worker wrote."""
+        with suppress(MissingFileError):
+            path = self._fetch(attempt, file.key, files)
+            return path if checksum(path) == file.sha256 else None
+        return None
+
+    def _fetch(self, attempt: Claim, key: str, files: _Files) -> Path:
+        return self._supervisor.outwait_store(
+            attempt, lambda: files.enter_context(self._store.local_file(key, files.folder))
         )
 
-    def _compute(self, attempt: Attempt, task: Task) -> Fitted | Failed:
-        try:
-            self._process.send(task)
-            return self._follow(attempt)
-        except TimeoutError:
-            self._process.replace()
-            return Failed(
-                "fit_timeout",
-                f"The fit passed its limit of {self._settings.fit_timeout:g} s. "
-                "Use fewer rows, or raise IBR_FIT_TIMEOUT.",
-            )
-        except Exception:
-            self._process.replace()
-            raise
-
-    def _follow(self, attempt: Attempt) -> Fitted | Failed:
-        """Wait for the outcome, passing progress on at most once a `_CHECK_INTERVAL`."""
-        started = False
-        unreported = None
-        next_check = time.monotonic() + _CHECK_INTERVAL
-        deadline = time.monotonic() + _STARTUP_ALLOWANCE + self._settings.fit_timeout
-        while time.monotonic() < deadline:
-            message = self._process.receive(max(0.0, next_check - time.monotonic()))
-            if isinstance(message, Fitted | Failed):
-                return message
-            if message is not None:
-                unreported = message
-                if not started:
-                    # A new process's imports do not count against the fit.
-                    started, deadline = True, time.monotonic() + self._settings.fit_timeout
-            if time.monotonic() >= next_check:
-                self._check_in(attempt, unreported)
-                unreported, next_check = None, time.monotonic() + _CHECK_INTERVAL
-        raise TimeoutError
-
-    def _check_in(self, attempt: Attempt, step: Step | None) -> None:
-        if self._stopping.is_set():
-            raise Stopping
-        # The fit goes on through an outage of the database.
-        with suppress(DatabaseUnavailableError):
-            progress = step and Progress(step.stage, step.fraction)
-            if not (attempt.report(progress) if progress else attempt.is_current()):
-                raise _ClaimLostError
+    def _keep(self, attempt: Claim, path: Path) -> StepFile:
+        file = StepFile(step_key(attempt.version_id), checksum(path))
+        self._supervisor.outwait_store(attempt, lambda: self._store.put(file.key, path))
+        return file
 
     def _publish(self, attempt: Attempt, artifact: Path, fitted: Fitted) -> None:
-        key = artifact_key(attempt.version_id, attempt.id)
-        sha256 = checksum(artifact)
-        self._outwait_store(attempt, lambda: self._store.put(key, artifact))
-        if not self._insist(lambda: attempt.publish(key, sha256, fitted.summary, fitted.warnings)):
+        key, sha256 = artifact_key(attempt.version_id, attempt.id), checksum(artifact)
+        self._supervisor.outwait_store(attempt, lambda: self._store.put(key, artifact))
+        facts = fitted.summary, fitted.warnings
+        if not self._supervisor.insist(lambda: attempt.publish(key, sha256, *facts)):
             self._store.discard(key)
 
-    def _outwait_store(self, attempt: Attempt, action: Callable[[], Result]) -> Result:
-        """Repeat an action through a short outage of the store, which should not cost a fit."""
-        deadline = time.monotonic() + self._settings.worker_timeout
-        while time.monotonic() < deadline:
-            with suppress(StoreUnavailableError):
-                return action()
-            self._stopping.wait(1)
-            self._check_in(attempt, None)
-        return action()
 
-    def _insist(self, action: Callable[[], Result]) -> Result:
-        """Repeat an action until the database answers."""
-        while True:
-            with suppress(DatabaseUnavailableError):
-                return action()
-            if self._stopping.wait(1):
-                raise Stopping
+def _build() -> str:
+    """A digest of the estimator's code: stored steps mean nothing to any other."""
+    package, digest = find_spec("ibr_core"), hashlib.sha256(version("numpy").encode())
+    assert package is not None
+    assert package.origin is not None
+    for path in sorted(Path(package.origin).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()

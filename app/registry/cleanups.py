@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from app.registry.database import Database
 from app.registry.records import Status
-from app.registry.schema import cleanups, now, versions
+from app.registry.schema import cleanups, now, steps, versions
 from app.registry.store import Store, StoreUnavailableError
 
 # Longer than any write to the store that may be under way.
@@ -32,11 +32,16 @@ def call_off(transaction: sa.Connection, version_id: str) -> None:
 
 def tidy(database: Database, store: Store, version_id: str) -> bool:
     """Remove all but the artifact of a version that has ended. False if the store failed."""
-    query = sa.select(versions.c.status, versions.c.artifact_key).filter_by(id=version_id)
+    query = sa.select(versions.c.status, versions.c.artifact_key, versions.c.seconds).filter_by(
+        id=version_id
+    )
     with database.read() as connection:
         row = connection.execute(query).first()
     if row and not Status(row.status).finished:
         return True
+    if row and row.seconds:
+        with database.write() as transaction:
+            transaction.execute(steps.delete().filter_by(version_id=version_id))
     return store.discard_version(version_id, keep=row.artifact_key if row else None)
 
 

@@ -55,6 +55,7 @@ versions = sa.Table(
     sa.Column("created_at", Instant, nullable=False),
     sa.Column("started_at", Instant),
     sa.Column("finished_at", Instant),
+    sa.Column("seconds", sa.Float, nullable=False, server_default="0"),
     sa.UniqueConstraint("model", "number", name="uq_versions_number"),
     sa.UniqueConstraint("model", "idempotency_key", name="uq_versions_idempotency_key"),
     sa.Index("ix_versions_status", "status"),
@@ -73,6 +74,27 @@ aliases = sa.Table(
         index=True,
     ),
 )
+
+# A large fit's steps. Each has a row of its own, under the part WHOLE, and one for each part.
+steps = sa.Table(
+    "steps",
+    metadata,
+    sa.Column(
+        "version_id", sa.String, sa.ForeignKey("versions.id", ondelete="CASCADE"), primary_key=True
+    ),
+    sa.Column("step", sa.Integer, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True),
+    sa.Column("turn", sa.Integer, nullable=False),
+    sa.Column("build", sa.String, nullable=False),
+    sa.Column("share", sa.Float, nullable=False),
+    sa.Column("file_key", sa.String),
+    sa.Column("file_sha256", sa.String),
+    sa.Column("attempt_id", sa.String),
+    sa.Column("attempts", sa.Integer, nullable=False),
+)
+WHOLE = -1
+IS_WAITING = sa.and_(versions.c.status == "running", versions.c.attempt_id.is_(None))
+HAS_PARTS_TO_DO = sa.exists().where(steps.c.version_id == versions.c.id, steps.c.file_key.is_(None))
 
 workers = sa.Table(
     "workers",

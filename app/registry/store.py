@@ -41,6 +41,11 @@ def source_key(version_id: str) -> str:
     return f"{version_id}/source.npz"
 
 
+def step_key(version_id: str) -> str:
+    """A new one each time, so that no late writer can replace a file."""
+    return f"{version_id}/step-{uuid4().hex}"
+
+
 def artifact_key(version_id: str, attempt_id: str) -> str:
     return f"{version_id}/model-{attempt_id}.npz"
 

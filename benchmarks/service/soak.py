@@ -28,6 +28,11 @@ LONGEST_RUN = 480
 NEW = simulate(3, 3, seed=FITS).X
 
 
+def options(seed: int) -> dict[str, Any]:
+    """Every tenth fit is made of parts."""
+    return {"df": 1.5} if seed % 10 else {"solver": "local", "rank": 20}
+
+
 class Soak:
     def __init__(self, apis: list[Service], workers: list[Command]) -> None:
         self.apis, self.workers = apis, workers
@@ -37,8 +42,8 @@ class Soak:
         self.memory: list[tuple[float, ...]] = []
         self.over = threading.Event()
         self._start = time.monotonic()
-        samples = (simulate(ROWS, 3, seed) for seed in range(FITS))
-        self._right = [ibr_core.fit(s.X, s.y, df=1.5).predict(NEW) for s in samples]
+        samples = enumerate(simulate(ROWS, 3, seed) for seed in range(FITS))
+        self._right = [ibr_core.fit(s.X, s.y, **options(at)).predict(NEW) for at, s in samples]
 
     def call(self, method: str, path: str, **keywords: Any) -> httpx.Response:
         """As a client behind a load balancer would: any API, and again if that one is down."""
@@ -53,7 +58,7 @@ class Soak:
     def submit(self) -> None:
         for seed in range(FITS):
             sample = simulate(ROWS, 3, seed)
-            body = {"X": sample.X.tolist(), "y": sample.y.tolist(), "options": {"df": 1.5}}
+            body = {"X": sample.X.tolist(), "y": sample.y.tolist(), "options": options(seed)}
             path, key = f"/v1/models/m{seed % MODELS}/versions", {"Idempotency-Key": f"fit-{seed}"}
             response = self.call("POST", path, json=body, headers=key).raise_for_status()
             self.accepted[response.headers["location"]] = seed
@@ -135,6 +140,7 @@ def main() -> None:
             "database_url": stack.enter_context(Postgres()).new_database(),
             "store_url": folder / "store",
             "worker_timeout": 5,
+            "shared_fit_rows": ROWS,
         }
         apis = [Service(folder / f"api{n}", "--no-worker", **shared) for n in range(2)]
         workers = [Command(folder / f"worker{n}", "worker", **shared) for n in range(2)]

@@ -9,6 +9,7 @@ from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import map_tasks
 from ibr_core.numerics.copies import copy_groups
+from ibr_core.numerics.parts import once
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.options import RefitOptions
 from ibr_core.pilots.pilot import Pilot
@@ -117,7 +118,10 @@ def cross_validate(
         progress("cross-validating", next(finished) / len(tested))
         return _Fold(rows[asked], eigenvalues, contributions, y[rows[asked]] - mean)
 
-    folds = map_tasks(fit_fold, tested, plan.side_by_side)
+    def fit_folds() -> list[_Fold]:
+        return map_tasks(fit_fold, tested, plan.side_by_side)
+
+    folds = once(fit_folds) if plan.solver == "local" else fit_folds()
 
     def residuals(iterations: Ints) -> Floats:
         return np.hstack(

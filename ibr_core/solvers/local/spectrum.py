@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains
 
 Item = TypeVar("Item")
 
-_FEWEST_CELLS_A_PART, _MOST_PARTS = 16, 32
+_CELLS_A_PART, _MOST_PARTS = 16, 32
 _FORECAST_CELLS = 5
 
 
@@ -203,7 +204,8 @@ def fit_globally(
 
 def in_parts(items: Sequence[Item]) -> list[Sequence[Item]]:
     """The same parts on any machine, so that the model is the same too."""
-    step = max(_FEWEST_CELLS_A_PART, -(-len(items) // _MOST_PARTS))
+    # An even number, to keep two cores busy.
+    step = max(min(2 * ceil(len(items) / 8), _CELLS_A_PART), 2 * ceil(len(items) / _MOST_PARTS / 2))
     return [items[at : at + step] for at in range(0, len(items), step)]
 
 

@@ -1,0 +1,67 @@
+"""A large fit in the fit process: it replays its stored steps, and stops at the next parts."""
+
+import pickle
+from collections.abc import Callable, Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any, TypeVar
+
+from app.jobs.messages import PartDone, PartTask, Suspended, Task
+
+Result = TypeVar("Result")
+
+
+class Suspension(BaseException):
+    """Passes through the estimator, which handles only its own errors."""
+
+    def __init__(self, outcome: Suspended) -> None:
+        self.outcome = outcome
+
+
+class Replay:
+    """The estimator's `Host`."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._steps = count()
+        self._new: dict[int, Path] = {}
+
+    def once(self, compute: Callable[[], Result]) -> Result:
+        step = next(self._steps)
+        if step not in self._task.steps:
+            self._keep(step, compute())
+        # Read back even when it is new, so that every run goes on from the very same values.
+        result: Result = _read(self._new.get(step) or self._task.steps[step][0])
+        return result
+
+    def map_parts(
+        self, function: Callable[[Any, Any], Result], shared: Any, parts: Sequence[Any]
+    ) -> list[Result]:
+        if len(parts) < 2:
+            return self.once(lambda: [function(shared, part) for part in parts])
+        step = next(self._steps)
+        if step in self._task.steps:
+            return [_read(path) for path in self._task.steps[step]]
+        self._keep(step, (function, shared, parts))
+        raise Suspension(Suspended(self._new, len(parts)))
+
+    def _keep(self, step: int, value: object) -> None:
+        self._new[step] = self._task.output.with_name(f"step-{step}")
+        _write(self._new[step], value)
+
+
+def perform_part(task: PartTask) -> PartDone:
+    function, shared, parts = _read(task.tasks)
+    _write(task.output, function(shared, parts[task.part]))
+    return PartDone()
+
+
+def _read(path: Path) -> Any:
+    """The worker has checked the file against the SHA-256 that the database holds."""
+    with path.open("rb") as file:
+        return pickle.load(file)
+
+
+def _write(path: Path, value: object) -> None:
+    with path.open("wb") as file:
+        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
