@@ -9,7 +9,7 @@ _KNOTS = 257
 # Of the Student's t along which a tail goes on, beyond the last score.
 _TAIL_FREEDOM = 6
 # k, λ and the noise model were chosen to make these same errors small: worth about this many rows.
-_CHOICES = 2.0
+_CHOICES = 4.0
 
 
 def score_table(scores: Floats) -> Floats:
