@@ -43,9 +43,6 @@ class Table:
     def small_splits(self) -> list[Split]:
         return [self.split(seed, min(int(0.8 * len(self.y)), 1000), 2000) for seed in range(3)]
 
-    def large_split(self) -> Split:
-        return self.split(0, int(0.8 * len(self.y)))
-
 
 def tables_from_arguments(
     description: str | None, names: Iterable[str], flags: Mapping[str, str] | None = None

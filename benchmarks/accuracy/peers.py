@@ -15,7 +15,7 @@ from sklearn.preprocessing import StandardScaler
 
 from benchmarks.tables import Split
 
-# For "small" and "large" splits, by table and peer. The Gaussian process is slow to fit again.
+# For the "small" splits, by table and peer. The Gaussian process is slow to fit again.
 RECORDED: dict[str, dict[str, dict[str, float]]] = json.loads(
     Path(__file__).with_name("peers.json").read_text()
 )

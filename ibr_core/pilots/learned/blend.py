@@ -44,10 +44,9 @@ class Placed:
     @unlocked_property
     def as_rows(self) -> list[Floats]:
         """With `as_columns`, each distance part's squares are one product."""
-        ones = np.ones_like(self.norms[0])
-        return [
-            np.column_stack([*each, ones]) for each in zip(self.parts, self.norms, strict=False)
-        ]
+        ones = np.ones((len(self), 1), self.norms.dtype)
+        both = zip(self.parts, self.norms[:, :, None], strict=False)
+        return [np.concatenate([*each, ones], axis=1) for each in both]
 
     @unlocked_property
     def as_columns(self) -> list[Floats]:

@@ -79,31 +79,45 @@ class Ramps:
         return np.append(self.first, np.arange(len(self.axis), self.warpable.stop)) - self.teeth
 
     def features(self, points: Floats) -> Floats:
-        first, last, teeth = self.first, self.last, self.teeth
-        values = points.take(self.axis, axis=1)
+        first, teeth, measures = self.first, self.teeth, self.measures
+        values, (widths, low, span) = points.take(self.axis, axis=1), self._extents
         with np.errstate(over="ignore"):
-            position = (values - self.start) / (self.end - self.start)
-            line = (values[:, first] - self.start[first]) / (self.end[last] - self.start[first])
-        ramps = position.clip(0, 1)
-        # Less the phase, a ramp ends where it began: a tooth.
-        ramps[:, :teeth] -= values[:, :teeth]
-        # Beyond the knots a number goes on logarithmically; a date goes on by its line alone.
-        is_number = self.kinds[: self.measures] != Kind.TREND
-        ramps[:, first] -= is_number * np.log1p((-position[:, first]).clip(0, _FARTHEST))
-        ramps[:, last] += is_number * np.log1p((position[:, last] - 1).clip(0, _FARTHEST))
-        line = line.clip(-_FARTHEST, _FARTHEST)
-        near = line.clip(-self.reach, 1 + self.reach)
-        line = np.where(is_number, near + self.reach * np.tanh((line - near) / self.reach), line)
-        angles = 2 * np.pi * points[:, self.measures : len(self.kinds), None] + [0, np.pi / 2]
+            position, line = (values - self.start) / widths, (points[:, :measures] - low) / span
+        ramps = np.minimum(np.maximum(position, 0), 1)
+        if line.size and not 0 <= line.min() <= line.max() <= 1:
+            line = self._extended(ramps, position, line)
+        waves = np.empty((len(points), 0))
+        if teeth:
+            # Less the phase, a ramp ends where it began: a tooth.
+            ramps[:, :teeth] -= values[:, :teeth]
+            angles = 2 * np.pi * points[:, measures : len(self.kinds), None] + [0, np.pi / 2]
+            waves = np.sin(angles).reshape(len(points), 2 * angles.shape[1])
         warps = np.add.reduceat(ramps * self.rise, first, axis=1)
-        waves = np.sin(angles).reshape(len(points), 2 * angles.shape[1])
-        features = np.hstack([ramps, waves, warps, line / self.spread])
+        features = np.concatenate([ramps, waves, warps, line / self.spread], axis=1)
         features -= self.centre
         return features
 
     def ordinary_rows(self, points: Floats) -> Bools:
         """All but the few rows with a wild value, whose errors would outweigh all the others'."""
         return within(points[:, : self.measures], self.start[self.first], self.end[self.last])
+
+    @cached_property
+    def _extents(self) -> tuple[Floats, Floats, Floats]:
+        """Each ramp's width, and each measure's first knot and span."""
+        low = self.start[self.first]
+        return self.end - self.start, low, self.end[self.last] - low
+
+    def _extended(self, ramps: Floats, position: Floats, line: Floats) -> Floats:
+        """Beyond the knots a number's outer ramps go on logarithmically, and its line levels off.
+
+        A date goes on by its line alone. The ramps are changed in place, and the lines returned.
+        """
+        first, last, is_number = self.first, self.last, self.kinds[: self.measures] != Kind.TREND
+        ramps[:, first] -= is_number * np.log1p((-position[:, first]).clip(0, _FARTHEST))
+        ramps[:, last] += is_number * np.log1p((position[:, last] - 1).clip(0, _FARTHEST))
+        line = line.clip(-_FARTHEST, _FARTHEST)
+        near = line.clip(-self.reach, 1 + self.reach)
+        return np.where(is_number, near + self.reach * np.tanh((line - near) / self.reach), line)
 
 
 def within(values: Floats, low: Floats, high: Floats) -> Bools:
