@@ -121,7 +121,8 @@ class Predictor:
         with np.errstate(over="ignore", invalid="ignore"):
             finite = np.where(np.isfinite(centre), centre, 0) if shares else centre
             quantiles, outside = self._calibration.assess(matrix, points, finite, np.array(shares))
-        outside |= ((matrix < self._low) | (matrix > self._high)).any(axis=1)
+        if np.count_nonzero(beyond := (matrix < self._low) | (matrix > self._high)):
+            outside |= beyond.any(axis=1)
         if self._basis.compact:
             weight = map_rows(lambda rows: self._basis.values(rows).sum(axis=1), points, self.cost)
             outside |= weight == 0
@@ -167,7 +168,7 @@ def tails(level: float) -> tuple[float, float]:
 
 def require_finite(values: Floats) -> Floats:
     finite = np.isfinite(values)
-    if not finite.all():
+    if np.count_nonzero(finite) < len(finite):
         raise DataError(
             "too_far_outside",
             f"Row {int(finite.argmin())} (counting from 0) lies so far outside the training "

@@ -41,7 +41,8 @@ class Support:
         frame = np.array([low, high, centre, width, np.sqrt(relevance)])
         placed = cls(frame, np.empty(0), 0.0)._place(points)
         chosen = sample_rows(len(points), _ANCHORS)
-        squares = cls(frame, placed[chosen], 0.0)._squares(placed)
+        squares = cls(frame, placed[chosen], 0.0)._squares_less_own(placed)
+        squares += np.vecdot(placed, placed)[:, None]
         squares[_held_out_together(seen, len(points), chosen)] = np.inf
         distances = np.sqrt(np.nan_to_num(squares.min(axis=1), posinf=0).clip(0))
         extent = np.linalg.norm(np.subtract(*np.quantile(placed, [0.85, 0.15], axis=0))) / 2
@@ -53,22 +54,29 @@ class Support:
         return cls(frame, placed[chosen] / usual, limit), distances / usual
 
     def distances(self, points: Floats) -> Floats:
-        return np.asarray(np.sqrt(np.abs(self._squares(self._place(points)).min(axis=1))))
+        placed = self._place(points)
+        nearest = self._squares_less_own(placed).min(axis=1)
+        return np.asarray(np.sqrt(np.abs(nearest + np.vecdot(placed, placed))))
 
     def _place(self, points: Floats) -> Floats:
         """A long tail is drawn in, as far as the rows go."""
         low, high, centre, width, weight = self._frame
         values = points[:, : len(low)]
         within = np.minimum(np.maximum(values, low), high)
-        with np.errstate(over="ignore"):
-            placed = np.arcsinh((within - centre) / width) + (values - within) / width
-        return np.asarray(np.minimum(np.maximum(placed, -_FARTHEST), _FARTHEST) * weight)
+        inside = (within - centre) / width
+        placed = np.arcsinh(inside)
+        if np.count_nonzero(values != within):
+            # Beyond the rows it goes on at the slope that it has reached.
+            with np.errstate(over="ignore"):
+                placed += (values - within) / (width * np.hypot(1, inside))
+            placed = np.minimum(np.maximum(placed, -_FARTHEST), _FARTHEST)
+        return np.asarray(placed * weight)
 
-    def _squares(self, placed: Floats) -> Floats:
+    def _squares_less_own(self, placed: Floats) -> Floats:
+        """The squared distances from the anchors, less each row's own squared length."""
         doubled, norms = self._products
         squares = placed @ doubled
         squares += norms
-        squares += np.vecdot(placed, placed)[:, None]
         return squares
 
     @cached_property
@@ -77,7 +85,7 @@ class Support:
 
     @cached_property
     def _products(self) -> tuple[Floats, Floats]:
-        return -2 * self.anchors.T, np.vecdot(self.anchors, self.anchors)
+        return np.ascontiguousarray(-2 * self.anchors.T), np.vecdot(self.anchors, self.anchors)
 
 
 def _held_out_together(seen: Observations, rows: int, anchors: Ints) -> Bools:

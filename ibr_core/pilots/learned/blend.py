@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats
-from ibr_core.numerics.blocks import CACHE_CELLS, row_blocks, unlocked_property
+from ibr_core.numerics.blocks import CACHE_CELLS, map_rows, row_blocks, unlocked_property
 from ibr_core.pilots.learned.ramps import Ramps
 from ibr_core.pilots.shapes import KernelRows
 
@@ -84,9 +84,7 @@ class Blend:
 
     def positions(self, points: Floats) -> Floats:
         """One set of coordinates for all the parts, in which to seek a row's neighbours."""
-        features = self.ramps.features(points)
-        radial = (np.sqrt(self._shares[part]) * self.warped(features, part) for part in range(2))
-        return np.hstack([np.add(*radial), _APART * points[:, len(self.ramps.kinds) :]])
+        return map_rows(self._positions, points, len(self.ramps.centre) + 1)
 
     def against(self, centres: Floats) -> KernelRows:
         placed = self.place(centres)
@@ -177,6 +175,11 @@ class Blend:
     @property
     def _shares(self) -> Floats:
         return np.asarray(self.heights / self.heights.sum())
+
+    def _positions(self, points: Floats) -> Floats:
+        features = self.ramps.features(points)
+        radial = (np.sqrt(self._shares[part]) * self.warped(features, part) for part in range(2))
+        return np.hstack([np.add(*radial), _APART * points[:, len(self.ramps.kinds) :]])
 
     def _blocks(self, left: Placed, right: Placed) -> list[slice]:
         return row_blocks(len(left), len(right), 4 * CACHE_CELLS // max(len(right.codes), 6))

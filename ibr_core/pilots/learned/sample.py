@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
-from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.pilots.learned.axes import Axes, Kind, find_axes
 from ibr_core.pilots.learned.blend import Blend
@@ -75,8 +74,7 @@ class Sample:
         self, X: Floats, y: Floats, observations: Observations, kernel: Blend
     ) -> Self:
         """A random sample is sparser than its table, and so hides the finest detail."""
-        width = len(self.ramps.centre) + 1
-        positions = map_rows(lambda rows: kernel.positions(self.axes.apply(rows)), X, width)
+        positions = kernel.positions(self.axes.apply(X))
         counted = observations.weights_of(np.arange(len(y))) > 0
         centres = np.random.default_rng(self.seed).permutation(self.rows)
         rows = centres[:_SCATTERED_ROWS]

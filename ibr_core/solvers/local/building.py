@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
-from ibr_core.numerics.blocks import blas_threads, map_rows
+from ibr_core.numerics.blocks import blas_threads
 from ibr_core.numerics.parts import map_parts, once
 from ibr_core.numerics.progress import Progress, portions
 from ibr_core.pilots.learned.pilot import PENALTY_PER_NOISE, LearnedPilot
@@ -70,7 +70,7 @@ def _divide(
         factors = kernel.between(own, placed) @ whitening
         return np.asarray((kernel.among(own) - factors @ factors.T) ** 2)
 
-    positions = map_rows(kernel.positions, points[counted], len(kernel.ramps.centre) + 1)
+    positions = kernel.positions(points[counted])
     own_rows = min(_OWN_ROWS, -(-len(counted) // 4))
     member_rows = own_rows * _MEMBER_ROWS // _OWN_ROWS
     with blas_threads(1):

@@ -196,7 +196,7 @@ def fit_globally(
     # Only rows that are all alike make a cell of more.
     blocks = [rows[at : at + most] for rows in cells for at in range(0, len(rows), most)]
     parts = map_parts(sum_equations, (split, y), in_parts(blocks), "fitting globally", progress)
-    equations = np.sum(parts, axis=0)
+    equations = sum(parts[1:], parts[0])
     prior = np.append(np.ones(len(split.whitening)), 1e-12)
     inverse = np.linalg.inv(cholesky(equations[:-1, :-1], prior))
     return inverse.T @ (inverse @ equations[:-1, -1]), inverse.T @ inverse
