@@ -55,7 +55,9 @@ def slipped_rows(request: Request, decomposition: Decomposition, result: Estimat
     X, used = request.X[rows], request.used
     is_category = np.array(request.types)[used] == "category"
     nearest = _Neighbours(decomposition, X, np.flatnonzero(suspect))
-    found = outliers.unexplained(np.flatnonzero(suspect), X[:, used], is_category, y[rows], nearest)
+    found = outliers.unexplained(
+        np.flatnonzero(suspect), X[:, used], is_category, scaled[rows], nearest
+    )
     return np.asarray(rows[found])
 
 

@@ -19,6 +19,10 @@ _REPEATS = 4
 _USUAL_ERRORS, _DEVIATIONS = 10.0, 1.5
 # It also stands apart: by this factor, and so that its tail would show it once in e^8 tables.
 _LEAST_GAP, _SURPRISE = 2.0, 8.0
+# The index of a normal tail, which a few rows may fall short of by chance.
+_LEAST_INDEX = 0.2
+# Among targets that are mostly one value, the others are what there is to predict.
+_MOSTLY = 0.9
 _NEIGHBOURS = 3
 _CHANCE = 1e-3
 _COMPARED_ROWS = 5000
@@ -51,21 +55,13 @@ def gross_errors(y: Floats, errors: Floats, sizes: Floats | float = 1.0) -> Bool
     In any tail up to a Pareto's, m × log(e_m / e_(m+1)) is exponential, with a mean that the next
     errors show. `sizes` is how large each row's error is expected to be, up to a factor.
     """
-    n, found = len(y), np.zeros(len(y), bool)
-    scaled = np.abs(errors / sizes - np.median(errors / sizes))
-    order = np.argsort(-scaled)
-    ranked = np.maximum(scaled[order], 1e-12 * scaled.max() or 1)
-    most = min(max(_ERRORS_ALLOWED, int(_LARGEST_ERROR_SHARE * n)), n // 8)
-    gaps = np.log(ranked[:-1] / ranked[1:])
-    for count in np.flatnonzero(gaps[:most] > np.log(_LEAST_GAP))[::-1] + 1:
-        tail = np.log(ranked[count : count + max(8, min(n // 10, 50)) + 1])
-        index = float(np.mean(tail[:-1] - tail[-1]))
-        rest = y[order[count:]]
-        is_mostly_one_value = np.mean(rest == np.median(rest)) > 0.9
-        is_large = ranked[count - 1] > _USUAL_ERRORS * np.median(ranked)
-        if is_large and count * gaps[count - 1] > _SURPRISE * index and not is_mostly_one_value:
-            found[order[:count]] = np.abs(errors[order[:count]]) > _DEVIATIONS * spread(rest)
-            break
+    scaled = errors / sizes - np.median(errors / sizes)
+    usual, found = float(np.median(np.abs(scaled))), np.zeros(len(y), bool)
+    # Each sign by itself: a fit that chases a slip leaves its neighbours errors of the other.
+    apart = np.concatenate([_beyond_the_tail(sign * scaled, usual) for sign in (1, -1)])
+    rest = np.delete(y, apart)
+    if len(apart) and np.mean(rest == np.median(rest)) <= _MOSTLY:
+        found[apart] = np.abs(errors[apart]) > _DEVIATIONS * spread(rest)
     _, value, repeats = np.unique(y, return_inverse=True, return_counts=True)
     return np.asarray(found & (repeats[value] < _REPEATS))
 
@@ -84,11 +80,14 @@ def unexplained(
     leaning = 12 * np.mean(ranks.T * (scipy.stats.rankdata(y[rows]) / len(rows) - 0.5), axis=1)
     leaning *= ~is_category & (np.abs(leaning) > 0.3)
     above = y[suspects] > np.median(y)
-    kept = []
+    kept, least_excess = [], _DEVIATIONS / 3 * spread(np.delete(y, suspects))
     for row, is_above in zip(suspects.tolist(), above, strict=True):
         near = y[nearest(row, 3 * _NEIGHBOURS)]
         excess = y[row] - np.median(near)
-        has_company = excess == 0 or ((near[:_NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
+        # A slip's neighbours have large errors too, but targets like everyone else's.
+        if abs(excess) <= least_excess:
+            continue
+        has_company = ((near[:_NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
         # The largest house may well be far dearer than the second largest.
         pointing = ranks[np.searchsorted(rows, row)] * np.sign(leaning) * np.sign(excess)
         is_foremost = pointing.max() > 0.5 - max(0.003, 1 / len(rows))
@@ -108,6 +107,21 @@ def outlier_warning(rows: Ints, values: Floats) -> FitWarning:
         "code for no value. Such rows are set aside. Correct them, or keep them with "
         "outliers=keep.",
     )
+
+
+def _beyond_the_tail(errors: Floats, usual: float) -> Ints:
+    n, order = len(errors), np.argsort(-errors)
+    ranked = np.maximum(errors[order], 1e-12 * errors.max() or 1)
+    most = min(max(_ERRORS_ALLOWED, int(_LARGEST_ERROR_SHARE * n)), n // 8)
+    gaps = np.log(ranked[:-1] / ranked[1:])
+    for count in np.flatnonzero(gaps[:most] > np.log(_LEAST_GAP))[::-1] + 1:
+        # Errors no larger than the usual one are no part of a tail.
+        tail = np.log(np.maximum(ranked[count:][: max(6, min(n // 12, 40)) + 1], usual or 1e-300))
+        index = max(float(np.mean(tail[:-1] - tail[-1])), _LEAST_INDEX)
+        is_large = ranked[count - 1] > _USUAL_ERRORS * usual
+        if is_large and count * (np.log(ranked[count - 1]) - tail[0]) > _SURPRISE * index:
+            return order[:count]
+    return order[:0]
 
 
 def _are_special(alike: Floats, X: Floats, is_category: Bools) -> bool:

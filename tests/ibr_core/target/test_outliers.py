@@ -90,3 +90,11 @@ def test_a_peak_that_the_features_explain_is_data(where):
     if where == "flag":
         X = np.column_stack([X, np.isin(np.arange(300), rows)])
     assert "outlying_target" not in codes(ibr_core.fit(X, y, **SPLINE))
+
+
+def test_a_slip_is_found_though_the_fit_chases_it():
+    rng = np.random.default_rng(1)
+    x = rng.random(400)
+    y = 50 + 10 * x + rng.normal(0, 0.1, 400)
+    y[7] *= 10
+    assert named(ibr_core.fit(x, y, smoother="tps", iterations=10**5, outliers="auto")) == [7]
