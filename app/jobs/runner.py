@@ -2,6 +2,8 @@
 
 import hashlib
 import logging
+import shutil
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -198,6 +200,9 @@ class FitRunner:
         """A step's file is a pickle, so it must be the very one that a worker wrote."""
         with suppress(MissingFileError):
             path = self._fetch(attempt, file.key, files)
+            # In a shared folder, a file could change between the check and its use.
+            if not path.is_relative_to(files.folder):
+                path = Path(shutil.copyfile(path, files.folder / path.name))
             return path if checksum(path) == file.sha256 else None
         return None
 
@@ -221,9 +226,11 @@ class FitRunner:
 
 def _build() -> str:
     """A digest of the estimator's code: stored steps mean nothing to any other."""
-    package, digest = find_spec("ibr_core"), hashlib.sha256(version("numpy").encode())
+    runtime = sys.version, version("numpy"), version("scipy")
+    package, digest = find_spec("ibr_core"), hashlib.sha256(repr(runtime).encode())
     assert package is not None
     assert package.origin is not None
-    for path in sorted(Path(package.origin).parent.rglob("*.py")):
+    replay = Path(__file__).with_name("replay.py")
+    for path in [replay, *sorted(Path(package.origin).parent.rglob("*.py"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()

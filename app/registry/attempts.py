@@ -91,6 +91,8 @@ class Attempt:
 
     def hand_back(self) -> bool:
         """Give up the claim, without counting it against the fit."""
+        if self.seconds:
+            return self._write({"attempt_id": None, "attempts": self.number - 1})
         return self._write(entering(Status.QUEUED, attempts=self.number - 1))
 
     def release(self, transaction: sa.Connection, seconds: float) -> float | None:

@@ -50,16 +50,18 @@ _DAMAGE = (
 def write_model(
     path: str | PathLike[str], decomposition: Decomposition, estimate: Estimate
 ) -> None:
-    arrays: dict[int, tuple[str, np.ndarray]] = {}
+    arrays: dict[tuple[str, bool], tuple[str, np.ndarray]] = {}
 
     def keep(array: np.ndarray, name: str) -> str:
-        return arrays.setdefault(id(array), (f"{name}_{len(arrays)}", array))[0]
+        # By content: a fit whose steps were pickled has copies where another has one array.
+        content = _checksum(array), bool(np.isfortran(array))
+        return arrays.setdefault(content, (f"{name}_{len(arrays)}", array))[0]
 
     trees = {
         "estimate": ESTIMATE.write(estimate, keep),
         "decomposition": DECOMPOSITION.write(decomposition, keep),
     }
-    checksums = {name: _checksum(array) for name, array in arrays.values()}
+    checksums = {name: checksum for (checksum, _), (name, _) in arrays.items()}
     manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "arrays": checksums, **trees}
     text = json.dumps(manifest, allow_nan=False).encode()
     with _atomic(Path(path)) as file, zipfile.ZipFile(file, "w") as archive:

@@ -48,7 +48,7 @@ def make_plan(rows: int, columns: int, options: FitOptions, budget: int) -> Plan
     spare = budget - 8 * rows * (4 * columns + 8)
     solver = _solver(rows, options, _dense_bytes(rows) <= spare)
     if solver == "local" and (needed := _local_bytes(rows)) <= spare:
-        rank = options.rank or min(_LOCAL_RANK, rows // 4)
+        rank = options.rank or min(_LOCAL_RANK, max(rows // 4, 2))
         return Plan(solver, min(rank, rows), FIRST_TOLERANCE, options.seed or 0, spare // needed)
     solver = "lowrank" if solver == "local" else solver
     rank = options.rank or max(min(_DEFAULT_RANK, int((_DEFAULT_WORK / rows) ** 0.5)), _LEAST_RANK)

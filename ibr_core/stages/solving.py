@@ -1,6 +1,7 @@
 """From a request to a decomposition and its estimate."""
 
 from dataclasses import replace
+from functools import partial
 
 from ibr_core.columns.screening import still_varying
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
@@ -29,7 +30,9 @@ _MOST_SELECTION_ROWS = 2000
 def solve(request: Request, progress: Progress) -> tuple[Decomposition, Estimate]:
     if request.options.select:
         selecting, progress = portions(progress, [2, 1])
-        request = _with_selected_columns(request, selecting)
+        select = partial(_selected_columns, request, selecting)
+        used = once(select) if request.plan().solver == "local" else select()
+        request = replace(request, used=used)
     learned = request.options.implied_smoother == "auto"
     by_folds = request.options.implied_criterion == "cv" or request.observations.are_dependent
     is_local = request.plan().solver == "local"
@@ -79,7 +82,7 @@ def with_sequence_warning(
     )
 
 
-def _with_selected_columns(request: Request, progress: Progress) -> Request:
+def _selected_columns(request: Request, progress: Progress) -> Ints:
     rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
     X, y = request.X[rows], request.y[rows]
     varying = still_varying(X, request.used)
@@ -95,7 +98,7 @@ def _with_selected_columns(request: Request, progress: Progress) -> Request:
         pilot = lesson.pilot.restricted(columns) if lesson else _pilot(trial)
         return Scoring(_decompose(trial, pilot, plan), y, options).stop().value
 
-    return replace(request, used=select_forward(varying, score, plan.side_by_side, progress))
+    return select_forward(varying, score, plan.side_by_side, progress)
 
 
 def _decompose(

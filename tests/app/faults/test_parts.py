@@ -9,6 +9,7 @@ import pytest
 
 import ibr_core
 from app.jobs.runner import MAX_ATTEMPTS
+from app.registry.artifacts import checksum
 from app.registry.queue import FitQueue
 from app.registry.schema import steps, versions
 from app.registry.steps import PartAttempt, StepFile
@@ -97,10 +98,14 @@ def test_a_dead_worker_costs_no_finished_part_and_a_small_fit_runs_between(
     assert len(begun) == len(set(begun)) == 4
 
 
-def test_two_workers_make_the_same_model_and_its_refit(storage, registry, expected):
+def test_two_workers_make_the_same_model_and_its_refit(storage, registry, expected, tmp_path):
     version = submit(registry, "large", ROWS, OPTIONS)
     with worker(storage), worker(storage):
         ready = assert_right(storage, registry, version, expected)
+        ibr_core.fit(
+            *sines(ROWS), feature_names=["a", "b"], memory_budget=2 * 2**30, **OPTIONS
+        ).save(tmp_path / "own")
+        assert ready.artifact_sha256 == checksum(tmp_path / "own")
         again = registry.submit_refit(ready, options={}, y=sines(ROWS)[1] + 1)
         assert_right(storage, registry, again, expected + 1)
 
