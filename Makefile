@@ -10,8 +10,9 @@ serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
 
 # The tests already fill the cores, and BLAS threads that compete for one are very slow.
+# In their own order, so that the few long files do not come last.
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # Apart from `test`, because it installs each package from scratch.
 test-install: $(VENV)/.dev

@@ -163,6 +163,8 @@ def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, locked, refusal
     expect(page.get_by_role("alert")).to_contain_text("read_only_key")
     press(page, "Change key")
     enter_key(page, FULL_KEY)
+    # The page is drawn anew once the dialog has closed, and would lose an earlier drop.
+    expect(page.get_by_text("read_only_key")).to_have_count(0)
     drop(page, CSV, "my table.csv")
     press(page, "Fit")
 

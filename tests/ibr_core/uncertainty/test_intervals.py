@@ -73,7 +73,8 @@ def test_confidence_intervals_cover_the_smoothers_expectation(pilot):
 
 def test_a_level_beyond_the_rows_still_widens():
     model = ibr_core.fit(*sample(20), smoother="tps")
-    widths = [width(model, [[0.5, 0.5]], level=level)[0] for level in (0.9, 0.99, 0.9999)]
+    with pytest.warns(UserWarning, match="held-out rows to measure"):
+        widths = [width(model, [[0.5, 0.5]], level=level)[0] for level in (0.9, 0.99, 0.9999)]
     assert 0 < widths[0] < widths[1] < widths[2] < 5
 
 
