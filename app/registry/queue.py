@@ -1,7 +1,7 @@
 """The job queue as seen from outside a job: adding jobs, and clearing those that have ended."""
 
 import sqlalchemy as sa
-from dbos import DBOSClient, WorkflowStatus
+from dbos import DBOSClient, EnqueueOptions, WorkflowStatus
 
 from app.registry.database import Database, outages_reported
 from app.registry.records import UNFINISHED
@@ -32,16 +32,8 @@ class FitQueue:
 
     def enqueue(self, transaction: sa.Connection, version_id: str, turn: int = 0) -> None:
         """Adding the same turn of a version twice makes one job."""
-        self._client.enqueue_in_transaction(
-            transaction,
-            {
-                "queue_name": QUEUE,
-                "workflow_name": WORKFLOW,
-                "workflow_id": f"{version_id}-{turn}",
-                "app_version": APPLICATION_VERSION,
-            },
-            version_id,
-        )
+        job = _job(WORKFLOW, f"{version_id}-{turn}")
+        self._client.enqueue_in_transaction(transaction, job, version_id)
 
     def enqueue_part(
         self,
@@ -52,17 +44,9 @@ class FitQueue:
         part: int,
         again: int = 0,
     ) -> None:
-        self._client.enqueue_in_transaction(
-            transaction,
-            {
-                "queue_name": QUEUE,
-                "workflow_name": PART_WORKFLOW,
-                "workflow_id": f"{version_id}-{turn}-{step}-{part}-{again}",
-                "app_version": APPLICATION_VERSION,
-                "priority": _PART_PRIORITY,
-            },
-            *(version_id, turn, step, part),
-        )
+        job = _job(PART_WORKFLOW, f"{version_id}-{turn}-{step}-{part}-{again}")
+        job["priority"] = _PART_PRIORITY
+        self._client.enqueue_in_transaction(transaction, job, version_id, turn, step, part)
 
     def resume_if_due(self, transaction: sa.Connection, version_id: str) -> None:
         """Queue the next turn of a fit that has all the parts that it waited for."""
@@ -120,3 +104,12 @@ class FitQueue:
                 load_input=False,
                 load_output=False,
             )
+
+
+def _job(workflow: str, job_id: str) -> EnqueueOptions:
+    return {
+        "queue_name": QUEUE,
+        "workflow_name": workflow,
+        "workflow_id": job_id,
+        "app_version": APPLICATION_VERSION,
+    }
