@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.blocks import row_blocks
 from ibr_core.pilots.learned.blend import ADDITIVE, RATIONAL, Blend, Pairs, Placed
 
 # Only the lower triangle is computed, in strips that stay in cache.
@@ -72,7 +73,7 @@ def _fit(kernel: Blend, noise: float, block: Block) -> tuple[Placed, Floats, Flo
 
 
 def _strips(rows: int) -> list[slice]:
-    return [slice(start, min(start + _STRIP_ROWS, rows)) for start in range(0, rows, _STRIP_ROWS)]
+    return row_blocks(rows, 1, _STRIP_ROWS)
 
 
 def _solve(pairs: list[Pairs], noise: Floats, y: Floats) -> tuple[float, Floats, Floats]:
