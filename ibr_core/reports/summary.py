@@ -40,7 +40,7 @@ def describe(decomposition: Decomposition) -> dict[str, Any]:
     }
     if isinstance(spectrum, LocalSpectrum):
         basis = spectrum.basis
-        cells = {"cells": len(basis.starts) - 1, "refit_decomposes": not spectrum.is_whole}
+        cells = {"cells": basis.cell_count, "refit_decomposes": not spectrum.is_whole}
         facts |= {"solver": "local", "rank": len(basis.landmarks) + 1, **cells}
     if isinstance(pilot, SplinePilot):
         form = pilot.form

@@ -32,8 +32,12 @@ class LocalBasis(Basis):
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @property
+    def cell_count(self) -> int:
+        return len(self.starts) - 1
+
+    @property
     def size(self) -> int:
-        return len(self.landmarks) + 1 + len(self.members) // (len(self.starts) - 1)
+        return len(self.landmarks) + 1 + len(self.members) // self.cell_count
 
     def members_of(self, cell: int) -> Ints:
         return self.members[self.starts[cell] : self.starts[cell + 1]]

@@ -36,7 +36,7 @@ def decompose_locally(
     most_kept = _MOST_KEPT_CELLS if scored else 0
     roots = np.ones(len(points)) if weights is None else np.sqrt(weights)
     split, owners = once(lambda: _divide(pilot, points, roots, plan.rank, plan.seed))
-    cells = len(split.basis.starts) - 1
+    cells = split.basis.cell_count
     fitting, decomposing = portions(progress, [cells, 3 * min(cells, most_kept)])
     global_weights, covariance = fit_globally(split, owners, y, fitting)
 

@@ -53,7 +53,7 @@ class LocalSpectrum:
 
     @property
     def is_whole(self) -> bool:
-        return len(self.kept) == len(self.basis.starts) - 1
+        return len(self.kept) == self.basis.cell_count
 
     @cached_property
     def scored(self) -> Ints:
