@@ -38,15 +38,14 @@ class LeaveOneOut:
         weights: Floats,
         seed: int,
     ) -> Self:
-        counted = np.flatnonzero(weights)
-        rows = counted[sample_rows(len(counted), scored_rows(len(spectrum.eigenvalues)), seed)]
         if isinstance(spectrum, LocalSpectrum):
             rows = spectrum.scored
+        else:
+            counted = np.flatnonzero(weights)
+            rows = counted[sample_rows(len(counted), scored_rows(len(spectrum.eigenvalues)), seed)]
         groups = copy_groups(points, y)
-        copies, factors = (
-            np.bincount(groups, weights)[groups[rows]] / weights[rows],
-            spectrum.factors(rows),
-        )
+        copies = np.bincount(groups, weights)[groups[rows]] / weights[rows]
+        factors = spectrum.factors(rows)
         return cls(rows, y[rows], copies, spectrum.eigenvalues, projection.coordinates, factors)
 
     def approximate(self, iterations: Ints) -> Floats:
