@@ -29,7 +29,7 @@ def criterion_path(
 def diagnostics(
     decomposition: Decomposition, y: Floats, fitted: Floats, max_rows: int
 ) -> Diagnostics:
-    counted = np.flatnonzero(decomposition.observations.weights_of(np.arange(len(y))))
+    counted = decomposition.observations.counted_rows(len(y))
     rows = counted[sample_rows(len(counted), max_rows)]
     spectrum = decomposition.spectrum
     own = (

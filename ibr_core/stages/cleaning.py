@@ -79,7 +79,7 @@ def set_aside(request: Request, rows: Ints) -> Request:
 
 
 def _counted(request: Request) -> Ints:
-    return np.flatnonzero(request.observations.weights_of(np.arange(len(request.y))))
+    return request.observations.counted_rows(len(request.y))
 
 
 class _Neighbours:

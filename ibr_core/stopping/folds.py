@@ -75,7 +75,7 @@ def _splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> l
     if observations.are_dependent:
         return observations.splits(options.folds or DEFAULT_FOLDS, options.seed or 0)
     numbers = fold_numbers(decomposition.points, y, options)
-    counted = observations.weights_of(np.arange(len(y))) > 0
+    counted = observations.are_counted(len(y))
     trains = np.less if options.cv_scheme == "timeseries" else np.not_equal
     folds = np.unique(numbers[numbers >= 0])
     return [(trains(numbers, fold) & counted, (numbers == fold) & counted) for fold in folds]

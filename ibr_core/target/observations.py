@@ -27,6 +27,13 @@ class Observations:
     def weights_of(self, rows: Ints) -> Floats:
         return np.ones(len(rows)) if self.weights is None else self.weights[rows]
 
+    def are_counted(self, rows: int) -> Bools:
+        """Which of all the `rows` have a weight."""
+        return np.ones(rows, bool) if self.weights is None else self.weights > 0
+
+    def counted_rows(self, rows: int) -> Ints:
+        return np.flatnonzero(self.are_counted(rows))
+
     def splits(self, folds: int, seed: int) -> list[Split]:
         """For dependent rows: each fold is predicted from other groups, and from earlier rows."""
         rows = max(len(each) for each in (self.groups, self.time) if each is not None)
@@ -42,7 +49,7 @@ class Observations:
             by_time = [
                 (time < start, (start <= time) & (time < end)) for start, end in pairwise(cuts)
             ]
-        counted = self.weights_of(np.arange(rows)) > 0
+        counted = self.are_counted(rows)
         both = zip(by_group, by_time, strict=True)
         found = [(one[0] & other[0] & counted, one[1] & other[1] & counted) for one, other in both]
         return [(train, test) for train, test in found if train.sum() > 1 and test.any()]

@@ -127,7 +127,7 @@ def calibrate(
     `predict` takes the pilot's points to the fitted scale, less any constant.
     """
     pilot, seen, X = decomposition.pilot, decomposition.observations, decomposition.X
-    counted = np.flatnonzero(seen.weights_of(np.arange(len(X))))
+    counted = seen.counted_rows(len(X))
     kept = sample_rows(len(held_out.rows), _MOST_ROWS)
     rows, predictions = held_out.rows[kept], held_out.predictions[kept]
     largest = float(np.abs(held_out.errors[kept]).max())

@@ -32,7 +32,7 @@ def sequence_warnings(
 ) -> tuple[FitWarning, ...]:
     """`y` is on the fitted scale, and standardised."""
     observations = decomposition.observations
-    counted = np.flatnonzero(observations.weights_of(np.arange(len(y))))
+    counted = observations.counted_rows(len(y))
     if observations.are_dependent or len(counted) < _FEWEST_ROWS or _is_sorted(y[counted]):
         return ()
     length = min(_RUN_ROWS, len(counted) // 15)

@@ -75,7 +75,7 @@ class Sample:
     ) -> Self:
         """A random sample is sparser than its table, and so hides the finest detail."""
         positions = kernel.positions(self.axes.apply(X))
-        counted = observations.weights_of(np.arange(len(y))) > 0
+        counted = observations.are_counted(len(y))
         centres = np.random.default_rng(self.seed).permutation(self.rows)
         rows = centres[:_SCATTERED_ROWS]
         for centre in centres[:_NEIGHBOURHOODS]:
@@ -110,7 +110,7 @@ class Sample:
 
 
 def _learning_rows(X: Floats, used: Ints, y: Floats, observations: Observations, seed: int) -> Ints:
-    counted = np.flatnonzero(observations.weights_of(np.arange(len(y))))
+    counted = observations.counted_rows(len(y))
     rows = counted[sample_rows(len(counted), int(np.clip(_MOST_CELLS // len(used), *_ROWS)), seed)]
     # With its extremes and a gap, every column still varies in a sample.
     for column in used if len(rows) < len(counted) else ():
