@@ -14,13 +14,14 @@ from app.readers.limits import Limits
 from app.readers.packed.isolation import read_apart
 from app.readers.packed.parquet import read_parquet
 from app.readers.packed.xlsx import read_xlsx
+from app.readers.rows.expected import Expected
 from app.readers.text.delimited import read_csv
 from app.readers.text.encoding import to_utf8
 from ibr_core.columns.table import Reading, Table
 
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
 _WORKBOOK = b"PK\3\4"
-_NO_HABITS = Reading()
+_UNKNOWN = Expected()
 
 
 def is_json(body: bytes, content_type: str) -> bool:
@@ -36,25 +37,22 @@ def is_json(body: bytes, content_type: str) -> bool:
 
 
 def read_body(
-    body: bytes, as_json: bool, reading: Reading, limits: Limits, usual: Reading = _NO_HABITS
+    body: bytes, as_json: bool, reading: Reading, limits: Limits, expected: Expected = _UNKNOWN
 ) -> Table | dict[str, Any]:
-    """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys.
-
-    `usual` is how the model's training table was read.
-    """
+    """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys."""
     if body.startswith(_WORKBOOK):
-        return read_apart(partial(read_xlsx, body, reading, limits, usual), limits)
+        return read_apart(partial(read_xlsx, body, reading, limits, expected), limits)
     if reading.sheet is not None:
         raise InvalidInputError(
             "invalid_parameter", "sheet applies to an xlsx workbook, but this body is none."
         )
     if body.startswith(b"PAR1") and (body.endswith(b"PAR1") or b"\0" in body[:256]):
         return read_apart(partial(read_parquet, body, limits), limits)
-    text, notes = to_utf8(body, reading.encoding, usual.encoding)
+    text, notes = to_utf8(body, reading.encoding, expected.reading.encoding)
     if as_json or (text is not body and _JSON_START.match(text)):
         content = read_json(text, limits)
     else:
-        content = read_csv(text, reading, limits, usual)
+        content = read_csv(text, reading, limits, expected)
     return replace(content, notes=notes + content.notes) if isinstance(content, Table) else content
 
 

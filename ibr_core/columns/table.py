@@ -110,9 +110,9 @@ class Table:
             return list(names)
         spellings: dict[str, list[str]] = {}
         for name in self.columns.keys() - set(names):
-            spellings.setdefault(_loosely(name), []).append(name)
+            spellings.setdefault(loosely(name), []).append(name)
         found = [
-            [name] if name in self.columns else spellings.pop(_loosely(name), []) for name in names
+            [name] if name in self.columns else spellings.pop(loosely(name), []) for name in names
         ]
         if missing := [name for name, each in zip(names, found, strict=True) if not each]:
             raise DataError(
@@ -139,7 +139,7 @@ class Table:
         return f"in {first}" if count == 1 else f"in {count:,} rows, first in {first}"
 
     def has_any(self, names: Iterable[str]) -> bool:
-        return not set(map(_loosely, names)).isdisjoint(map(_loosely, self.columns))
+        return not set(map(loosely, names)).isdisjoint(map(loosely, self.columns))
 
     def _remedy(self, missing: str) -> str:
         sheets = next((note.message for note in self.notes if note.code == "sheet_assumed"), None)
@@ -151,7 +151,7 @@ class Table:
         return sheets or "Add what is missing, or correct the name."
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     """Case, padding and the mark between words do not tell names apart."""
     return _BETWEEN_WORDS.sub(" ", unicodedata.normalize("NFKC", name).casefold()).strip()
 

@@ -22,6 +22,7 @@ from app.api.requests.query import parse_query
 from app.readers.formats import read_body
 from app.readers.json.mlflow import MLFLOW_KEYS, read_mlflow
 from app.readers.limits import Limits
+from app.readers.rows.expected import Expected
 from app.serving import Interval
 from ibr_core.columns.schema import AS_FOUND, Coded, Schema
 from ibr_core.columns.table import Reading, Table
@@ -75,7 +76,8 @@ async def read_upload(
     is_small = is_json and reading is AS_FOUND and is_short(body) and body[0] in b"{["
 
     def read() -> tuple[Table, Interval | None]:
-        return _unwrap(read_body(body, is_json, reading, limits, schema.reading), schema, limits)
+        content = read_body(body, is_json, reading, limits, Expected.by(schema))
+        return _unwrap(content, schema, limits)
 
     return await read_coded(read, schema, reading, limits, is_small=is_small)
 

@@ -10,10 +10,11 @@ from app.api.requests.documents import TrainingData, TrainingRows, require_objec
 from app.api.requests.query import parse_query, values_for
 from app.errors import InvalidInputError
 from app.readers.formats import read_body
-from app.readers.header import refuse_totals
 from app.readers.json.parsing import parse_json
 from app.readers.json.shapes import read_vector
 from app.readers.limits import Limits
+from app.readers.rows.expected import Expected
+from app.readers.rows.totals import refuse_totals
 from ibr_core import FitOptions, RefitOptions
 from ibr_core.columns.roles.observing import ROLES, Roles
 from ibr_core.columns.table import Reading, Table, quote
@@ -38,7 +39,8 @@ class ColumnRoles(BaseModel):
 def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any]]:
     """The data, and the options for its matrix."""
     roles, reading = parse_query(ColumnRoles, upload.query), parse_query(Reading, upload.query)
-    content = read_body(upload.body, upload.is_json, reading, limits)
+    expected = Expected(() if roles.target is None else (roles.target,))
+    content = read_body(upload.body, upload.is_json, reading, limits, expected)
     if isinstance(content, Table):
         options = _options(FitOptions, upload)
         refuse_totals(content)

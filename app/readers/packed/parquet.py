@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from app.errors import InvalidInputError
-from app.readers.header import assemble
 from app.readers.limits import Limits
+from app.readers.rows.assembly import assemble
 from ibr_core.columns.table import Table, listing, note
 
 _LONGEST_FOOTER = 16 << 20

@@ -10,8 +10,11 @@ import fastexcel
 import polars as pl
 
 from app.errors import InvalidInputError, UnsupportedMediaError
-from app.readers import header
 from app.readers.limits import Limits, empty_table
+from app.readers.rows import header
+from app.readers.rows.asides import Body, without_asides
+from app.readers.rows.assembly import assemble
+from app.readers.rows.expected import Expected
 from ibr_core import FitWarning
 from ibr_core.columns.table import Reading, Table, listing, note, quote
 
@@ -20,12 +23,12 @@ _CELL = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)(\d{1,12})["
 _STEP_BYTES = 1 << 17
 
 
-def read_xlsx(body: bytes, reading: Reading, limits: Limits, usual: Reading) -> Table:
+def read_xlsx(body: bytes, reading: Reading, limits: Limits, expected: Expected) -> Table:
     try:
         _check_size(body, limits)
         book = fastexcel.read_excel(body)
         sheet, notes = _choose_sheet(book, reading.sheet)
-        return _read_sheet(book, sheet, notes, reading, limits, usual)
+        return _read_sheet(book, sheet, notes, reading, limits, expected)
     except (
         fastexcel.FastExcelError,
         pl.exceptions.PolarsError,
@@ -94,7 +97,7 @@ def _read_sheet(
     notes: tuple[FitWarning, ...],
     reading: Reading,
     limits: Limits,
-    usual: Reading,
+    expected: Expected,
 ) -> Table:
     def load(skip: int, **options: Any) -> pl.DataFrame:
         cells: fastexcel.ExcelSheet = book.load_sheet(
@@ -106,11 +109,9 @@ def _read_sheet(
     found = [(line, row) for line, row in enumerate(head, 1) if any(row)]
     if not found:
         raise empty_table(f"The sheet {quote(sheet)}")
-    rows = [row for _, row in found]
-    at = header.first_table_row(rows, reading.header)
-    line, first = found[at]
-    names = first if header.has_header(rows[at:], line, reading, usual) else None
-    skip = line - (names is None)
+    start = header.find_start(found, reading, expected)
+    names = start.cells if start.is_header else None
+    skip = start.line - (names is None)
     frame = load(skip)
     # Cells need not give their addresses, and then the sheet's extent was not known before.
     limits.check(*frame.shape)
@@ -118,8 +119,9 @@ def _read_sheet(
     if any(_mixes_numbers(column) for column in frame):
         frame = pl.DataFrame(list(map(_with_full_digits, frame, load(skip, dtypes="float"))))
     frame = pl.DataFrame([_as_time_of_day(column) for column in frame])
-    lines = range(skip + 1, skip + 1 + frame.height)
-    return header.assemble(names, frame, lines, notes + header.skipped_titles(rows[:at], line))
+    body = Body(frame, range(skip + 1, skip + 1 + frame.height))
+    body, skipped = without_asides(names, body, reading, expected)
+    return assemble(names, body.frame, body.lines, notes + start.notes + skipped)
 
 
 def _mixes_numbers(column: pl.Series) -> bool:

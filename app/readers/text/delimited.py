@@ -2,31 +2,49 @@
 
 import io
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 
 import polars as pl
 
 from app.errors import InvalidInputError
-from app.readers.header import assemble
 from app.readers.limits import Limits
-from app.readers.text.layout import Layout, Record, find_layout, records, text_lines
+from app.readers.rows.asides import Body, without_asides
+from app.readers.rows.assembly import assemble
+from app.readers.rows.expected import Expected
+from app.readers.rows.looks import is_gap, is_quantity
+from app.readers.text.layout import (
+    Layout,
+    Record,
+    better_delimiter,
+    find_layout,
+    records,
+    text_lines,
+)
 from app.readers.text.passes import count_byte, count_newlines, prefixed, steps
-from ibr_core.columns.table import Reading, Table, quote
+from ibr_core.columns.table import Reading, Table, note, quote
 
 _CELLS_AT_ONCE = 20_000
 
-_Read = tuple[pl.DataFrame, Sequence[int]]
 
-
-def read_csv(text: bytes, reading: Reading, limits: Limits, usual: Reading) -> Table:
-    layout = find_layout(text, reading, limits, usual)
+def read_csv(text: bytes, reading: Reading, limits: Limits, expected: Expected) -> Table:
+    layout = find_layout(text, reading, limits, expected)
     limits.check(0, layout.width)
-    frame, lines = _read_regular(text, layout, limits) or _read_carefully(text, layout, limits)
-    return assemble(layout.names, frame, lines, layout.notes, layout.delimiter)
+    remarked: list[Record] = []
+    body = _read_regular(text, layout, limits) or _read_carefully(text, layout, limits, remarked)
+    body, skipped = without_asides(layout.names, body, reading, expected, layout.delimiter == " ")
+    if body.widths is not None:
+        _refuse_ragged(text, body, layout)
+    notes = layout.notes + skipped
+    for line, words in remarked:
+        message = (
+            f"Words after the last column were skipped, first {quote(words[0])} on line {line}."
+        )
+        notes += (note("remarks_skipped", message),)
+    return assemble(layout.names, body.frame, body.lines, notes, layout.delimiter)
 
 
-def _read_regular(text: bytes, layout: Layout, limits: Limits) -> _Read | None:
+def _read_regular(text: bytes, layout: Layout, limits: Limits) -> Body | None:
     """By polars, if each line is one full record. It cannot say where a fault is."""
     if not layout.is_plain or any(_has_lone_return(step) for step in steps(text)):
         return None
@@ -54,7 +72,7 @@ def _read_regular(text: bytes, layout: Layout, limits: Limits) -> _Read | None:
     )
     if frame.height != rows or not is_full:
         return None
-    return frame, range(layout.first_line, layout.first_line + rows)
+    return Body(frame, range(layout.first_line, layout.first_line + rows))
 
 
 def _has_lone_return(step: bytes) -> bool:
@@ -71,17 +89,24 @@ def _data_lines(text: bytes, first_line: int) -> bytes:
     return prefixed(b"\n", memoryview(text)[start:stop])
 
 
-def _read_carefully(text: bytes, layout: Layout, limits: Limits) -> _Read:
-    schema, lines = _text_schema(layout.width), array("q")
-    frames, found = [pl.DataFrame(schema=schema)], _full_records(text, layout, limits)
-    while batch := list(islice(found, max(1, _CELLS_AT_ONCE // layout.width))):
+def _read_carefully(text: bytes, layout: Layout, limits: Limits, remarked: list[Record]) -> Body:
+    """A record of the wrong width is cut or padded, since it may yet prove to be a note."""
+    width, lines, widths = layout.width, array("q"), array("q")
+    schema = _text_schema(width)
+    frames, found = [pl.DataFrame(schema=schema)], _records(text, layout, limits, remarked)
+    while batch := list(islice(found, max(1, _CELLS_AT_ONCE // width))):
         lines.extend(line for line, _ in batch)
-        limits.check(len(lines), layout.width)
-        frames.append(pl.DataFrame([row for _, row in batch], schema=schema, orient="row"))
-    return pl.concat(frames), lines
+        widths.extend(len(row) for _, row in batch)
+        limits.check(len(lines), width)
+        rows = [row if len(row) == width else _fitted(row, width) for _, row in batch]
+        frames.append(pl.DataFrame(rows, schema=schema, orient="row"))
+    return Body(pl.concat(frames), lines, widths if widths.count(width) < len(widths) else None)
 
 
-def _full_records(text: bytes, layout: Layout, limits: Limits) -> Iterator[Record]:
+def _records(
+    text: bytes, layout: Layout, limits: Limits, remarked: list[Record]
+) -> Iterator[Record]:
+    """`remarked` gets the first line that has a remark after its values."""
     lines = islice(text_lines(text), layout.first_line - 1, None)
     width, skipped, gaps = layout.width, 0, []
     named = max((at + 1 for at, name in enumerate(layout.names or []) if name), default=width)
@@ -92,24 +117,44 @@ def _full_records(text: bytes, layout: Layout, limits: Limits) -> Iterator[Recor
                 # In a file of one column, a blank line among the values is a missing one.
                 gaps += [line] if width == 1 else []
                 continue
+            if layout.delimiter == " " and _ends_in_a_remark(fields, width):
+                remarked[:] = remarked or [(line, [" ".join(fields[width:])])]
+                fields = fields[:width]
             # Delimiters at the end of a line may come and go.
-            if any(fields[width:]) or (len(fields) < named and any(fields)):
-                raise _ragged(line, len(fields), layout)
-            fields = (fields + [""] * width)[:width]
+            elif not any(fields[width:]) and (len(fields) >= named or not any(fields)):
+                fields = _fitted(fields, width)
         yield from ((gap, [""]) for gap in gaps)
         gaps.clear()
         yield line, fields
+
+
+def _fitted(fields: list[str], width: int) -> list[str]:
+    return (fields + [""] * width)[:width]
+
+
+def _ends_in_a_remark(fields: list[str], width: int) -> bool:
+    """Only after values alone: a space within any text would have shifted the columns."""
+    values, words = fields[:width], fields[width:]
+    is_remark = bool(words) and all(word.isalpha() and not is_gap(word) for word in words)
+    return is_remark and all(is_quantity(each.rstrip("*#")) or is_gap(each) for each in values)
 
 
 def _text_schema(width: int) -> pl.Schema:
     return pl.Schema({f"column_{position + 1}": pl.String() for position in range(width)})
 
 
-def _ragged(line: int, found: int, layout: Layout) -> InvalidInputError:
-    first = "first row" if layout.names is None else "header"
-    return InvalidInputError(
+def _refuse_ragged(text: bytes, body: Body, layout: Layout) -> None:
+    found = zip(body.lines, body.widths or (), strict=True)
+    if not (ragged := [(line, width) for line, width in found if width != layout.width]):
+        return
+    (line, width), first = ragged[0], "first row" if layout.names is None else "header"
+    others = f" Lines of a wrong length: {len(ragged):,}." if len(ragged) > 1 else ""
+    if len(ragged) == len(body.lines) and len({width for _, width in ragged}) == 1:
+        remedy = f"Give the {first} one field for each column"
+    else:
+        remedy = "Give each such line one field for each column, or remove it"
+    raise InvalidInputError(
         "ragged_rows",
-        f"Line {line} has {found} fields, but the {first} has {layout.width}. Give every line one "
-        f"field for each column; if {quote(layout.delimiter)} does not separate them, "
-        "set delimiter=.",
+        f"Line {line} has {width} fields, but the {first} has {layout.width}.{others} {remedy}."
+        + better_delimiter(text, layout.delimiter),
     )

@@ -9,14 +9,18 @@ from dataclasses import dataclass
 from itertools import islice
 
 from app.errors import InvalidInputError
-from app.readers import header
 from app.readers.limits import Limits, empty_table
+from app.readers.rows import header
+from app.readers.rows.expected import Expected
+from app.readers.rows.looks import is_value
 from ibr_core import FitWarning
 from ibr_core.columns.table import Reading
 
 Record = tuple[int, list[str]]
 
 _DELIMITERS = "\t;,| "
+_RARE_DELIMITERS = ":~^"
+_SPELLED = {"\t": "tab", ";": "semicolon", ",": "comma", " ": "space"}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _JSON_RECORD = re.compile(r'\s*\{\s*"[^"]*"\s*:.*\},?$')
 _LONGEST_LINE = 4 << 20
@@ -40,7 +44,8 @@ def text_lines(text: bytes) -> Iterator[str]:
     file = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8")
     while line := file.readline(_LONGEST_LINE):
         if len(line) == _LONGEST_LINE:
-            raise _malformed(f"a line is longer than {_LONGEST_LINE >> 20} MB")
+            cause = f"a line is longer than {_LONGEST_LINE >> 20} MB"
+            raise _malformed(cause, "Put each row on a line of its own")
         yield line
 
 
@@ -56,10 +61,14 @@ def records(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[R
             yield line, [] if is_blank else fields
             line = first_line + reader.line_num
     except csv.Error as error:
-        raise _malformed(f"the record on line {line} is broken ({error})") from None
+        is_long = "field limit" in str(error)
+        remedy = "Close every quote, and " + (
+            "shorten any longer field" if is_long else "double any quote inside a quoted field"
+        )
+        raise _malformed(f"the record on line {line} is broken ({error})", remedy) from None
 
 
-def find_layout(text: bytes, reading: Reading, limits: Limits, usual: Reading) -> Layout:
+def find_layout(text: bytes, reading: Reading, limits: Limits, expected: Expected) -> Layout:
     start, comment, declared, lines = _sample(text, limits)
     if not reading.delimiter:
         _refuse_json(lines)
@@ -72,18 +81,31 @@ def find_layout(text: bytes, reading: Reading, limits: Limits, usual: Reading) -
     limits.check(0, header.usual_width([fields for _, fields in found]) - 1)
     if comment and reading.header is not False:
         found = _with_commented_header(found, comment, delimiter)
-    rows = [fields for _, fields in found]
-    at = header.first_table_row(rows, reading.header)
-    line, first = found[at]
-    notes = header.skipped_titles(rows[:at], line)
+    line, cells, is_header, notes = header.find_start(found, reading, expected)
+    first, rows = list(cells), [fields for _, fields in found]
     is_plain = delimiter != " " and f'{delimiter} "' not in "".join(lines)
-    if not header.has_header(rows[at:], line, reading, usual):
+    if not is_header:
         return Layout(delimiter, None, len(first), line, is_plain, notes)
     # R's write.table quotes its row names, and writes nothing above them.
     if len(first) + 1 == header.usual_width(rows) and all(each[0] == '"' for each in lines):
         first = ["", *first]
     below = line + 1 + sum(name.count("\n") for name in first)
     return Layout(delimiter, first, len(first), below, is_plain, notes)
+
+
+def better_delimiter(text: bytes, used: str) -> str:
+    """Advice to set another delimiter, if one splits the first lines evenly; else nothing."""
+    lines = [
+        line for line in islice(text_lines(text), header.SAMPLED_ROWS) if not _is_preamble(line)
+    ]
+    for mark in (_DELIMITERS + _RARE_DELIMITERS).replace(used, ""):
+        with suppress(InvalidInputError):
+            widths = {len(fields) for _, fields in records(lines, mark, 1) if fields}
+            if len(widths) == 1 and widths != {1}:
+                return (
+                    f" Or, if that separates the fields, set delimiter={_SPELLED.get(mark, mark)}."
+                )
+    return ""
 
 
 def _sample(
@@ -114,7 +136,7 @@ def _refuse_json(lines: list[str]) -> None:
         raise InvalidInputError(
             "invalid_json",
             "The file seems to hold JSON records. Remove any comment or code fence above them, "
-            "and do not send it as text/csv; if it is CSV, set delimiter=.",
+            "and do not send it as text/csv.",
         )
 
 
@@ -148,9 +170,10 @@ def _regularity(lines: list[str], delimiter: str) -> float:
         return 0
     alike = [row for row in rows if len(row) == width]
     # The commas of 1,5 and the space before a time of day do not split the name above them.
-    if len(rows[0]) == 1 and rows[0] is not alike[0] and any(map(header.is_value, alike[0])):
+    is_split = len(rows[0]) == 1 and rows[0] is not alike[0] and any(map(is_value, alike[0]))
+    if is_split and not (header.names_periods(alike) or (width > 3 and delimiter != " ")):
         return 0
-    if delimiter == " " and 2 * sum(any(map(header.is_value, row)) for row in alike) < len(rows):
+    if delimiter == " " and 2 * sum(any(map(is_value, row)) for row in alike) < len(rows):
         return 0
     # Numbers aligned by runs of spaces, with a stray tab among them.
     if delimiter == "\t" and any(re.search(r"^[-\d.]+ {2,}[-\d.]", cell) for cell in alike[-1]):
@@ -171,9 +194,5 @@ def _with_commented_header(
     return found
 
 
-def _malformed(cause: str) -> InvalidInputError:
-    return InvalidInputError(
-        "invalid_csv",
-        f"The file cannot be read as CSV: {cause}. Close every quote and double any quote "
-        "inside a quoted field, or name the separator with delimiter=.",
-    )
+def _malformed(cause: str, remedy: str) -> InvalidInputError:
+    return InvalidInputError("invalid_csv", f"The file cannot be read as CSV: {cause}. {remedy}.")

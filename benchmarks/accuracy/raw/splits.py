@@ -27,7 +27,7 @@ class RawTable:
     @classmethod
     def read(cls, file: bytes) -> "RawTable":
         """The target is the last column."""
-        table = read_body(file, False, Reading(), Limits.of(Settings()), Reading())
+        table = read_body(file, False, Reading(), Limits.of(Settings()))
         frame = pl.DataFrame(dict(table.columns))
         return cls(frame[:, :-1], frame.to_series(-1).cast(float).to_numpy())
 

@@ -4,8 +4,9 @@ import json
 from types import SimpleNamespace
 
 from app.readers.formats import is_json, read_body
-from app.readers.header import refuse_totals
 from app.readers.limits import Limits
+from app.readers.rows.expected import Expected
+from app.readers.rows.totals import refuse_totals
 from app.settings import Settings
 from ibr_core.columns.expansion import expand
 from ibr_core.columns.schema import Schema
@@ -16,16 +17,16 @@ LIMITS = Limits.of(Settings())
 TWO_NUMBERS = Schema.of_numbers(["a", "b"])
 
 
-def table(body, limits=LIMITS, usual=None, **reading):
+def table(body, limits=LIMITS, expected=None, **reading):
     if isinstance(body, Table):
         return body
     if not isinstance(body, bytes):
         body = (body if isinstance(body, str) else json.dumps(body)).encode()
-    return read_body(body, is_json(body, ""), Reading(**reading), limits, usual or Reading())
+    return read_body(body, is_json(body, ""), Reading(**reading), limits, expected or Expected())
 
 
 def learn(body, target="y", features=None, limits=LIMITS, **reading):
-    read = table(body, limits, **reading)
+    read = table(body, limits, Expected((target,)), **reading)
     refuse_totals(read)
     training = split_target(read, target, features, Reading(**reading))
     schema = training.schema
@@ -35,7 +36,7 @@ def learn(body, target="y", features=None, limits=LIMITS, **reading):
 
 
 def matrix(body, schema=TWO_NUMBERS, **reading):
-    coded = schema.read(table(body, usual=schema.reading, **reading), Reading(**reading))
+    coded = schema.read(table(body, expected=Expected.by(schema), **reading), Reading(**reading))
     return SimpleNamespace(X=expand(schema.features, coded.values), notes=coded.notes)
 
 

@@ -1,0 +1,33 @@
+"""What is known of a table before it is read."""
+
+from typing import NamedTuple, Self
+
+from ibr_core.columns.features import Category
+from ibr_core.columns.schema import AS_FOUND, Schema
+from ibr_core.columns.table import Reading
+
+
+class Expected(NamedTuple):
+    """`names` are evidence for which row is the header: the target, or a model's features."""
+
+    names: tuple[str, ...] = ()
+    schema: Schema | None = None
+    """Of the model that the table is sent to."""
+
+    @classmethod
+    def by(cls, schema: Schema) -> Self:
+        return cls(() if schema.plain_only else schema.names, schema)
+
+    @property
+    def reading(self) -> Reading:
+        return AS_FOUND if self.schema is None else self.schema.reading
+
+    @property
+    def categories(self) -> set[str]:
+        features = () if self.schema is None else self.schema.features
+        return {feature.name for feature in features if isinstance(feature, Category)}
+
+    @property
+    def keeps_every_row(self) -> bool:
+        """A model of the first release answers each row below the header, as it did then."""
+        return self.schema is not None and self.schema.plain_only

@@ -1,0 +1,44 @@
+"""What a cell looks like, before its column has a type."""
+
+import re
+from collections.abc import Sequence
+
+from ibr_core.columns.cells import MISSING
+from ibr_core.columns.notation import units
+
+Row = Sequence[str]
+
+_VALUE = re.compile(r"[-+]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+|Z)?")
+_YEAR = r"(?:1[789]|20)\d\d"
+_PERIOD = re.compile(
+    rf"{_YEAR}([-/]\d\d(\d\d)?)?|\d{{1,4}}([-/.])\d\d?\3\d{{1,4}}([ T]00:00(:00)?)?"
+)
+_WORD = re.compile(r"[^\W\d_]{2,}")
+
+
+def is_value(cell: str) -> bool:
+    """Whether it looks like a number or a date, and so unlike a name."""
+    return _VALUE.fullmatch(cell.strip()) is not None
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether it is a value, with or without a unit."""
+    return is_value(cell) or units.split(cell.strip()) is not None
+
+
+def is_period(cell: str) -> bool:
+    """Whether it is a year, a month or a day, which can name a column."""
+    return _PERIOD.fullmatch(cell.strip()) is not None
+
+
+def is_gap(cell: str) -> bool:
+    """Other punctuation, such as # and %, can name a column."""
+    return cell.strip() in MISSING or not cell.strip("-–—.* ")
+
+
+def count_words(*cells: str) -> int:
+    return sum(len(_WORD.findall(cell)) for cell in cells if not is_gap(cell))
+
+
+def count_filled(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row)
