@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from ibr_core.columns import chronology
 from ibr_core.columns.cells import Moments, Text
 from ibr_core.columns.expansion import MAX_CODED_LEVELS, MAX_LEVELS, pool
 from ibr_core.columns.features import BLANK, Category, Date, Feature, Number, Time, level_of
@@ -66,38 +67,45 @@ def _measured(
     parser: Parser, name: str, present: Bools, kept: Bools
 ) -> tuple[Feature, Floats] | Quantities | None:
     """A column whose units differ too much for it to be numbers comes back as its quantities."""
-    cells, form, sampled = parser.cells(name), parser.given.date_format, _sample(present)
-    if isinstance(cells, Moments) or (form and _fit_pattern(cells.spelled(sampled), form)):
+    if isinstance(cells := parser.cells(name), Moments):
         return _date(parser, name, kept)
-    if not isinstance(cells, Text):
-        return _number(name, parser.numbers(name, _OR_CATEGORIES), Notation(), kept)
-    some = unmarked = cells.spelled(sampled)
-    if any(map(units.is_mark, some)):
+    some = unmarked = cells.spelled(_sample(present))
+    if isinstance(cells, Text) and any(map(units.is_mark, some)):
         unmarked = cells.spelled(_sample(present & (cells.map(units.is_mark) == 0)))
+    if chronology.is_declared(parser, name, unmarked):
+        return _date(parser, name, kept)
+    if form := chronology.stamp_form(parser, name, unmarked):
+        return _date(parser, name, kept, form)
+    if not isinstance(cells, Text):
+        return _number(name, parser.numbers(name, _remedy(parser, name)), Notation(), kept)
     if unmarked and 2 * numerals.count_numbers(unmarked) >= len(unmarked):
         if (plain := parser.plain_numbers(name)) is not None:
             return _number(name, plain, Notation(), kept)
         column = Quantities(parser, name)
         # Words among a few numbers and many marks are the levels of a scale.
         is_clear = 2 * numerals.count_numbers(some) >= len(some) or not column.has_words()
-        return _quantity(column, name, kept) if is_clear else None
-    are_dates = _are_dates(some)
+        return _quantity(parser, column, name, kept) if is_clear else None
+    are_dates = chronology.are_dates(parser, name, unmarked)
     # 10.03.04 is a date, but a column of 10.30.00 and the like holds times.
     if _are_times(some) and (not are_dates or all(text.endswith(".00") for text in some)):
         read = parser.times(name)
         return Time(name=name, fill=_median(read[kept])), read
     if are_dates:
         return _date(parser, name, kept)
+    if form := chronology.month_form(parser, name, unmarked):
+        return _date(parser, name, kept, form)
     if 2 * sum(units.split(text) is not None for text in unmarked) <= len(unmarked):
         return None
     column = Quantities(parser, name)
-    return None if column.are_levels() else _quantity(column, name, kept)
+    return None if column.are_levels() else _quantity(parser, column, name, kept)
 
 
-def _quantity(column: Quantities, name: str, kept: Bools) -> tuple[Feature, Floats] | Quantities:
+def _quantity(
+    parser: Parser, column: Quantities, name: str, kept: Bools
+) -> tuple[Feature, Floats] | Quantities:
     if column.found is None or (column.found.mixed and column.has_few_values()):
         return column
-    return _number(name, *column.learn(column.found, _OR_CATEGORIES), kept)
+    return _number(name, *column.learn(column.found, _remedy(parser, name)), kept)
 
 
 def _number(name: str, read: Floats, notation: Notation, kept: Bools) -> tuple[Feature, Floats]:
@@ -108,21 +116,15 @@ def _are_times(some: list[str]) -> bool:
     return 2 * sum(dates.read_time(text) is not None for text in some) > len(some)
 
 
-def _date(parser: Parser, name: str, kept: Bools) -> tuple[Feature, Floats]:
-    days, form = parser.dates(name)
+def _date(
+    parser: Parser, name: str, kept: Bools, found: str | None = None
+) -> tuple[Feature, Floats]:
+    days, form = chronology.read_dates(parser, name, found)
     return Date(name=name, fill=_median(days[kept]), format=form), days
 
 
-def _are_dates(some: list[str]) -> bool:
-    found = sum(
-        any(dates.read_date(text, form) is not None for form in dates.ORDERS) for text in some
-    )
-    return 2 * found > len(some)
-
-
-def _fit_pattern(some: list[str], form: str) -> bool:
-    fitting = (dates.follows(text.removesuffix(".0"), form) for text in some)
-    return "%" in form and 10 * sum(fitting) > 9 * len(some)
+def _remedy(parser: Parser, name: str) -> str:
+    return "" if name == parser.time else _OR_CATEGORIES
 
 
 def _median(values: Floats) -> float:

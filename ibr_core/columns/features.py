@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ibr_core.columns.cells import MISSING, Moments
-from ibr_core.columns.notation import dates
+from ibr_core.columns.chronology import read_dates
+from ibr_core.columns.notation import dates, stamps
 from ibr_core.columns.parser import Parser
 from ibr_core.columns.quantities import Notation, read_numbers
 from ibr_core.columns.table import Decimal
@@ -54,15 +55,14 @@ class Number(_Feature):
 class Date(_Feature):
     type: Literal["date"] = "date"
     fill: float = Field(description="For a missing value: the median, in days since 1970.")
-    format: str | None = Field(default=None, description="The order or pattern, if one was needed.")
+    format: str | None = Field(default=None, description="As `date_format`, if one was needed.")
 
     def read(self, parser: Parser, column: str) -> Floats:
-        return parser.dates(column, self.format)[0]
+        return read_dates(parser, column, self.format)[0]
 
     def read_plain(self, values: Sequence[object]) -> Sequence[object]:
-        return [
-            dates.read_date(each, self.format) if type(each) is str else None for each in values
-        ]
+        form = None if self.format in stamps.FORMS else self.format
+        return [dates.read_date(each, form) if type(each) is str else None for each in values]
 
     def show(self, value: float) -> float | str:
         return dates.show_date(value)

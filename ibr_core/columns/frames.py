@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
@@ -12,13 +13,15 @@ import numpy as np
 from narwhals.exceptions import DuplicateError
 from pydantic import ValidationError
 
-from ibr_core.columns.features import Number
+from ibr_core.columns.cells import Numbers
+from ibr_core.columns.features import Date, Number
+from ibr_core.columns.notation import stamps
 from ibr_core.columns.roles.observing import Roles
 from ibr_core.columns.schema import Coded, Schema
 from ibr_core.columns.table import Reading, Table, default_names, note, quote, require_distinct
 from ibr_core.columns.training import TrainingSet, read_target, split_target, with_target
 from ibr_core.errors import DataError, FitWarning, OptionError
-from ibr_core.numerics.arrays import Floats, column_names, training_matrix
+from ibr_core.numerics.arrays import Floats, column_names, prediction_matrix, training_matrix
 
 Rows: TypeAlias = Any
 """A frame, or anything that numpy makes an array of."""
@@ -113,7 +116,7 @@ def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Co
     if isinstance(X, Coded):
         return X
     if (table := as_table(X)) is None:
-        return _without_skipped(X, schema)
+        return _as_matrix(X, schema)
     is_expanded = table.named and table.columns.keys() >= set(matrix_names)
     if schema is None or (is_expanded and not table.columns.keys() >= set(schema.names)):
         if not is_expanded:
@@ -127,13 +130,25 @@ def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Co
         and not table.has_any(schema.names)
         and all(map(_is_numeric, table.columns.values()))
     ):
-        return _without_skipped(X, schema)
+        return _as_matrix(X, schema)
     numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
     coded = schema.read(_with_flags_as_numbers(table, numeric))
     for each in coded.notes:
         if each.code in ("unseen_category", "mixed_units"):
             warnings.warn(each.message, stacklevel=4)
     return coded
+
+
+def _as_matrix(X: Rows, schema: Schema | None) -> Rows:
+    """An array holds a date as days since 1970, or as the whole number that training had."""
+    X = _without_skipped(X, schema)
+    for feature, span in zip(schema.features, schema.spans, strict=True) if schema else ():
+        form = feature.format if isinstance(feature, Date) else None
+        if schema and not schema.plain_only and form in stamps.WHOLE_NUMBERS:
+            X = prediction_matrix(X, schema.matrix_names).copy()
+            days = Numbers(X[:, span.start]).text().map(partial(stamps.read_stamp, form=form))
+            np.copyto(X[:, span.start], days, where=~np.isnan(days))
+    return X
 
 
 def _without_skipped(X: Rows, schema: Schema | None) -> Rows:

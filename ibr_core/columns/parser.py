@@ -1,7 +1,7 @@
 """A table's columns as numbers, with NaN for a gap. Anything doubtful is refused."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 
@@ -10,7 +10,6 @@ import numpy as np
 from ibr_core.columns.cells import (
     NESTED,
     Cells,
-    Moments,
     Numbers,
     Numerals,
     Text,
@@ -18,13 +17,14 @@ from ibr_core.columns.cells import (
     without_markers,
 )
 from ibr_core.columns.notation import dates, numerals, units
-from ibr_core.columns.table import Decimal, Reading, Table, quote
+from ibr_core.columns.table import Decimal, Reading, Table, forms_by_column, listing, note, quote
 from ibr_core.errors import DataError, FitWarning
 from ibr_core.numerics.arrays import Bools, Floats
 
 SAMPLED = 1000
 
 _HEAD = slice(SAMPLED)
+_UNSAID = Reading()
 
 
 class Parser:
@@ -34,18 +34,40 @@ class Parser:
         self,
         table: Table,
         names: Sequence[str],
-        given: Reading,
-        usual: Reading,
+        given: Reading | None,
+        usual: Reading | None = None,
         plain_only: bool = False,
     ) -> None:
-        self.table, self.given, self._usual, self._names = table, given, usual, names
-        self._missing = [*given.missing, *usual.missing]
+        """`given` is None where a sender has no parameters to set, and `usual` in training."""
+        self.is_settable, self.is_trained = given is not None, usual is not None
+        self.given, self._usual = given or _UNSAID, usual or _UNSAID
+        self.table, self._names = table, names
+        self._missing = [*self.given.missing, *self._usual.missing]
         self._latest: dict[str, Cells] = {}
         self.decimals: set[Decimal] = set()
         """The marks that columns were found to have."""
         self.plain_only = plain_only
-        """Whether numbers must be without units, brackets and marks for missing."""
+        """Whether numbers and dates must be in the spellings of release 0.1.0."""
         self.notes: list[FitWarning] = list(table.notes)
+        self.time: str | None = None
+        """The column that is said to order the rows."""
+        self.gapless: set[str] = set()
+        """The columns that cannot have a missing value."""
+
+    @cached_property
+    def date_forms(self) -> dict[str | None, str]:
+        """By this table's spelling of each column. Rows to predict may lack one."""
+        return {
+            name and self.table.find([name])[0]: form
+            for name, form in forms_by_column(self.given.date_format).items()
+            if name is None or not self.is_trained or self.table.has_any([name])
+        }
+
+    def heads(self, but: str) -> Iterator[tuple[str, list[str]]]:
+        """The first values of each other column."""
+        for name in self._names:
+            if name != but:
+                yield name, to_cells(self.table.columns[name], self._missing).spelled(_HEAD)
 
     def cells(self, name: str) -> Cells:
         if name not in self._latest:
@@ -62,7 +84,8 @@ class Parser:
         else:
             written = self._written_numbers(name, cells, mark or self._decimal(name, cells), remedy)
             values = without_markers(written, self._missing)
-        fault = "is not finite. Put a number there, or leave it blank."
+        or_blank = "" if name in self.gapless else ", or leave it blank"
+        fault = f"is not finite. Put a number there{or_blank}."
         self.refuse(name, np.isinf(values), "not_finite", fault)
         return values
 
@@ -94,34 +117,39 @@ class Parser:
             return self._open_decimal(name, bare)
         return self._table_decimal or self._usual.decimal or "."
 
-    def dates(self, name: str, settled: str | None = None) -> tuple[Floats, str | None]:
-        """The days, and the order or pattern that they needed."""
-        form = self.given.date_format or settled
-        if isinstance(cells := self.cells(name), Moments):
-            return cells.values, form
-        text = self.text(name)
-        days = text.map(partial(dates.read_date, form=form))
-        unread = _unread(text, days)
-        if form is None and np.count_nonzero(unread):
-            form, days = self._evident_order(name, text)
-            unread = _unread(text, days)
-        fault = "is not a date like the others. Correct it, or set date_format= or missing=."
-        self.refuse(name, unread, "not_a_date", fault)
-        return days, form
-
     def times(self, name: str) -> Floats:
         text = self.text(name)
         hours = text.map(dates.read_time)
-        fault = "is not a time of day. Write it as 18:30:00, or set missing=."
-        self.refuse(name, _unread(text, hours), "not_a_time", fault)
+        if np.count_nonzero(unread := _unread(text, hours)):
+            advice = self.advice(name, unread, "Write it as 18:30:00")
+            self.refuse(name, unread, "not_a_time", f"is not a time of day. {advice}")
         return hours
 
     def text(self, name: str) -> Text:
         text = self.cells(name).text()
         if NESTED in text.distinct:
-            fault = "is not a single value. Flatten it, or leave out the column."
+            fault = "is not a single value. Flatten it."
             self.refuse(name, text.codes == text.distinct.index(NESTED), "invalid_value", fault)
         return text
+
+    def advice(
+        self, name: str, faulty: Bools, edit: str, settings: Sequence[str] = (), more: str = ""
+    ) -> str:
+        """The edit that mends these rows, and those parameters that would do instead."""
+        leaves_values = self.is_trained or (~faulty & ~self.cells(name).gaps).any()
+        if leaves_values and name not in self.gapless:
+            settings = [*settings, "missing= to each such value"]
+        if settings and self.is_settable:
+            edit += f", or set {' or '.join(settings)}"
+        return f"{edit}{more}."
+
+    def note_missing(self, name: str, rows: Bools, code: str, kind: str) -> None:
+        shown = listing(list(dict.fromkeys(self.cells(name).spelled(np.flatnonzero(rows))))[:3])
+        message = (
+            f"Column {quote(name)} has values {kind}, such as {shown}, "
+            f"{self.table.rows_at(rows)}. They count as missing."
+        )
+        self.notes.append(note(code, message))
 
     def refuse(self, name: str, faulty: Bools, code: str, fault: str) -> None:
         if count := np.count_nonzero(faulty):
@@ -141,13 +169,12 @@ class Parser:
         text = cells.text()
         values = text.map(partial(numerals.read_number, decimal=mark))
         if np.count_nonzero(_unread(text, values)):
-            self.refuse(
-                name,
-                text.map(lambda value: numerals.read_number(value, mark) is None) == 1,
-                "not_a_number",
-                "is not a number. Correct it, or set decimal= or missing= to say what it "
-                f"means{remedy}.",
-            )
+            faulty = text.map(lambda value: numerals.read_number(value, mark) is None) == 1
+            other: Decimal = "," if mark == "." else "."
+            fits = all(numerals.read_number(value, other) is not None for value in text.distinct)
+            settings = [f"decimal={other}"] if fits and mark not in self._table_decimals else []
+            advice = self.advice(name, faulty, "Correct it", settings, remedy)
+            self.refuse(name, faulty, "not_a_number", f"is not a number. {advice}")
         return values
 
     def _decimal(self, name: str, cells: Cells) -> Decimal:
@@ -179,35 +206,25 @@ class Parser:
 
     def _refuse_ambiguous(self, name: str, text: Text) -> None:
         first = (text.map(numerals.is_ambiguous) == 1).argmax()
-        self.refuse(
-            name,
-            np.arange(self.table.rows) == first,
-            "ambiguous_number",
-            "may have a decimal mark or a thousands mark. Set decimal=. or decimal=, to say.",
-        )
+        advice = "Set decimal=. or decimal=, to say."
+        # Either setting would spoil the columns that have the other mark.
+        if not self.is_settable or len(self._table_decimals) > 1:
+            advice = "Write it without a thousands mark, or with a fourth decimal."
+        fault = f"may have a decimal mark or a thousands mark. {advice}"
+        self.refuse(name, np.arange(self.table.rows) == first, "ambiguous_number", fault)
+
+    @property
+    def _table_decimal(self) -> Decimal | None:
+        return self._table_decimals[0] if len(self._table_decimals) == 1 else None
 
     @cached_property
-    def _table_decimal(self) -> Decimal | None:
+    def _table_decimals(self) -> list[Decimal]:
         columns = (to_cells(self.table.columns[name], ()) for name in self._names)
         heads = [each.spelled(_HEAD) for each in columns if not isinstance(each, Numbers)]
         if not self.plain_only:
             heads = [list(map(_without_unit, head)) for head in heads]
         numeric = [head for head in heads if 2 * numerals.count_numbers(head) > len(head)]
-        marks = {numerals.evident_decimal(Counter(head)) for head in numeric} - {None}
-        return marks.pop() if len(marks) == 1 else None
-
-    def _evident_order(self, name: str, text: Text) -> tuple[str, Floats]:
-        read = {order: text.map(partial(dates.read_date, form=order)) for order in dates.ORDERS}
-        counts = {order: np.isfinite(days).sum() for order, days in read.items()}
-        best, *rivals = (order for order in read if counts[order] == max(counts.values()))
-        for rival in rivals:
-            self.refuse(
-                name,
-                np.abs(read[best] - read[rival]) > 0,
-                "ambiguous_date",
-                f"can be read in two orders. Set date_format={best} or date_format={rival}.",
-            )
-        return best, read[best]
+        return list(filter(None, {numerals.evident_decimal(Counter(head)) for head in numeric}))
 
 
 def _without_unit(text: str) -> str:

@@ -99,14 +99,15 @@ class Quantities:
         own = {"", units.identity(unit)}
         other = {t for t, each in self._split.items() if each and _unit_of(each) not in own}
         if other and notation.mixed:
-            self._note("mixed_units", other, f"not in {quote(unit) if unit else 'plain numbers'}")
+            kind = f"not in {quote(unit) if unit else 'plain numbers'}"
+            parser.note_missing(name, self._rows(other), "mixed_units", kind)
         elif other and unit:
             fault = f"is not in {quote(unit)}, the column's unit. Convert it, or leave it blank."
             parser.refuse(name, self._rows(other), "mixed_units", fault)
         words = self._words(unit)
         marks = {text for text, each in self._split.items() if not each} - words
         if marks:
-            self._note("missing_marks", marks, "without a number")
+            parser.note_missing(name, self._rows(marks), "missing_marks", "without a number")
         gaps, unread = marks | (other if notation.mixed else set()), words | other
         numbers = [t if t in unread or not each else each.number for t, each in self._split.items()]
         bare = _without(Text(numbers, self._text.codes), self._rows(gaps))
@@ -158,14 +159,6 @@ class Quantities:
     def _rows(self, texts: set[str]) -> Bools:
         return np.asarray(self._text.map(texts.__contains__) == 1)
 
-    def _note(self, code: str, texts: set[str], kind: str) -> None:
-        shown = listing([text for text in self._split if text in texts][:3])
-        message = (
-            f"Column {quote(self._name)} has values {kind}, such as {shown}, "
-            f"{self._parser.table.rows_at(self._rows(texts))}. They count as missing."
-        )
-        self._parser.notes.append(note(code, message))
-
 
 def read_numbers(parser: Parser, name: str, notation: Notation) -> Floats:
     """A column for a model that was trained on one in this notation."""
@@ -182,7 +175,7 @@ def learn_target(parser: Parser, name: str, remedy: str = "") -> tuple[Floats, s
     column = Quantities(parser, name)
     if (notation := column.found) is None or notation.mixed:
         if mixture := column.mixture():
-            raise DataError("mixed_units", f"{mixture}. Convert the target to one unit.")
+            raise DataError("mixed_units", f"{mixture}. Convert it to one unit.")
         notation = Notation()
     return column.learn(notation, remedy)[0], notation.unit
 

@@ -23,6 +23,8 @@ Decimal = Literal[".", ","]
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined"}
 _BETWEEN_WORDS = re.compile(r"[\s_.\u200b\ufeff]+")
+_DATE_FORMS = ("dmy", "mdy", "ymd", "month_year", "month_day", "excel")
+_FOR_COLUMN = re.compile(rf"(.+?):({'|'.join(_DATE_FORMS)}|%.+)")
 _NAMES_SHOWN = 12
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = 80
@@ -47,7 +49,9 @@ class Reading(BaseModel):
     )
     sheet: str | None = Field(default=None, description="The name of a workbook's sheet.")
     date_format: str | None = Field(
-        default=None, description="`dmy`, `mdy`, `ymd`, or a strptime pattern such as `%Y%m%d`."
+        default=None,
+        description="`dmy`, `mdy`, `ymd`, `month_year`, `month_day`, `excel`, or a strptime "
+        "pattern such as `%Y%m%d`. `dmy;sold:excel` gives the column `sold` a form of its own.",
     )
     categorical: list[str] = Field(
         default=[], description="Columns whose values are categories, whatever they look like."
@@ -84,8 +88,9 @@ class Reading(BaseModel):
     @field_validator("date_format")
     @classmethod
     def _order_or_pattern(cls, value: str | None) -> str | None:
-        if value not in (None, "dmy", "mdy", "ymd") and ("%" not in value or len(value) > 64):
-            raise ValueError("must be dmy, mdy, ymd, or a pattern such as %d/%m/%Y")
+        forms = set(forms_by_column(value).values()) - set(_DATE_FORMS)
+        if value == "" or any("%" not in form or len(form) > 64 for form in forms):
+            raise ValueError(f"must be {', '.join(_DATE_FORMS)}, or a pattern such as %d/%m/%Y")
         return value
 
 
@@ -149,6 +154,19 @@ class Table:
         if close := difflib.get_close_matches(missing.lower()[:100], by_lower_case, n=1):
             return f"Did you mean {quote(by_lower_case[close[0]])}?"
         return sheets or "Add what is missing, or correct the name."
+
+
+def forms_by_column(date_format: str | None) -> dict[str | None, str]:
+    """`dmy;sold:%Y%m` has a form for the column `sold`, and under None one for all others."""
+    forms: dict[str | None, str] = {}
+    general = []
+    for part in date_format.split(";") if date_format else ():
+        # In %H:%M, what stands before the colon is no name.
+        if (match := _FOR_COLUMN.fullmatch(part)) and not re.search("%[a-zA-Z]", match[1]):
+            forms[match[1]] = match[2]
+        else:
+            general.append(part)
+    return ({None: ";".join(general)} if general else {}) | forms
 
 
 def loosely(name: str) -> str:

@@ -12,7 +12,7 @@ from ibr_core.columns.parser import Parser
 from ibr_core.columns.quantities import learn_target
 from ibr_core.columns.roles.counters import counter_note, find_counters
 from ibr_core.columns.roles.observing import Roles, observe, role_columns
-from ibr_core.columns.schema import AS_FOUND, Schema, pack_mask
+from ibr_core.columns.schema import Schema, pack_mask
 from ibr_core.columns.table import Reading, Table, listing, note, quote, require_distinct
 from ibr_core.errors import DataError, FitWarning
 from ibr_core.numerics.arrays import Bools, Floats
@@ -54,7 +54,7 @@ def split_target(
             "invalid_features",
             f"The target {quote(target)} is also among the features. Take it out of features.",
         )
-    parser = Parser(table, [*names, target], reading, AS_FOUND)
+    parser = Parser(table, [*names, target], reading)
     y, unit = learn_target(parser, target, "; a target must hold numbers")
     return _learn(parser, names, features is not None, y, target, unit, expanded, roles or {})
 
@@ -78,11 +78,11 @@ def with_target(
             f"X has {table.rows} rows, but y has {len(y)} values. Give one value for each row.",
         )
     names = list(table.columns) if features is None else table.find(features)
-    parser = Parser(table, names, reading, AS_FOUND)
+    parser = Parser(table, names, reading)
     return _learn(parser, names, features is not None, y, None, unit, expanded, roles or {})
 
 
-def read_target(table: Table, reading: Reading) -> Floats:
+def read_target(table: Table, reading: Reading | None) -> Floats:
     """A table's only column, with NaN where it has no value."""
     return _only_column(table, reading)[0]
 
@@ -107,9 +107,11 @@ def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
     return np.asarray(y[kept])
 
 
-def _only_column(table: Table, reading: Reading) -> tuple[Floats, str | None, list[FitWarning]]:
+def _only_column(
+    table: Table, reading: Reading | None
+) -> tuple[Floats, str | None, list[FitWarning]]:
     [name] = table.columns
-    parser = Parser(table, [name], reading, AS_FOUND)
+    parser = Parser(table, [name], reading)
     return *learn_target(parser, name), parser.notes
 
 
@@ -125,7 +127,7 @@ def _learn(
 ) -> TrainingSet:
     require_distinct(names, "features")
     for name in [*names, *filter(None, [target])]:
-        _require_usable(name)
+        _require_usable(name, is_optional=target not in (None, name))
     notes = parser.notes
     kept = _rows_with_target(parser, y, target or "y", notes)
     named = role_columns(parser.table, roles, target)
@@ -206,7 +208,7 @@ def _settled(parser: Parser) -> Reading:
     )
 
 
-def _require_usable(name: str) -> None:
+def _require_usable(name: str, is_optional: bool) -> None:
     """Names are stored as UTF-8 in SQL, which has no room for NUL or half a surrogate pair."""
     if not name.strip():
         fault = "A column has no name"
@@ -214,6 +216,5 @@ def _require_usable(name: str) -> None:
         fault = f"The column name {quote(name)} is not valid text"
     else:
         return
-    raise DataError(
-        "invalid_column_name", f"{fault}. Name it anew, or list the other columns in features."
-    )
+    or_leave = ", or list the other columns in features" if is_optional else ""
+    raise DataError("invalid_column_name", f"{fault}. Name it anew{or_leave}.")

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.notice import Notice
 from ibr_core import DataError, FitWarning
 from ibr_core.columns.detection import detect
 from ibr_core.columns.features import Feature, Number
@@ -26,17 +27,19 @@ class ColumnSurvey(BaseModel):
 class Survey(BaseModel):
     rows: int = Field(examples=[400])
     columns: list[ColumnSurvey]
+    warnings: list[Notice] = Field(description="About how it was read.", examples=[[]])
 
 
 def survey(table: Table, reading: Reading) -> Survey:
     names = [name for name in table.columns if name.strip()]
-    parser = Parser(table, names, reading, Reading())
+    parser = Parser(table, names, reading)
     categorical = {table.find([name])[0] for name in reading.categorical}
     found = {name: _learn(parser, name, name in categorical) for name in names}
     usable = [each for each in found.values() if not isinstance(each, str)]
     found |= {name: counter_note(name).message for name in find_counters(usable, None)}
     columns = [_column(name, each) for name, each in found.items()]
-    return Survey(rows=table.rows, columns=columns)
+    warnings = [Notice(each.code, each.message) for each in parser.notes]
+    return Survey(rows=table.rows, columns=columns, warnings=warnings)
 
 
 def _learn(parser: Parser, name: str, categorical: bool) -> tuple[Feature, Floats] | str:

@@ -58,7 +58,7 @@ def read_refit(upload: Upload, limits: Limits) -> tuple[Floats | None, RefitOpti
     fields = require_object(document, "The body")
     y, nested = fields.pop("y", None), fields.pop("options", None)
     options = _options(RefitOptions, upload, fields, nested)
-    return None if y is None else _target(y, Reading(), limits), options
+    return None if y is None else _target(y, None, limits), options
 
 
 def _from_document(
@@ -88,7 +88,7 @@ def _needs(options: FitOptions) -> tuple[bool, Roles]:
     return options.implied_smoother != "auto", named
 
 
-def _target(y: object, reading: Reading, limits: Limits) -> Floats:
+def _target(y: object, reading: Reading | None, limits: Limits) -> Floats:
     return read_target(read_vector(y, "y", limits), reading)
 
 

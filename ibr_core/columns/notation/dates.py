@@ -28,17 +28,17 @@ def read_date(text: str, form: str | None) -> float | None:
     """`form` is an order or a pattern. A date that can mean only one thing needs neither."""
     if form and form not in ORDERS:
         with suppress(ValueError, re.error):
-            return _days(datetime.strptime(text, form))
+            return days_of(datetime.strptime(text, form))
     if text[4:5] == "-" == text[7:8]:
         with suppress(ValueError):
-            return _days(datetime.fromisoformat(text))
+            return days_of(datetime.fromisoformat(text))
     if len(text) > 64:
         return None
     with suppress(ValueError, KeyError):
         if match := _DATE.fullmatch(text.lower()):
             return _written_date(match, form)
         if match := _MONTH.fullmatch(text.lower()):
-            return _days(datetime(int(match[1] or match[4]), _month(match[2] or match[3]), 1))
+            return days_of(datetime(int(match[1] or match[4]), _month(match[2] or match[3]), 1))
     return None
 
 
@@ -76,6 +76,14 @@ def show_time(hours: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
+def days_of(moment: datetime) -> float:
+    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH) / _DAY
+
+
+def full_year(year: int) -> int:
+    return year if year >= 100 else year + (2000 if year < 69 else 1900)
+
+
 def _written_date(match: re.Match[str], order: str | None) -> float | None:
     first, _, second, third, clock, zone = match.groups()
     if first.isalpha():
@@ -92,15 +100,9 @@ def _written_date(match: re.Match[str], order: str | None) -> float | None:
         return None
     if zone and zone[0] in "+-":
         hours -= int(zone[0] + "1") * (int(zone[1:3]) + int(zone[-2:]) / 60)
-    year = int(parts["y"])
-    if year < 100:
-        year += 2000 if year < 69 else 1900
-    return _days(datetime(year, _month(parts["m"]), int(parts["d"]))) + hours / 24
+    year = full_year(int(parts["y"]))
+    return days_of(datetime(year, _month(parts["m"]), int(parts["d"]))) + hours / 24
 
 
 def _month(text: str) -> int:
     return int(text) if text.isdigit() else _MONTHS[text]
-
-
-def _days(moment: datetime) -> float:
-    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH) / _DAY

@@ -11,7 +11,7 @@ from ibr_core.columns.detection import detect
 from ibr_core.columns.features import Category, level_of
 from ibr_core.columns.parser import Parser
 from ibr_core.columns.quantities import learn_target
-from ibr_core.columns.table import Reading, Table, quote
+from ibr_core.columns.table import Table, quote
 from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.target.observations import Observations
@@ -45,8 +45,11 @@ def observe(roles: Roles, kept: Bools, parser: Parser | None = None) -> Observat
             read[role] = _READERS[role](parser, parser.table.find([given])[0], kept)
         else:
             alone = Table({role: _vector(role, given, len(kept))}, len(kept))
-            reading = parser.given if parser else Reading()
-            read[role] = _READERS[role](Parser(alone, [role], reading, Reading()), role, kept)
+            beside = Parser(alone, [role], parser.given if parser else None)
+            beside.date_forms = (
+                {None: form} if parser and (form := parser.date_forms.get(None)) else {}
+            )
+            read[role] = _READERS[role](beside, role, kept)
     return Observations(**read)
 
 
@@ -64,6 +67,7 @@ def _vector(role: str, values: Column, rows: int) -> Column:
 
 
 def _weights(parser: Parser, name: str, kept: Bools) -> Floats:
+    parser.gapless.add(name)
     weights, _ = learn_target(parser, name, "; weights must be numbers")
     _refuse_gaps(parser, name, np.isnan(weights) & kept, "weight")
     fault = "is negative. A weight is 0 or more."
@@ -107,11 +111,16 @@ def _whole_numbers(column: Column) -> Ints | None:
 
 
 def _times(parser: Parser, name: str, kept: Bools) -> Floats:
+    parser.gapless.add(name)
+    parser.time = name
     _refuse_gaps(parser, name, parser.cells(name).gaps & kept, "time")
     learned = detect(parser, name, kept, False, False, [])
     if learned is None or isinstance(learned[0], Category):
-        fault = "is no date, time or number. Correct it, or set date_format=."
         first = np.arange(len(kept)) == kept.argmax()
+        [value] = parser.cells(name).spelled(np.flatnonzero(first))
+        settings = ["date_format= to the column's pattern"] * any(map(str.isdigit, value))
+        advice = parser.advice(name, first, "Write the column as one of these", settings)
+        fault = f"is no date, time or number. {advice}"
         parser.refuse(name, first, "invalid_time", fault)
     assert learned is not None
     times = learned[1]

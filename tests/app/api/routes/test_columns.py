@@ -49,3 +49,10 @@ def test_a_unit_is_shown(client):
     response = client.post("/v1/columns", content="a,b\n5%,1\n-,..\n7%,..\n")
     assert types(response) == ["number", "number"]
     assert [column["unit"] for column in response.json()["columns"]] == ["%", None]
+
+
+def test_digits_are_dates_by_their_name_and_a_doubt_is_told(client):
+    response = client.post("/v1/columns", content="date,a\n20240131,20240131\n20240131,20240131\n")
+    assert types(response) == ["date", "number"]
+    [warning] = response.json()["warnings"]
+    assert (warning["code"], "date_format=" in warning["message"]) == ("doubtful_date", True)

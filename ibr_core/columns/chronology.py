@@ -1,0 +1,201 @@
+"""Whether a column holds dates, in which form, and what to set where that stays open."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import filterfalse, islice, pairwise
+from math import ceil
+
+import numpy as np
+
+from ibr_core.columns.cells import Moments, Numbers
+from ibr_core.columns.notation import dates, periods, stamps, units
+from ibr_core.columns.parser import Parser
+from ibr_core.columns.table import note, quote
+from ibr_core.numerics.arrays import Floats
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
+_DATE_NAME = re.compile(
+    r"(?<!candi)(?<!man)(?<!vali)(?<!consoli)date|datum|fecha|tarih|tanggal|дата|päivä|ngày|日|"
+    r"날짜|일자|تاريخ|ημερομην|ymd|mmdd|ddmm|jjmm|ttmm|\b(dt|dte|dat|data|dato|dob|pvm|fec)\b"
+)
+_MONTH_NAME = re.compile(
+    r"month|monat|period|période|período|maand|месяц|月|년월|yymm|aamm|"
+    r"\b(mon|mth|mo|ym|yrmo|yearmon?|mes|mês|mese|mois|anomes)\b"
+)
+_MOMENT_NAME = re.compile(
+    r"time|stamp|zeit|day\b|时间|時間|\b(tag|jour|dia|día|giorno|dag|ts|ds|dttm|dtm|when|created|"
+    r"updated|modified|born|birth|start|end|expiry)\b|ed (at|on)\b"
+)
+
+
+def read_dates(parser: Parser, name: str, settled: str | None) -> tuple[Floats, str | None]:
+    """The days, and the form that they needed. `settled` is the form that was found before."""
+    own = parser.date_forms.get(name)
+    form = own or parser.date_forms.get(None) or settled
+    if isinstance(cells := parser.cells(name), Moments):
+        return cells.values, form
+    text, read = parser.text(name), dates.read_date if parser.plain_only else periods.read_any
+
+    def days_as(form: str | None) -> Floats:
+        return text.map(partial(read, form=form))
+
+    days, gaps = days_as(form), text.gaps
+    if not parser.plain_only and np.count_nonzero(unread := np.isnan(days) & ~gaps):
+        if (marks := unread & (text.map(_is_mark) == 1)).any():
+            parser.note_missing(name, marks, "missing_marks", "without a date")
+            gaps = gaps | marks
+        # A form for the whole table may be meant for its other columns.
+        is_rival = form in dates.ORDERS and settled in (None, *dates.ORDERS)
+        may_be_idle = (unread & ~marks).any() and form != settled and not (own or is_rival)
+        if may_be_idle and np.array_equal(days, days_as(None), equal_nan=True):
+            form, days = settled, days_as(settled)
+    if form is None and np.count_nonzero(np.isnan(days) & ~gaps):
+        form, days = _evident_order(parser, name, {each: days_as(each) for each in dates.ORDERS})
+    if np.count_nonzero(unread := np.isnan(days) & ~gaps):
+        forms = dates.ORDERS if parser.plain_only else (*dates.ORDERS, *stamps.YEAR_FIRST)
+        others = [each for each in forms if np.isfinite(days_as(each)[~gaps]).all()]
+        settings = [_setting(parser, name, each) for each in others[:2]]
+        if not others and not np.isfinite(days).any() and re.search(r"\d", text.distinct[0]):
+            settings = ["date_format= to the column's pattern"]
+        advice = parser.advice(name, unread, "Write it as 2024-01-31", settings)
+        parser.refuse(name, unread, "not_a_date", f"is not a date like the others. {advice}")
+    return days, form
+
+
+def is_declared(parser: Parser, name: str, some: Sequence[str]) -> bool:
+    """Whether `date_format` makes dates of the column that has these values."""
+    form = parser.date_forms.get(None)
+    return name in parser.date_forms or (form is not None and _claims(form, name, some))
+
+
+def stamp_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
+    """The form of numbers that are dates by their values and their name. A doubt is noted."""
+    some = list(filterfalse(_is_mark, some))
+    is_named = _is_called(name, _DATE_NAME, _MONTH_NAME, _MOMENT_NAME) or name == parser.time
+    forms: Sequence[str] = stamps.FORMS if is_named else (*stamps.YEAR_FIRST, *stamps.YEAR_LAST[:2])
+    if not _is_called(name, _DATE_NAME):
+        forms = tuple(each for each in forms if each not in (stamps.EXCEL, *stamps.SHORT_YEAR))
+    # As a number, 2024.10 has lost the zero that tells October from January.
+    if not is_named or isinstance(parser.cells(name), Numbers):
+        forms = tuple(each for each in forms if "." not in each)
+    if not (fitting := [each for each in forms if _mostly(some, partial(_is_stamp, form=each))]):
+        return None
+    order = parser.date_forms.get(None)
+    ordered = [each for each in fitting if each.replace("%", "").lower() == order]
+    full = [each for each in fitting if each in (*stamps.YEAR_FIRST, *stamps.YEAR_LAST)]
+    likely = ordered or [each for each in full if each in stamps.YEAR_FIRST] or full or fitting
+    values = filterfalse(_is_mark, parser.text(name).distinct)
+    stray = next((text for text in values if not _is_stamp(text, likely[0])), None)
+    if stray is None and is_named and len(likely) == 1 and (ordered or full):
+        return likely[0]
+    if stray is None or is_named:
+        first = "" if stray is None else f"correct those like {quote(stray)} and "
+        settings = " or ".join(_setting(parser, name, each) for each in likely)
+        doubt = f"is read as numbers, but {quote(some[0])} may be a date. If these are dates,"
+        _note_doubt(parser, name, f"{doubt} {first}set {settings}")
+    return None
+
+
+def are_dates(parser: Parser, name: str, some: Sequence[str]) -> bool:
+    """Spellings that a code could have need nearly all the values, or the column's name."""
+    if 2 * sum(any(_readings(dates.read_date, text)) for text in some) > len(some):
+        return True
+    is_named = _is_called(name, _DATE_NAME, _MONTH_NAME) or name == parser.time
+    return _mostly(
+        some, lambda text: any(_readings(periods.read_any, text)), 0.5 if is_named else 0.9
+    )
+
+
+def month_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
+    """Whether the number in values like Jan-20 is a year or a day. A doubt is noted."""
+    if not _mostly(some, periods.month_and_number):
+        return None
+    found = list(filter(None, map(periods.month_and_number, parser.text(name).distinct)))
+    is_monthly = _is_called(name, _MONTH_NAME)
+    # Set 1 and Set 2 are not in September.
+    if len({month for month, _ in found}) == 1 and not (is_monthly or _is_called(name, _DATE_NAME)):
+        return None
+    if (given := parser.date_forms.get(None)) in ("month_year", "month_day"):
+        return given
+    if is_monthly or any(periods.read_any(f"{n}/{m}/2000", "dmy") is None for m, n in found):
+        return "month_year"
+    # From row to row, the smaller unit changes more often.
+    lead = sum((a[1] != b[1]) - (a[0] != b[0]) for a, b in pairwise(found))
+    are_days = lead > 0 or any(len(number) == 1 for _, number in found)
+    read, other = ("day", "year") if are_days else ("year", "day")
+    doubt = f"is read as dates, with the number in {quote(some[0])} as the {read}."
+    setting = _setting(parser, name, f"month_{other}")
+    _note_doubt(parser, name, f"{doubt} If it is the {other}, set {setting}")
+    return f"month_{read}"
+
+
+def _evident_order(parser: Parser, name: str, read: dict[str, Floats]) -> tuple[str, Floats]:
+    counts = {order: np.isfinite(days).sum() for order, days in read.items()}
+    best, *rivals = (order for order in read if counts[order] == max(counts.values()))
+    for rival in rivals:
+        if (differ := np.abs(read[best] - read[rival]) > 0).any():
+            advice = f"Set {_setting(parser, name, best)} or {_setting(parser, name, rival)}."
+            advice = advice if parser.is_settable else "Write it as 2024-01-31."
+            parser.refuse(name, differ, "ambiguous_date", f"can be read in two orders. {advice}")
+    return best, read[best]
+
+
+def _setting(parser: Parser, name: str, form: str) -> str:
+    """It names the column if the form would change another, and keeps what is set already."""
+    kept = {column: each for column, each in parser.date_forms.items() if column != name}
+    is_shared = None in kept or any(
+        _disturbs(form, other, head, parser.is_trained) for other, head in parser.heads(name)
+    )
+    forms = kept | {name if is_shared else None: form}
+    return "date_format=" + ";".join(f"{col}:{f}" if col else f for col, f in forms.items())
+
+
+def _disturbs(form: str, name: str, head: Sequence[str], is_trained: bool) -> bool:
+    if form.startswith("month_"):
+        return _mostly(head, periods.month_and_number)
+    if form not in dates.ORDERS:
+        return _claims(form, name, head)
+    open_ = (
+        t for t in head if dates.read_date(t, None) is None and any(_readings(dates.read_date, t))
+    )
+    return any(is_trained or dates.read_date(text, form) is None for text in open_)
+
+
+def _claims(form: str, name: str, some: Sequence[str]) -> bool:
+    """Whether a form that names no column is this one's."""
+
+    def fits(text: str) -> bool:
+        is_stamp = form in stamps.FORMS and _is_stamp(text, form)
+        return is_stamp or ("%" in form and dates.follows(text.removesuffix(".0"), form))
+
+    if form == stamps.EXCEL and not _is_called(name, _DATE_NAME):
+        return False
+    return _mostly(list(filterfalse(_is_mark, some)), fits)
+
+
+def _mostly(some: Sequence[str], test: Callable[[str], object], share: float = 0.9) -> bool:
+    """Whether more than this share passes. Most columns fail within their first values."""
+    too_many = ceil(round((1 - share) * len(some), 6))
+    return len(list(islice(filterfalse(test, some), too_many))) < too_many
+
+
+def _readings(read: Callable[[str, str], float | None], text: str) -> Iterator[bool]:
+    return (read(text, order) is not None for order in dates.ORDERS)
+
+
+def _is_stamp(text: str, form: str) -> bool:
+    return stamps.is_recent(stamps.read_stamp(text, form), form)
+
+
+def _is_mark(text: str) -> bool:
+    return units.is_mark(text) or stamps.is_placeholder(text)
+
+
+def _is_called(name: str, *kinds: re.Pattern[str]) -> bool:
+    words = " ".join(_WORD.findall(name)).lower()
+    return any(kind.search(words) for kind in kinds)
+
+
+def _note_doubt(parser: Parser, name: str, doubt: str) -> None:
+    parser.notes.append(note("doubtful_date", f"Column {quote(name)} {doubt}."))
