@@ -82,7 +82,7 @@ class _Rows:
     ) -> None:
         self._names = names and [name.strip() for name in names]
         self._frame, self._lines, _ = body
-        self._categories = expected.categories | set(reading.categorical)
+        self._levels = dict.fromkeys(reading.categorical, ()) | expected.levels
         self._missing = {*reading.missing, *expected.reading.missing}
         self._spaced = spaced
 
@@ -111,7 +111,7 @@ class _Rows:
         places = []
         for at, column in enumerate(zip(*self._sample, strict=True)):
             cells = [cell for cell in column if not self._is_gap(cell)]
-            is_category = self._names and self._names[at] in self._categories
+            is_category = self._names and self._names[at] in self._levels
             if cells and not is_category and 2 * sum(map(is_quantity, cells)) >= len(cells):
                 places.append(at)
         return places
@@ -221,12 +221,15 @@ class _Rows:
         if not self._measured or not count_words(text, *words):
             return False
         if at in self._measured:
-            return count_words(*row) >= 2 and (
-                is_apart or not (values or len(set(words)) < len(words))
-            )
+            # A fault's code fills its row with one word, and only blanks put a year in a column.
+            is_prose = len(set(words)) == len(words) and not values
+            is_prose |= self._spaced and count_words(*row) >= 4 and not is_quantity(row[at])
+            return count_words(*row) >= 2 and (is_apart or is_prose)
         above = [each[at] for each in self._sample if self._split(each)[0]]
+        if text in above or (self._names and text in self._levels.get(self._names[at], ())):
+            return False
         if is_apart:
-            return text not in above and (count_filled(row) == 1 or count_words(*row) >= 4)
+            return count_filled(row) == 1 or count_words(*row) >= 4
         return not values and count_words(text) >= 5 and len(text) > max(map(len, above), default=0)
 
 

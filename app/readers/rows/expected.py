@@ -23,9 +23,9 @@ class Expected(NamedTuple):
         return AS_FOUND if self.schema is None else self.schema.reading
 
     @property
-    def categories(self) -> set[str]:
+    def levels(self) -> dict[str, tuple[str, ...]]:
         features = () if self.schema is None else self.schema.features
-        return {feature.name for feature in features if isinstance(feature, Category)}
+        return {each.name: each.levels for each in features if isinstance(each, Category)}
 
     @property
     def keeps_every_row(self) -> bool:

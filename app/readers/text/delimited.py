@@ -129,7 +129,8 @@ def _records(
 
 
 def _fitted(fields: list[str], width: int) -> list[str]:
-    return (fields + [""] * width)[:width]
+    padded = fields + [""] * width
+    return [*padded[: width - 1], " ".join(filter(None, padded[width - 1 :]))]
 
 
 def _ends_in_a_remark(fields: list[str], width: int) -> bool:

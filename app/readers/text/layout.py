@@ -171,7 +171,12 @@ def _regularity(lines: list[str], delimiter: str) -> float:
     alike = [row for row in rows if len(row) == width]
     # The commas of 1,5 and the space before a time of day do not split the name above them.
     is_split = len(rows[0]) == 1 and rows[0] is not alike[0] and any(map(is_value, alike[0]))
-    if is_split and not (header.names_periods(alike) or (width > 3 and delimiter != " ")):
+    is_thousands = all(re.fullmatch(r"\d{3}(\D.*)?", cell) for cell in alike[-1][1:])
+    if (
+        is_split
+        and (width == 2 or delimiter == " " or is_thousands)
+        and not header.names_periods(alike)
+    ):
         return 0
     if delimiter == " " and 2 * sum(any(map(is_value, row)) for row in alike) < len(rows):
         return 0

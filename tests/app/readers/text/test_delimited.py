@@ -109,7 +109,10 @@ def test_a_row_without_values_keeps_its_place(body):
     assert table(body).rows == 3
 
 
-@pytest.mark.parametrize("body", ["a b\n1\n2\n", "a b\n1,5\n2,5\n", "a b\nNEAR BAY\nX Y\n"])
+@pytest.mark.parametrize(
+    "body",
+    ["a b\n1\n2\n", "a b\n1,5\n2,5\n", "a b\nNEAR BAY\nX Y\n", "a b\n$1,200,300\n$4,500,600\n"],
+)
 def test_spaces_do_not_split_a_single_column(body):
     assert list(table(body).columns) == ["a b"]
 
