@@ -183,12 +183,20 @@ class _Rows:
             row = self._row(at)
             if self._is_data(row):
                 break
-            is_apart = self._lines[at] > self._lines[at - 1] + 1 or not any(self._row(at - 1))
             if any(row):
-                start = at if self._opens_note(row, is_apart or are_titles) else start
+                start = at if self._opens_note(row, are_titles or self._is_apart(at)) else start
             elif start == at + 1 and (start < stop or are_titles):
                 start = at
         return range(start, stop)
+
+    def _is_apart(self, at: int) -> bool:
+        """Whether a blank line sets the row apart, in a file that is not double-spaced."""
+        usual = self._blanks_above(1) if at > 1 else 0
+        return self._blanks_above(at) > usual or not any(self._row(at - 1))
+
+    def _blanks_above(self, at: int) -> int:
+        within = sum(str(cell).count("\n") for cell in self._frame.row(at - 1))
+        return self._lines[at] - self._lines[at - 1] - 1 - within
 
     def _is_data(self, row: Row) -> bool:
         if all(is_value(cell) for cell in row) and not self._is_rule(row):

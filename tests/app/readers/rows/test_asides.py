@@ -114,6 +114,8 @@ def test_rows_keep_their_lines():
         ("x,z\nmm,kg\na land,1\nx,z\nb land,2\n\nSource: us\n", 2),
         ("x,z\na land,1\nUnited Arab Emirates,\n", 2),
         ("x,z\na land,1\n\nb land,\n", 2),
+        ('x,z\na land,1\n"b\nland",2\nc land,\n', 3),
+        ("x,z\n\na land,1\n\nb land,2\n\nc land,\n", 3),
         ("x,z\nm,\na land,1\n", 2),
         ("x,z\n---,---\na land,1\n", 2),
     ],
