@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,6 +75,12 @@ class Predictor:
         """Its arrays, and as much again for what it derives from them at first use."""
         return 2 * footprint(self)
 
+    @cached_property
+    def _reader(self) -> Schema:
+        """The schema, or else one of plain numbers, told which features the pilot looks at."""
+        schema = self.schema or Schema.of_numbers(self.feature_names)
+        return schema.using(self._coordinates.columns)
+
     def predict(self, X: Rows) -> Floats:
         """The regression estimate at each row of X: a frame or (m, d) in, (m,) out."""
         return require_finite(self._means(self._matrix(X)))
@@ -130,7 +137,7 @@ class Predictor:
 
     def _matrix(self, X: Rows) -> Floats:
         """The matrix that the pilot takes."""
-        rows, schema = read_rows(X, self.schema, self.feature_names), self.schema
+        rows, schema = read_rows(X, self._reader, self.schema is not None), self.schema
         if schema and not schema.expanded:
             if isinstance(rows, Coded):
                 return rows.values

@@ -135,5 +135,5 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if schema is None or (table is None and len(schema.matrix_names) == self.n_features_in_):
             X = validate_data(self, X, dtype=np.float64, reset=False)
         elif table is not None and table.named and hasattr(self, "feature_names_in_"):
-            table.find(schema.names)
+            table.find(self.model_.predictor._reader.needed)
         return self.model_.predict(X)

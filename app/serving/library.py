@@ -89,7 +89,9 @@ class Library:
         with self._registry.artifact_file(version, verify=False) as path:
             try:
                 estimator = read(path)
-                schema = schema_of(estimator)
+                # Refuses a schema that no prediction could use.
+                schema_of(estimator)
             except ArtifactError as error:
                 raise DamagedArtifactError(version, str(error)) from error
-        return Loaded(estimator, schema)
+        predictor = estimator.predictor if isinstance(estimator, Model) else estimator
+        return Loaded(estimator, predictor._reader)

@@ -14,7 +14,7 @@ from narwhals.exceptions import DuplicateError
 from pydantic import ValidationError
 
 from ibr_core.columns.cells import Numbers
-from ibr_core.columns.features import Date, Number
+from ibr_core.columns.features import Number
 from ibr_core.columns.notation import stamps
 from ibr_core.columns.roles.observing import Roles
 from ibr_core.columns.schema import Coded, Schema
@@ -111,17 +111,18 @@ def _target_column(y: Rows, rows: int) -> Table:
     return Table({"y": column.ravel()}, rows)
 
 
-def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Coded | Rows:
+def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
     """Rows to predict: coded if they are a table for the schema, and else as an array."""
     if isinstance(X, Coded):
         return X
     if (table := as_table(X)) is None:
         return _as_matrix(X, schema)
-    is_expanded = table.named and table.columns.keys() >= set(matrix_names)
-    if schema is None or (is_expanded and not table.columns.keys() >= set(schema.names)):
-        if not is_expanded:
-            return X
+    matrix_names, sent = schema.matrix_names, table.columns.keys()
+    is_expanded = table.named and sent >= set(matrix_names)
+    if is_expanded and not (is_of_table and sent >= set(schema.names)):
         return np.column_stack([table.columns[name].to_numpy() for name in matrix_names])
+    if not is_of_table and (len(sent) == len(matrix_names) or not sent >= set(schema.needed)):
+        return X
     # Numbers under names of their own stand for an array, whose columns go by position.
     if (
         table.named
@@ -132,28 +133,26 @@ def read_rows(X: Rows, schema: Schema | None, matrix_names: Sequence[str]) -> Co
     ):
         return _as_matrix(X, schema)
     numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
-    coded = schema.read(_with_flags_as_numbers(table, numeric))
+    coded = schema.read(_with_flags_as_numbers(table, numeric), None)
     for each in coded.notes:
         if each.code in ("unseen_category", "mixed_units"):
             warnings.warn(each.message, stacklevel=4)
     return coded
 
 
-def _as_matrix(X: Rows, schema: Schema | None) -> Rows:
+def _as_matrix(X: Rows, schema: Schema) -> Rows:
     """An array holds a date as days since 1970, or as the whole number that training had."""
     X = _without_skipped(X, schema)
-    for feature, span in zip(schema.features, schema.spans, strict=True) if schema else ():
-        form = feature.format if isinstance(feature, Date) else None
-        if schema and not schema.plain_only and form in stamps.WHOLE_NUMBERS:
-            X = prediction_matrix(X, schema.matrix_names).copy()
-            days = Numbers(X[:, span.start]).text().map(partial(stamps.read_stamp, form=form))
-            np.copyto(X[:, span.start], days, where=~np.isnan(days))
+    for at, form in schema.stamped:
+        X = prediction_matrix(X, schema.matrix_names).copy()
+        days = Numbers(X[:, at]).text().map(partial(stamps.read_stamp, form=form))
+        np.copyto(X[:, at], days, where=~np.isnan(days))
     return X
 
 
-def _without_skipped(X: Rows, schema: Schema | None) -> Rows:
+def _without_skipped(X: Rows, schema: Schema) -> Rows:
     """An array may be as wide as the training table was."""
-    if schema and schema.skipped and schema.names == schema.matrix_names:
+    if schema.skipped and schema.names == schema.matrix_names:
         with suppress(ValueError):
             if (array := np.asarray(X)).ndim == 2:
                 return array[:, schema.without_skipped(list(range(array.shape[1])))]

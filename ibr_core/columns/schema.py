@@ -12,7 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ibr_core.columns.cells import plain_numbers
 from ibr_core.columns.expansion import gap_notes, unseen_notes
-from ibr_core.columns.features import Category, Feature, Number
+from ibr_core.columns.features import Category, Date, Feature, Number
+from ibr_core.columns.notation.stamps import WHOLE_NUMBERS
 from ibr_core.columns.parser import Parser
 from ibr_core.columns.table import Reading, Table, listing, quote
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
@@ -77,7 +78,9 @@ class Schema(Outline):
     expanded: bool = True
     """Whether the pilot takes the expanded matrix. The learned one takes the coded matrix."""
     plain_only: bool = True
-    """Whether brackets and marks for missing are refused, as the first release refused them."""
+    """Whether numbers and dates are read only in the spellings that the first release read."""
+    unused: frozenset[str] = Field(default=frozenset(), exclude=True)
+    """The features that rows need not have. Never stored: a fitted model tells which they are."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str], target: str | None = None) -> Self:
@@ -96,6 +99,27 @@ class Schema(Outline):
             raise _foreign_schema("does not match the model's features")
         return schema
 
+    @cached_property
+    def needed(self) -> tuple[str, ...]:
+        return tuple(name for name in self.names if name not in self.unused)
+
+    @cached_property
+    def stamped(self) -> list[tuple[int, str]]:
+        """The place in the matrix, and the form, of each date that came as a whole number."""
+        return [
+            (span.start, each.format)
+            for each, span in zip(self.features, self.spans, strict=True)
+            if isinstance(each, Date) and each.format in WHOLE_NUMBERS and not self.plain_only
+        ]
+
+    def using(self, columns: Ints) -> Self:
+        """For a pilot that looks only at these columns of its matrix."""
+        used = np.zeros(len(self.matrix_names), bool)
+        used[columns] = True
+        spans: Sequence[slice | int] = self.spans if self.expanded else range(len(self.names))
+        unused = (name for name, at in zip(self.names, spans, strict=True) if not used[at].any())
+        return self._with(unused=frozenset(unused))
+
     def kept_rows(self, fitted_rows: int) -> Ints:
         """The position in the training table of each row that was fitted."""
         if not self.dropped_rows:
@@ -111,19 +135,36 @@ class Schema(Outline):
             raise _foreign_schema("does not match the model's rows")
         return kept
 
-    def read(self, table: Table, reading: Reading = AS_FOUND) -> Coded:
-        """Columns are matched by name, and others ignored; by order if the table has no names."""
+    def read(self, table: Table, reading: Reading | None = AS_FOUND) -> Coded:
+        """Columns are matched by name, and others ignored; by order if the table has no names.
+
+        `reading` is None where a sender has no parameters to set.
+        """
         table = self._named(table)
-        if reading.categorical:
+        if reading and reading.categorical:
             self._check_categorical(reading.categorical)
+        if not self.unused:
+            return self._read_all(table, reading)
+        part = self._needed_part
+        # The first release warned of gaps and unseen levels in every column that it was sent.
+        if self.plain_only and self.features[0].fill is not None:
+            rest = replace(table, columns=dict.fromkeys(table.columns.keys() - set(self.needed)))
+            part = self._part([*self.needed, *(n for n in self.unused if rest.has_any([n]))])
+        coded, whole = part._read_all(table, reading), np.zeros((table.rows, len(self.names)))
+        whole[:, [self._places[name] for name in part.names]] = coded.values
+        return Coded(whole, coded.notes)
+
+    def _read_all(self, table: Table, reading: Reading | None) -> Coded:
         columns = table.find(self.names)
-        is_as_trained = not (reading.missing or reading.date_format)
+        is_as_trained = not (reading and (reading.missing or reading.date_format))
         if is_as_trained and (plain := self._read_plain(table, columns)) is not None:
             return Coded(plain, table.notes)
         parser = Parser(table, columns, reading, self.reading, self.plain_only)
         notes = parser.notes
         coded = np.empty((table.rows, len(columns)))
         for at, (feature, column) in enumerate(zip(self.features, columns, strict=True)):
+            if feature.fill is None:
+                parser.gapless.add(column)
             coded[:, at] = values = feature.read(parser, column)
             notes += unseen_notes(feature, values, parser, column, self.expanded)
             notes += gap_notes(feature, np.isnan(values), table, self.expanded)
@@ -167,18 +208,36 @@ class Schema(Outline):
     def _all_numbers(self) -> bool:
         return all(isinstance(feature, Number) for feature in self.features)
 
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
+
+    @cached_property
+    def _needed_part(self) -> Self:
+        return self._part(self.needed)
+
+    def _part(self, names: Sequence[str]) -> Self:
+        places = sorted(map(self._places.__getitem__, names))
+        return self._with(features=tuple(self.features[at] for at in places), unused=frozenset())
+
+    def _with(self, **changes: Any) -> Self:
+        """`model_copy` would keep what was cached."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return type(self)(**fields | changes)
+
     def _named(self, table: Table) -> Table:
         is_like_training = len(table.columns) == self.unnamed_width
         if table.named or is_like_training:
             return table
         columns = self.without_skipped(list(table.columns.values()))
-        if len(columns) != len(self.names):
+        names = self.names if len(columns) == len(self.names) else self.needed
+        if len(columns) != len(names):
             raise DataError(
                 "wrong_width",
                 f"The rows have {len(table.columns)} values, but the model takes "
-                f"{len(self.names)}. Send {listing(self.names)}, in that order.",
+                f"{len(names)}. Send {listing(names)}, in that order.",
             )
-        return replace(table, columns=dict(zip(self.names, columns, strict=True)))
+        return replace(table, columns=dict(zip(names, columns, strict=True)))
 
     def _check_categorical(self, names: Sequence[str]) -> None:
         for feature in self.features:

@@ -10,20 +10,22 @@ from app.errors import InvalidInputError
 from app.readers.json.parsing import parse_json
 from app.readers.limits import Limits, empty_table
 from ibr_core.columns.cells import Column
+from ibr_core.columns.schema import Schema
 from ibr_core.columns.table import Table, default_names, quote, require_distinct
 
 _LENGTH = re.compile(r"[0-9]{1,18}")
 
 
 def decode(
-    body: bytes, json_length: str | None, features: Sequence[str], limits: Limits
+    body: bytes, json_length: str | None, schema: Schema, limits: Limits
 ) -> tuple[Table, InferenceRequest]:
     end = _json_end(body, json_length)
     request = validate(InferenceRequest, _document(body[:end], limits))
     tensors, binary = request.inputs, memoryview(body)[end:]
-    is_matrix = len(tensors) == 1 and (tensors[0].width > 1 or tensors[0].name not in features)
-    if is_matrix and len(tensors[0].shape) == 1 and len(features) > 1:
-        tensors = [_as_row(tensors[0], len(features))]
+    is_matrix = len(tensors) == 1 and (tensors[0].width > 1 or tensors[0].name not in schema.names)
+    if is_matrix and len(tensors[0].shape) == 1 and len(schema.names) > 1:
+        is_whole = tensors[0].rows == len(schema.names)
+        tensors = [_as_row(tensors[0], len(schema.names if is_whole else schema.needed))]
     _check_shapes(tensors, limits)
     _check_sizes(tensors, len(binary))
     columns = _columns(tensors, binary)

@@ -41,7 +41,7 @@ def is_short(body: bytes) -> bool:
 async def read_coded(
     read: Callable[[], tuple[Table, Rest]],
     schema: Schema,
-    reading: Reading,
+    reading: Reading | None,
     limits: Limits,
     *,
     is_small: bool,

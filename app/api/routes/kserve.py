@@ -34,7 +34,6 @@ from app.registry import Status
 from app.registry.names import LATEST
 from app.serving import compute
 from ibr_core.columns.features import Category, Feature, Number
-from ibr_core.columns.schema import AS_FOUND
 
 router = APIRouter(prefix=PREFIX, tags=["inference protocol"], route_class=StrictRoute)
 
@@ -81,8 +80,8 @@ async def infer_version(request: Request, name: Name, version: Reference) -> Res
     found = await service.references.resolve(name, version)
     loaded, limits = await service.library.for_interval(found, None), Limits.of(service.settings)
     body, schema = (await receive(request)).body, loaded.schema
-    read = partial(decode, body, request.headers.get(HEADER_LENGTH), schema.names, limits)
-    coded, asked = await read_coded(read, schema, AS_FOUND, limits, is_small=is_short(body))
+    read = partial(decode, body, request.headers.get(HEADER_LENGTH), schema, limits)
+    coded, asked = await read_coded(read, schema, None, limits, is_small=is_short(body))
     if (interval := asked.interval()) and interval.needs_model:
         loaded = await service.library.for_interval(found, interval)
     prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
@@ -118,7 +117,7 @@ async def get_latest_metadata(service: Service, name: Name) -> ModelMetadata:
 
 @router.get("/models/{name}/versions/{version}", responses=_ERRORS)
 async def get_version_metadata(service: Service, name: Name, version: Reference) -> ModelMetadata:
-    """An input for each feature, in the order that a single tensor's columns must have."""
+    """An input for each feature in use, in the order that a single tensor's columns must have."""
     found = await asyncio.to_thread(service.registry.get_version, name, version)
     schema = (await service.library.predictor(found)).schema
     page = await asyncio.to_thread(service.registry.list_versions, name, limit=_VERSIONS_LISTED)
@@ -128,7 +127,11 @@ async def get_version_metadata(service: Service, name: Name, version: Reference)
         name=name,
         versions=[str(each.number) for each in reversed(page.items) if each.status == Status.READY],
         platform="ibr",
-        inputs=[_column(feature.name, _datatype(feature)) for feature in schema.features],
+        inputs=[
+            _column(each.name, _datatype(each))
+            for each in schema.features
+            if each.name not in schema.unused
+        ],
         outputs=[_column(output, datatype) for output, datatype in OUTPUTS.items()],
     )
 

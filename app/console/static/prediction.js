@@ -15,7 +15,8 @@ const LEVELS = [0.5, 0.8, 0.9, 0.95, 0.99].map((level) => [level, percent(level)
 const OUTSIDE = { message: "This row is unlike the training rows, so trust the result less." };
 
 export function predictionCard(version, signal) {
-  const { features } = version.summary.schema;
+  const { schema, left_out: leftOut } = version.summary;
+  const features = schema.features.filter(({ name }) => !leftOut.includes(name));
   const inputs = features.map(featureInput);
   const [kind, level] = [select(KINDS), select(LEVELS, { value: 0.9 })];
   const result = el("div", { className: "stack", role: "status" });
