@@ -87,7 +87,7 @@ def _measured(
         return _quantity(parser, column, name, kept) if is_clear else None
     are_dates = chronology.are_dates(parser, name, unmarked)
     # 10.03.04 is a date, but a column of 10.30.00 and the like holds times.
-    if _are_times(some) and (not are_dates or all(text.endswith(".00") for text in some)):
+    if _are_times(unmarked) and (not are_dates or all(text.endswith(".00") for text in unmarked)):
         read = parser.times(name)
         return Time(name=name, fill=_median(read[kept])), read
     if are_dates:

@@ -120,7 +120,12 @@ class Parser:
     def times(self, name: str) -> Floats:
         text = self.text(name)
         hours = text.map(dates.read_time)
-        if np.count_nonzero(unread := _unread(text, hours)):
+        unread = _unread(text, hours)
+        may_have_marks = np.count_nonzero(unread) and not self.plain_only
+        if may_have_marks and (marks := unread & (text.map(units.is_mark) == 1)).any():
+            self.note_missing(name, marks, "missing_marks", "without a time")
+            unread &= ~marks
+        if np.count_nonzero(unread):
             advice = self.advice(name, unread, "Write it as 18:30:00")
             self.refuse(name, unread, "not_a_time", f"is not a time of day. {advice}")
         return hours
