@@ -49,6 +49,7 @@ class Settings(BaseSettings):
     max_json_depth: int = Field(
         default=32, gt=0, description="Arrays and objects inside one another in a JSON body."
     )
+    read_timeout: float = Field(default=300, gt=0, description="Seconds for reading one table.")
     max_queued_fits: int = Field(default=100, gt=0, description="Fits that may wait for a worker.")
     api_keys: SecretStr | None = Field(default=None, description="Keys that may do anything.")
     read_keys: SecretStr | None = Field(default=None, description="Keys that may read and predict.")

@@ -7,7 +7,7 @@ import typer
 
 Name = Annotated[str, typer.Argument(help="The model's name.")]
 TableFile = Annotated[
-    str, typer.Argument(help="CSV, TSV, Parquet, xlsx or JSON, gzipped or not; - for stdin.")
+    str, typer.Argument(help="CSV, a workbook, Parquet, JSON or ARFF, packed or not; - for stdin.")
 ]
 Which = Annotated[str, typer.Option("--version", help="A number, an alias or `latest`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result, or the error, as JSON.")]

@@ -6,21 +6,27 @@ from functools import partial
 from typing import Any
 
 from app.errors import InvalidInputError
+from app.readers.foreign import UNPACK, not_read, refuse_foreign
 from app.readers.json.lines import is_json_lines, read_json_lines
 from app.readers.json.mlflow import is_mlflow
 from app.readers.json.parsing import LongArray, parse_json
 from app.readers.json.shapes import read_data, read_rows
 from app.readers.limits import Limits
+from app.readers.packed.archives import Unpacked, decompress, is_compressed, read_zip
 from app.readers.packed.isolation import read_apart
 from app.readers.packed.parquet import read_parquet
-from app.readers.packed.xlsx import read_xlsx
+from app.readers.packed.workbook import read_workbook
 from app.readers.rows.expected import Expected
+from app.readers.text.arff import is_arff, read_arff
 from app.readers.text.delimited import read_csv
 from app.readers.text.encoding import to_utf8
+from ibr_core import FitWarning
 from ibr_core.columns.table import Reading, Table
 
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
-_WORKBOOK = b"PK\3\4"
+_ZIP = (b"PK\3\4", b"PK\5\6")
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_MOST_LAYERS = 3
 _UNKNOWN = Expected()
 
 
@@ -40,20 +46,52 @@ def read_body(
     body: bytes, as_json: bool, reading: Reading, limits: Limits, expected: Expected = _UNKNOWN
 ) -> Table | dict[str, Any]:
     """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys."""
-    if body.startswith(_WORKBOOK):
-        return read_apart(partial(read_xlsx, body, reading, limits, expected), limits)
+    notes: tuple[FitWarning, ...] = ()
+    for _ in range(_MOST_LAYERS + 1):
+        content = _read_layer(body, as_json, reading, limits, expected)
+        if not isinstance(content, Unpacked):
+            return _with_notes(content, notes)
+        body, notes = content.body, notes + content.notes
+        as_json = _JSON_START.match(body) is not None
+    raise not_read(f"packed more than {_MOST_LAYERS} times over", UNPACK)
+
+
+def _read_layer(
+    body: bytes, as_json: bool, reading: Reading, limits: Limits, expected: Expected
+) -> Table | dict[str, Any] | Unpacked:
+    # A small prediction is spared the look at other formats.
+    if not body.startswith((b"{", b"[")):
+        if body.startswith(_ZIP):
+            return read_apart(partial(read_zip, body, reading, limits, expected), limits)
+        if body.startswith(_COMPOUND_FILE):
+            return read_apart(
+                partial(read_workbook, body, "xls", reading, limits, expected), limits
+            )
+        if is_compressed(body):
+            return read_apart(partial(decompress, body, limits), limits)
+        refuse_foreign(body)
     if reading.sheet is not None:
         raise InvalidInputError(
-            "invalid_parameter", "sheet applies to an xlsx workbook, but this body is none."
+            "invalid_parameter", "sheet applies to a workbook, but this body is none. Leave it out."
         )
     if body.startswith(b"PAR1") and (body.endswith(b"PAR1") or b"\0" in body[:256]):
         return read_apart(partial(read_parquet, body, limits), limits)
-    text, notes = to_utf8(body, reading.encoding, expected.reading.encoding)
+    text, notes = to_utf8(body, reading.encoding, expected.reading.encoding, limits)
+    if text is not body:
+        refuse_foreign(text)
     if as_json or (text is not body and _JSON_START.match(text)):
-        content = read_json(text, limits)
-    else:
-        content = read_csv(text, reading, limits, expected)
-    return replace(content, notes=notes + content.notes) if isinstance(content, Table) else content
+        return _with_notes(read_json(text, limits), notes)
+    if is_arff(text):
+        return _with_notes(read_arff(text, limits), notes)
+    return _with_notes(read_csv(text, reading, limits, expected), notes)
+
+
+def _with_notes(
+    content: Table | dict[str, Any], notes: tuple[FitWarning, ...]
+) -> Table | dict[str, Any]:
+    if notes and isinstance(content, Table):
+        return replace(content, notes=notes + content.notes)
+    return content
 
 
 def read_json(text: bytes, limits: Limits) -> Table | dict[str, Any]:

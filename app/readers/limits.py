@@ -1,5 +1,6 @@
 """How much an operator lets the readers read."""
 
+import time
 from typing import NamedTuple, Self
 
 import polars as pl
@@ -15,18 +16,36 @@ class Limits(NamedTuple):
     json_depth: int
     unpacked_bytes: int
     matrix_bytes: int
+    seconds: float
+    deadline: float
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
+        """For a body that has arrived: its time starts now."""
         return cls(
             settings.max_rows,
             settings.max_columns,
             settings.max_json_depth,
             settings.max_body_size,
             settings.fit_memory,
+            settings.read_timeout,
+            time.monotonic() + settings.read_timeout,
         )
 
     def check(self, rows: int, columns: int, what: str = "The table") -> None:
+        """Readers call this for each piece of a table, so it watches the time too."""
+        self._check_shape(rows, columns, what)
+        self.check_time()
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise InvalidInputError(
+                "read_timeout",
+                f"Reading the table took more than {self.seconds:g} seconds. "
+                "Send less, or raise IBR_READ_TIMEOUT.",
+            )
+
+    def _check_shape(self, rows: int, columns: int, what: str) -> None:
         if rows > self.rows:
             raise InvalidInputError(
                 "too_many_rows",
@@ -47,7 +66,7 @@ class Limits(NamedTuple):
 
     def check_expanded(self, rows: int, schema: Schema) -> None:
         columns = schema.matrix_names if schema.expanded else schema.names
-        self.check(rows, len(columns), "With its categories expanded, the table")
+        self._check_shape(rows, len(columns), "With its categories expanded, the table")
 
     def check_text(self, frame: pl.DataFrame, what: str) -> None:
         """A packed file stores a repeated value once; cleaning the column writes out each."""

@@ -78,8 +78,9 @@ async def infer_version(request: Request, name: Name, version: Reference) -> Res
     """Predict from one tensor of shape [rows, features], or from a tensor for each feature."""
     service = parts_of(request)
     found = await service.references.resolve(name, version)
-    loaded, limits = await service.library.for_interval(found, None), Limits.of(service.settings)
+    loaded = await service.library.for_interval(found, None)
     body, schema = (await receive(request)).body, loaded.schema
+    limits = Limits.of(service.settings)
     read = partial(decode, body, request.headers.get(HEADER_LENGTH), schema, limits)
     coded, asked = await read_coded(read, schema, None, limits, is_small=is_short(body))
     if (interval := asked.interval()) and interval.needs_model:

@@ -4,7 +4,8 @@ import { el } from "./dom.js";
 
 export function dropZone(onFile, signal) {
   const title = el("strong", {}, "Drop a table here, or choose a file");
-  const formats = el("span", { className: "muted" }, "CSV, TSV, xlsx, Parquet or JSON Lines");
+  const kinds = "CSV, TSV, Excel, ods, Parquet, JSON Lines or ARFF, zipped or not";
+  const formats = el("span", { className: "muted" }, kinds);
   const input = el("input", { type: "file", ariaLabel: "Table file" });
   const zone = el("label", { className: "drop" }, input, title, formats);
 

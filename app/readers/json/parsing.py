@@ -191,6 +191,8 @@ class _Walk:
     def _peek(self) -> bytes:
         """The next character that is not a space; the cursor moves up to it."""
         while space := _SPACE.match(self._body, self._at, self._at + PIECE_BYTES):
+            if self._limits:
+                self._limits.check_time()
             if space.end() == self._at:
                 break
             self._at = space.end()

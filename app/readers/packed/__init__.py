@@ -1,1 +1,1 @@
-"""Parquet and xlsx: formats whose size in memory is known only once they are read."""
+"""Parquet, workbooks and archives: their size in memory is known only once they are read."""

@@ -8,7 +8,6 @@ from app.errors import ServiceError
 from app.processes.lifeline import die_with_parent
 from app.processes.warm import answer_tasks
 from ibr_core import IBRError
-from ibr_core.columns.table import Table
 
 
 def main() -> None:
@@ -18,9 +17,7 @@ def main() -> None:
     answer_tasks(_attempt)
 
 
-def _attempt(
-    read: Callable[[], Table], _send: Callable[[Table | Exception], None]
-) -> Table | Exception:
+def _attempt(read: Callable[[], object], _send: Callable[[object], None]) -> object:
     try:
         return read()
     except (ServiceError, IBRError) as error:

@@ -1,18 +1,19 @@
-"""Runs the readers of packed formats in child processes, under a limit on memory.
+"""Runs the readers of packed formats in child processes, under limits on memory and time.
 
-A few kilobytes of Parquet or xlsx can stand for gigabytes, in more ways than can be measured
+A few kilobytes of such a file can stand for gigabytes, in more ways than can be measured
 beforehand, and their native decoders end the whole process when memory runs out.
 """
 
 import threading
 from collections.abc import Callable
+from typing import TypeVar, cast
 
 from app.errors import InvalidInputError
 from app.processes.warm import ProcessDiedError, WarmProcess
 from app.readers.limits import Limits
-from ibr_core.columns.table import Table
 
-_Reader = WarmProcess[Callable[[], Table], Table | Exception]
+Content = TypeVar("Content")
+_Reader = WarmProcess[Callable[[], object], object]
 
 _MOST_READERS = 4
 _CHECK_INTERVAL = 0.01
@@ -24,9 +25,10 @@ _turns = threading.Semaphore(_MOST_READERS)
 _idle: list[_Reader] = []
 
 
-def read_apart(read: Callable[[], Table], limits: Limits) -> Table:
+def read_apart(read: Callable[[], Content], limits: Limits) -> Content:
     """The result of `read`, which must pickle."""
     with _turns:
+        limits.check_time()
         reader = _take_reader()
         try:
             answer = _ask(reader, read, limits)
@@ -40,7 +42,7 @@ def read_apart(read: Callable[[], Table], limits: Limits) -> Table:
             _idle.append(reader)
     if isinstance(answer, Exception):
         raise answer
-    return answer
+    return cast(Content, answer)
 
 
 def _take_reader() -> _Reader:
@@ -50,11 +52,12 @@ def _take_reader() -> _Reader:
         return WarmProcess("app.readers.packed.child")
 
 
-def _ask(reader: _Reader, read: Callable[[], Table], limits: Limits) -> Table | Exception:
+def _ask(reader: _Reader, read: Callable[[], object], limits: Limits) -> object:
     most = _IDLE_BYTES + _COPIES * limits.unpacked_bytes
     try:
         reader.send(read)
         while (answer := reader.receive(_CHECK_INTERVAL)) is None:
+            limits.check_time()
             if reader.resident_bytes() > most:
                 raise InvalidInputError(
                     "table_too_large",

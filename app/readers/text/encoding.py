@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from app.errors import InvalidInputError, UnsupportedMediaError
+from app.readers.limits import Limits
 from app.readers.text.passes import steps
 from ibr_core import FitWarning
 from ibr_core.columns.table import note
@@ -29,16 +30,17 @@ _ASSUMED = note(
 
 
 def to_utf8(
-    body: bytes, given: str | None, usual: str | None
+    body: bytes, given: str | None, usual: str | None, limits: Limits
 ) -> tuple[bytes, tuple[FitWarning, ...]]:
     """`usual` is tried for text that is not UTF-8 and does not say what it is."""
     marked = next((name for mark, name in _MARKS.items() if body.startswith(mark)), None)
     if known := marked or given or _unmarked_utf16(body[:256]):
-        return _recode(body, known), ()
+        return _recode(body, known, limits), ()
     if _CONTROL.search(body, 0, 1024):
         raise UnsupportedMediaError(
             "unsupported_format",
-            "The body is not CSV, TSV, JSON, JSON Lines, Parquet or xlsx. Save it as one of them.",
+            "The body is not CSV, TSV, JSON, JSON Lines, ARFF, Parquet, xlsx, xls or ods. "
+            "Save it as one of them.",
         )
     if all(step.isascii() for step in steps(body)):
         return body, ()
@@ -47,10 +49,10 @@ def to_utf8(
             pass
     except InvalidInputError:
         if usual:
-            return _recode(body, usual), ()
+            return _recode(body, usual, limits), ()
         if any(_NOT_WESTERN.search(step) for step in steps(body)):
             raise
-        return _recode(body, "cp1252"), (_ASSUMED,)
+        return _recode(body, "cp1252", limits), (_ASSUMED,)
     return body, ()
 
 
@@ -64,9 +66,10 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _recode(body: bytes, encoding: str) -> bytes:
+def _recode(body: bytes, encoding: str, limits: Limits) -> bytes:
     recoded = io.BytesIO()
     for text in _decoded(body, encoding):
+        limits.check_time()
         recoded.write(text.encode(errors="replace"))
     return recoded.getvalue()
 

@@ -1,6 +1,7 @@
 """Reading a body as the routes do. Text is a file, and a list or a dict is JSON."""
 
 import json
+import math
 from types import SimpleNamespace
 
 from app.readers.formats import is_json, read_body
@@ -13,7 +14,7 @@ from ibr_core.columns.schema import Schema
 from ibr_core.columns.table import Reading, Table
 from ibr_core.columns.training import split_target
 
-LIMITS = Limits.of(Settings())
+LIMITS = Limits.of(Settings())._replace(deadline=math.inf)
 TWO_NUMBERS = Schema.of_numbers(["a", "b"])
 
 

@@ -48,6 +48,20 @@ def test_every_reader_keeps_the_limits(writer, limit, code):
         table(body, LIMITS._replace(**{limit: 3}))
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        *(pytest.param(written(FRAME, writer), id=writer) for writer in WRITERS),
+        pytest.param("@relation a\n@attribute a real\n@data\n1\n", id="ARFF"),
+        pytest.param("# A comment\n" * 10, id="comments"),
+        pytest.param({"X": [[1]] * 20_000}, id="long document"),
+    ],
+)
+def test_every_reader_keeps_the_time(body):
+    with refused("read_timeout", "300 seconds", "IBR_READ_TIMEOUT"):
+        table(body, LIMITS._replace(deadline=0))
+
+
 def test_expanded_categories_count_as_columns():
     with refused("too_many_columns", "categories"):
         learn(written(FRAME, "write_csv"), limits=LIMITS._replace(columns=6))

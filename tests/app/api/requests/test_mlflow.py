@@ -2,13 +2,11 @@ import pytest
 
 from app.readers.formats import read_json
 from app.readers.json.mlflow import read_mlflow
-from app.readers.limits import Limits
-from app.settings import Settings
 from ibr_core.columns.table import Table
 from tests.app.api.calls import NEW, assert_problem, predict
+from tests.app.readers.calls import LIMITS
 
 RECORDS = [{"b": b, "a": a} for a, b in NEW]
-LIMITS = Limits.of(Settings())
 
 
 @pytest.mark.parametrize(

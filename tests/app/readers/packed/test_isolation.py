@@ -4,6 +4,7 @@ import io
 import os
 import re
 import signal
+import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -76,6 +77,14 @@ def test_a_reader_that_takes_too_much_memory_is_ended():
     reader = psutil.Process(reader_id())
     with refused("table_too_large", "memory", "IBR_MAX_BODY_SIZE"):
         table(wide_header(15_000), TIGHT)
+    assert has_ended(reader)
+    assert table(SMALL).rows == 3
+
+
+def test_a_reader_that_takes_too_long_is_ended():
+    reader = psutil.Process(reader_id())
+    with refused("read_timeout", "IBR_READ_TIMEOUT"):
+        read_apart(signal.pause, LIMITS._replace(deadline=time.monotonic() + 0.2))
     assert has_ended(reader)
     assert table(SMALL).rows == 3
 
