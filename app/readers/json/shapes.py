@@ -1,7 +1,7 @@
 """The shapes a table takes in JSON: rows, records or columns."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from app.errors import InvalidInputError
@@ -36,7 +36,7 @@ def read_rows(
 def read_data(data: object, limits: Limits, field: str = "data") -> Table:
     """A list of records, or an object of columns. Messages call it `field`."""
     if isinstance(data, list):
-        table = Table(_record_columns(data, limits, field), len(data))
+        table = _table(_record_columns(data, limits, field), len(data))
     elif isinstance(data, LongArray):
         table = read_records(data.pieces(), limits, field)
     elif isinstance(data, dict):
@@ -51,6 +51,15 @@ def read_data(data: object, limits: Limits, field: str = "data") -> Table:
 def read_vector(values: object, name: str, limits: Limits) -> Table:
     """One list of values, such as `y`, as a table of one column."""
     return _read_columns({name: values}, limits)
+
+
+def _table(columns: Mapping[str, Column], rows: int) -> Table:
+    """Half a surrogate pair is valid in JSON, but no answer could hold it as a name."""
+    if not "".join(columns).isascii():
+        columns = {
+            name.encode(errors="backslashreplace").decode(): each for name, each in columns.items()
+        }
+    return Table(columns, rows)
 
 
 def _transpose(rows: list[Any], width: int, field: str, start: int = 0) -> list[tuple[object, ...]]:
@@ -114,7 +123,7 @@ def read_records(pieces: Iterable[list[Any]], limits: Limits, field: str = "data
         limits.check(rows, len(columns))
     for column in columns.values():
         column.pad(rows)
-    return Table(dict(columns), rows)
+    return _table(dict(columns), rows)
 
 
 def _read_columns(data: dict[str, Any], limits: Limits) -> Table:
@@ -130,7 +139,7 @@ def _read_columns(data: dict[str, Any], limits: Limits) -> Table:
                 f"Column {quote(name)} has {len(values)} values, but {quote(first)} has "
                 f"{len(columns[first])}. Give every column the same number of values.",
             )
-    return Table(columns, len(columns.get(first, ())))
+    return _table(columns, len(columns.get(first, ())))
 
 
 def _by_row_label(data: dict[str, dict[str, Any]], limits: Limits) -> dict[str, list[Any]]:

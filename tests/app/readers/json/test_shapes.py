@@ -6,7 +6,7 @@ import pytest
 from app.readers.formats import is_json
 from app.readers.json.parsing import parse_json
 from app.readers.json.shapes import read_data, read_rows
-from tests.app.readers.calls import LIMITS, matrix
+from tests.app.readers.calls import LIMITS, matrix, table
 from tests.app.readers.refusals import refused
 
 
@@ -71,3 +71,8 @@ def test_a_large_body_is_read_to_the_last_bit():
 )
 def test_the_format_comes_from_the_type_or_else_the_content(body, content_type, expected):
     assert is_json(body, content_type) is expected
+
+
+def test_half_a_surrogate_pair_in_a_name_is_spelled_out():
+    for body in [{"é\ud800": 1}], {"é\ud800": [1]}, '{"é\\ud800": 1}\n' * 2:
+        assert list(table(body).columns) == ["é\\ud800"]
