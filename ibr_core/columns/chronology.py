@@ -14,6 +14,7 @@ from ibr_core.columns.parser import Parser
 from ibr_core.columns.table import note, quote
 from ibr_core.numerics.arrays import Floats
 
+_SIX_DIGITS = 100_000
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _DATE_NAME = re.compile(
     r"(?<!candi)(?<!man)(?<!vali)(?<!consoli)date|datum|fecha|tarih|tanggal|дата|päivä|ngày|日|"
@@ -29,7 +30,9 @@ _MOMENT_NAME = re.compile(
 )
 
 
-def read_dates(parser: Parser, name: str, settled: str | None) -> tuple[Floats, str | None]:
+def read_dates(
+    parser: Parser, name: str, settled: str | None, remedy: str = ""
+) -> tuple[Floats, str | None]:
     """The days, and the form that they needed. `settled` is the form that was found before."""
     own = parser.date_forms.get(name)
     form = own or parser.date_forms.get(None) or settled
@@ -54,13 +57,23 @@ def read_dates(parser: Parser, name: str, settled: str | None) -> tuple[Floats, 
         form, days = _evident_order(parser, name, {each: days_as(each) for each in dates.ORDERS})
     if np.count_nonzero(unread := np.isnan(days) & ~gaps):
         forms = dates.ORDERS if parser.plain_only else (*dates.ORDERS, *stamps.YEAR_FIRST)
-        others = [each for each in forms if np.isfinite(days_as(each)[~gaps]).all()]
+        values = text.counts(~gaps)
+        others = [each for each in forms if all(read(v, each) is not None for v in values)]
         settings = [_setting(parser, name, each) for each in others[:2]]
         if not others and not np.isfinite(days).any() and re.search(r"\d", text.distinct[0]):
             settings = ["date_format= to the column's pattern"]
-        advice = parser.advice(name, unread, "Write it as 2024-01-31", settings)
+        advice = parser.advice(
+            name, unread, "Write it as 2024-01-31", settings, "" if own else remedy
+        )
         parser.refuse(name, unread, "not_a_date", f"is not a date like the others. {advice}")
     return days, form
+
+
+def may_be_dates(parser: Parser, name: str, values: Floats) -> bool:
+    """A quick look, which spares most columns of numbers a closer one."""
+    large = values[values >= _SIX_DIGITS]
+    are_whole = 2 * np.count_nonzero(large == np.rint(large)) > len(large)
+    return bool(are_whole or parser.date_forms or _is_named(parser, name))
 
 
 def is_declared(parser: Parser, name: str, some: Sequence[str]) -> bool:
@@ -72,7 +85,7 @@ def is_declared(parser: Parser, name: str, some: Sequence[str]) -> bool:
 def stamp_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
     """The form of numbers that are dates by their values and their name. A doubt is noted."""
     some = list(filterfalse(_is_mark, some))
-    is_named = _is_called(name, _DATE_NAME, _MONTH_NAME, _MOMENT_NAME) or name == parser.time
+    is_named = _is_named(parser, name)
     forms: Sequence[str] = stamps.FORMS if is_named else (*stamps.YEAR_FIRST, *stamps.YEAR_LAST[:2])
     if not _is_called(name, _DATE_NAME):
         forms = tuple(each for each in forms if each not in (stamps.EXCEL, *stamps.SHORT_YEAR))
@@ -102,9 +115,11 @@ def are_dates(parser: Parser, name: str, some: Sequence[str]) -> bool:
     if 2 * sum(any(_readings(dates.read_date, text)) for text in some) > len(some):
         return True
     is_named = _is_called(name, _DATE_NAME, _MONTH_NAME) or name == parser.time
-    return _mostly(
-        some, lambda text: any(_readings(periods.read_any, text)), 0.5 if is_named else 0.9
-    )
+    # 2000 m2 is an area.
+    if all((each := units.split(text)) and units.is_known(each.unit) for text in some):
+        return False
+    share = 0.5 if is_named else 0.9
+    return _mostly(some, lambda text: any(_readings(periods.read_any, text)), share)
 
 
 def month_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
@@ -190,6 +205,10 @@ def _is_stamp(text: str, form: str) -> bool:
 
 def _is_mark(text: str) -> bool:
     return units.is_mark(text) or stamps.is_placeholder(text)
+
+
+def _is_named(parser: Parser, name: str) -> bool:
+    return name == parser.time or _is_called(name, _DATE_NAME, _MONTH_NAME, _MOMENT_NAME)
 
 
 def _is_called(name: str, *kinds: re.Pattern[str]) -> bool:

@@ -69,6 +69,8 @@ def _measured(
     """A column whose units differ too much for it to be numbers comes back as its quantities."""
     if isinstance(cells := parser.cells(name), Moments):
         return _date(parser, name, kept)
+    if not isinstance(cells, Text) and not chronology.may_be_dates(parser, name, cells.values):
+        return _plain_number(parser, name, kept)
     some = unmarked = cells.spelled(_sample(present))
     if isinstance(cells, Text) and any(map(units.is_mark, some)):
         unmarked = cells.spelled(_sample(present & (cells.map(units.is_mark) == 0)))
@@ -77,7 +79,7 @@ def _measured(
     if form := chronology.stamp_form(parser, name, unmarked):
         return _date(parser, name, kept, form)
     if not isinstance(cells, Text):
-        return _number(name, parser.numbers(name, _remedy(parser, name)), Notation(), kept)
+        return _plain_number(parser, name, kept)
     if unmarked and 2 * numerals.count_numbers(unmarked) >= len(unmarked):
         if (plain := parser.plain_numbers(name)) is not None:
             return _number(name, plain, Notation(), kept)
@@ -108,6 +110,10 @@ def _quantity(
     return _number(name, *column.learn(column.found, _remedy(parser, name)), kept)
 
 
+def _plain_number(parser: Parser, name: str, kept: Bools) -> tuple[Feature, Floats]:
+    return _number(name, parser.numbers(name, _remedy(parser, name)), Notation(), kept)
+
+
 def _number(name: str, read: Floats, notation: Notation, kept: Bools) -> tuple[Feature, Floats]:
     return Number(name=name, fill=_median(read[kept]), **asdict(notation)), read
 
@@ -119,7 +125,7 @@ def _are_times(some: list[str]) -> bool:
 def _date(
     parser: Parser, name: str, kept: Bools, found: str | None = None
 ) -> tuple[Feature, Floats]:
-    days, form = chronology.read_dates(parser, name, found)
+    days, form = chronology.read_dates(parser, name, found, _remedy(parser, name))
     return Date(name=name, fill=_median(days[kept]), format=form), days
 
 

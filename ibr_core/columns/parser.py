@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import filterfalse
 
 import numpy as np
 
@@ -93,7 +94,9 @@ class Parser:
         """None for text that has more in it than numbers, or that would be refused."""
         if not isinstance(cells := self.cells(name), Text):
             return self.numbers(name)
-        if all(map(numerals.is_number, cells.distinct[_HEAD])):
+        # A raised digit would pass for a digit.
+        raised = map(units.footnote, filterfalse(str.isascii, cells.distinct))
+        if all(map(numerals.is_number, cells.distinct[_HEAD])) and not any(raised):
             with suppress(DataError):
                 return self.numbers(name)
         return None

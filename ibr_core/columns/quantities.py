@@ -108,6 +108,13 @@ class Quantities:
         marks = {text for text, each in self._split.items() if not each} - words
         if marks:
             parser.note_missing(name, self._rows(marks), "missing_marks", "without a number")
+        if footnoted := [text for text, each in self._split.items() if each and each.footnoted]:
+            message = (
+                f"Column {quote(name)} has numbers with a footnote mark, such as "
+                f"{quote(footnoted[0])}, {parser.table.rows_at(self._rows(set(footnoted)))}. "
+                "The marks are taken off."
+            )
+            parser.notes.append(note("footnote_removed", message))
         gaps, unread = marks | (other if notation.mixed else set()), words | other
         numbers = [t if t in unread or not each else each.number for t, each in self._split.items()]
         bare = _without(Text(numbers, self._text.codes), self._rows(gaps))

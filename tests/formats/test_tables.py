@@ -61,3 +61,12 @@ def test_the_library_answers_the_raw_rows_as_the_service_did(name, read):
         bounds = [recorded["lower"], recorded["upper"]]
         assert_allclose(estimator.interval(rows, LEVEL), bounds, rtol=1e-7)
         assert estimator.outside(rows).nonzero()[0].tolist() == recorded["outside"]
+
+
+@pytest.mark.parametrize(
+    "cell", [{"sold": "2023Q2"}, {"sold": 20230402}, {"sold": "-"}, {"size": "71*"}, {"size": "-"}]
+)
+def test_later_spellings_are_refused_as_they_were(name, cell):
+    row = pl.read_csv(FOLDER / "rows.csv").row(0, named=True)
+    with pytest.raises(ibr_core.DataError, match=r"is not a (date|number)"):
+        ibr_core.load_predictor(FOLDER / f"{name}.npz").predict(pl.DataFrame(row | cell))

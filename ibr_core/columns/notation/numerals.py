@@ -16,6 +16,8 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 def read_number(text: str, decimal: Decimal) -> float | None:
     """None for whatever is no number with this decimal mark."""
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return float(text)
     text = _plain_characters(text)
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(f"[^0-9{decimal}-]", "", text)

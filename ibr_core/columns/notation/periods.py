@@ -66,6 +66,7 @@ _YEAR_OR_DAY = [
     re.compile(rf"{_NAME}[-/ ]?(?P<number>\d\d?)"),
     re.compile(rf"(?P<number>\d\d?)[-/ ]?{_NAME}"),
 ]
+_IN_FIGURES = re.compile(r"\d+([-/.])\d+\1\d")
 _COMPACT = re.compile(r"(\d{8})(?:t|[ _](?=\d\d:?\d\d))([\d:.,]+) ?(?:utc|gmt|(z|[-+][\d:]+))?")
 _DAY_FIRST = re.compile(
     rf"(\d\d?){_TH}(?: de |[-/ ]?){_NAME}(?: de |,?[-/ ]?)(\d{{4}}|\d\d)\b:?(.*)"
@@ -79,7 +80,8 @@ def read_any(text: str, form: str | None) -> float | None:
         if (days := stamps.read_stamp(text, form)) is not None:
             return days
         form = None
-    if (days := dates.read_date(text, form)) is not None or len(text) > 64:
+    days = dates.read_date(text, form)
+    if days is not None or len(text) > 64 or _IN_FIGURES.match(text):
         return days
     if stamps.is_recent(days := stamps.read_stamp(text, "%Y%m%d")):
         return days

@@ -1,4 +1,4 @@
-"""What is written around a number: a currency, a unit, accountants' brackets."""
+"""What is written around a number: a currency, a unit, accountants' brackets, a footnote mark."""
 
 import re
 import unicodedata
@@ -15,17 +15,21 @@ _LONGEST = 80
 _PARTS = re.compile(
     r"(\D*?)((?:(?<!\w)[.,])?\d(?:[\d.,]|['’\s](?=\d{3}))*(?:[eE][-+]?\d+)?)(?:(?<=[.,])[-–])?(.*)"
 )
+_FOOTNOTE = re.compile(r"(?: ?(?:[*#†‡§]+|\[\w{1,3}\])|(?<=[\d%])[¹²³⁴-⁹][⁰¹²³⁴-⁹]?\)?)+$")
+_NO_VALUE = re.compile(r"(?i)n[./]? ?a\.?|nan|null|#(div/0|value|ref|num|null)!|#name\?")
 _SIGN = re.compile(r"[-+−–]")
 _CODE_BEFORE = re.compile(r".*\w-")
 _ORDINAL = re.compile(r"(st|nd|rd|th|er|e|ème|º|ª)\b", re.IGNORECASE)
 # Matched with every currency sign as $.
 _CURRENCY = re.compile(r"[a-z]{0,3} ?\$[a-z]{0,3}")
-_WORD = r"(?:[^\W\d_]|[$%‰°'\"′″])+(?:\^?[-−]?[1-3])?\.?"
+_WORD = r"(?:[^\W\d_]|[$%‰°'\"′″])+(?:\^?[-−]?[1-3][a-z]?)?\.?"
 _UNIT = re.compile(rf"(?:/ ?)?{_WORD}(?:(?: ?[/·] ?(?:10+ ?)?|[- ]|(?<=\.)){_WORD}){{0,3}}")
+_DIVISOR = re.compile(r"(?<=/)\((.+)\)")
 _PLURAL = re.compile(r"(?:(?<=ch|sh|ss)es|(?<=x)es|(?<=[a-z][a-rt-z])s)\b")
 _MILLI = re.compile(r"\bm(?=(W|Wh|Pa|Hz|J|V|Ω)\b)")
 _MULTIPLE = re.compile(
-    r"(.*[$ ])?(k|K|M|B|(?i:mn|mio|bn|thousand|[mb]illion|lakh|lac|cr|crore)s?)\.?|.*\$.* [mb]"
+    r"(.*[$ ])?(k|K|M|B|[万億亿]|(?i:mn|mio|bn|thousand|[mb]illion|lakh|lac|cr|crore)s?)\.?|"
+    r".*\$.* [mb]"
 )
 _CURRENCIES = frozenset(
     re.findall(
@@ -40,7 +44,8 @@ _KNOWN = _CURRENCIES | frozenset(
         r"\w+",
         "mg g kg t lb oz nm μm mm cm m km in ft yd mi ml cl dl l cc gal ms s sec min h hr d day wk "
         "mo yr year k w kw kwh v mah hp bhp hz khz mhz ghz pa hpa kpa bar psi kb mb gb tb px "
-        "mph kph kmh mpg rpm bpm ppm cal kcal kj db ph ha m2 m3 cm2 cm3 km2 ft2 sqft sqm 円 元 원",
+        "mph kph kmh mpg rpm bpm ppm cal kcal kj db ph ha m2 m3 cm2 cm3 km2 ft2 sqft sqm "
+        "円 元 원 万 億 亿 岁 歳 坪 평",
     )
 )
 
@@ -52,28 +57,40 @@ class Quantity(NamedTuple):
     unit: str = ""
     attached: bool = False
     bracketed: bool = False
+    footnoted: bool = False
 
 
 def split(text: str) -> Quantity | None:
     """None for whatever is not one number, with or without a unit."""
-    if numerals.is_number(text):
-        return Quantity(text)
-    if len(text) > _LONGEST or not (match := _PARTS.fullmatch(text)):
-        return None
-    before, number, after = match.groups()
-    if not (around := _around(before, after)) or not numerals.is_number(number):
-        return None
-    return around._replace(number=around.number + number)
+    if mark := footnote(text):
+        return (each := split(text[: mark.start()])) and each._replace(footnoted=True)
+    if len(text) <= _LONGEST and (match := _PARTS.fullmatch(text)):
+        before, number, after = match.groups()
+        around = _around(before, after)
+        if around and (around.unit or around.bracketed or not numerals.is_number(text)):
+            return (
+                Quantity(around.number + number, *around[1:])
+                if numerals.is_number(number)
+                else None
+            )
+    return Quantity(text) if numerals.is_number(text) else None
+
+
+def footnote(text: str) -> re.Match[str] | None:
+    """The mark that ends a value, as in 12.3* and 12.3¹."""
+    return None if len(text) > _LONGEST or text[-1:].isalpha() else _FOOTNOTE.search(text)
 
 
 def is_mark(text: str) -> bool:
-    """Whether it is punctuation alone, as `-` and `..` are."""
-    return not any(map(str.isalnum, text)) and "∞" not in text
+    """Whether it is punctuation alone, as `-` and `..` are, or says as little: `n.a.`, `#REF!`."""
+    return bool(_NO_VALUE.fullmatch(text)) or not (any(map(str.isalnum, text)) or "∞" in text)
 
 
 def is_alone(unit: str, text: str) -> bool:
-    """Whether the text is this unit with no number, or with a dash for one."""
-    return len(text) <= _LONGEST and identity(text).strip("-") == identity(unit)
+    """Whether the text is this unit with no number, or with a mark for one."""
+    first, _, rest = text.partition(" ")
+    alone = rest if is_mark(first) else text
+    return len(text) <= _LONGEST and identity(alone).strip("-") == identity(unit)
 
 
 @lru_cache(maxsize=1024)
@@ -81,6 +98,7 @@ def identity(unit: str) -> str:
     """One spelling for a unit's letter cases, plurals and full stops. But mW is not MW."""
     plain = unicodedata.normalize("NFKC", unit.replace("º", "°"))
     plain = _MILLI.sub("milli", plain).casefold().replace("feet", "foot")
+    plain = re.sub(r"\b(per ?cent|pct)\b", "%", plain)
     if plain.rstrip(".") not in _KNOWN:
         plain = re.sub(r"ie\b", "y", _PLURAL.sub("", plain))
     return re.sub(r"[\s.^]", "", plain)
@@ -104,7 +122,7 @@ def are_measures(alike: Collection[Quantity]) -> bool:
     unit = next(iter(alike)).unit
     is_letter = len(unit) == 1 and unit.isascii() and unit.isalpha()
     is_spaced = not all(each.attached for each in alike)
-    if is_known(unit) and (is_spaced or not (is_letter and unit.isupper())):
+    if is_known(unit) and (is_spaced or unit in "VW" or not (is_letter and unit.isupper())):
         return True
     if (is_spaced and not is_letter) or not all(each.number.isdigit() for each in alike):
         return True
@@ -122,7 +140,10 @@ def _around(before: str, after: str) -> Quantity | None:
     signs = _SIGN.findall(before)
     before = " ".join(_SIGN.sub("", before).split())
     after = " ".join(after.replace("(s)", "s").split())
-    if len(signs) + bracketed > 1 or (after and not _UNIT.fullmatch(_with_dollars(after))):
+    if after[:1] + after[-1:] == "()" and is_known(after[1:-1]):
+        after = after[1:-1]
+    is_unit = not after or _UNIT.fullmatch(_DIVISOR.sub(r"\1", _with_dollars(after)))
+    if len(signs) + bracketed > 1 or not is_unit:
         return None
     if before and not _can_lead(before, attached):
         return None

@@ -22,14 +22,14 @@ def locked(tmp_path_factory):
 
 
 def sales_file():
-    """Gzip, semicolons, decimal commas, day-first dates, an identifier and a missing value."""
-    lines = [f"id;{MARKUP};price;kind;sold;hour"]
+    """Gzip, semicolons, decimal commas, day-first dates, an identifier, a constant and a gap."""
+    lines = [f"id;{MARKUP};price;kind;sold;hour;shop"]
     for row in range(41):
         size, kind = row * 7 % 41, "house" if row % 3 == 0 else LEVEL
         price = 100 + 3 * size + 20 * (kind == "house") + row % 5
         sold = f"{FIRST_DAY + timedelta(row):%d/%m/%Y}"
         cell = "" if row == 5 else f"{size},5"
-        lines.append(f"sale-{row}-x;{cell};{price};{kind};{sold};{8 + row % 9}:30")
+        lines.append(f"sale-{row}-x;{cell};{price};{kind};{sold};{8 + row % 9}:30;main")
     return gzip.compress("\n".join(lines).encode())
 
 
@@ -80,10 +80,10 @@ def test_from_a_file_to_a_prediction(page, service, name):
     press(page, "Fit")
 
     expect(page.get_by_role("note").filter(has_text="missing_imputed")).to_contain_text(MARKUP)
-    expect(page.locator("canvas")).to_have_count(7)
+    expect(page.locator("canvas")).to_have_count(8)
     path = f"/v1/models/{name}/versions/1"
     summary = service.client.get(path).json()["summary"]
-    assert summary["features"] == [MARKUP, "kind", "sold", "hour"]
+    assert summary["features"] == [MARKUP, "kind", "sold", "hour", "shop"]
     figures = [float(text.replace(",", "")) for text in page.locator("dd.figure").all_inner_texts()]
     wanted = [summary[key] for key in ("cv_rmse", "cv_r2", "iterations", "df")]
     assert figures == pytest.approx(wanted, rel=1e-3)
@@ -98,6 +98,7 @@ def test_from_a_file_to_a_prediction(page, service, name):
     assert plotted(page, "Effect of hour")[0][0]["x"] == 8.5
 
     expect(field(page, "kind")).to_have_value(LEVEL)
+    expect(field(page, "shop")).to_have_count(0)
     expect(field(page, "sold")).to_have_value("2024-01-21")
     expect(field(page, "hour")).to_have_value("12:30:00")
     field(page, "sold").fill("2024-02-01")

@@ -43,6 +43,13 @@ def target(*values):
         (["51,000 mi.", "900 mi."], "mi.", [51_000, 900]),
         (["5.5 L/100km", "1e1 l/100 km"], "L/100km", [5.5, 10]),
         (["900 sq. ft.", "800 sqft"], "sq. ft.", [900, 800]),
+        (["5%", "6 percent"], "%", [5, 6]),
+        (["12V", "24V"], "V", [12, 24]),
+        (["5 (kg)", "6 kg"], "kg", [5, 6]),
+        (["2000 m2", "1900 m2"], "m2", [2000, 1900]),
+        (["5 kWh/m²a", "6 kWh/m2a"], "kWh/m²a", [5, 6]),
+        (["5 W/(m·K)", "6 W/(m·K)"], "W/(m·K)", [5, 6]),
+        (["5万", "6万"], "万", [5, 6]),
         (["5k", "7.5K"], "k", [5, 7.5]),
         (["1,200.5", "(300)", "(4)"], None, [1200.5, -300, -4]),
     ],
@@ -150,11 +157,27 @@ def test_a_point_in_a_price_is_not_guessed():
     assert learn("a;y\n1.200 €;1,5\n900 €;2\n").X[:, 0].tolist() == [1200, 900]
 
 
-@pytest.mark.parametrize("mark", ["-", "..", "***", "—", ".", "- -", "kg", "- kg"])
+@pytest.mark.parametrize(
+    "mark", ["-", "..", "***", "—", ".", "- -", "kg", "- kg", "null kg", "n.a.", "#DIV/0!"]
+)
 def test_a_mark_among_numbers_is_missing(mark):
     training = column("1 kg", mark, "2 kg", "9 kg")
     assert training.X[:, 0].tolist() == [1, 2, 2, 9]
     assert codes(training) == ["missing_marks", "unit_removed", "missing_imputed"]
+
+
+@pytest.mark.parametrize("marked", ["12.5*", "12.5#", "12.5 **", "12.5†", "12.5[a]", "12.5¹"])
+@pytest.mark.parametrize("others", [["1", "2", "3"], ["1*"], []])
+def test_a_footnote_mark_is_taken_off(marked, others):
+    feature, y = column(marked, *others), target(marked, *others)
+    new = matrix({"a": [marked]}, column(1, 2).schema)
+    assert feature.X[0, 0] == y.y[0] == new.X[0, 0] == 12.5
+    assert codes(feature) == codes(y) == codes(new) == ["footnote_removed"]
+
+
+def test_a_footnote_mark_may_follow_a_unit():
+    training = column("5 m²*", "6 m²", "7 m²")
+    assert (training.schema.features[0].unit, training.X[:, 0].tolist()) == ("m²", [5, 6, 7])
 
 
 def test_marks_are_missing_however_many():
@@ -166,7 +189,7 @@ def test_marks_are_missing_however_many():
 def test_only_a_schema_of_the_first_release_refuses_a_mark():
     assert matrix("a\n-\n(4)\n", column(1, 2, 9).schema).X[:, 0].tolist() == [2, -4]
     stored = {"table_schema": {"features": [{"name": "a", "type": "number", "fill": 2}]}}
-    for text in "-", "(4)":
+    for text in "-", "(4)", "4*", "n.a.":
         with refused("not_a_number", text):
             matrix({"a": [text]}, Schema.from_metadata(stored, ["a"]))
 
