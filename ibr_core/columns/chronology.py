@@ -18,7 +18,8 @@ _SIX_DIGITS = 100_000
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _DATE_NAME = re.compile(
     r"(?<!candi)(?<!man)(?<!vali)(?<!consoli)date|datum|fecha|tarih|tanggal|дата|päivä|ngày|日|"
-    r"날짜|일자|تاريخ|ημερομην|ymd|mmdd|ddmm|jjmm|ttmm|\b(dt|dte|dat|data|dato|dob|pvm|fec)\b"
+    r"날짜|일자|تاريخ|ημερομην|ymd|mmdd|ddmm|jjmm|ttmm|\b(dt|dte|dat|data|dato|dob|pvm|fec)\b|"
+    r"^(day|tag|jour|d[ií]a|month|period|time ?stamp|created( at| on)?)$"
 )
 _MONTH_NAME = re.compile(
     r"month|monat|period|période|período|maand|месяц|月|년월|yymm|aamm|"

@@ -102,7 +102,12 @@ def test_the_name_or_the_other_values_settle_a_form(name, values, first):
 
 @pytest.mark.parametrize(
     ("name", "values"),
-    [("date", [12345678, 87654321]), ("day", [1, 2]), ("price", [45_000, 46_000]), ("a", [1.5, 2])],
+    [
+        ("date", [12345678, 87654321]),
+        ("day", [1, 2]),
+        ("monthly_pay", [45_000, 46_000]),
+        ("a", [1.5, 2]),
+    ],
 )
 def test_other_numbers_stay_numbers_without_a_word(name, values):
     training = columns(**{name: values})
@@ -122,6 +127,7 @@ def test_a_placeholder_among_dates_is_missing(gap):
         ("batch", STAMPS, ["2024-01-31"]),
         ("candidate", [202401, 202402, 202403], ["2024-01-01"]),
         ("sale date", [45322, 45323.5, 45400], ["2024-01-31"]),
+        ("Day", [45322, 45323, 45400], ["2024-01-31"]),
         ("date", [240131, 240228, 991231], ["2024-01-31"]),
         ("date", ["01022024", "03042024", "05062024"], ["2024-02-01", "2024-01-02"]),
         ("a", ["Jan-20", "Feb-20", "Mar-20"], ["2000-01-20"]),
