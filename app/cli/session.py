@@ -46,6 +46,7 @@ def _fail(error: ClientError, as_json: bool) -> NoReturn:
     say(f"Error: {error}", "red")
     if error.status == 401 or error.code == "read_only_key":
         say("This command takes its key from IBR_API_KEY.")
-    elif named := _PARAMETER.search(error.detail):
+    # The way to convert a file has arguments of its own, which are no flags.
+    elif error.code != "unsupported_format" and (named := _PARAMETER.search(error.detail)):
         say(f"Here, {named[1]}= is the flag --{named[1].replace('_', '-')}.")
     raise typer.Exit(_EXIT_CODES.get(type(error), 1))

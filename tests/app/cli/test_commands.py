@@ -35,6 +35,12 @@ def test_a_fit_prints_its_summary_and_warnings_as_inert_text(fit):
     assert "\x1b" not in fit.output
 
 
+def test_the_way_to_convert_a_file_is_not_taken_for_flags(ibr, name):
+    refusal = ibr("fit", name, "-", "--target", "y", stdin="$FL2@(#) SPSS", code=3).stderr
+    assert "read_sav" in refusal
+    assert "flag" not in refusal
+
+
 def test_every_option_is_a_flag(ibr):
     flags = set(re.findall(r"--([\w-]+)", ibr("fit", "--help").stdout))
     names = [*FitOptions.model_fields, *Reading.model_fields]
