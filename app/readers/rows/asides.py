@@ -38,7 +38,7 @@ _MARKED_NOTE = re.compile(
     r"|\(?\d+ (rows?|records?)( affected| selected)?\.?\)?|end of (file|report|data|table)\.?",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
+_RULE = re.compile(r"(?=.*?[-=_]{3})[-=_+:| ]*+")
 _BRACKETED = re.compile(r"\(.+\)|\[.+\]")
 _UNIT_PARTS = re.compile(r"[^\s/*·^\d-]+")
 _UNIT_WORDS = re.compile(

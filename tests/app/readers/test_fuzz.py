@@ -179,3 +179,10 @@ def test_a_mutated_file_is_a_table_or_a_refusal(name, tmp_path):
             error.add_note(f"Round {number}, with ?{query}; the body is in {tmp_path}")
             raise
     assert outcomes.keys() - {"table"}, "the mutations did no harm"
+
+
+@pytest.mark.parametrize("run", ["-", "=", "1", "1,", " ", "a ", "("])
+def test_a_long_run_in_one_cell_is_a_table_or_a_refusal(run):
+    """A pattern that backtracks holds the interpreter's lock, beyond the reach of a time limit."""
+    body = f'x,y\n1,2\n2,3\n3,5\n"{run * 60_000}!",\n'.encode()
+    assert outcome(train, body, "") in ("table", "not_a_number")
