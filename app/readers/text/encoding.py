@@ -22,6 +22,8 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # Western text has a special letter here and there. Other scripts have runs of them, and a
 # UTF-8 sequence means that two encodings were mixed.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+_NAME_IT = "Name the file's encoding, as in encoding=cp1251, gbk or shift_jis, or save it as UTF-8."
+_MEND = "The file's byte-order mark says that it is. Correct that line."
 _ASSUMED = note(
     "encoding_assumed",
     "The file is not UTF-8, and was read as Western European (cp1252). "
@@ -35,7 +37,7 @@ def to_utf8(
     """`usual` is tried for text that is not UTF-8 and does not say what it is."""
     marked = next((name for mark, name in _MARKS.items() if body.startswith(mark)), None)
     if known := marked or given or _unmarked_utf16(body[:256]):
-        return _recode(body, known, limits), ()
+        return _recode(body, known, limits, _MEND if marked else _NAME_IT), ()
     if _CONTROL.search(body, 0, 1024):
         raise UnsupportedMediaError(
             "unsupported_format",
@@ -66,15 +68,15 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _recode(body: bytes, encoding: str, limits: Limits) -> bytes:
+def _recode(body: bytes, encoding: str, limits: Limits, remedy: str = _NAME_IT) -> bytes:
     recoded = io.BytesIO()
-    for text in _decoded(body, encoding):
+    for text in _decoded(body, encoding, remedy):
         limits.check_time()
         recoded.write(text.encode(errors="replace"))
     return recoded.getvalue()
 
 
-def _decoded(body: bytes, encoding: str) -> Iterator[str]:
+def _decoded(body: bytes, encoding: str, remedy: str = _NAME_IT) -> Iterator[str]:
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for step in steps(body):
@@ -86,6 +88,5 @@ def _decoded(body: bytes, encoding: str) -> Iterator[str]:
             line += error.object.count(b"\n", 0, error.start)
         raise InvalidInputError(
             "invalid_encoding",
-            f"Line {line} is not {encoding.removesuffix('-sig')} text. Name the file's encoding, "
-            "as in encoding=cp1251, gbk or shift_jis, or save it as UTF-8.",
+            f"Line {line} is not {encoding.removesuffix('-sig')} text. {remedy}",
         ) from None

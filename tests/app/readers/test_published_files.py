@@ -71,3 +71,22 @@ def test_units_and_dashes(shared_data, name, target, units):
 )
 def test_mixed_tables_need_only_a_target(shared_data, name, target, shape):
     assert learn((shared_data / f"{name}.csv").read_bytes(), target).X.shape == shape
+
+
+def test_world_bank(messy):
+    assert len(learn(messy("worldbank.csv"), "2023").y) == 265
+    assert "1960" in table(messy("worldbank.csv")).columns
+
+
+def test_algerian_fires(messy):
+    with refused("not_a_number", "'14.6 9'", "line 171"):
+        learn(messy("algerian.csv"), "FWI")
+    mended = messy("algerian.csv").replace(b"14.6 9,12.5,10.4,1,", b"14.6,9,12.5,10.4,1")
+    training = learn(mended, "FWI")
+    assert (training.X.shape, training.schema.dropped_rows) == ((244, 13), 0)
+
+
+def test_heathrow(messy):
+    training = learn(messy("heathrow.txt"), "tmax")
+    assert {feature.type for feature in training.schema.features} == {"number"}
+    assert (len(training.y), training.y[0], training.y[-1]) == (877, 8.9, 7.0)

@@ -15,11 +15,12 @@ from app.readers.rows.totals import refuse_totals
 from ibr_core import IBRError
 from ibr_core.columns.table import Reading, Table
 from tests.app.readers.calls import LIMITS
-from tests.app.readers.files import workbook, written
+from tests.app.readers.files import workbook, written, zipped
 
 GOOD = "x,y\n1,2\n3,5\n"
 PARQUET = written(pl.DataFrame({"x": [1, 3], "y": [2, 5]}), "write_parquet")
 BOOK = workbook(sales={"A1": ["x", "y"], "A2": [1, 2], "A3": [3, 5]})
+ARFF = "@relation r\n@attribute x numeric\n@attribute y numeric\n@data\n1,2\n"
 MENDED = {"body": GOOD}
 
 
@@ -136,6 +137,16 @@ CASES = [
     ),
     case("invalid_parquet", PARQUET[:-20], {"Send it whole": {"body": PARQUET}}),
     case("unsupported_format", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01", {"Save it as": MENDED}),
+    case("unsupported_format", BOOK[:-200], {"Save it anew": {"body": BOOK}}),
+    case("several_tables", zipped({"a.csv": GOOD, "b.csv": GOOD}), {"send one of them": MENDED}),
+    case("invalid_arff", ARFF.replace("1,2", "'1,2"), {"Correct it": {"body": ARFF}}),
+    case("ragged_rows", ARFF + "3\n", {"with ? for a missing one": {"body": ARFF + "3,?\n"}}),
+    case(
+        "invalid_encoding",
+        b"\xef\xbb\xbfx,y\ncaf\xe9,2\n",
+        {"Correct that line": {"body": "\ufeffx,y\ncafé,2\n"}},
+    ),
+    case("read_timeout", GOOD, {"raise IBR_READ_TIMEOUT": {"limits": {}}}, limits={"deadline": 0}),
     limit("too_many_rows", "IBR_MAX_ROWS", GOOD, rows=2),
     limit("too_many_columns", "IBR_MAX_COLUMNS", GOOD, columns=2),
     limit("table_too_large", "IBR_FIT_MEMORY", GOOD, matrix_bytes=40),
