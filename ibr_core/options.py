@@ -15,7 +15,7 @@ KernelName: TypeAlias = Literal[
     "gaussian", "triangular", "matern32", "exponential", "epanechnikov", "quartic", "uniform"
 ]
 Criterion: TypeAlias = Literal["gcv", "aic", "aicc", "bic", "gmdl", "loo", "cv"]
-Scheme: TypeAlias = Literal["random", "consecutive", "interleaved", "timeseries"]
+Scheme: TypeAlias = Literal["random", "consecutive", "interleaved", "timeseries", "repeated"]
 Scale: TypeAlias = Literal["none", "sqrt", "log"]
 Loss: TypeAlias = Literal["rmse", "mae", "mape"]
 
@@ -57,10 +57,12 @@ class RefitOptions(BaseModel):
         "the closed-form criteria, no limit for `loo` and `cv`.",
     )
     folds: Annotated[int, Field(ge=2, le=10_000)] | None = Field(
-        None, description="Number of folds for `cv`. Default: 5."
+        None, description="Number of folds for `cv`. Default: 5; 20 for `repeated`."
     )
     cv_scheme: Scheme | None = Field(
-        None, description="How `cv` assigns rows to folds. Default: `random`."
+        None,
+        description="How `cv` assigns rows to folds; `repeated` draws a tenth of them anew for each. "
+        "Default: `random`.",
     )
     cv_loss: Loss | None = Field(None, description="The loss of `cv`. Default: `rmse`.")
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = Field(

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from ibr_core.errors import DataError, OptionError
-from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import map_tasks
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.numerics.parts import once
@@ -22,6 +22,8 @@ from ibr_core.stopping.held_out import HeldOut
 from ibr_core.target.observations import INDEPENDENT, Observations, Split
 
 DEFAULT_FOLDS = 5
+# As the manual of R's ibr gives its default: 20 random splits that each hold out a tenth.
+_REPEATS, _HELD_OUT_SHARE = 20, 0.1
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,10 @@ def check_folds(
     if options.implied_criterion != "cv":
         return
     fewest = 2 * (folds + 1) if options.cv_scheme == "timeseries" else max(folds, 4)
-    if rows < fewest:
+    if options.cv_scheme == "repeated":
+        if rows < 4:
+            raise OptionError("invalid_option", "`repeated` needs 4 rows. Leave out 'cv_scheme'.")
+    elif rows < fewest:
         raise OptionError(
             "invalid_option",
             f"{folds} folds need at least {fewest} rows, but there are {rows}. Lower 'folds'.",
@@ -74,8 +79,11 @@ def _splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> l
     observations = decomposition.observations
     if observations.are_dependent:
         return observations.splits(options.folds or DEFAULT_FOLDS, options.seed or 0)
-    numbers = fold_numbers(decomposition.points, y, options)
     counted = observations.are_counted(len(y))
+    if options.cv_scheme == "repeated":
+        tests = repeated_tests(decomposition.points, y, options)
+        return [(~test & counted, test & counted) for test in tests]
+    numbers = fold_numbers(decomposition.points, y, options)
     trains = np.less if options.cv_scheme == "timeseries" else np.not_equal
     folds = np.unique(numbers[numbers >= 0])
     return [(trains(numbers, fold) & counted, (numbers == fold) & counted) for fold in folds]
@@ -93,6 +101,14 @@ def fold_numbers(points: Floats, y: Floats, options: RefitOptions) -> Ints:
             return rows * (folds + 1) // len(y) - 1
     distinct, group = np.unique(copy_groups(points, y), return_inverse=True)
     return np.random.default_rng(options.seed or 0).permutation(len(distinct))[group] % folds
+
+
+def repeated_tests(points: Floats, y: Floats, options: RefitOptions) -> list[Bools]:
+    """The rows that each split holds out. A row may be in several, or in none."""
+    distinct, group = np.unique(copy_groups(points, y), return_inverse=True)
+    rng, size = np.random.default_rng(options.seed or 0), int(_HELD_OUT_SHARE * len(distinct))
+    draws = range(options.folds or _REPEATS)
+    return [rng.permutation(len(distinct))[group] < max(size, 1) for _ in draws]
 
 
 def cross_validate(

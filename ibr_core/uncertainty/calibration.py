@@ -128,7 +128,9 @@ def calibrate(
     """
     pilot, seen, X = decomposition.pilot, decomposition.observations, decomposition.X
     counted = seen.counted_rows(len(X))
-    kept = sample_rows(len(held_out.rows), _MOST_ROWS)
+    # Repeated splits hold a row out more than once, yet it is one observation.
+    once = np.sort(np.unique(held_out.rows, return_index=True)[1])
+    kept = once[sample_rows(len(once), _MOST_ROWS)]
     rows, predictions = held_out.rows[kept], held_out.predictions[kept]
     largest = float(np.abs(held_out.errors[kept]).max())
     errors = held_out.errors[kept] / largest if largest else np.ones(len(rows))

@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import ibr_core
 from ibr_core.numerics.blocks import map_tasks
-from ibr_core.stopping.folds import fold_numbers
+from ibr_core.stopping.folds import fold_numbers, repeated_tests
 from tests.ibr_core.samples import PAPER_PILOTS, codes, kernel_weights, sample, smooth_residuals
 
 X, y = sample(60)
@@ -15,6 +15,7 @@ SPLITS = {
     "consecutive": [(fold != ROWS // 20, fold == ROWS // 20) for fold in range(3)],
     "interleaved": [(fold != ROWS % 3, fold == ROWS % 3) for fold in range(3)],
     "timeseries": [(fold > ROWS // 15, fold == ROWS // 15) for fold in range(1, 4)],
+    "repeated": [(~test, test) for test in repeated_tests(X, y, ibr_core.RefitOptions(folds=3))],
 }
 LOSSES = {
     "rmse": lambda errors, observed: np.sqrt(np.mean(errors**2)),
@@ -35,6 +36,16 @@ def test_cv_equals_fitting_each_fold_by_the_plain_loop(scheme, loss):
     assert model.criterion_value == pytest.approx(LOSSES[loss](np.array(errors), observed))
     assert model.summary.cv_rmse == pytest.approx(LOSSES["rmse"](np.array(errors), observed))
     assert model.criterion_value <= min(model.path().criteria["cv"]) * (1 + 1e-9)
+
+
+def test_repeated_splits_are_twenty_tenths_and_count_a_row_once_for_intervals():
+    tests = np.array(repeated_tests(X, y, ibr_core.RefitOptions()))
+    assert tests.sum(axis=1).tolist() == [6] * 20
+    assert len(np.unique(tests, axis=0)) == 20
+    # Sixty rows cannot show a level of 99%, however often they are held out.
+    model = ibr_core.fit(X, y, df=2, cv_scheme="repeated", folds=100)
+    with pytest.warns(UserWarning, match="60"):
+        model.interval(X, 0.99)
 
 
 def test_loo_divides_residuals_by_one_less_the_leverage():
