@@ -61,7 +61,7 @@ class RefitOptions(BaseModel):
     )
     cv_scheme: Scheme | None = Field(
         None,
-        description="How `cv` assigns rows to folds; `repeated` draws a tenth of them anew for each. "
+        description="How `cv` assigns rows to folds; `repeated` draws a tenth for each. "
         "Default: `random`.",
     )
     cv_loss: Loss | None = Field(None, description="The loss of `cv`. Default: `rmse`.")
