@@ -1,11 +1,12 @@
 import os
+import socket
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from tests.support.postgres import MISSING, Postgres, find_programs
-from tests.support.s3 import S3
+from tests.support.s3 import S3, only_endpoint
 from tests.support.service import Service
 from tests.support.storage import Storage
 
@@ -26,6 +27,16 @@ def pytest_generate_tests(metafunc):
         marked or metafunc.module.__name__ in ROUTES_ON_BOTH
     ):
         metafunc.parametrize("backend", [LOCAL, SCALED], indirect=True, scope="session")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loopback_aws():
+    """Without an endpoint and keys, obstore turns to Amazon and the instance metadata address."""
+    # Bound but not listening: connections are refused, and nothing else can take the port.
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with only_endpoint(f"http://127.0.0.1:{closed.getsockname()[1]}"):
+            yield
 
 
 @pytest.fixture(scope="session")

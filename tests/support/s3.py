@@ -10,29 +10,34 @@ import httpx
 from tests.support.service import free_port
 
 
+def only_endpoint(endpoint):
+    """A patch that replaces every `AWS_*` variable with this endpoint and dummy keys."""
+    others = {key: value for key, value in os.environ.items() if not key.startswith("AWS_")}
+    ours = {
+        "AWS_ENDPOINT_URL": endpoint,
+        "AWS_ALLOW_HTTP": "true",
+        "AWS_ACCESS_KEY_ID": "testing",
+        "AWS_SECRET_ACCESS_KEY": "testing",
+        "AWS_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }
+    return mock.patch.dict(os.environ, others | ours, clear=True)
+
+
 class S3:
     """Runs for the length of a `with` block. Its objects and port outlast `stop` and `start`.
 
-    Within the block, `environment` replaces every `AWS_*` variable of this process and of those
+    Within the block, `only_endpoint` replaces every `AWS_*` variable of this process and of those
     it starts, so that no client looks for an endpoint or credentials elsewhere.
     """
 
     def __init__(self):
         self.port = free_port()
         self.endpoint = f"http://127.0.0.1:{self.port}"
-        self.environment = {
-            "AWS_ENDPOINT_URL": self.endpoint,
-            "AWS_ALLOW_HTTP": "true",
-            "AWS_ACCESS_KEY_ID": "testing",
-            "AWS_SECRET_ACCESS_KEY": "testing",
-            "AWS_REGION": "us-east-1",
-            "AWS_EC2_METADATA_DISABLED": "true",
-        }
         self._server = None
 
     def __enter__(self):
-        others = {key: value for key, value in os.environ.items() if not key.startswith("AWS_")}
-        self._patch = mock.patch.dict(os.environ, others | self.environment, clear=True)
+        self._patch = only_endpoint(self.endpoint)
         self._patch.start()
         self.start()
         return self
