@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -173,6 +174,14 @@ def _reported(reading: str | None = None) -> Iterator[None]:
     except (BaseError, OSError) as error:
         if reading and isinstance(error, FileNotFoundError):
             raise MissingFileError(reading) from error
-        cause = str(error).partition("\n")[0]
+        cause = _cause(error)
         logger.warning("The artifact store failed: %s", cause)
         raise StoreUnavailableError(cause) from error
+
+
+def _cause(error: Exception) -> str:
+    text = str(error).partition("Debug source:")[0]
+    # Only these two fields: the rest of S3's answer can hold the key's id and a signature.
+    if fields := re.findall(r"<(?:Code|Message)>([^<]+)</", text):
+        return " ".join(": ".join(fields[:2]).split()).rstrip(".")
+    return text.partition("\n")[0]
