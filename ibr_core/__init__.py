@@ -8,7 +8,14 @@ from ibr_core.fitting import check, fit
 from ibr_core.model import Model, check_refit, load, load_predictor
 from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Predictor
-from ibr_core.reports.documents import CriterionPath, Diagnostics, Effects, Summary
+from ibr_core.reports.documents import (
+    CriterionPath,
+    Diagnostics,
+    Effects,
+    Evaluation,
+    Explanation,
+    Summary,
+)
 
 __all__ = [
     "ArtifactError",
@@ -16,6 +23,8 @@ __all__ = [
     "DataError",
     "Diagnostics",
     "Effects",
+    "Evaluation",
+    "Explanation",
     "FitError",
     "FitOptions",
     "FitWarning",

@@ -11,18 +11,28 @@ from numpy.typing import ArrayLike
 
 from ibr_core.artifact.archive import read_model, read_predictor, write_model
 from ibr_core.artifact.consistency import check_consistent
-from ibr_core.columns.frames import Rows, target_values
+from ibr_core.columns.frames import Rows, observed_target, target_values
 from ibr_core.columns.schema import Schema
 from ibr_core.columns.training import refit_target
-from ibr_core.errors import FitWarning
+from ibr_core.errors import FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
-from ibr_core.numerics.progress import Progress, silent
+from ibr_core.numerics.progress import Progress, portions, rising, silent
 from ibr_core.options import RefitOptions
-from ibr_core.predictor import Predictor, check_interval, require_finite
-from ibr_core.reports.diagnostics import criterion_path, diagnostics
-from ibr_core.reports.documents import CriterionPath, Diagnostics, Effects, Summary
+from ibr_core.predictor import Predictor, check_interval, require_finite, tails
+from ibr_core.reports.diagnostics import criterion_path, diagnostics, held_out_values
+from ibr_core.reports.documents import (
+    CriterionPath,
+    Diagnostics,
+    Effects,
+    Evaluation,
+    Explanation,
+    Summary,
+)
+from ibr_core.reports.drift import drift
 from ibr_core.reports.effects import column_effects, feature_effects
+from ibr_core.reports.evaluation import scores
+from ibr_core.reports.explanation.explain import contributions, heaviest_rows, listed_rows
 from ibr_core.reports.summary import name_columns
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.stages.estimate import Estimate, estimate
@@ -124,9 +134,60 @@ class Model:
         lower, upper = (require_finite(link.mean(centre + by * half_width)) for by in (-1, 1))
         return lower, upper
 
+    def quantiles(self, X: Rows, shares: Sequence[float]) -> Floats:
+        """Of a new observation at each row: (m, len(shares)). They never cross."""
+        return self.predictor.quantiles(X, shares)
+
     def outside(self, X: Rows) -> Bools:
         """On which rows the model extrapolates."""
         return self.predictor.outside(X)
+
+    def explain(
+        self,
+        X: Rows,
+        *,
+        influential: int = 10,
+        with_values: bool = False,
+        progress: Progress | None = None,
+    ) -> Explanation:
+        """Each feature's contribution to each prediction, and so many `influential` training rows.
+
+        `with_values` adds those rows' features and targets.
+        """
+        if not isinstance(influential, int | np.integer) or influential < 0:
+            raise OptionError(
+                "invalid_option", f"'influential' must be a count; got {influential!r}."
+            )
+        predictor, decomposition, y = self.predictor, self._decomposition, self._estimate.y
+        matrix, count = predictor._matrix(X), min(influential, len(y))
+        sharing, weighing = portions(rising(progress or silent), [4, 1])
+        base, predictions, shares, exact = contributions(
+            predictor, decomposition, self.fitted, matrix, sharing
+        )
+        heaviest = heaviest_rows(decomposition, self.iterations, matrix, count, weighing)
+        return Explanation(
+            base=base,
+            predictions=predictions.tolist(),
+            contributions=shares,
+            influential=listed_rows(predictor._reader, *heaviest, decomposition.X, y, with_values),
+            exact=exact,
+        )
+
+    def evaluate(
+        self, X: Rows, y: Rows | None = None, *, target: str | None = None, level: float = 0.9
+    ) -> Evaluation:
+        """Errors on new rows, the coverage of intervals at `level`, and each feature's drift.
+
+        The target is y, or a frame's column: `target`, or by default the one that training had.
+        """
+        check_interval(level, "prediction", ("prediction",))
+        predictor = self.predictor
+        coded, rows = predictor._coded(X)
+        observed = observed_target(X, y, target, predictor._reader, len(coded))
+        found: dict[str, Any] = {"rows": len(coded)}
+        if observed is not None and not np.isnan(observed).all():
+            found = scores(predictor._answer(rows, tails(level)), observed)
+        return Evaluation(**found, drift=drift(predictor._reader, self._decomposition.X, coded))
 
     def refit(
         self, *, y: ArrayLike | None = None, progress: Progress | None = None, **options: Any
@@ -153,14 +214,20 @@ class Model:
 
     def path(self) -> CriterionPath:
         fit = self._estimate
-        scoring = Scoring(
-            self._decomposition, self.predictor._link.transform.forward(fit.y), fit.options
-        )
-        return criterion_path(self._decomposition, scoring, fit.summary, fit.cv_path)
+        return criterion_path(self._decomposition, self._scoring(), fit.summary, fit.cv_path)
 
-    def diagnostics(self, max_rows: int = 5000) -> Diagnostics:
-        """The spectrum, and residuals of all rows or of a random `max_rows` of them."""
-        return diagnostics(self._decomposition, self._estimate.y, self.fitted, max_rows)
+    def diagnostics(self, max_rows: int = 5000, held_out: bool = False) -> Diagnostics:
+        """The spectrum, and residuals of all rows or of a random `max_rows` of them.
+
+        With `held_out`, the values are those behind `cv_rmse`: each predicted without its row.
+        """
+        decomposition, y = self._decomposition, self._estimate.y
+        if held_out:
+            link = self.predictor._link
+            rows, values = held_out_values(decomposition, self._scoring(), self.iterations, link, y)
+        else:
+            values = self.fitted[rows := decomposition.observations.counted_rows(len(y))]
+        return diagnostics(decomposition, rows, y[rows], values, max_rows)
 
     def effects(self, groups: Mapping[str, Sequence[int]] | None = None) -> Effects:
         """One effect a feature, or one for each named group of positions in `feature_names`.
@@ -180,6 +247,10 @@ class Model:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as one file, which appears whole or not at all."""
         write_model(path, self._decomposition, self._estimate)
+
+    def _scoring(self) -> Scoring:
+        y = self.predictor._link.transform.forward(self._estimate.y)
+        return Scoring(self._decomposition, y, self._estimate.options)
 
     def _of_table(self, schema: Schema) -> "Model":
         predictor = replace(self.predictor, feature_names=schema.matrix_names, schema=schema)

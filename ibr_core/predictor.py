@@ -12,7 +12,7 @@ import numpy as np
 from ibr_core.columns.expansion import collapse, expand
 from ibr_core.columns.frames import Rows, read_rows
 from ibr_core.columns.schema import SCHEMA_KEY, Coded, Schema
-from ibr_core.errors import ArtifactError, DataError, OptionError
+from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix
 from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.footprint import footprint
@@ -90,16 +90,27 @@ class Predictor:
     ) -> tuple[Floats, Floats]:
         """(lower, upper) for a new observation at each row. `Model` has the other kind too."""
         check_interval(level, kind, ("prediction",))
-        # The fit has warned already if it cannot show the usual level.
-        for each in self._calibration.shortfall(level) if level > USUAL_LEVEL else ():
-            warnings.warn(each.message, stacklevel=2)
+        self._warn_of_few_rows(level)
         return self._answer(X, tails(level)).bounds()
+
+    def quantiles(self, X: Rows, shares: Sequence[float]) -> Floats:
+        """Of a new observation at each row: (m, len(shares)). They never cross."""
+        self._warn_of_few_rows(widest_level(shares))
+        return self._answer(X, shares).quantiles.T
 
     def outside(self, X: Rows) -> Bools:
         """On which rows the model extrapolates."""
         matrix = self._matrix(X)
         # This needs no prediction, so any will do.
         return self._assessed(matrix, (), np.zeros(len(matrix)))[2]
+
+    def _shortfall(self, level: float) -> tuple[FitWarning, ...]:
+        """The fit has warned already if it cannot show the usual level."""
+        return self._calibration.shortfall(level) if level > USUAL_LEVEL else ()
+
+    def _warn_of_few_rows(self, level: float) -> None:
+        for each in self._shortfall(level):
+            warnings.warn(each.message, stacklevel=3)
 
     def _answer(self, X: Rows, shares: Sequence[float] = ()) -> Answer:
         """Predictions, a new observation's quantiles and `outside`, from one pass over the rows."""
@@ -135,6 +146,13 @@ class Predictor:
             outside |= weight == 0
         return centre, quantiles, outside
 
+    def _coded(self, X: Rows) -> tuple[Floats, Rows]:
+        """A column for each feature, and the rows in a form that needs no more reading."""
+        rows = read_rows(X, self._reader, self.schema is not None)
+        if isinstance(rows, Coded):
+            return rows.values, rows
+        return collapse(self._reader.features, prediction_matrix(rows, self.feature_names)), X
+
     def _matrix(self, X: Rows) -> Floats:
         """The matrix that the pilot takes."""
         rows, schema = read_rows(X, self._reader, self.schema is not None), self.schema
@@ -166,6 +184,20 @@ def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:
         raise OptionError("invalid_option", f"'kind' must be {' or '.join(kinds)}; got {kind!r}.")
     if not 0 < level < 1:
         raise OptionError("invalid_option", f"'level' must lie between 0 and 1; got {level}.")
+
+
+def widest_level(shares: Sequence[float]) -> float:
+    """Of the interval that reaches the outermost of these quantiles, which are checked."""
+    try:
+        values = np.array(shares, dtype=np.float64)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not len(values) or not ((values > 0) & (values < 1)).all():
+        raise OptionError(
+            "invalid_option",
+            f"Quantiles must be a list of numbers between 0 and 1; got {str(shares)[:80]}.",
+        )
+    return min(float(np.abs(2 * values - 1).max()), 1 - 2**-53)
 
 
 def tails(level: float) -> tuple[float, float]:

@@ -19,7 +19,13 @@ from ibr_core.columns.notation import stamps
 from ibr_core.columns.roles.observing import Roles
 from ibr_core.columns.schema import Coded, Schema
 from ibr_core.columns.table import Reading, Table, default_names, note, quote, require_distinct
-from ibr_core.columns.training import TrainingSet, read_target, split_target, with_target
+from ibr_core.columns.training import (
+    TrainingSet,
+    known_target,
+    read_target,
+    split_target,
+    with_target,
+)
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Floats, column_names, prediction_matrix, training_matrix
 
@@ -89,13 +95,33 @@ def training_set(
         table = _with_flags_as_numbers(table, numeric)
         return split_target(table, name, chosen, given, expanded, roles)
     if target is not None:
-        raise OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
+        raise _two_targets()
     return with_target(table, _target_column(y, table.rows), given, chosen, expanded, roles)
 
 
 def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
     """A target for a table's rows, with NaN for its gaps."""
     return read_target(_target_column(y, rows), reading)
+
+
+def observed_target(
+    X: Rows, y: Rows | None, target: str | None, schema: Schema, rows: int
+) -> Floats | None:
+    """Of new rows: `y`, or else their column `target`, or else the one that training had."""
+    if y is not None:
+        if target is not None:
+            raise _two_targets()
+        return known_target(_target_column(y, rows), schema, None, "y")[0]
+    if isinstance(X, Coded) or (table := as_table(X)) is None:
+        if target is not None:
+            raise OptionError("invalid_option", "An array has no column for target=. Pass y.")
+        return None
+    flags = _with_flags_as_numbers(table, [target or schema.target or ""])
+    return known_target(flags, schema, None, target)[0]
+
+
+def _two_targets() -> OptionError:
+    return OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
 
 
 def _target_column(y: Rows, rows: int) -> Table:

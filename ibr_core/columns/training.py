@@ -9,7 +9,7 @@ from ibr_core.columns.detection import detect
 from ibr_core.columns.expansion import gap_notes
 from ibr_core.columns.features import Feature
 from ibr_core.columns.parser import Parser
-from ibr_core.columns.quantities import learn_target
+from ibr_core.columns.quantities import Notation, learn_target, read_numbers
 from ibr_core.columns.roles.counters import counter_note, find_counters
 from ibr_core.columns.roles.observing import Roles, observe, role_columns
 from ibr_core.columns.schema import Schema, pack_mask
@@ -85,6 +85,26 @@ def with_target(
 def read_target(table: Table, reading: Reading | None) -> Floats:
     """A table's only column, with NaN where it has no value."""
     return _only_column(table, reading)[0]
+
+
+def known_target(
+    table: Table, schema: Schema, reading: Reading | None, name: str | None = None
+) -> tuple[Floats | None, list[FitWarning]]:
+    """The target of new rows, read as training's was, with NaN for a gap. None if they lack it.
+
+    `name` is its column, which they must then have, if that is not training's.
+    """
+    if name is None:
+        has_names = table.named or len(table.columns) == schema.unnamed_width
+        if not (schema.target and has_names and table.has_any([schema.target])):
+            return None, []
+    [column] = table.find([name or schema.target or ""])
+    parser = Parser(replace(table, notes=()), list(table.columns), reading, schema.reading)
+    y = read_numbers(parser, column, Notation(schema.target_unit))
+    if (gaps := np.isnan(y)).any():
+        message = f"The target {quote(column)} has no value {table.rows_at(gaps)}."
+        parser.notes.append(note("rows_dropped", f"{message} Such rows are dropped."))
+    return y, parser.notes
 
 
 def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:

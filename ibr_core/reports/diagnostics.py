@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats, sample_rows
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.reports.documents import CriterionPath, Diagnostics, Summary
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.stopping.criteria import CLOSED_FORM
 from ibr_core.stopping.scoring import Scoring
+from ibr_core.target.transform import Link
 
 
 def criterion_path(
@@ -26,21 +27,30 @@ def criterion_path(
     )
 
 
+def held_out_values(
+    decomposition: Decomposition, scoring: Scoring, iterations: int, link: Link, y: Floats
+) -> tuple[Ints, Floats]:
+    """The rows that were held out, each once, and their predictions, as `cv_rmse` counts them."""
+    (errors,) = scoring.held_out.residuals(np.array([iterations]))
+    rows, first = np.unique(scoring.held_out.rows, return_index=True)
+    predictions = link.mean(scoring.target.restore(scoring.target.standard[rows] - errors[first]))
+    return rows, y[rows] - decomposition.optimism * (y[rows] - predictions)
+
+
 def diagnostics(
-    decomposition: Decomposition, y: Floats, fitted: Floats, max_rows: int
+    decomposition: Decomposition, rows: Ints, observed: Floats, fitted: Floats, max_rows: int
 ) -> Diagnostics:
-    counted = decomposition.observations.counted_rows(len(y))
-    rows = counted[sample_rows(len(counted), max_rows)]
+    shown = sample_rows(len(rows), max_rows)
     spectrum = decomposition.spectrum
     own = (
         spectrum.local_eigenvalues if isinstance(spectrum, LocalSpectrum) else spectrum.eigenvalues
     )
     return Diagnostics(
         eigenvalues=np.sort(own)[::-1].tolist(),
-        rows=rows.tolist(),
-        observed=y[rows].tolist(),
-        fitted=fitted[rows].tolist(),
-        residuals=(y[rows] - fitted[rows]).tolist(),
+        rows=rows[shown].tolist(),
+        observed=observed[shown].tolist(),
+        fitted=fitted[shown].tolist(),
+        residuals=(observed - fitted)[shown].tolist(),
     )
 
 

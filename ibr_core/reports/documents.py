@@ -104,3 +104,37 @@ class FeatureEffect(Report):
 
 class Effects(Report):
     effects: list[FeatureEffect]
+
+
+class InfluentialRow(Report):
+    row: int = Field(description="In the training table as it was sent, counted from 0.")
+    weight: float = Field(description="Of its target in the prediction, on the fitted scale.")
+    target: float | None = Field(default=None, description="Only if values were asked for.")
+    values: dict[str, float | str | None] | None = Field(default=None, description="Likewise.")
+
+
+class Explanation(Report):
+    base: float = Field(description="The mean prediction over the training table.")
+    predictions: list[float]
+    contributions: dict[str, list[float]] = Field(
+        description="Shapley values by feature. A row's sum to its prediction less `base`."
+    )
+    influential: list[list[InfluentialRow]] = Field(description="For each row, heaviest first.")
+    exact: bool = Field(description="Whether the contributions are exact, and not from a sample.")
+
+
+class Drift(Report):
+    feature: str
+    score: float = Field(description="From 0, as alike as by chance, to 1, nothing in common.")
+
+
+class Evaluation(Report):
+    """Without a target, only `rows` and `drift`."""
+
+    rows: int = Field(description="Those that have a target; without any, all.")
+    rmse: float | None = None
+    mae: float | None = None
+    r2: float | None = Field(default=None, description="Not for a constant target.")
+    bias: float | None = Field(default=None, description="The mean of prediction less target.")
+    coverage: float | None = Field(default=None, description="Of the prediction intervals.")
+    drift: list[Drift] = Field(description="Most drifted first.")

@@ -1,11 +1,12 @@
 """The exact solver: one eigendecomposition of an n × n matrix."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats, Ints
-from ibr_core.numerics.blocks import map_rows
+from ibr_core.numerics.blocks import map_rows, row_blocks
 from ibr_core.numerics.eigen import eigh
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.weighting import mean_weight, weighed
@@ -16,6 +17,7 @@ from ibr_core.pilots.pilot import Penalised, Pilot
 from ibr_core.pilots.spline import SplineBasis, polynomials
 from ibr_core.solvers.spectrum import (
     Factors,
+    Influence,
     Projection,
     Solution,
     WholeSpectrum,
@@ -112,6 +114,13 @@ class DenseSpectrum(WholeSpectrum):
             return np.asarray(weights**2 @ self.row_scale**-2)
 
         return map_rows(norms, points, len(self.vectors), _PRODUCT_CELLS)
+
+    def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
+        gain, rows = gains(self.eigenvalues, iterations), np.arange(len(self.vectors))
+        scale = weighed(1 / self.row_scale, self.counts, power=0.5)
+        for block in row_blocks(len(points), len(rows), _PRODUCT_CELLS):
+            weights = (self.left_at(points[block]) * gain) @ self.vectors.T * scale
+            yield Influence(np.arange(block.start, block.stop), rows, weights)
 
     @property
     def _light(self) -> Bools:

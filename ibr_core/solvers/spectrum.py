@@ -11,9 +11,9 @@ They are a factor of `right`, so a row of count 0 has a fitted value, and no lev
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +79,15 @@ class Solution:
     """Of the basis."""
 
 
+class Influence(NamedTuple):
+    """A piece of S_k(x): the weights of some training rows in the predictions at some points."""
+
+    asked: Ints
+    rows: Ints
+    weights: Floats
+    """(asked, rows)."""
+
+
 class Spectrum(Protocol):
     @property
     def eigenvalues(self) -> Floats: ...
@@ -110,6 +119,9 @@ class Spectrum(Protocol):
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         """Σ S_k(x)² / count at each point: its variance, if one observation's is 1."""
+
+    def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
+        """Pieces that do not overlap."""
 
 
 class WholeSpectrum(ABC):

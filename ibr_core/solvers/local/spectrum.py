@@ -1,6 +1,6 @@
 """The cells' spectra as one. Only some are kept, and the criteria are taken on a sample of rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -16,8 +16,9 @@ from ibr_core.numerics.parts import map_parts
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.solvers.local.basis import LocalBasis
 from ibr_core.solvers.local.cells import Split, cholesky
+from ibr_core.solvers.local.influence import influences
 from ibr_core.solvers.local.passes import CellSpectrum, fit_cells, sum_equations
-from ibr_core.solvers.spectrum import Factors, Projection, Solution, gains
+from ibr_core.solvers.spectrum import Factors, Influence, Projection, Solution, gains
 
 Item = TypeVar("Item")
 
@@ -143,6 +144,10 @@ class LocalSpectrum:
         map_tasks(fill, np.unique(cells).tolist(), cores())
         return result
 
+    def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
+        blocks = _blocks(self.split, self.owners)
+        return influences(self.split, blocks, self.covariance, points, self.penalty, iterations)
+
     def _leading_cells(self, points: Floats) -> Ints:
         cells, most = np.zeros(len(points), np.int64), np.zeros(len(points))
         for cell, rows, say in self.basis.shares(points):
@@ -191,15 +196,20 @@ def fit_globally(
     split: Split, owners: Ints, y: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
     """The weights of the factors, and their covariance."""
-    order, most = np.argsort(owners, kind="stable"), np.diff(split.basis.starts).max()
-    _, *cells = np.split(order, np.searchsorted(owners[order], np.arange(owners.max() + 1)))
-    # Only rows that are all alike make a cell of more.
-    blocks = [rows[at : at + most] for rows in cells for at in range(0, len(rows), most)]
+    blocks = _blocks(split, owners)
     parts = map_parts(sum_equations, (split, y), in_parts(blocks), "fitting globally", progress)
     equations = sum(parts[1:], parts[0])
     prior = np.append(np.ones(len(split.whitening)), 1e-12)
     inverse = np.linalg.inv(cholesky(equations[:-1, :-1], prior))
     return inverse.T @ (inverse @ equations[:-1, -1]), inverse.T @ inverse
+
+
+def _blocks(split: Split, owners: Ints) -> list[Ints]:
+    """The rows among which the global fit keeps R."""
+    order, most = np.argsort(owners, kind="stable"), np.diff(split.basis.starts).max()
+    _, *cells = np.split(order, np.searchsorted(owners[order], np.arange(owners.max() + 1)))
+    # Only rows that are all alike make a cell of more.
+    return [rows[at : at + most] for rows in cells for at in range(0, len(rows), most)]
 
 
 def in_parts(items: Sequence[Item]) -> list[Sequence[Item]]:

@@ -1,5 +1,6 @@
 """A spectrum in factored form: its eigenvectors are functions, evaluated when they are needed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from ibr_core.solvers.lowrank.streaming import (
 )
 from ibr_core.solvers.spectrum import (
     Factors,
+    Influence,
     Projection,
     Solution,
     WholeSpectrum,
@@ -116,6 +118,14 @@ class FactoredSpectrum(WholeSpectrum):
             return np.asarray(np.maximum(np.vecdot(left @ gram, left), 0))
 
         return map_rows(norms, points, 1, PRODUCT_ROWS // 4)
+
+    def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
+        pulls = self.coefficients((self.left_at(points) * gains(self.eigenvalues, iterations)).T)
+        for rows in product_blocks(len(self.points), self.basis.size):
+            weights = weighed(
+                basis_values(self.basis, self.points[rows]) @ pulls, self.counts, rows
+            )
+            yield Influence(np.arange(len(points)), np.arange(rows.start, rows.stop), weights.T)
 
     @cached_property
     def _right_gram(self) -> Floats:

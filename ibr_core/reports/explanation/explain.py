@@ -1,0 +1,91 @@
+"""The explanation of some rows: their features' contributions and their heaviest training rows."""
+
+import numpy as np
+
+from ibr_core.columns.expansion import collapse
+from ibr_core.columns.schema import Schema
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.progress import Progress
+from ibr_core.predictor import Predictor, require_finite
+from ibr_core.reports.documents import InfluentialRow
+from ibr_core.reports.explanation.background import choose_background
+from ibr_core.reports.explanation.shapley import Budget, every_subset, sampled_orders
+from ibr_core.solvers.decomposition import Decomposition
+
+
+def contributions(
+    predictor: Predictor,
+    decomposition: Decomposition,
+    fitted: Floats,
+    matrix: Floats,
+    progress: Progress,
+) -> tuple[float, Floats, dict[str, list[float]], bool]:
+    """The base value, the predictions, each feature's contributions, and whether they are exact."""
+    schema, predictions = predictor._reader, require_finite(predictor._means(matrix))
+    names, weights = schema.needed, decomposition.observations.weights_of(np.arange(len(fitted)))
+    weights = weights / weights.max()
+    rows = int(np.count_nonzero(weights))
+    budget = Budget.of(len(names), rows, predictor.cost)
+    background = choose_background(decomposition.X, fitted, weights, budget.background_rows)
+    base = float(background.shares @ predictor._means(background.rows))
+    mix = every_subset if budget.has_every_subset else sampled_orders
+    mixtures, features = mix(background, len(names)), _column_features(schema)
+    found = np.empty((len(matrix), len(names)))
+    for at, row in enumerate(matrix):
+        progress("explaining", at / len(matrix))
+        with np.errstate(over="ignore", invalid="ignore"):
+            found[at] = mixtures.contributions(predictor._means, row, features)
+    sizes = require_finite(np.abs(found).sum(axis=1))
+    # A prediction's rounding depends on its batch, and that is shared out so that the sums hold.
+    rounding = (predictions - base - found.sum(axis=1)) / np.where(sizes > 0, sizes, np.inf)
+    found += rounding[:, None] * np.abs(found)
+    used = dict(zip(names, found.T.tolist(), strict=True))
+    every = {name: used.get(name, [0.0] * len(matrix)) for name in schema.names}
+    return base, predictions, every, budget.has_every_subset and budget.background_rows == rows
+
+
+def _column_features(schema: Schema) -> Ints:
+    """Each column's place among the features in use. An unused column may go with any."""
+    places = {name: place for place, name in enumerate(schema.needed)}
+    widths = [len(each.matrix_names) if schema.expanded else 1 for each in schema.features]
+    return np.repeat([places.get(name, 0) for name in schema.names], widths)
+
+
+def heaviest_rows(
+    decomposition: Decomposition, iterations: int, matrix: Floats, count: int, progress: Progress
+) -> tuple[Ints, Floats]:
+    """For each row of `matrix`, the fitted rows of the largest weights, either way: (m, count)."""
+    rows, weights = np.zeros((len(matrix), count), np.int64), np.zeros((len(matrix), count))
+    points = decomposition.pilot.coordinates.apply(matrix)
+    for asked, more, theirs in (
+        decomposition.spectrum.influences(points, iterations) if count else ()
+    ):
+        progress("weighing the rows", 0.0)
+        every_row = np.hstack([rows[asked], np.broadcast_to(more, theirs.shape)])
+        every_weight = np.hstack([weights[asked], theirs])
+        order = np.argsort(-np.abs(every_weight), axis=1, kind="stable")[:, :count]
+        rows[asked] = np.take_along_axis(every_row, order, axis=1)
+        weights[asked] = np.take_along_axis(every_weight, order, axis=1)
+    return rows, weights
+
+
+def listed_rows(
+    schema: Schema, rows: Ints, weights: Floats, X: Floats, y: Floats, with_values: bool
+) -> list[list[InfluentialRow]]:
+    """Numbered as they were sent, and without those of no weight."""
+    numbers = schema.kept_rows(len(y))
+
+    def listed(row: int, weight: float) -> InfluentialRow:
+        if not with_values:
+            return InfluentialRow(row=numbers[row], weight=weight)
+        coded = collapse(schema.features, X[[row]])[0] if schema.expanded else X[row]
+        values = {
+            feature.name: None if np.isnan(value) else feature.show(value)
+            for feature, value in zip(schema.features, coded.tolist(), strict=True)
+        }
+        return InfluentialRow(row=numbers[row], weight=weight, target=y[row], values=values)
+
+    return [
+        [listed(row, weight) for row, weight in zip(*each, strict=True) if weight]
+        for each in zip(rows.tolist(), weights.tolist(), strict=True)
+    ]
