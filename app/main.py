@@ -20,6 +20,7 @@ from app.api.routes import (
     models,
     predictions,
     probes,
+    questions,
     reports,
     training,
     versions,
@@ -84,5 +85,6 @@ def _add_routes(app: FastAPI) -> None:
     refresh = Depends(refresh_references, scope="function")
     for resource in (training, versions, models, aliases, reports, artifacts):
         app.include_router(resource.router, responses=problems, dependencies=[refresh])
+    app.include_router(questions.router)
     app.include_router(columns.router)
     app.include_router(probes.router)

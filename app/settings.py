@@ -45,6 +45,7 @@ class Settings(BaseSettings):
         default=ByteSize(2**30), gt=0, description="A request's body, as sent and as unpacked."
     )
     max_rows: int = Field(default=10_000_000, gt=0, description="Rows in one table.")
+    max_explained_rows: int = Field(default=500, gt=0, description="Rows in one `explain`.")
     max_columns: int = Field(default=2_000, gt=0, description="Columns in one table.")
     max_json_depth: int = Field(
         default=32, gt=0, description="Arrays and objects inside one another in a JSON body."

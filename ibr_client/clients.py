@@ -6,7 +6,7 @@ from functools import update_wrapper
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from ibr_client.drivers import AsyncDriver, BlockingDriver
-from ibr_client.operations import prediction, registry, reports, training
+from ibr_client.operations import prediction, questions, registry, reports, training
 from ibr_client.steps import Steps
 
 P = ParamSpec("P")
@@ -55,6 +55,8 @@ class Client(BlockingDriver):
     export_model = _blocking(training.export_model)
     import_model = _blocking(training.import_model)
     predict = _blocking(prediction.predict)
+    explain = _blocking(questions.explain)
+    evaluate = _blocking(questions.evaluate)
     list_models = _blocking(registry.list_models)
     list_versions = _blocking(registry.list_versions)
     get_model = _blocking(registry.get_model)
@@ -82,6 +84,8 @@ class AsyncClient(AsyncDriver):
     export_model = _awaitable(training.export_model)
     import_model = _awaitable(training.import_model)
     predict = _awaitable(prediction.predict)
+    explain = _awaitable(questions.explain)
+    evaluate = _awaitable(questions.evaluate)
     list_models = _awaitable(registry.list_models)
     list_versions = _awaitable(registry.list_versions)
     get_model = _awaitable(registry.get_model)

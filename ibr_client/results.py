@@ -1,7 +1,7 @@
 """What the service answers with. Fields that are not declared here are kept as attributes."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -80,7 +80,51 @@ class Prediction(Result):
     predictions: list[float]
     lower: list[float] | None = None
     upper: list[float] | None = None
+    quantiles: dict[str, list[float]] | None = None
+    kept: dict[str, list[Any]] | None = None
     outside: list[int]
+    warnings: list[Notice]
+
+
+class InfluentialRow(Result):
+    """A training row, numbered as it was sent, and the weight of its target in a prediction."""
+
+    row: int
+    weight: float
+    target: float | None = None
+    values: dict[str, float | str | None] | None = None
+
+
+class Explanation(Result):
+    """A row's contributions sum to its prediction less `base`."""
+
+    model: str
+    version: int
+    base: float
+    predictions: list[float]
+    contributions: dict[str, list[float]]
+    influential: list[list[InfluentialRow]]
+    exact: bool
+    warnings: list[Notice]
+
+
+class Drift(Result):
+    feature: str
+    score: float
+
+
+class Evaluation(Result):
+    """The errors are None for rows without a target. `drift` has the most drifted first."""
+
+    model: str
+    version: int
+    rows: int
+    rmse: float | None = None
+    mae: float | None = None
+    r2: float | None = None
+    bias: float | None = None
+    coverage: float | None = None
+    drift: list[Drift]
     warnings: list[Notice]
 
 

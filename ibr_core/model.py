@@ -17,7 +17,7 @@ from ibr_core.columns.training import refit_target
 from ibr_core.errors import FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
-from ibr_core.numerics.progress import Progress, portions, rising, silent
+from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.options import RefitOptions
 from ibr_core.predictor import Predictor, check_interval, require_finite, tails
 from ibr_core.reports.diagnostics import criterion_path, diagnostics, held_out_values
@@ -160,7 +160,7 @@ class Model:
             )
         predictor, decomposition, y = self.predictor, self._decomposition, self._estimate.y
         matrix, count = predictor._matrix(X), min(influential, len(y))
-        sharing, weighing = portions(rising(progress or silent), [4, 1])
+        sharing, weighing = portions(progress or silent, [4, 1])
         base, predictions, shares, exact = contributions(
             predictor, decomposition, self.fitted, matrix, sharing
         )

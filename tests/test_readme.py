@@ -42,17 +42,24 @@ def test_commands(tmp_path):
     try:
         wait_until(lambda: answers(url))
         output = run(by_curl)
-        run(by_command)
+        printed = run(by_command)
     finally:
         os.killpg(server.pid, signal.SIGKILL)
         server.wait()
 
     version, end = json.JSONDecoder().raw_decode(output)
-    prediction = json.loads(output[end:])
-    assert version["status"] == "ready"
+    prediction, end = json.JSONDecoder().raw_decode(output, end)
+    explanation = json.loads(output[end:])
+    assert (version["status"], version["summary"]["rows"]) == ("ready", 400)
     assert version["summary"]["cv_r2"] > 0.99
     assert prediction["lower"] < prediction["predictions"] < prediction["upper"]
-    assert len((tmp_path / "predictions.csv").read_text().splitlines()) == 401
+    shares = {feature: share for feature, (share,) in explanation["contributions"].items()}
+    assert [explanation["base"] + sum(shares.values())] == pytest.approx(prediction["predictions"])
+    # A small home near the centre.
+    assert shares["area"] < 0 < shares["distance"]
+    assert "training row" in printed
+    _, *rows = (tmp_path / "predictions.csv").read_text().splitlines()
+    assert (len(rows), rows[0][:5]) == (400, "0001,")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

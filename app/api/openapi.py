@@ -40,6 +40,8 @@ _COMPONENTS = (
     documents.AliasTarget,
     documents.Data,
     documents.MLflowPayload,
+    documents.NewData,
+    documents.NewRows,
     documents.Refit,
     documents.Rows,
     documents.TrainingData,

@@ -2,8 +2,8 @@
 
 import typer
 
-from app.cli import daemons, fitting, models, predicting
-from app.cli.flags import FitCommand, PredictCommand
+from app.cli import daemons, fitting, models, predicting, questions
+from app.cli.flags import FitCommand, PredictCommand, RefitCommand
 
 cli = typer.Typer(
     help="Nonparametric regression by Iterative Bias Reduction. Settings are IBR_* variables.",
@@ -19,6 +19,9 @@ cli.command(rich_help_panel=_RUN)(daemons.worker)
 cli.command(rich_help_panel=_USE)(fitting.example)
 cli.command(rich_help_panel=_USE, cls=FitCommand)(fitting.fit)
 cli.command(rich_help_panel=_USE, cls=PredictCommand)(predicting.predict)
+cli.command(rich_help_panel=_USE, cls=PredictCommand)(questions.explain)
+cli.command(rich_help_panel=_USE, cls=PredictCommand)(questions.evaluate)
+cli.command(rich_help_panel=_USE, cls=RefitCommand)(fitting.refit)
 cli.command("list", rich_help_panel=_USE)(models.list_)
 cli.command(rich_help_panel=_USE)(fitting.show)
 cli.command(rich_help_panel=_USE)(fitting.cancel)

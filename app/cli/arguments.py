@@ -11,6 +11,7 @@ TableFile = Annotated[
 ]
 Which = Annotated[str, typer.Option("--version", help="A number, an alias or `latest`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result, or the error, as JSON.")]
+NoWait = Annotated[bool, typer.Option("--no-wait", help="End once it is queued.")]
 Url = Annotated[
     str | None,
     typer.Option(help="The service. Default: IBR_URL, else http://127.0.0.1:8000."),

@@ -1,22 +1,28 @@
 """The commands that start, follow and stop a fit."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from app.cli.arguments import AsJson, Name, TableFile, Url, source
+from app.cli.arguments import AsJson, Name, NoWait, TableFile, Url, Which, source
 from app.cli.progress import bar, follow, say_it_goes_on
 from app.cli.session import connect
 from app.cli.summaries import print_version
 from app.cli.terminal import print_result, say
+from ibr_client import Version
 
 
-def example() -> None:
+def example(
+    realistic: Annotated[
+        bool, typer.Option("--realistic", help="With a title, keys, dates, units, gaps and a note.")
+    ] = False,
+) -> None:
     """Print a synthetic table of homes as CSV; its target is `price`."""
-    from app.cli.example import example_csv
+    from app.cli.example import example_csv, realistic_csv
 
-    sys.stdout.write(example_csv())
+    sys.stdout.write(realistic_csv() if realistic else example_csv())
 
 
 def fit(
@@ -28,7 +34,7 @@ def fit(
         list[str] | None,
         typer.Option(help="A column to predict it from; repeat for more. Default: all others."),
     ] = None,
-    no_wait: Annotated[bool, typer.Option("--no-wait", help="End once it is queued.")] = False,
+    no_wait: NoWait = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
@@ -43,9 +49,38 @@ def fit(
         except KeyboardInterrupt:
             say(f"If the table had arrived, its fit goes on: see `ibr list {name}`.")
             raise
-        print_version(version if no_wait else follow(version, url), as_json)
-        if no_wait and not as_json:
-            say_it_goes_on(version, url)
+        _report(version, no_wait, as_json, url)
+
+
+def refit(
+    context: typer.Context,
+    name: Name,
+    version: Which = "latest",
+    y: Annotated[
+        str | None,
+        typer.Option("--y", metavar="FILE", help="A new target, one value a line; - for stdin."),
+    ] = None,
+    no_wait: NoWait = False,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Make a new version from one's decomposition, with other stopping options or target."""
+    with connect(url, as_json) as client:
+        values = None if y is None else _lines(y)
+        made = client.refit(name, version, y=values, wait=False, **context.obj)
+        _report(made, no_wait, as_json, url)
+
+
+def _lines(file: str) -> list[str]:
+    data = source(file)
+    content = Path(data).read_bytes() if isinstance(data, str) else data.read()
+    return content.decode("utf-8-sig", errors="replace").splitlines()
+
+
+def _report(version: Version, no_wait: bool, as_json: bool, url: str | None) -> None:
+    print_version(version if no_wait else follow(version, url), as_json)
+    if no_wait and not as_json:
+        say_it_goes_on(version, url)
 
 
 def show(

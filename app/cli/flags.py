@@ -54,6 +54,15 @@ class FitCommand(PredictCommand):
         return {"Fit options": FitOptions} | super().definitions()
 
 
+class RefitCommand(PredictCommand):
+    """Takes the stopping options instead."""
+
+    def definitions(self) -> dict[str, type[BaseModel]]:
+        from ibr_core import RefitOptions
+
+        return {"Stopping options": RefitOptions}
+
+
 def _parameters(panel: str, definition: type[BaseModel]) -> Iterator[inspect.Parameter]:
     for name, schema in definition.model_json_schema()["properties"].items():
         annotation = _annotation(name.replace("_", "-"), schema, panel)

@@ -34,7 +34,7 @@ def print_versions(versions: Sequence[Version]) -> None:
 
 def _version_row(version: Version) -> tuple[object, ...]:
     summary = version.summary
-    figures = (f"{summary.rows:,}", _number(summary.cv_rmse)) if summary else (None, None)
+    figures = (f"{summary.rows:,}", number(summary.cv_rmse)) if summary else (None, None)
     aliases = ", ".join(version.aliases)
     return (version.version, version.status, *figures, aliases, _moment(version.created_at))
 
@@ -61,12 +61,12 @@ def _figures(summary: Summary) -> Iterator[tuple[str, object]]:
     yield "smoother", f"{summary.smoother}, {summary.solver} solver"
     yield "iterations", f"{summary.iterations:,}, with {summary.df:.1f} degrees of freedom"
     yield "criterion", summary.criterion
-    yield "training RMSE", _number(summary.rmse)
-    yield "held-out RMSE", _number(summary.cv_rmse)
+    yield "training RMSE", number(summary.rmse)
+    yield "held-out RMSE", number(summary.cv_rmse)
     yield "held-out R²", None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 

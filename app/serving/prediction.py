@@ -1,6 +1,7 @@
 """From coded rows to predictions, whatever protocol carried it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ibr_core import FitWarning, Model, Predictor
 from ibr_core.columns.schema import Coded
 from ibr_core.numerics.arrays import Floats
-from ibr_core.predictor import tails
+from ibr_core.predictor import Answer, tails, widest_level
 
 
 @dataclass(frozen=True)
@@ -30,19 +31,27 @@ class Prediction:
     bounds: dict[str, Floats]
     outside: NDArray[np.bool_]
     warnings: tuple[FitWarning, ...] = ()
+    quantiles: dict[str, Floats] = field(default_factory=dict)
 
 
 def predict(
-    estimator: Model | Predictor, coded: Floats, interval: Interval | None = None
+    estimator: Model | Predictor,
+    coded: Floats,
+    interval: Interval | None = None,
+    quantiles: Mapping[str, float] | None = None,
 ) -> Prediction:
-    X = Coded(coded)
+    """`quantiles` has each share under its sender's spelling."""
+    X, asked = Coded(coded), quantiles or {}
     predictor = estimator.predictor if isinstance(estimator, Model) else estimator
-    if interval and not interval.needs_model:
-        answer = predictor._answer(X, tails(interval.level))
-        (lower, upper), warnings = answer.bounds(), predictor._calibration.shortfall(interval.level)
-        return Prediction(answer.means, {"lower": lower, "upper": upper}, answer.outside, warnings)
-    answer, bounds = predictor._answer(X), {}
-    if interval:
+    ends = tails(interval.level) if interval and not interval.needs_model else ()
+    answer, bounds = predictor._answer(X, (*asked.values(), *ends)), {}
+    warnings = predictor._shortfall(widest_level([*asked.values()])) if asked else ()
+    if interval and ends:
+        lower, upper = Answer(answer.means, answer.quantiles[-2:], answer.outside).bounds()
+        warnings += predictor._calibration.shortfall(interval.level)
+    elif interval:
         lower, upper = estimator.interval(X, level=interval.level, kind=interval.kind)
+    if interval:
         bounds = {"lower": lower, "upper": upper}
-    return Prediction(answer.means, bounds, answer.outside)
+    shares = dict(zip(asked, answer.quantiles, strict=False))
+    return Prediction(answer.means, bounds, answer.outside, warnings, shares)

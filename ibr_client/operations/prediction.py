@@ -1,7 +1,7 @@
 """Predicting. A large table goes in chunks, which one version answers."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Literal
 
@@ -22,15 +22,18 @@ def predict(
     version: Reference = "latest",
     interval: Literal["prediction", "confidence"] | None = None,
     level: float | None = None,
+    quantiles: Sequence[float | str] | None = None,
+    keep: str | Sequence[str] | None = None,
     feature_names: Sequence[str] | None = None,
     chunk_rows: int | None = None,
     **reading: object,
 ) -> Steps[Prediction]:
     """Predict each row of a file or table. `reading` takes the service's reading parameters.
 
+    `keep` names columns to return beside the predictions.
     A table goes in requests of `chunk_rows` rows; by default, of half a million values.
     """
-    query = reading | {"interval": interval, "level": level}
+    query = reading | {"interval": interval, "level": level, "quantiles": quantiles, "keep": keep}
     if is_file(data):
         if feature_names is not None or chunk_rows is not None:
             raise InputError("invalid_data", "A file takes neither feature_names nor chunk_rows.")
@@ -69,14 +72,30 @@ def _joined(parts: Mapping[int, Prediction]) -> Prediction:
     for start, part in parts.items():
         for warning in part.warnings:
             messages[warning.code].append(_located(warning.message, start))
-    joined = {
+    joined: dict[str, object] = {
         field: [value for part in parts.values() for value in getattr(part, field)]
         for field in ("predictions", "lower", "upper")
         if getattr(parts[0], field) is not None
     }
+    for field in ("quantiles", "kept"):
+        if getattr(parts[0], field) is not None:
+            joined[field] = _joined_columns(parts.values(), field)
     joined["outside"] = [start + row for start, part in parts.items() for row in part.outside]
     joined["warnings"] = [Notice(code=code, message=" ".join(messages[code])) for code in messages]
     return parts[0].model_copy(update=joined)
+
+
+def _joined_columns(parts: Collection[Prediction], field: str) -> dict[str, list[object]]:
+    """The records of one chunk may all lack a column that others have."""
+    names = dict.fromkeys(name for part in parts for name in getattr(part, field))
+    return {
+        name: [
+            value
+            for part in parts
+            for value in getattr(part, field).get(name, [None] * len(part.predictions))
+        ]
+        for name in names
+    }
 
 
 def _located(message: str, start: int) -> str:

@@ -11,11 +11,15 @@ def criterion_path(name: str, version: Reference = "latest") -> Steps[CriterionP
 
 
 def diagnostics(
-    name: str, version: Reference = "latest", *, max_rows: int | None = None
+    name: str,
+    version: Reference = "latest",
+    *,
+    max_rows: int | None = None,
+    held_out: bool | None = None,
 ) -> Steps[Diagnostics]:
-    """The pilot's spectrum, and the fitted values and residuals of training rows."""
+    """The pilot's spectrum, and the fitted values and residuals of training rows, or held out."""
     path = f"{version_path(name, version)}/diagnostics"
-    return fetch(Diagnostics, Call("GET", path, {"max_rows": max_rows}))
+    return fetch(Diagnostics, Call("GET", path, {"max_rows": max_rows, "held_out": held_out}))
 
 
 def effects(name: str, version: Reference = "latest") -> Steps[list[Effect]]:

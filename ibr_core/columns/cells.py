@@ -121,6 +121,9 @@ class Pieces:
 
     def extend(self, values: Sequence[object]) -> None:
         numbers = plain_numbers([values])
+        # A long key must come back with all its digits, if it is kept.
+        if numbers is not None and np.abs(numbers).max(initial=0) >= 2**53:
+            numbers = None
         # The garbage collector stops visiting a tuple of plain values, but never a list.
         self.parts.append(tuple(values) if numbers is None else numbers[0])
         self._length += len(values)

@@ -140,7 +140,7 @@ class Schema(Outline):
 
         `reading` is None where a sender has no parameters to set.
         """
-        table = self._named(table)
+        table = self.with_names(table)
         if reading and reading.categorical:
             self._check_categorical(reading.categorical)
         if not self.unused:
@@ -225,7 +225,8 @@ class Schema(Outline):
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return type(self)(**fields | changes)
 
-    def _named(self, table: Table) -> Table:
+    def with_names(self, table: Table) -> Table:
+        """A table without names gets those of the features, in their order."""
         is_like_training = len(table.columns) == self.unnamed_width
         if table.named or is_like_training:
             return table

@@ -8,7 +8,7 @@ PROBES = frozenset({"/healthz", "/readyz", "/v2/health/live", "/v2/health/ready"
 _PUBLIC_PATHS = PROBES | {"/", "/favicon.ico", "/docs", "/openapi.json"}
 _PUBLIC_FOLDERS = ("/docs/assets/", "/console/")
 _READING_POSTS = re.compile(
-    r"/v1/models/[^/]+(?:/versions/[^/]+)?/predict"
+    r"/v1/models/[^/]+(?:/versions/[^/]+)?/(?:predict|explain|evaluate)"
     r"|/v2/models/[^/]+(?:/versions/[^/]+)?/infer"
 )
 

@@ -1,5 +1,6 @@
 """A prediction as JSON or CSV, as the `Accept` header prefers."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,6 +10,8 @@ import polars as pl
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from app.answer_columns import kept_names, quantile_name
+from app.api.answers.kept import KeptColumn, inert
 from app.registry import Version
 from app.serving import Prediction
 from ibr_core import FitWarning
@@ -29,7 +32,12 @@ def prefers_csv(accept: str) -> bool:
     return quality.get("text/csv", 0) > quality.get("application/json", 0)
 
 
-def as_json(version: Version, prediction: Prediction, notes: Sequence[FitWarning]) -> Response:
+def as_json(
+    version: Version,
+    prediction: Prediction,
+    notes: Sequence[FitWarning],
+    kept: Mapping[str, KeptColumn] | None = None,
+) -> Response:
     """The shape is `PredictionView`, written straight from the arrays."""
     document = {
         "model": version.model,
@@ -39,6 +47,12 @@ def as_json(version: Version, prediction: Prediction, notes: Sequence[FitWarning
         "outside": prediction.outside.nonzero()[0],
         "warnings": [each.model_dump() for each in notes],
     }
+    if prediction.quantiles:
+        document["quantiles"] = prediction.quantiles
+    if kept:
+        # It may be wide, however few its rows.
+        chunks = json_chunks(document | {"kept": dict(kept)})
+        return StreamingResponse(chunks, media_type="application/json")
     return json_response(document, len(prediction.values))
 
 
@@ -49,12 +63,17 @@ def json_response(document: Mapping[str, object], rows: int) -> Response:
     return StreamingResponse(json_chunks(document), media_type="application/json")
 
 
-def as_csv(prediction: Prediction, notes: Sequence[FitWarning]) -> Response:
-    """Neither body nor headers hold a sender's text, which a spreadsheet might run as a formula."""
+def as_csv(
+    prediction: Prediction,
+    notes: Sequence[FitWarning],
+    kept: Mapping[str, KeptColumn] | None = None,
+) -> Response:
+    """A sender's text is only in what is `kept`, where no spreadsheet can run it as a formula."""
     codes = ", ".join(dict.fromkeys(note.code for note in notes))
     headers = {"IBR-Warnings": codes} if codes else None
-    columns = {"prediction": prediction.values, **prediction.bounds, "outside": prediction.outside}
-    chunks = _csv_chunks(pl.DataFrame(columns))
+    shares = {quantile_name(share): each for share, each in prediction.quantiles.items()}
+    own = {"prediction": prediction.values, **prediction.bounds, **shares}
+    chunks = _csv_chunks(pl.DataFrame(own | {"outside": prediction.outside}), kept or {})
     if len(prediction.values) <= ROWS_AT_ONCE:
         return Response("".join(chunks), headers=headers, media_type="text/csv")
     return StreamingResponse(chunks, headers=headers, media_type="text/csv")
@@ -62,6 +81,14 @@ def as_csv(prediction: Prediction, notes: Sequence[FitWarning]) -> Response:
 
 def _dumps(value: object) -> bytes:
     return orjson.dumps(value, default=np.ascontiguousarray, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _dumps_any(values: Sequence[object]) -> bytes:
+    """orjson refuses half a surrogate pair and a very long integer, which JSON allows."""
+    try:
+        return orjson.dumps(values)
+    except orjson.JSONEncodeError:
+        return json.dumps(json.loads(json.dumps(values), parse_constant=lambda _: None)).encode()
 
 
 def json_chunks(value: object) -> Iterator[bytes]:
@@ -79,10 +106,25 @@ def json_chunks(value: object) -> Iterator[bytes]:
         for at in range(0, len(value), ROWS_AT_ONCE):
             yield (b"," if at else b"[") + _dumps(value[at : at + ROWS_AT_ONCE])[1:-1]
         yield b"]"
+    elif isinstance(value, KeptColumn):
+        for at in range(0, len(value), ROWS_AT_ONCE):
+            yield (b"," if at else b"[") + _dumps_any(value.values(slice(at, at + ROWS_AT_ONCE)))[
+                1:-1
+            ]
+        yield b"]"
     else:
         yield _dumps(value)
 
 
-def _csv_chunks(frame: pl.DataFrame) -> Iterator[str]:
-    for index, rows in enumerate(frame.iter_slices(ROWS_AT_ONCE)):
-        yield rows.write_csv(include_header=index == 0)
+def _csv_chunks(frame: pl.DataFrame, kept: Mapping[str, KeptColumn]) -> Iterator[str]:
+    names = [*kept_names(kept, frame.columns), *frame.columns]
+    # As a row, since two names may be the same once one has an apostrophe.
+    yield (
+        pl.DataFrame([tuple(inert(pl.Series(names)))], orient="row").write_csv(include_header=False)
+        if kept
+        else ",".join(names) + "\n"
+    )
+    for at in range(0, frame.height, ROWS_AT_ONCE):
+        rows = slice(at, at + ROWS_AT_ONCE)
+        sent = [each.for_spreadsheet(rows).alias(str(n)) for n, each in enumerate(kept.values())]
+        yield pl.DataFrame([*sent, *frame[rows]]).write_csv(include_header=False)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.api.problems import Problem
 from app.notice import Notice
 from app.registry import Progress, Status, Version
-from ibr_core import Summary
+from ibr_core import Evaluation, Explanation, Summary
 from ibr_core.columns.schema import Outline, Schema
 from ibr_core.reports.summary import name_columns
 
@@ -87,10 +87,28 @@ class PredictionView(BaseModel):
     predictions: list[float] = Field(examples=[[312.4, 655.0]])
     lower: list[float] = Field(default_factory=list, description="Only with `interval`.")
     upper: list[float] = Field(default_factory=list, description="Only with `interval`.")
+    quantiles: dict[str, list[float]] = Field(
+        default_factory=dict, description="Only with `quantiles`."
+    )
+    kept: dict[str, list[Any]] = Field(default_factory=dict, description="Only with `keep`.")
     outside: list[int] = Field(
         description="The rows on which the model extrapolates, from 0.", examples=[[1]]
     )
     warnings: list[Notice] = Field(examples=[[]])
+
+
+class _AboutRows(BaseModel):
+    model: str = Field(examples=["homes"])
+    version: int = Field(examples=[3])
+    warnings: list[Notice] = Field(description="About how the rows were read.", examples=[[]])
+
+
+class ExplanationView(_AboutRows, Explanation):
+    """Why each row's prediction is what it is."""
+
+
+class EvaluationView(_AboutRows, Evaluation):
+    """A version on new rows. Without a target, `rows` and `drift` are the only figures."""
 
 
 class FitProblem(Problem):

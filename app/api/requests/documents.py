@@ -4,9 +4,10 @@ They are the OpenAPI schemas, and they check a body's outline. The bulk of it sk
 the table readers check it faster, and name the column and row at fault.
 """
 
+import re
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError, field_validator
 
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
@@ -16,6 +17,8 @@ from app.readers.limits import Limits
 from app.serving import Interval
 from ibr_core import FitOptions, RefitOptions
 from ibr_core.columns.table import Table, quote
+
+_SHARE = re.compile(r"\d*\.?\d+([eE]-\d+)?", re.ASCII)
 
 
 class Document(BaseModel):
@@ -63,6 +66,33 @@ class IntervalOptions(Document):
         return Interval(self.interval, self.level) if self.interval else None
 
 
+class Additions(Document):
+    """Further columns of an answer."""
+
+    quantiles: list[str] = Field(
+        default=[], description="Of a new observation, each between 0 and 1, such as `0.25,0.9`."
+    )
+    keep: list[str] = Field(
+        default=[], description="Columns to return as they were sent; `*` for all."
+    )
+
+    @field_validator("quantiles", "keep", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+    def shares(self) -> dict[str, float]:
+        """Each quantile, under its sender's spelling."""
+        written = [each.strip() for listed in self.quantiles for each in listed.split(",")]
+        for each in written:
+            if not (_SHARE.fullmatch(each) and 0 < float(each) < 1):
+                raise InvalidInputError(
+                    "invalid_parameter",
+                    f"quantiles has {quote(each)}. Give numbers between 0 and 1, as in 0.25,0.9.",
+                )
+        return {each: float(each) for each in written}
+
+
 class MLflowPayload(Document):
     """A table under exactly one of MLflow's four keys."""
 
@@ -83,6 +113,18 @@ class MLflowPayload(Document):
         None, description="A list of records."
     )
     params: IntervalOptions | None = None
+
+
+class NewRows(Rows):
+    """New rows as arrays."""
+
+    y: SkipValidation[list[float | None] | None] = Field(None, description="Their target.")
+
+
+class NewData(Data):
+    """New rows with named columns."""
+
+    target: str | None = Field(None, description="The target's column, if not training's.")
 
 
 class TrainingRows(Rows):

@@ -11,6 +11,7 @@ from fastapi import Request
 
 from app.api.bodies.uploads import Upload
 from app.api.requests.documents import (
+    Additions,
     Data,
     IntervalOptions,
     MLflowPayload,
@@ -32,6 +33,7 @@ Rest = TypeVar("Rest")
 _SHORT_BODY_BYTES = 16 << 10
 # Even as dates, these are read in a millisecond or two.
 _FEW_CELLS = 500
+_NO_ADDITIONS = Additions()
 
 
 def is_short(body: bytes) -> bool:
@@ -60,29 +62,37 @@ async def read_coded(
     return await asyncio.to_thread(coded, table, rest)
 
 
-def read_parameters(request: Request) -> tuple[Interval | None, Reading]:
+def read_parameters(request: Request) -> tuple[Interval | None, Additions, Reading]:
     if not request.scope["query_string"]:
-        return None, AS_FOUND
-    interval = parse_query(IntervalOptions, request.query_params).chosen()
-    reading = parse_query(Reading, request.query_params)
-    return interval, reading if reading.model_fields_set else AS_FOUND
+        return None, _NO_ADDITIONS, AS_FOUND
+    query = request.query_params
+    interval, reading = parse_query(IntervalOptions, query).chosen(), parse_query(Reading, query)
+    is_plain = "keep" not in query and "quantiles" not in query
+    additions = _NO_ADDITIONS if is_plain else parse_query(Additions, query)
+    return interval, additions, reading if reading.model_fields_set else AS_FOUND
 
 
 async def read_upload(
-    schema: Schema, upload: Upload, reading: Reading, limits: Limits
-) -> tuple[Coded, Interval | None]:
+    schema: Schema,
+    upload: Upload,
+    reading: Reading,
+    limits: Limits,
+    look: Callable[[Table], Rest],
+) -> tuple[Coded, tuple[Interval | None, Rest]]:
+    """The rows, any interval that their body asks for, and what `look` finds in their table."""
     body, is_json = upload.body, upload.is_json
     # The first byte rules out a packed file, whatever type the sender declares.
     is_small = is_json and reading is AS_FOUND and is_short(body) and body[0] in b"{["
 
-    def read() -> tuple[Table, Interval | None]:
+    def read() -> tuple[Table, tuple[Interval | None, Rest]]:
         content = read_body(body, is_json, reading, limits, Expected.by(schema))
-        return _unwrap(content, schema, limits)
+        table, interval = unwrap(content, schema, limits)
+        return table, (interval, look(table))
 
     return await read_coded(read, schema, reading, limits, is_small=is_small)
 
 
-def _unwrap(
+def unwrap(
     content: Table | dict[str, Any], schema: Schema, limits: Limits
 ) -> tuple[Table, Interval | None]:
     if isinstance(content, Table):

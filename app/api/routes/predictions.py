@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 
 from app.api import examples
+from app.api.answers.kept import KeptColumn, kept_columns
 from app.api.answers.predictions import as_csv, as_json, prefers_csv
 from app.api.answers.views import PredictionView
 from app.api.bodies.uploads import receive
@@ -13,6 +14,7 @@ from app.api.dependencies import Name, Reference, parts_of
 from app.api.openapi import query_parameters, request_body
 from app.api.problems import documented
 from app.api.requests.documents import (
+    Additions,
     Data,
     IntervalOptions,
     MLflowPayload,
@@ -24,7 +26,7 @@ from app.errors import InvalidInputError
 from app.readers.limits import Limits
 from app.registry.names import LATEST
 from app.serving import compute
-from ibr_core.columns.table import Reading
+from ibr_core.columns.table import Reading, Table
 
 _OPERATION: dict[str, Any] = {
     "methods": ["POST"],
@@ -36,7 +38,7 @@ _OPERATION: dict[str, Any] = {
         **documented(404, 409, 415, 422, 503),
     },
     "openapi_extra": {
-        "parameters": query_parameters(IntervalOptions, Reading),
+        "parameters": query_parameters(IntervalOptions, Additions, Reading),
         "requestBody": request_body(
             Data, Rows, MLflowPayload, examples=examples.PREDICTION, csv=examples.PREDICTION_CSV
         ),
@@ -58,11 +60,20 @@ async def predict_latest(request: Request, name: Name) -> Response:
 
 async def predict_version(request: Request, name: Name, version: Reference) -> Response:
     """Predict each row. Columns are matched by name; `Accept: text/csv` gives CSV."""
-    service, (interval, reading) = parts_of(request), read_parameters(request)
+    service, (interval, additions, reading) = parts_of(request), read_parameters(request)
     found = await service.references.resolve(name, version)
     loaded = await service.library.for_interval(found, interval)
-    upload = await receive(request)
-    coded, in_body = await read_upload(loaded.schema, upload, reading, Limits.of(service.settings))
+    shares, upload = additions.shares(), await receive(request)
+    limits = Limits.of(service.settings)
+
+    def look(table: Table) -> dict[str, KeptColumn]:
+        if shares:
+            limits.check(table.rows, len(shares), "With its quantiles, the answer")
+        return (
+            kept_columns(loaded.schema.with_names(table), additions.keep) if additions.keep else {}
+        )
+
+    coded, (in_body, kept) = await read_upload(loaded.schema, upload, reading, limits, look)
     if in_body:
         if interval:
             raise InvalidInputError(
@@ -70,8 +81,8 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
                 "interval is in both the query string and params. Give it in one place.",
             )
         interval, loaded = in_body, await service.library.for_interval(found, in_body)
-    prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
+    prediction = await compute(service.batcher, loaded.estimator, coded.values, interval, shares)
     notes = (*coded.notes, *prediction.warnings)
     if prefers_csv(request.headers.get("accept", "")):
-        return await asyncio.to_thread(as_csv, prediction, notes)
-    return as_json(found, prediction, notes)
+        return await asyncio.to_thread(as_csv, prediction, notes, kept)
+    return as_json(found, prediction, notes, kept)

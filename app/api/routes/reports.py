@@ -21,6 +21,9 @@ router = APIRouter(
 )
 
 MaxRows = Annotated[int, Query(ge=1, le=100_000, description="The most training rows to list.")]
+HeldOut = Annotated[
+    bool, Query(description="List the predictions behind `cv_rmse`, each made without its row.")
+]
 
 
 @router.get("/path", response_model=CriterionPath)
@@ -32,11 +35,11 @@ async def get_path(service: Service, found: FoundVersion) -> Response:
 
 @router.get("/diagnostics", response_model=Diagnostics)
 async def get_diagnostics(
-    service: Service, found: FoundVersion, max_rows: MaxRows = 5000
+    service: Service, found: FoundVersion, max_rows: MaxRows = 5000, held_out: HeldOut = False
 ) -> Response:
     """The pilot's spectrum, and the fitted values and residuals of training rows."""
     loaded = await service.library.model(found)
-    return await _answer(lambda: _table_diagnostics(loaded, max_rows))
+    return await _answer(lambda: _table_diagnostics(loaded, max_rows, held_out))
 
 
 @router.get("/effects", response_model=Effects)
@@ -46,9 +49,9 @@ async def get_effects(service: Service, found: FoundVersion) -> Response:
     return await _answer(model.effects)
 
 
-def _table_diagnostics(loaded: Loaded[Model], max_rows: int) -> Diagnostics:
+def _table_diagnostics(loaded: Loaded[Model], max_rows: int, held_out: bool) -> Diagnostics:
     """Rows are numbered as they were sent, the dropped ones included."""
-    report = loaded.estimator.diagnostics(max_rows=max_rows)
+    report = loaded.estimator.diagnostics(max_rows, held_out)
     kept = loaded.schema.kept_rows(loaded.estimator.summary.rows)
     return report.model_copy(update={"rows": kept[report.rows].tolist()})
 

@@ -1,0 +1,138 @@
+"""Routes that put new rows to a version: why it predicts as it does, and whether it is right."""
+
+import asyncio
+from collections.abc import Sequence
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
+
+from app.api import examples
+from app.api.answers.views import EvaluationView, ExplanationView
+from app.api.bodies.uploads import receive
+from app.api.dependencies import Name, Reference, Service
+from app.api.openapi import query_parameters, request_body
+from app.api.patience import while_wanted
+from app.api.problems import documented
+from app.api.requests.documents import Data, MLflowPayload, NewData, NewRows, Rows
+from app.api.requests.new_rows import TargetColumn, read_new_rows
+from app.api.requests.predictions import read_coded, read_upload
+from app.api.requests.query import StrictRoute, parse_query
+from app.errors import InvalidInputError
+from app.readers.limits import Limits
+from app.registry import Version
+from ibr_core import FitWarning
+from ibr_core.columns.table import Reading, Table
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.progress import Progress
+
+router = APIRouter(
+    prefix="/v1/models/{name}/versions/{version}",
+    tags=["prediction"],
+    route_class=StrictRoute,
+    responses=documented(404, 409, 415, 422, 503),
+)
+
+Influential = Annotated[int, Query(ge=0, le=1000, description="Training rows to list for each.")]
+WithValues = Annotated[bool, Query(description="Adds those rows' features and targets.")]
+Level = Annotated[float, Query(gt=0, lt=1, description="Of the intervals behind `coverage`.")]
+
+# A listed training row, or one of its values, counts as one.
+_MOST_LISTED = 1_000_000
+
+
+@router.post(
+    "/explain",
+    response_model=ExplanationView,
+    openapi_extra={
+        "parameters": query_parameters(Reading),
+        "requestBody": request_body(
+            Data, Rows, MLflowPayload, examples=examples.PREDICTION, csv=examples.PREDICTION_CSV
+        ),
+    },
+)
+async def explain_version(
+    request: Request,
+    service: Service,
+    name: Name,
+    version: Reference,
+    influential: Influential = 10,
+    with_values: WithValues = False,
+) -> Response:
+    """Each feature's contribution to each prediction, and the training rows that weigh most."""
+    reading = parse_query(Reading, request.query_params)
+    loaded = await service.library.model(found := await service.references.resolve(name, version))
+    listed = influential * (1 + with_values * len(loaded.schema.names))
+
+    def check_size(table: Table) -> None:
+        _check_explained(table.rows, service.settings.max_explained_rows, listed)
+
+    upload = await receive(request)
+    coded, _ = await read_upload(
+        loaded.schema, upload, reading, Limits.of(service.settings), check_size
+    )
+
+    def explain(progress: Progress) -> Response:
+        report = loaded.estimator.explain(
+            coded, influential=influential, with_values=with_values, progress=progress
+        )
+        return _answer(found, report, coded.notes)
+
+    return await while_wanted(request, explain)
+
+
+@router.post(
+    "/evaluate",
+    response_model=EvaluationView,
+    openapi_extra={
+        "parameters": query_parameters(TargetColumn, Reading),
+        "requestBody": request_body(
+            NewData,
+            NewRows,
+            MLflowPayload,
+            examples=examples.PREDICTION,
+            csv=examples.PREDICTION_CSV,
+        ),
+    },
+)
+async def evaluate_version(
+    request: Request, service: Service, name: Name, version: Reference, level: Level = 0.9
+) -> Response:
+    """Errors on new rows, their intervals' coverage and each feature's drift. Stores nothing."""
+    reading = parse_query(Reading, request.query_params)
+    loaded = await service.library.model(found := await service.references.resolve(name, version))
+    upload, limits = await receive(request), Limits.of(service.settings)
+
+    def read() -> tuple[Table, tuple[Floats | None, list[FitWarning]]]:
+        table, y, notes = read_new_rows(upload, loaded.schema, reading, limits)
+        return table, (y, notes)
+
+    coded, (y, notes) = await read_coded(read, loaded.schema, reading, limits, is_small=False)
+    report = await asyncio.to_thread(loaded.estimator.evaluate, coded, y, level=level)
+    return _answer(found, report, (*coded.notes, *notes))
+
+
+def _check_explained(rows: int, most: int, listed: int) -> None:
+    if rows > most:
+        raise InvalidInputError(
+            "too_many_rows",
+            f"An explanation takes at most {most:,} rows, and there are {rows:,}. "
+            "Send fewer, or raise IBR_MAX_EXPLAINED_ROWS.",
+        )
+    if rows * listed > _MOST_LISTED:
+        raise InvalidInputError(
+            "table_too_large",
+            f"The answer would list over {_MOST_LISTED:,} values of training rows. "
+            "Send fewer rows, or lower influential=.",
+        )
+
+
+def _answer(version: Version, report: BaseModel, notes: Sequence[FitWarning]) -> Response:
+    document = {
+        "model": version.model,
+        "version": version.number,
+        **report.model_dump(exclude_none=True),
+        "warnings": [each.model_dump() for each in notes],
+    }
+    return Response(orjson.dumps(document), media_type="application/json")
