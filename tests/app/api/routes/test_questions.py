@@ -1,7 +1,10 @@
 import csv
 import io
 import json
+import select
+from contextlib import ExitStack
 from datetime import date, datetime
+from http.client import HTTPConnection
 
 import numpy as np
 import polars as pl
@@ -161,3 +164,19 @@ def test_held_out_diagnostics_are_behind_cv_rmse(client, version):
     assert found["rows"] == list(range(1, 61))
     rmse = np.sqrt(np.mean(np.square(found["residuals"])))
     assert rmse == pytest.approx(client.get(version).json()["summary"]["cv_rmse"])
+
+
+def test_long_explanations_hold_up_no_other_request(client, model):
+    table = np.random.default_rng(0).random((500, 40))
+    body = {"X": table.tolist(), "y": table.sum(axis=1).tolist()}
+    made = client.post(f"{model}/versions?smoother=duchon&wait=100", json=body)
+    path, rows = made.headers["Location"], json.dumps({"X": body["X"]})
+    with ExitStack() as stack:
+        senders = [HTTPConnection(client.base_url.host, client.base_url.port) for _ in range(8)]
+        for sender in senders:
+            stack.callback(sender.close)
+            sender.request("POST", f"{path}/explain", rows)
+        assert len(ask(client, f"{path}/predict", rows)["predictions"]) == 500
+        assert ask(client, f"{path}/evaluate", rows)["rows"] == 500
+        assert select.select([sender.sock for sender in senders], [], [], 0)[0] == []
+    assert not ask(client, f"{path}/explain", {"X": body["X"][:1]})["exact"]
