@@ -25,6 +25,9 @@ class Settings(BaseSettings):
     database_url: str | None = Field(
         default=None, repr=False, description="SQLite or PostgreSQL; by default in the data folder."
     )
+    database_connections: int = Field(
+        default=10, ge=3, description="The most connections to PostgreSQL that one process opens."
+    )
     store_url: str | None = Field(
         default=None, repr=False, description="A folder or s3://; by default in the data folder."
     )

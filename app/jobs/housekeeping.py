@@ -12,11 +12,14 @@ from app.registry.store import Store
 
 logger = logging.getLogger(__name__)
 
-_INTERVAL = 2.0
+_SHORTEST_PAUSE = 2.0
+_LONGEST_PAUSE = 10.0
 
 
 @contextmanager
-def keeping_house(database: Database, store: Store, queue: FitQueue) -> Iterator[None]:
+def keeping_house(
+    database: Database, store: Store, queue: FitQueue, job_ended: threading.Event
+) -> Iterator[None]:
     stop = threading.Event()
 
     def repeat() -> None:
@@ -28,7 +31,10 @@ def keeping_house(database: Database, store: Store, queue: FitQueue) -> Iterator
                 pass
             except Exception:
                 logger.exception("Could not clear ended jobs and left-over files")
-            stop.wait(_INTERVAL)
+            job_ended.wait(_LONGEST_PAUSE - _SHORTEST_PAUSE)
+            job_ended.clear()
+            # Also gives DBOS the time to record that end.
+            stop.wait(_SHORTEST_PAUSE)
 
     # Each chore can be cut short at any point, so an exit does not wait for it.
     threading.Thread(target=repeat, name="housekeeping", daemon=True).start()

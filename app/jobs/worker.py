@@ -9,6 +9,7 @@ from uuid import uuid4
 
 from app.jobs.engine import recover_lost_jobs, taking_jobs
 from app.jobs.housekeeping import keeping_house
+from app.jobs.lookout import Lookout
 from app.jobs.runner import FitRunner
 from app.jobs.workspace import Workspace
 from app.registry import heartbeats
@@ -20,6 +21,8 @@ from app.settings import Settings
 logger = logging.getLogger(__name__)
 
 _RECONNECT_SECONDS = 10.0
+# Between heartbeats while no worker has a job, so that there is nothing to take over.
+_IDLE_SECONDS = 3.0
 
 
 def run_worker(settings: Settings) -> None:
@@ -38,9 +41,10 @@ def run_worker(settings: Settings) -> None:
         stack.callback(_sign_off, database, worker_id)
         queue = stack.enter_context(closing(FitQueue(database)))
         runner = FitRunner(settings, database, store, queue, workspace.path)
-        stack.enter_context(taking_jobs(database, worker_id, runner))
+        lookout = Lookout(database)
+        stack.enter_context(taking_jobs(database, worker_id, runner, lookout))
         stack.callback(runner.close)
-        stack.enter_context(keeping_house(database, store, queue))
+        stack.enter_context(keeping_house(database, store, queue, lookout.job_ended))
         logger.info("Worker %s is ready", worker_id)
         _keep_watch(settings.worker_timeout, database, queue, workspace, stop)
 
@@ -48,20 +52,23 @@ def run_worker(settings: Settings) -> None:
 def _keep_watch(
     timeout: float, database: Database, queue: FitQueue, workspace: Workspace, stop: threading.Event
 ) -> None:
-    patient_until = 0.0
+    patient_until = resting_until = 0.0
+    tick = min(1.0, timeout / 4)
     while not stop.is_set():
         try:
-            heartbeats.beat(database, workspace.worker_id, timeout)
             if dead := workspace.sweep():
+                resting_until = 0.0
                 heartbeats.forget(database, dead)
-            if time.monotonic() >= patient_until:
-                recover_lost_jobs(database, queue)
+            if (moment := time.monotonic()) >= resting_until:
+                heartbeats.beat(database, workspace.worker_id, timeout)
+                if moment >= patient_until and not recover_lost_jobs(database, queue):
+                    resting_until = moment + min(_IDLE_SECONDS, timeout / 4) - tick / 2
         except DatabaseUnavailableError:
             # An outage silences every worker: give the others time to be heard again.
             patient_until = time.monotonic() + min(timeout, _RECONNECT_SECONDS)
         except Exception:
             logger.exception("Could not look for lost fits")
-        stop.wait(min(1.0, timeout / 4))
+        stop.wait(tick)
 
 
 def _sign_off(database: Database, worker_id: str) -> None:

@@ -34,6 +34,7 @@ class FitQueue:
         """Adding the same turn of a version twice makes one job."""
         job = _job(WORKFLOW, f"{version_id}-{turn}")
         self._client.enqueue_in_transaction(transaction, job, version_id)
+        self._database.announce_job(transaction)
 
     def enqueue_part(
         self,
@@ -47,6 +48,7 @@ class FitQueue:
         job = _job(PART_WORKFLOW, f"{version_id}-{turn}-{step}-{part}-{again}")
         job["priority"] = _PART_PRIORITY
         self._client.enqueue_in_transaction(transaction, job, version_id, turn, step, part)
+        self._database.announce_job(transaction)
 
     def resume_if_due(self, transaction: sa.Connection, version_id: str) -> None:
         """Queue the next turn of a fit that has all the parts that it waited for."""

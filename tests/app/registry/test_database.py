@@ -25,7 +25,7 @@ def test_the_migrations_build_the_declared_tables(database):
 @pytest.mark.both_backends
 def test_a_database_of_a_later_release_is_refused(database, storage):
     with database.write() as transaction:
-        transaction.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+        transaction.exec_driver_sql("UPDATE ibr_alembic_version SET version_num = '9999'")
     with pytest.raises(UnavailableError, match="later release"):
         storage.database()
 
@@ -60,7 +60,7 @@ def test_a_fit_that_is_handed_back_keeps_its_attempts(registry, database):
 
 
 def test_a_transaction_left_open_on_postgresql_ends_as_an_outage(postgres, tmp_path, monkeypatch):
-    monkeypatch.setattr("app.registry.database.IDLE_TRANSACTION_SECONDS", 0.5)
+    monkeypatch.setattr("app.registry.database.engines.IDLE_TRANSACTION_SECONDS", 0.5)
     storage = Storage(tmp_path, database_url=postgres.new_database())
     with closing(storage.database()) as database:
 

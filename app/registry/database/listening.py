@@ -1,0 +1,35 @@
+"""Hears of new jobs as they are committed, so that an idle worker need not keep asking."""
+
+import threading
+from collections.abc import Iterator
+from typing import Any, cast
+
+import psycopg
+import sqlalchemy as sa
+
+CHANNEL = "ibr_jobs"
+
+_SQLITE_PAUSE = 0.02
+_STOP_CHECK = 0.2
+
+
+def postgresql_news(connection: sa.Connection, stop: threading.Event) -> Iterator[None]:
+    connection.exec_driver_sql(f"LISTEN {CHANNEL}")
+    connection.commit()
+    # For the jobs that came while nobody listened.
+    yield
+    driver = cast(psycopg.Connection[Any], connection.connection.driver_connection)
+    while not stop.is_set():
+        for _ in driver.notifies(timeout=_STOP_CHECK):
+            yield
+
+
+def sqlite_news(connection: sa.Connection, stop: threading.Event) -> Iterator[None]:
+    """SQLite sends nothing, but counts commits in shared memory, where a look costs little."""
+    waiting = "SELECT 1 FROM workflow_status WHERE status = 'ENQUEUED' LIMIT 1"
+    seen = None
+    while not stop.wait(_SQLITE_PAUSE):
+        if (version := connection.exec_driver_sql("PRAGMA data_version").scalar()) != seen:
+            seen = version
+            if connection.exec_driver_sql(waiting).scalar():
+                yield
