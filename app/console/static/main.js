@@ -1,12 +1,12 @@
 // Shows the page that the address names.
 
-import { here } from "./address.js";
-import { fill, hint } from "./dom.js";
-import { showFitPage } from "./fit-page.js";
-import { offerKeyChange } from "./key.js";
-import { showModels } from "./model-list.js";
-import { showModelPage } from "./model-page.js";
-import { reporting } from "./notices.js";
+import { showFitPage } from "./fitting/fit-page.js";
+import { here } from "./navigation/address.js";
+import { showModels } from "./navigation/model-list.js";
+import { offerKeyChange } from "./service/key.js";
+import { showModelPage } from "./version/model-page.js";
+import { fill, hint } from "./widgets/dom.js";
+import { reporting } from "./widgets/notices.js";
 
 const main = document.querySelector("main");
 let visit = new AbortController();

@@ -1,10 +1,10 @@
 // Cards that fill in as the reports of a version arrive. One that fails spares the others.
 
-import { get, versionPath } from "./api.js";
-import { box, card, fill, hint } from "./dom.js";
-import { effectCharts } from "./effect-charts.js";
-import { criterionChart, observedChart, residualChart } from "./fit-charts.js";
-import { reporting } from "./notices.js";
+import { criterionChart, observedChart, residualChart } from "../charts/diagnostics.js";
+import { effectCharts } from "../charts/effects.js";
+import { get, versionPath } from "../service/api.js";
+import { box, card, fill, hint } from "../widgets/dom.js";
+import { reporting } from "../widgets/notices.js";
 import { targetOf } from "./summary.js";
 
 export function diagnosticCards(version, signal) {

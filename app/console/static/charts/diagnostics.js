@@ -1,7 +1,7 @@
 // How k was chosen, and how well the model fits its training rows.
 
-import { axis, chart, dots, guide, line, markers, points } from "./charts.js";
-import { number } from "./format.js";
+import { number } from "../widgets/format.js";
+import { axis, chart, dots, guide, line, markers, points } from "./canvas.js";
 
 export function criterionChart({ iterations, criteria, criterion, chosen }, signal) {
   const curve = points(iterations, criteria[criterion]).filter(({ y }) => y !== null);

@@ -1,6 +1,6 @@
 // Chooses the target and the features among a table's columns.
 
-import { badge, el, hint, select, table } from "./dom.js";
+import { badge, el, hint, select, table } from "../widgets/dom.js";
 
 export function columnPicker(columns) {
   const numeric = columns.filter(({ type }) => type === "number").map(({ name }) => name);

@@ -1,14 +1,14 @@
 // One version of a model, above the list of all its versions.
 
-import { link } from "./address.js";
-import { get, getAll, modelPath, versionPath } from "./api.js";
-import { badge, box, el, fill, hint } from "./dom.js";
-import { problem, warnings } from "./notices.js";
-import { predictionCard } from "./prediction.js";
-import { followFit, isUnfinished } from "./progress.js";
+import { followFit, isUnfinished } from "../fitting/progress.js";
+import { link } from "../navigation/address.js";
+import { predictionCard } from "../new-rows/prediction.js";
+import { get, getAll, modelPath, versionPath } from "../service/api.js";
+import { badge, box, el, fill, hint } from "../widgets/dom.js";
+import { problem, warnings } from "../widgets/notices.js";
+import { versionsCard } from "./history.js";
 import { diagnosticCards, effectsCard } from "./reports.js";
 import { summaryTiles } from "./summary.js";
-import { versionsCard } from "./versions.js";
 
 /** `reference` is a number or an alias; without one, the newest version that is ready, if any. */
 export async function showModelPage(main, model, reference, signal) {

@@ -1,13 +1,13 @@
 // From a file to a queued fit.
 
-import { versionLink } from "./address.js";
-import { call, modelPath } from "./api.js";
+import { versionLink } from "../navigation/address.js";
+import { call, modelPath } from "../service/api.js";
+import { box, card, el, field, fill, hint, nameInput } from "../widgets/dom.js";
+import { dropZone } from "../widgets/drop-zone.js";
+import { count } from "../widgets/format.js";
+import { actionForm, problem, reporting } from "../widgets/notices.js";
+import { fitOptions, readingOptions } from "../widgets/options.js";
 import { columnPicker } from "./column-picker.js";
-import { box, card, el, field, fill, hint, nameInput } from "./dom.js";
-import { dropZone } from "./drop-zone.js";
-import { count } from "./format.js";
-import { actionForm, problem, reporting } from "./notices.js";
-import { fitOptions, readingOptions } from "./options.js";
 
 const NO_TARGET = {
   message: "No column holds numbers, so none can be the target. Check the reading options.",

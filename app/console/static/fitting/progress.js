@@ -1,8 +1,8 @@
 // Follows a fit to its end.
 
-import { call, get, versionPath } from "./api.js";
-import { card, el, fill } from "./dom.js";
-import { actionForm, warnings } from "./notices.js";
+import { call, get, versionPath } from "../service/api.js";
+import { card, el, fill } from "../widgets/dom.js";
+import { actionForm, warnings } from "../widgets/notices.js";
 
 const POLL_SECONDS = 0.5;
 

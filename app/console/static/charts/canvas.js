@@ -1,7 +1,7 @@
 // Chart.js in the console's style.
 
-import { box, el } from "./dom.js";
-import { number, tick } from "./format.js";
+import { box, el } from "../widgets/dom.js";
+import { number, tick } from "../widgets/format.js";
 
 const { Chart } = globalThis;
 const style = getComputedStyle(document.documentElement);

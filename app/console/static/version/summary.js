@@ -1,7 +1,7 @@
 // A version's headline figures.
 
-import { box, el } from "./dom.js";
-import { count, number } from "./format.js";
+import { box, el } from "../widgets/dom.js";
+import { count, number } from "../widgets/format.js";
 
 export const targetOf = (summary) => summary.schema.target ?? "y";
 

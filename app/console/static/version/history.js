@@ -1,10 +1,10 @@
 // Compares a model's versions, and points an alias at one.
 
-import { versionLink } from "./address.js";
-import { call, modelPath } from "./api.js";
-import { badge, box, card, el, field, nameInput, select, table } from "./dom.js";
-import { moment, number } from "./format.js";
-import { actionForm } from "./notices.js";
+import { versionLink } from "../navigation/address.js";
+import { call, modelPath } from "../service/api.js";
+import { badge, box, card, el, field, nameInput, select, table } from "../widgets/dom.js";
+import { moment, number } from "../widgets/format.js";
+import { actionForm } from "../widgets/notices.js";
 import { targetOf } from "./summary.js";
 
 const FIGURES = {

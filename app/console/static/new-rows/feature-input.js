@@ -1,7 +1,7 @@
 // An input that suits a feature of the schema, holding its typical training value.
 
-import { el, select } from "./dom.js";
-import { toIso } from "./moments.js";
+import { toIso } from "../service/moments.js";
+import { el, select } from "../widgets/dom.js";
 
 const INPUTS = {
   number: ({ fill }) =>

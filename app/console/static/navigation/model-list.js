@@ -1,9 +1,9 @@
 // The models in the side bar.
 
+import { getAll } from "../service/api.js";
+import { el, fill } from "../widgets/dom.js";
+import { count } from "../widgets/format.js";
 import { link } from "./address.js";
-import { getAll } from "./api.js";
-import { el, fill } from "./dom.js";
-import { count } from "./format.js";
 
 export async function showModels(current, signal) {
   const models = await getAll("v1/models", "models", signal);

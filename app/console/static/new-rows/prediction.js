@@ -1,11 +1,11 @@
 // Predicts one row, with its interval.
 
-import { call, versionPath } from "./api.js";
-import { box, card, el, field, fill, hint, select } from "./dom.js";
+import { call, versionPath } from "../service/api.js";
+import { targetOf } from "../version/summary.js";
+import { box, card, el, field, fill, hint, select } from "../widgets/dom.js";
+import { number, percent } from "../widgets/format.js";
+import { actionForm, warnings } from "../widgets/notices.js";
 import { featureInput, valueOf } from "./feature-input.js";
-import { number, percent } from "./format.js";
-import { actionForm, warnings } from "./notices.js";
-import { targetOf } from "./summary.js";
 
 const KINDS = [
   ["prediction", "one new case"],

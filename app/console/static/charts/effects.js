@@ -1,9 +1,9 @@
 // Each feature's partial dependence, on one scale so that sizes can be compared.
 
-import { axis, chart, line, markers, points } from "./charts.js";
-import { box, el } from "./dom.js";
-import { percent } from "./format.js";
-import { fromIso, toIso } from "./moments.js";
+import { fromIso, toIso } from "../service/moments.js";
+import { box, el } from "../widgets/dom.js";
+import { percent } from "../widgets/format.js";
+import { axis, chart, line, markers, points } from "./canvas.js";
 
 const LONGEST_TICK = 14;
 
