@@ -15,12 +15,13 @@ function show() {
   visit.abort();
   visit = new AbortController();
   const { signal } = visit;
-  const { model, version, fit } = here();
+  const place = here();
+  const { model, fit } = place;
   document.title = model ? `${model} · IBR console` : "IBR console";
   fill(main, hint("Loading…"));
   reporting(main, async () => {
     await showModels(model ?? fit, signal);
-    if (model) await showModelPage(main, model, version, signal);
+    if (model) await showModelPage(main, place, signal);
     else showFitPage(main, fit, signal);
   });
 }

@@ -1,16 +1,25 @@
 """The console in Chromium, against the real service."""
 
-import gzip
-from datetime import date, timedelta
+import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.app.api.calls import CSV, FULL_KEY, READ_KEY, train
+from tests.app.console.actions import (
+    LEVEL,
+    MARKUP,
+    assert_plain_and_narrow,
+    bars,
+    choose,
+    drop,
+    field,
+    figures,
+    plotted,
+    press,
+    sales_file,
+)
 from tests.support.service import Service
-
-MARKUP, LEVEL = "<img src=x onerror=alert(1)>", "<b>flat</b>"
-FIRST_DAY = date(2024, 1, 1)
 
 
 @pytest.fixture(scope="module")
@@ -19,50 +28,6 @@ def locked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("locked")
     with Service(folder, "--no-worker", api_keys=FULL_KEY, read_keys=READ_KEY) as running:
         yield running
-
-
-def sales_file():
-    """Gzip, semicolons, decimal commas, day-first dates, an identifier, a constant and a gap."""
-    lines = [f"id;{MARKUP};price;kind;sold;hour;shop"]
-    for row in range(41):
-        size, kind = row * 7 % 41, "house" if row % 3 == 0 else LEVEL
-        price = 100 + 3 * size + 20 * (kind == "house") + row % 5
-        sold = f"{FIRST_DAY + timedelta(row):%d/%m/%Y}"
-        cell = "" if row == 5 else f"{size},5"
-        lines.append(f"sale-{row}-x;{cell};{price};{kind};{sold};{8 + row % 9}:30;main")
-    return gzip.compress("\n".join(lines).encode())
-
-
-def choose(page, content, file_name="table.csv"):
-    file = {"name": file_name, "mimeType": "text/csv", "buffer": content}
-    page.get_by_label("Table file").set_input_files(file)
-
-
-def drop(page, text, file_name):
-    transfer = page.evaluate_handle(
-        """([text, name]) => {
-            const transfer = new DataTransfer();
-            transfer.items.add(new File([text], name));
-            return transfer;
-        }""",
-        [text, file_name],
-    )
-    page.locator(".drop").dispatch_event("drop", {"dataTransfer": transfer})
-
-
-def press(page, button):
-    page.get_by_role("button", name=button, exact=True).press("Enter")
-
-
-def field(page, label):
-    return page.get_by_label(label, exact=True)
-
-
-def plotted(page, description):
-    """The points of each series in a chart."""
-    return page.get_by_role("img", name=description).evaluate(
-        "canvas => Chart.getChart(canvas).data.datasets.map(series => series.data)"
-    )
 
 
 def enter_key(page, key):
@@ -79,24 +44,34 @@ def test_from_a_file_to_a_prediction(page, service, name):
     field(page, "Smoother").select_option("kernel")
     press(page, "Fit")
 
+    expect(page.locator("canvas")).to_have_count(6)
+    expect(page.get_by_text("missing_imputed")).to_be_hidden()
+    page.get_by_text("on the table: gaps filled in").click()
     expect(page.get_by_role("note").filter(has_text="missing_imputed")).to_contain_text(MARKUP)
-    expect(page.locator("canvas")).to_have_count(8)
     path = f"/v1/models/{name}/versions/1"
     summary = service.client.get(path).json()["summary"]
     assert summary["features"] == [MARKUP, "kind", "sold", "hour", "shop"]
-    figures = [float(text.replace(",", "")) for text in page.locator("dd.figure").all_inner_texts()]
     wanted = [summary[key] for key in ("cv_rmse", "cv_r2", "iterations", "df")]
-    assert figures == pytest.approx(wanted, rel=1e-3)
+    assert figures(page.locator("dd.figure")) == pytest.approx(wanted, rel=1e-3)
 
     [chosen] = plotted(page, "against k")[1]
     assert chosen == pytest.approx({"x": summary["iterations"], "y": summary["criterion_value"]})
-    rows = service.client.get(f"{path}/diagnostics").json()
-    for chart, column in (("Observed against", "observed"), ("Residuals against", "residuals")):
+    rows = service.client.get(f"{path}/diagnostics?held_out=true").json()
+    for chart, column in (("Observed against", "observed"), ("errors against", "residuals")):
         pairs = zip(rows["fitted"], rows[column], strict=True)
         assert plotted(page, chart)[0] == [{"x": x, "y": y} for x, y in pairs]
-    assert [point["x"] for point in plotted(page, "Effect of kind")[0]] == [LEVEL, "house"]
+    effects = {
+        each["feature"]: each for each in service.client.get(f"{path}/effects").json()["effects"]
+    }
+    levels = dict(zip(effects["kind"]["values"], effects["kind"]["predictions"], strict=True))
+    assert bars(page, "Effect of kind") == pytest.approx(levels, rel=1e-3)
+    expect(page.get_by_label("Effect of shop")).to_be_hidden()
+    page.get_by_text("with little or no effect").click()
+    expect(page.get_by_label("Effect of shop")).to_be_visible()
     assert plotted(page, "Effect of hour")[0][0]["x"] == 8.5
+    assert_plain_and_narrow(page)
 
+    page.get_by_role("link", name="Try a prediction").click()
     expect(field(page, "kind")).to_have_value(LEVEL)
     expect(field(page, "shop")).to_have_count(0)
     expect(field(page, "sold")).to_have_value("2024-01-21")
@@ -112,11 +87,43 @@ def test_from_a_file_to_a_prediction(page, service, name):
     )
     field(page, MARKUP).fill("500")
     press(page, "Predict")
-    expect(page.get_by_role("status")).to_contain_text("unlike the training rows")
+    expect(page.get_by_role("status")).to_contain_text("Unlike the training rows")
 
-    assert page.locator("main img, main b").count() == 0
-    page.set_viewport_size({"width": 360, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+def test_roles_are_asked_in_plain_words_and_weighty_warnings_come_first(page, service, name):
+    lines = ["note,size,gap,shop,day,visits,y"]
+    for row in range(60):
+        size, gap = row * 7 % 41, "" if row == 3 else row % 7
+        y = "" if row == 9 else size + row % 3
+        lines.append(f",{size} kg,{gap},s{row % 6},2024-03-{1 + row // 2:02},{1 + row % 4},{y}")
+    page.goto(service.url)
+    choose(page, "\n".join(lines).encode(), f"{name}.csv")
+    page.get_by_text("on the table: units taken off").click()
+    expect(page.get_by_role("note")).to_contain_text("'size'")
+    field(page, "Rows belong together by").select_option("shop")
+    field(page, "Rows follow in time by").select_option("day")
+    weights = field(page, "Rows are weighted by")
+    expect(weights.locator("option:enabled")).to_have_text(
+        [re.compile("nothing"), "size", "gap", "visits"]
+    )
+    weights.select_option("visits")
+    expect(field(page, "Use shop")).not_to_be_checked()
+    page.get_by_text("Fit options").click()
+    field(page, "Smoother").select_option("kernel")
+    press(page, "Fit")
+
+    expect(page.locator("canvas")).to_have_count(6)
+    version = service.client.get(f"/v1/models/{name}/versions/1").json()
+    assert (
+        version["options"].items() >= {"groups": "shop", "time": "day", "weights": "visits"}.items()
+    )
+    assert version["summary"]["features"] == ["size", "gap", "day"]
+    notices = page.locator(".notice")
+    expect(notices).to_contain_text(["few_rows_for_interval", "rows_dropped", "missing_imputed"])
+    expect(notices.last.locator("summary")).to_contain_text("2 notes")
+    assert sorted(notices.locator("code").all_text_contents()) == sorted(
+        {each["code"] for each in version["warnings"]}
+    )
 
 
 def test_versions_are_compared_and_an_alias_is_moved(page, service, name):

@@ -1,7 +1,8 @@
-// How k was chosen, and how well the model fits its training rows.
+// How k was chosen, and how well the model predicts rows that were held out.
 
 import { number } from "../widgets/format.js";
 import { axis, chart, dots, guide, line, markers, points } from "./canvas.js";
+import { extent } from "./extent.js";
 
 export function criterionChart({ iterations, criteria, criterion, chosen }, signal) {
   const curve = points(iterations, criteria[criterion]).filter(({ y }) => y !== null);
@@ -27,13 +28,11 @@ export function observedChart({ fitted, observed }, target, signal) {
 }
 
 export function residualChart({ fitted, residuals }, target, signal) {
-  const description = `Residuals against predicted ${target}`;
+  const description = `Held-out errors against predicted ${target}`;
   const datasets = [dots(points(fitted, residuals)), guide(points(extent(fitted), [0, 0]))];
   const [x, y] = [axis(`predicted ${target}`), axis("observed − predicted")];
   return chart({ description, datasets, x, y }, signal);
 }
-
-const extent = (values) => [Math.min(...values), Math.max(...values)];
 
 function powersOfTen(low, high) {
   const [first, last] = [Math.ceil(Math.log10(low)), Math.floor(Math.log10(high))];

@@ -1,39 +1,53 @@
 // Each feature's partial dependence, on one scale so that sizes can be compared.
 
 import { fromIso, toIso } from "../service/moments.js";
-import { box, el } from "../widgets/dom.js";
-import { percent } from "../widgets/format.js";
+import { box, el, folded } from "../widgets/dom.js";
+import { count, number, percent } from "../widgets/format.js";
+import { bars } from "./bars.js";
 import { axis, chart, line, markers, points } from "./canvas.js";
+import { extent } from "./extent.js";
 
-const LONGEST_TICK = 14;
+// Of the common scale: a curve that moves less is a few pixels high.
+const FLAT_SWING = 0.08;
+// A flat curve with more of the importance acts through other features, which is worth seeing.
+const SLIGHT_IMPORTANCE = 0.05;
 
 export function effectCharts({ effects }, signal) {
-  const all = effects.flatMap(({ predictions }) => predictions);
-  const range = {
-    suggestedMin: all.reduce((low, value) => Math.min(low, value)),
-    suggestedMax: all.reduce((high, value) => Math.max(high, value)),
-  };
+  const range = extent(effects.flatMap(({ predictions }) => predictions));
+  const swing = ([low, high]) => high - low;
+  const isFlat = ({ predictions, importance }) =>
+    swing(extent(predictions)) <= FLAT_SWING * swing(range) && importance < SLIGHT_IMPORTANCE;
   const ranked = effects.toSorted((one, other) => other.importance - one.importance);
-  return box("effects", ranked.map((effect) => figure(effect, axis("", range), signal)));
+  const [flat, shaped] = [ranked.filter(isFlat), ranked.filter((effect) => !isFlat(effect))];
+  const grid = (some) => box("effects", some.map((effect) => figure(effect, range, signal)));
+  const title = `${count(flat.length, "feature")} with little or no effect`;
+  return box("stack", grid(shaped), flat.length > 0 && folded(title, grid(flat)));
 }
 
-function figure(effect, y, signal) {
-  const share = el("span", { className: "muted" }, percent(effect.importance));
-  const plot = { description: `Effect of ${effect.feature}`, y, ...PLOTS[effect.type](effect) };
+function figure(effect, range, signal) {
+  const levels = effect.type === "category" && `, ${count(effect.values.length, "level")}`;
+  const share = el("span", { className: "muted" }, percent(effect.importance), levels);
   const caption = el("figcaption", {}, el("strong", {}, effect.feature), " ", share);
-  return el("figure", {}, caption, chart(plot, signal));
+  const description = `Effect of ${effect.feature}`;
+  if (effect.type === "category") {
+    return el("figure", {}, caption, levelBars(effect, description, range));
+  }
+  const y = axis("", { suggestedMin: range[0], suggestedMax: range[1] });
+  const plot = effect.type === "number" ? numberPlot(effect) : momentPlot(effect);
+  return el("figure", {}, caption, chart({ description, y, ...plot }, signal));
+}
+
+function levelBars({ values, predictions }, description, range) {
+  const items = predictions
+    .map((value, at) => ({ label: values[at], value, text: number(value) }))
+    .sort((one, other) => other.value - one.value);
+  const origin = predictions.reduce((sum, value) => sum + value) / predictions.length;
+  return box("levels", bars({ description, items, range, origin }));
 }
 
 function numberPlot({ values, predictions }) {
   const mark = values.length > 1 ? line : markers;
   return { datasets: [mark(points(values, predictions))], x: axis("") };
-}
-
-function categoryPlot({ values, predictions }) {
-  const callback = (position) => shortened(values[position]);
-  const ticks = { callback, autoSkip: false, maxTicksLimit: values.length, maxRotation: 90 };
-  const x = axis("", { type: "category", labels: values, offset: true, ticks });
-  return { datasets: [markers(points(values, predictions))], x, showX: String };
 }
 
 function momentPlot({ type, values, predictions }) {
@@ -44,8 +58,3 @@ function momentPlot({ type, values, predictions }) {
   const x = axis("", { bounds: "data", ticks: { callback, maxTicksLimit: 3 } });
   return { ...numberPlot({ values: positions, predictions }), x, showX };
 }
-
-const shortened = (text) =>
-  text.length > LONGEST_TICK ? `${text.slice(0, LONGEST_TICK - 1)}…` : text;
-
-const PLOTS = { number: numberPlot, category: categoryPlot, date: momentPlot, time: momentPlot };

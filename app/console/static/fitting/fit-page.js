@@ -3,49 +3,31 @@
 import { versionLink } from "../navigation/address.js";
 import { call, modelPath } from "../service/api.js";
 import { box, card, el, field, fill, hint, nameInput } from "../widgets/dom.js";
-import { dropZone } from "../widgets/drop-zone.js";
 import { count } from "../widgets/format.js";
-import { actionForm, problem, reporting } from "../widgets/notices.js";
-import { fitOptions, readingOptions } from "../widgets/options.js";
+import { actionForm, problem } from "../widgets/notices.js";
+import { fitOptions } from "../widgets/options.js";
+import { tableSource } from "../widgets/table-source.js";
+import { warnings } from "../widgets/warnings.js";
 import { columnPicker } from "./column-picker.js";
 
+const PURPOSE = "One row for each case, with the number to predict in one of the columns.";
 const NO_TARGET = {
   message: "No column holds numbers, so none can be the target. Check the reading options.",
 };
 
 export function showFitPage(main, model, signal) {
-  const reading = readingOptions();
-  const outlet = box("stack");
   const name = nameInput({ value: model ?? "" });
   let isNamed = Boolean(model);
-  let file = null;
-  let pending = null;
-
-  function readColumns() {
-    pending?.abort();
-    pending = new AbortController();
-    const request = { file, query: reading.query(), signal: pending.signal };
-    fill(outlet, hint("Reading the table…"));
-    reporting(outlet, async () => {
-      const survey = await call("POST", "v1/columns", request);
-      fill(outlet, fitCard(survey, name, request, signal));
-    });
-  }
-
-  function take(chosen) {
-    file = chosen;
-    if (!isNamed) name.value = nameFrom(file.name);
-    readColumns();
-  }
-
   name.oninput = () => (isNamed = true);
-  reading.element.onchange = () => file && readColumns();
-  fill(
-    main,
-    el("h1", {}, model ? `New version of ${model}` : "New model"),
-    card("Table", dropZone(take, signal), reading.element),
-    outlet,
-  );
+
+  async function view(table) {
+    if (!isNamed) name.value = nameFrom(table.file.name);
+    const survey = await call("POST", "v1/columns", table);
+    return [warnings(survey.warnings), fitCard(survey, name, table, signal)];
+  }
+
+  const title = el("h1", {}, model ? `New version of ${model}` : "New model");
+  fill(main, title, tableSource("Table", PURPOSE, view, signal));
 }
 
 function fitCard({ rows, columns }, name, { file, query: reading }, signal) {
@@ -62,7 +44,7 @@ function fitCard({ rows, columns }, name, { file, query: reading }, signal) {
     fit,
     box("fields", field("Target", picker.target), field("Model name", name)),
     !picker.target.length && problem(NO_TARGET),
-    picker.element,
+    picker.elements,
     options.element,
     el("button", { className: "primary" }, "Fit"),
   );

@@ -2,7 +2,8 @@
 
 import { call, get, versionPath } from "../service/api.js";
 import { card, el, fill } from "../widgets/dom.js";
-import { actionForm, warnings } from "../widgets/notices.js";
+import { actionForm } from "../widgets/notices.js";
+import { warnings } from "../widgets/warnings.js";
 
 const POLL_SECONDS = 0.5;
 

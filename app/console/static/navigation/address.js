@@ -1,4 +1,4 @@
-// The page's state lives in the hash: #model=homes&version=2, or #fit=homes for a new version.
+// The page's state lives in the hash: #model=homes&version=2&tab=score, or #fit=homes.
 
 export const here = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 

@@ -11,15 +11,21 @@ export const versionPath = ({ model, version }) =>
 
 export const get = (path, options) => call("GET", path, options);
 
-/** Options are `query`, `signal`, and `json` or `file`. A refusal is thrown, with its `code`. */
-export async function call(method, path, options = {}) {
+export async function call(method, path, options) {
+  const response = await request(method, path, options);
+  return response.status === 204 ? null : response.json();
+}
+
+/** Options are `query`, `signal`, `accept`, and `json` or `file`. A refusal is thrown. */
+export async function request(method, path, options = {}) {
   const key = currentKey();
   const response = await send(method, path, key, options);
-  if (response.ok) return response.status === 204 ? null : response.json();
+  if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
+  options.signal?.throwIfAborted();
   if (response.status === 401) {
     const hasNewKey = currentKey() !== key || (await askForKey(key ? WRONG_KEY : undefined));
-    if (hasNewKey) return call(method, path, options);
+    if (hasNewKey) return request(method, path, options);
   }
   const detail = problem.detail ?? `The service answered with status ${response.status}.`;
   throw Object.assign(new Error(detail), { code: problem.code });
@@ -37,8 +43,9 @@ export async function getAll(path, field, signal) {
   return items;
 }
 
-async function send(method, path, key, { query = {}, json, file, signal }) {
+async function send(method, path, key, { query = {}, json, file, accept, signal }) {
   const headers = key ? { Authorization: `Bearer ${key}` } : {};
+  if (accept) headers.Accept = accept;
   // A browser guesses a file's type from its name; the service knows better from the content.
   if (file) headers["Content-Type"] = "application/octet-stream";
   if (json) headers["Content-Type"] = "application/json";

@@ -1,17 +1,25 @@
-// One version of a model, above the list of all its versions.
+// One version of a model: its report, or a tab that puts new rows to it.
 
 import { followFit, isUnfinished } from "../fitting/progress.js";
 import { link } from "../navigation/address.js";
-import { predictionCard } from "../new-rows/prediction.js";
+import { predictionCards } from "../new-rows/prediction.js";
+import { scoringCards } from "../new-rows/scoring.js";
 import { get, getAll, modelPath, versionPath } from "../service/api.js";
 import { badge, box, el, fill, hint } from "../widgets/dom.js";
-import { problem, warnings } from "../widgets/notices.js";
+import { problem } from "../widgets/notices.js";
+import { warnings } from "../widgets/warnings.js";
 import { versionsCard } from "./history.js";
 import { diagnosticCards, effectsCard } from "./reports.js";
 import { summaryTiles } from "./summary.js";
 
+const TABS = new Map([
+  ["report", ["Report", reportCards]],
+  ["predict", ["Try a prediction", predictionCards]],
+  ["score", ["Score a file", scoringCards]],
+]);
+
 /** `reference` is a number or an alias; without one, the newest version that is ready, if any. */
-export async function showModelPage(main, model, reference, signal) {
+export async function showModelPage(main, { model, version: reference, tab }, signal) {
   const list = () => getAll(`${modelPath(model)}/versions`, "versions", signal);
   let versions = await list();
   let version = reference
@@ -35,7 +43,15 @@ export async function showModelPage(main, model, reference, signal) {
   if (isUnfinished(version)) {
     await followFit(body, version, signal, refresh);
   }
-  fill(body, warnings(version.warnings), outcome(version, signal));
+  if (version.status !== "ready") {
+    const ending =
+      version.status === "failed" ? problem(version.error) : hint("This fit was cancelled.");
+    return fill(body, warnings(version.warnings), ending);
+  }
+  const current = TABS.has(tab) ? tab : "report";
+  const [, cards] = TABS.get(current);
+  comparison.hidden = current !== "report";
+  fill(body, tabLinks(version, current), cards(version, signal, versions));
 }
 
 function headingOf({ model, version, status, aliases }) {
@@ -48,13 +64,19 @@ function headingOf({ model, version, status, aliases }) {
   ];
 }
 
-function outcome(version, signal) {
-  if (version.status === "cancelled") return hint("This fit was cancelled.");
-  if (version.status === "failed") return problem(version.error);
+function tabLinks({ model, version }, current) {
+  const links = [...TABS].map(([tab, [label]]) => {
+    const ariaCurrent = tab === current ? "page" : null;
+    return el("a", { href: link({ model, version, tab }), ariaCurrent }, label);
+  });
+  return el("div", { className: "tabs", role: "navigation", ariaLabel: "This version" }, links);
+}
+
+function reportCards(version, signal) {
   return [
+    warnings(version.warnings),
     summaryTiles(version.summary),
     diagnosticCards(version, signal),
     effectsCard(version, signal),
-    predictionCard(version, signal),
   ];
 }

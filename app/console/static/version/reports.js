@@ -9,13 +9,13 @@ import { targetOf } from "./summary.js";
 
 export function diagnosticCards(version, signal) {
   const path = get(`${versionPath(version)}/path`, { signal });
-  const rows = get(`${versionPath(version)}/diagnostics`, { signal });
+  const rows = get(`${versionPath(version)}/diagnostics`, { query: { held_out: true }, signal });
   const target = targetOf(version.summary);
   return box(
     "diagnostics",
+    card("Held-out predictions", once(rows, (data) => observedChart(data, target, signal))),
+    card("Held-out errors", once(rows, (data) => residualChart(data, target, signal))),
     card("Criterion against k", once(path, (data) => criterionChart(data, signal))),
-    card("Observed against predicted", once(rows, (data) => observedChart(data, target, signal))),
-    card("Residuals", once(rows, (data) => residualChart(data, target, signal))),
   );
 }
 

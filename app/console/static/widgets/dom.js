@@ -23,11 +23,16 @@ export function card(title, ...children) {
   return el("section", { className: "card stack", ariaLabel: title }, heading, children);
 }
 
+export const folded = (title, ...children) =>
+  el("details", {}, el("summary", {}, title), children);
+
 let fieldCount = 0;
 
-export function field(label, control) {
+export function field(label, control, help) {
   control.id = `field-${++fieldCount}`;
-  return box("field", el("label", { htmlFor: control.id }, label), control);
+  const note = help && Object.assign(hint(help), { id: `${control.id}-help` });
+  if (note) control.setAttribute("aria-describedby", note.id);
+  return box("field", el("label", { htmlFor: control.id }, label), control, note);
 }
 
 /** A choice is a value, or a pair of a value and its label. */

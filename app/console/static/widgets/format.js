@@ -6,6 +6,7 @@ const fourDigits = formatter({ maximumSignificantDigits: 4 });
 const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 4 });
 const compact = formatter({ notation: "compact", maximumSignificantDigits: 6 });
 const tenDigits = formatter({ maximumSignificantDigits: 10, useGrouping: "min2" });
+const sevenDigits = formatter({ maximumSignificantDigits: 7, useGrouping: "min2" });
 
 export const percent = formatter({ style: "percent", maximumFractionDigits: 1 });
 
@@ -16,6 +17,19 @@ export function number(value) {
   const size = Math.abs(value);
   if (isExtreme(size)) return scientific(value);
   return size >= 1000 ? whole(value) : fourDigits(value);
+}
+
+/** With its sign, and rounded to four digits of `scale`, so that a trifle reads as 0. */
+export function signed(value, scale) {
+  const step = 10 ** (Math.floor(Math.log10(scale || 1)) - 3);
+  const size = Math.round(Math.abs(value) / step) * step;
+  return size ? `${value < 0 ? "−" : "+"}${number(size)}` : "0";
+}
+
+/** A value of a table, near to how it was written: a year has no comma. */
+export function cell(value) {
+  if (typeof value !== "number") return value ?? "–";
+  return isExtreme(Math.abs(value)) ? scientific(value) : sevenDigits(value);
 }
 
 /** Short, but with the digits that tell close ticks apart. */

@@ -1,6 +1,6 @@
 // Folded groups of optional query parameters.
 
-import { box, el, field, select } from "./dom.js";
+import { box, el, field, folded, select } from "./dom.js";
 
 const automatic = (...choices) => select([["", "automatic"], ...choices]);
 const text = (placeholder) => el("input", { placeholder });
@@ -27,7 +27,7 @@ function group(title, parameters) {
   const entries = Object.entries(parameters);
   const fields = entries.map(([, [label, control]]) => field(label, control));
   return {
-    element: el("details", {}, el("summary", {}, title), box("fields", fields)),
+    element: folded(title, box("fields", fields)),
     query: () => Object.fromEntries(entries.map(([name, [, { value }]]) => [name, value])),
   };
 }

@@ -1,0 +1,108 @@
+// Scores a file: its predictions to download, and the version's errors on it.
+
+import { call, request, versionPath } from "../service/api.js";
+import { targetOf } from "../version/summary.js";
+import { box, card, el, field, fill, hint, select } from "../widgets/dom.js";
+import { actionForm, latestOnly, problem } from "../widgets/notices.js";
+import { tableSource } from "../widgets/table-source.js";
+import { warnings } from "../widgets/warnings.js";
+import { driftCard, errorTable } from "./evaluation.js";
+import { levelSelect } from "./interval-level.js";
+
+export function scoringCards(version, signal, versions) {
+  const target = targetOf(version.summary);
+  const rivals = versions.filter(
+    (each) =>
+      each.status === "ready" &&
+      each.version !== version.version &&
+      targetOf(each.summary) === target,
+  );
+  const purpose = `Get it back with predictions. If it holds ${target}, see the errors too.`;
+  return tableSource("File to score", purpose, (table) => scored(version, rivals, table), signal);
+}
+
+async function scored(version, rivals, table) {
+  const level = levelSelect();
+  const choices = rivals.map((each, at) => [at, versionLabel(each)]);
+  const rival = select([["", "no other version"], ...choices]);
+  const asked = new Map();
+
+  /** Each version is asked once for each level, since that sends the whole file. */
+  function evaluate(which) {
+    const key = `${which.version} ${level.value}`;
+    if (!asked.has(key)) {
+      const query = { ...table.query, level: level.value };
+      const answer = call("POST", `${versionPath(which)}/evaluate`, { ...table, query });
+      answer.catch(() => asked.delete(key));
+      asked.set(key, answer);
+    }
+    return asked.get(key).then((evaluation) => ({ version: which, evaluation }));
+  }
+
+  async function errors() {
+    const compared = rival.value ? [version, rivals[rival.value]] : [version];
+    const [own, other] = await Promise.allSettled(compared.map(evaluate));
+    if (own.reason) return problem(own.reason);
+    const results = other?.value ? [own.value, other.value] : [own.value];
+    return [errorTable(results, level.value), other?.reason && problem(other.reason)];
+  }
+
+  // A file whose target cannot be read can still be predicted.
+  const { evaluation, failure } = await evaluate(version).catch((error) => ({ failure: error }));
+  const download = downloadCard(version, table, level, evaluation?.warnings ?? []);
+  if (failure) return [problem(failure), download];
+
+  const outlet = box("stack", await errors());
+  const show = latestOnly(outlet, table.signal);
+  const hasTarget = evaluation.rmse != null;
+  if (hasTarget) {
+    level.onchange = rival.onchange = () => {
+      fill(outlet, hint("Measuring…"));
+      show(errors);
+    };
+  }
+  const choice = hasTarget && rivals.length > 0 && box("fields", field("Compare with", rival));
+  const findings = box("pair", card("Errors", choice, outlet), driftCard(evaluation));
+  return [warnings(evaluation.warnings), download, findings];
+}
+
+const versionLabel = ({ version, aliases }) => [`version ${version}`, ...aliases].join(", ");
+
+function downloadCard(version, table, level, known) {
+  const quantiles = el("input", { placeholder: "such as 0.25, 0.9" });
+  const result = box("stack");
+
+  async function download() {
+    fill(result);
+    const query = {
+      ...table.query,
+      keep: "*",
+      interval: "prediction",
+      level: level.value,
+      quantiles: quantiles.value.split(/[\s,;]+/),
+    };
+    const options = { ...table, query, accept: "text/csv" };
+    const response = await request("POST", `${versionPath(version)}/predict`, options);
+    const stem = table.file.name.replace(/(\.[a-z]\w*){1,2}$/i, "");
+    save(await response.blob(), `${stem}-${version.model}-v${version.version}.csv`);
+    const codes = response.headers.get("IBR-Warnings")?.split(", ") ?? [];
+    const fresh = codes.filter((code) => !known.some((warning) => warning.code === code));
+    fill(result, warnings(fresh.map((code) => ({ code }))));
+  }
+
+  const button = el("button", { className: "primary" }, "Download CSV");
+  const fields = [field("Interval level", level), field("Quantiles, if any", quantiles)];
+  return card(
+    "Predictions",
+    hint("Your columns, then each row's prediction, its interval, and whether it extrapolates."),
+    actionForm(download, box("fields", fields, button)),
+    result,
+  );
+}
+
+function save(content, fileName) {
+  const href = URL.createObjectURL(content);
+  el("a", { href, download: fileName }).click();
+  // Some browsers read it only after the click has returned.
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

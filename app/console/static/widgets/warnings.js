@@ -1,0 +1,75 @@
+// Warnings by kind. Those that may change a decision come first, and the rest are folded.
+
+import { el, folded } from "./dom.js";
+import { count } from "./format.js";
+
+// In order of weight. A code that neither list knows comes after these, unfolded.
+const WEIGHTY = {
+  constant_target: "The target never varies",
+  rows_in_sequence: "The errors may be too hopeful",
+  outlying_target: "Rows with a doubtful target",
+  outside: "Unlike the training rows",
+  mixed_units: "Mixed units",
+  doubtful_date: "Doubtful dates",
+  identifier_column: "Identifiers left out",
+  unseen_category: "Levels new to the model",
+  few_rows_for_interval: "Too few rows for this interval",
+  sheet_assumed: "One sheet of several",
+  files_skipped: "One file of several",
+  rows_dropped: "Rows without a target",
+  rank_limited: "An approximate fit",
+  not_positive_definite: "An unstable kernel",
+  search_on_bound: "k is at the end of its range",
+};
+const ROUTINE = {
+  missing_imputed: "Gaps filled in",
+  missing_marks: "Marks read as gaps",
+  levels_merged: "Spellings merged",
+  levels_pooled: "Rare levels pooled",
+  unit_removed: "Units taken off",
+  footnote_removed: "Footnotes taken off",
+  nameless_column: "Nameless columns left out",
+  nested_column: "Nested columns left out",
+  empty_column: "Empty columns left out",
+  empty_rows: "Empty rows skipped",
+  lines_skipped: "Lines skipped",
+  remarks_skipped: "Remarks skipped",
+  encoding_assumed: "Encoding guessed",
+};
+const ORDER = Object.keys(WEIGHTY);
+
+export function warnings(list) {
+  const kinds = [...Map.groupBy(list, ({ code }) => code)];
+  const weighty = kinds.filter(([code]) => !(code in ROUTINE));
+  const routine = kinds.filter(([code]) => code in ROUTINE);
+  weighty.sort(([one], [other]) => rank(one) - rank(other));
+  return [weighty.map(weightyNotice), routine.length > 0 && routineNotes(routine)];
+}
+
+const rank = (code) => (code in WEIGHTY ? ORDER.indexOf(code) : ORDER.length);
+
+function weightyNotice([code, [first, ...rest]]) {
+  return el(
+    "div",
+    { className: "notice warning", role: "note" },
+    heading(WEIGHTY[code] ?? "Warning", code),
+    first.message && el("p", {}, first.message),
+    rest.length > 0 && folded(`${rest.length} more of this kind`, messages(rest)),
+  );
+}
+
+function routineNotes(kinds) {
+  const total = kinds.flatMap(([, notes]) => notes).length;
+  const titles = kinds.map(([code]) => ROUTINE[code].toLowerCase()).join(", ");
+  const sections = kinds.map(([code, notes]) =>
+    el("div", { role: "note" }, heading(ROUTINE[code], code), messages(notes)),
+  );
+  const element = folded(`${count(total, "note")} on the table: ${titles}`, sections);
+  element.className = "notice routine";
+  return element;
+}
+
+const heading = (title, code) => el("p", {}, el("strong", {}, title), " ", el("code", {}, code));
+
+const messages = (notes) =>
+  el("ul", {}, notes.map(({ message }) => message && el("li", {}, message)));
