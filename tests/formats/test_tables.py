@@ -39,6 +39,20 @@ def test_the_service_answers_the_raw_rows(name, local_service):
             assert_allclose(answer[field], recorded[field], rtol=1e-7, err_msg=f"{kind} {field}")
 
 
+def test_it_answers_the_questions_that_came_later(name, local_service):
+    client, model = local_service.client, f"/v1/models/asked-1-{name}"
+    version = client.post(f"{model}/import", content=(FOLDER / f"{name}.npz").read_bytes())
+    path, rows = version.headers["Location"], (FOLDER / "rows.csv").read_bytes()
+    recorded = EXPECTED[name]["service"]
+    found = client.post(f"{path}/explain", content=rows).json()
+    sums = [found["base"] + sum(row) for row in zip(*found["contributions"].values(), strict=True)]
+    assert_allclose(sums, recorded["plain"]["predictions"], rtol=1e-7)
+    found = client.post(f"{path}/predict?quantiles=0.9", content=rows).json()
+    assert_allclose(found["quantiles"]["0.9"], recorded["prediction"]["upper"], rtol=1e-7)
+    found = client.post(f"{path}/evaluate", content=(FOLDER / "training.csv").read_bytes()).json()
+    assert found["rmse"] == pytest.approx(version.json()["summary"]["rmse"])
+
+
 def test_the_library_answers_the_matrix(name):
     model, expected = ibr_core.load(FOLDER / f"{name}.npz"), EXPECTED[name]
     matrix, recorded = expected["matrix"], expected["library"]
