@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from app.api.kserve.messages import HEADER_LENGTH, InferenceRequest, InputTensor
+from app.api.kserve.strays import check_strays
 from app.api.kserve.tensors import binary_columns, invalid_tensor, json_columns
 from app.api.requests.documents import validate
 from app.errors import InvalidInputError
@@ -20,7 +21,8 @@ def decode(
     body: bytes, json_length: str | None, schema: Schema, limits: Limits
 ) -> tuple[Table, InferenceRequest]:
     end = _json_end(body, json_length)
-    request = validate(InferenceRequest, _document(body[:end], limits))
+    document = _document(body[:end], limits)
+    request, notes = validate(InferenceRequest, document), check_strays(document)
     tensors, binary = request.inputs, memoryview(body)[end:]
     is_matrix = len(tensors) == 1 and (tensors[0].width > 1 or tensors[0].name not in schema.names)
     if is_matrix and len(tensors[0].shape) == 1 and len(schema.names) > 1:
@@ -30,7 +32,8 @@ def decode(
     _check_sizes(tensors, len(binary))
     columns = _columns(tensors, binary)
     names = default_names(len(columns)) if is_matrix else [each.name for each in tensors]
-    return Table(dict(zip(names, columns, strict=True)), tensors[0].rows, not is_matrix), request
+    by_name = dict(zip(names, columns, strict=True))
+    return Table(by_name, tensors[0].rows, not is_matrix, notes=notes), request
 
 
 def _json_end(body: bytes, stated: str | None) -> int:

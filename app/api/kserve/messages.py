@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, StrictBool
 
-from app.api.requests.documents import Document, IntervalOptions
+from app.api.requests.documents import IntervalOptions
 from app.serving import Interval
 
 PREFIX = "/v2"
@@ -32,7 +32,7 @@ class InputParameters(BaseModel):
     binary_data_size: Count | None = Field(None, description="Bytes that follow the JSON.")
 
 
-class InputTensor(Document):
+class InputTensor(BaseModel):
     name: str = Field(description="A feature's name; any name for one tensor of all features.")
     shape: list[Count] = Field(min_length=1, max_length=2, description="[rows] or [rows, columns].")
     datatype: Datatype
@@ -56,7 +56,7 @@ class OutputParameters(BaseModel):
     binary_data: StrictBool | None = None
 
 
-class RequestedOutput(Document):
+class RequestedOutput(BaseModel):
     name: OutputName
     parameters: OutputParameters | None = None
 
@@ -69,7 +69,9 @@ class InferenceParameters(IntervalOptions):
     binary_data_output: StrictBool = False
 
 
-class InferenceRequest(Document):
+class InferenceRequest(BaseModel):
+    """Other fields are ignored at every level, unless they look like a slip for one of these."""
+
     id: str | None = Field(None, max_length=1024, description="Repeated in the answer.")
     parameters: InferenceParameters | None = None
     inputs: list[InputTensor] = Field(min_length=1)

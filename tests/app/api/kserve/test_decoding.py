@@ -50,6 +50,41 @@ def test_every_layout_gives_the_same(infer, client, trained, inputs):
     assert predictions(infer(*inputs)) == predict(client, trained)["predictions"]
 
 
+@pytest.mark.parametrize("binary", [False, True])
+def test_what_clients_add_is_ignored_at_every_level(infer, binary):
+    added = {"contents": None, "parameters": {"content_type": "np"}}
+    sent = tensor([2, 2], FLAT) | added
+    if binary:
+        sent |= {"data": None, "parameters": {"binary_data_size": 32, "content_type": "np"}}
+    response = infer(
+        sent,
+        raw=struct.pack("<4d", *FLAT) if binary else b"",
+        id="r-1",
+        model_name="another",
+        model_version="7",
+        from_grpc=False,
+        parameters={"content_type": "pd", "headers": {}, "priority": 1, "sequence_id": 0},
+        outputs=[{"name": "prediction", "datatype": "FP64", **added}],
+    )
+    assert predictions(response) == predictions(infer(tensor([2, 2], FLAT)))
+    assert "parameters" not in response.json()
+
+
+@pytest.mark.parametrize(
+    ("members", "remedy"),
+    [
+        ({"parameters": {"intervall": "prediction"}}, "Did you mean 'interval'?"),
+        ({"parameters": {"interval": "prediction", "levle": 0.5}}, "Did you mean 'level'?"),
+        ({"parameters": {"binary_data": True}}, "Put it in an output's parameters."),
+        ({"outputs": [{"name": "lower", "parameters": {"level": 0.5}}]}, "request's parameters."),
+    ],
+)
+def test_a_mistyped_parameter_draws_a_warning(infer, members, remedy):
+    warning = infer(tensor([2, 2], FLAT), **members).json()["parameters"]["warnings"]
+    assert warning.startswith("ignored_parameter: ")
+    assert warning.endswith(remedy)
+
+
 def test_a_vector_is_one_row(infer):
     assert predictions(infer(tensor([2], NEW[0]))) == predictions(infer(tensor([1, 2], NEW[0])))
 
@@ -89,6 +124,11 @@ def test_a_tensor_may_be_longer_than_a_row_of_json(infer, client, name, data):
         ([tensor([1], [1], name="a"), tensor([2], [1, 2], name="b")], {}, "shape [1]"),
         ([tensor([2, 2], FLAT)], {"outputs": [{"name": "y"}]}, "'prediction'"),
         ([tensor([2, 2], FLAT)], {"parameters": {"level": 0.5}}, "needs interval"),
+        ([tensor([2, 2], FLAT)], {"params": {"interval": "prediction"}}, "mean 'parameters'?"),
+        ([tensor([2, 2], FLAT)], {"output": [{"name": "lower"}]}, "mean 'outputs'?"),
+        ([tensor([2, 2], FLAT)], {"interval": "prediction"}, "the request's parameters"),
+        ([tensor([2, 2], FLAT) | {"Parameters": {}}], {}, "mean 'parameters'?"),
+        ([tensor([1, 2], NEW[0])], {"outputs": [{"name": "lower", "binary_data": 1}]}, "output's"),
         ([tensor([2, 2], FLAT)], {"id": "\ud800"}, "'id'"),
         ([tensor([2, 2], FLAT)], {"length": "-1"}, HEADER),
         ([tensor([2, 2], FLAT)], {"length": "9999"}, HEADER),
