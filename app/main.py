@@ -9,6 +9,7 @@ from fastapi import Depends, FastAPI
 
 from app.api.access import Guard
 from app.api.dependencies import Parts, refresh_references
+from app.api.methods import HeadAsGet
 from app.api.monitoring import Metrics, Observer
 from app.api.openapi import install_docs
 from app.api.problems import documented, install_handlers
@@ -66,6 +67,7 @@ def create_app(settings: Settings) -> FastAPI:
     install_handlers(app)
     install_docs(app)
     install_console(app)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Guard, settings)
     _observe(app, metrics)
     return app

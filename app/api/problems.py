@@ -10,9 +10,9 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.routing import Match
 from starlette.types import Scope
 
+from app.api.methods import allowed_methods
 from app.errors import ServiceError, TooManyRequestsError, UnauthorizedError
 from ibr_core import IBRError
 from ibr_core.columns.table import quote
@@ -105,16 +105,6 @@ def _describe(fault: Mapping[str, Any]) -> str:
     return f"{field} is {quote(fault['input'])}: {fault['msg']}."
 
 
-def _allowed_methods(request: Request) -> list[str]:
-    """Starlette names those of the first route on the path, and leaves out the others."""
-
-    def is_routed(method: str) -> bool:
-        scope = {**request.scope, "method": method}
-        return any(route.matches(scope)[0] == Match.FULL for route in request.app.routes)
-
-    return list(filter(is_routed, ("GET", "POST", "PUT", "DELETE")))
-
-
 def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
     async def refused(request: Request, error: ServiceError) -> Response:
@@ -134,7 +124,7 @@ def install_handlers(app: FastAPI) -> None:
         detail = f"{request.method} {request.url.path}: {error.detail}. /docs lists the routes."
         headers = dict(error.headers or {})
         if "Allow" in headers:
-            headers["Allow"] = ", ".join(_allowed_methods(request)) or headers["Allow"]
+            headers["Allow"] = ", ".join(allowed_methods(request.scope)) or headers["Allow"]
         return _answer(request.scope, error.status_code, code, detail, headers)
 
     @app.exception_handler(ClientDisconnect)

@@ -13,11 +13,13 @@ from app.api.answers.versions import LOCATION, created
 from app.api.answers.views import VersionView
 from app.api.bodies.uploads import file_idempotency, receive_file
 from app.api.dependencies import FoundVersion, IdempotencyKey, Parts, Service, ValidName
+from app.api.methods import headers_alone
 from app.api.openapi import BINARY, FORM
 from app.api.problems import documented
 from app.api.requests.artifacts import load_within_limits
 from app.api.requests.query import StrictRoute
 from app.registry import Version
+from app.registry.artifacts import require_key
 from app.stored_summary import fit_warnings, schema_of, stored_summary, table_warnings
 
 router = APIRouter(prefix="/v1/models/{name}", tags=["artifacts"], route_class=StrictRoute)
@@ -36,11 +38,14 @@ def export_artifact(service: Service, found: FoundVersion) -> StreamingResponse:
     """The model as one file, which `ibr_core.load` and the import route read."""
     with service.registry.artifact_file(found) as path:
         file = path.open("rb")
-    headers = {
-        "Content-Length": str(os.fstat(file.fileno()).st_size),
-        "Content-Disposition": f'attachment; filename="{found.model}-{found.number}.npz"',
-    }
+    headers = {"Content-Length": str(os.fstat(file.fileno()).st_size), **_named(found)}
     return StreamingResponse(_chunks(file), headers=headers, media_type=_MEDIA_TYPE)
+
+
+@router.head("/versions/{version}/artifact", include_in_schema=False)
+async def check_artifact(found: FoundVersion) -> Response:
+    require_key(found)
+    return headers_alone(_MEDIA_TYPE, _named(found))
 
 
 @router.post(
@@ -70,6 +75,10 @@ def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
         warnings=fit_warnings(model),
         idempotency=file_idempotency(key, path),
     )
+
+
+def _named(version: Version) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{version.model}-{version.number}.npz"'}
 
 
 def _chunks(file: BinaryIO) -> Iterator[bytes]:

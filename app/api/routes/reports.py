@@ -8,8 +8,10 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel
 
 from app.api.dependencies import FoundVersion, Service
+from app.api.methods import headers_alone
 from app.api.problems import documented
 from app.api.requests.query import StrictRoute
+from app.registry.artifacts import require_key
 from app.serving import Loaded
 from ibr_core import CriterionPath, Diagnostics, Effects, Model
 
@@ -47,6 +49,20 @@ async def get_effects(service: Service, found: FoundVersion) -> Response:
     """Each feature's partial dependence and importance."""
     model = (await service.library.model(found)).estimator
     return await _answer(model.effects)
+
+
+@router.head("/path", include_in_schema=False)
+@router.head("/effects", include_in_schema=False)
+async def check_report(found: FoundVersion) -> Response:
+    require_key(found)
+    return headers_alone("application/json")
+
+
+@router.head("/diagnostics", include_in_schema=False)
+async def check_diagnostics(
+    found: FoundVersion, max_rows: MaxRows = 5000, held_out: HeldOut = False
+) -> Response:
+    return await check_report(found)
 
 
 def _table_diagnostics(loaded: Loaded[Model], max_rows: int, held_out: bool) -> Diagnostics:

@@ -78,4 +78,4 @@ def test_every_error_is_a_problem_document(client, trained, method, path, body, 
 
 
 def test_a_wrong_method_is_told_all_the_right_ones(client, trained):
-    assert client.patch(f"{trained}/versions/1").headers["allow"] == "GET, DELETE"
+    assert client.patch(f"{trained}/versions/1").headers["allow"] == "GET, HEAD, DELETE"
