@@ -18,6 +18,7 @@ from app.api.routes import (
     artifacts,
     columns,
     kserve,
+    mlflow,
     models,
     predictions,
     probes,
@@ -88,5 +89,6 @@ def _add_routes(app: FastAPI) -> None:
     for resource in (training, versions, models, aliases, reports, artifacts):
         app.include_router(resource.router, responses=problems, dependencies=[refresh])
     app.include_router(questions.router)
+    app.include_router(mlflow.router)
     app.include_router(columns.router)
     app.include_router(probes.router)

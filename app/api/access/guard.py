@@ -2,9 +2,10 @@
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.api.access.keys import Keys
+from app.api.access.guesses import Guesses
+from app.api.access.keys import Keys, WrongKeyError
 from app.api.access.origins import Origins
-from app.api.access.policy import PROBES, access_needed
+from app.api.access.policy import PROBES
 from app.api.problems import refusal
 from app.errors import InvalidInputError, ServiceError
 from app.settings import Settings
@@ -15,6 +16,7 @@ class Guard:
         self._app = app
         self._keys = Keys(settings) if settings.has_keys else None
         self._origins = Origins(settings)
+        self._guesses = Guesses()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
@@ -22,15 +24,22 @@ class Guard:
             try:
                 self._check_sender(scope)
                 _check_path(scope)
+            except WrongKeyError as error:
+                app = await self._refuse_slowly(scope, error)
             except ServiceError as error:
                 app = refusal(scope, error)
         await app(scope, receive, send)
 
+    async def _refuse_slowly(self, scope: Scope, error: WrongKeyError) -> ASGIApp:
+        answer, client = refusal(scope, error), scope.get("client")
+        if not await self._guesses.hold(client[0] if client else ""):
+            answer.headers["Connection"] = "close"
+        return answer
+
     def _check_sender(self, scope: Scope) -> None:
         headers, path = dict(scope["headers"]), scope["path"]
         if self._keys:
-            needed = access_needed(scope.get("method", ""), path)
-            self._keys.check(headers.get(b"authorization", b""), needed)
+            self._keys.check(headers.get(b"authorization", b""), scope.get("method", ""), path)
         # A load balancer probes under whatever name it likes.
         elif path not in PROBES:
             self._origins.check(headers.get(b"host"), headers.get(b"origin"))

@@ -1,11 +1,17 @@
 """Bearer keys."""
 
+from base64 import b64decode
+from contextlib import suppress
 from hashlib import sha256
 from hmac import compare_digest
 
-from app.api.access.policy import Access
+from app.api.access.policy import Access, access_needed, takes_password
 from app.errors import ForbiddenError, UnauthorizedError
 from app.settings import Settings
+
+
+class WrongKeyError(UnauthorizedError):
+    """What may be a guess, as a missing or empty key cannot."""
 
 
 class Keys:
@@ -17,17 +23,16 @@ class Keys:
             (sha256(key.encode()).digest(), access) for access in grants for key in grants[access]
         ]
 
-    def check(self, authorization: bytes, needed: Access) -> None:
-        if needed is Access.PUBLIC:
+    def check(self, authorization: bytes, method: str, path: str) -> None:
+        if (needed := access_needed(method, path)) is Access.PUBLIC:
             return
-        scheme, _, key = authorization.partition(b" ")
-        if scheme.lower() != b"bearer":
+        if (key := _offered(authorization, path)) is None:
             raise UnauthorizedError(
                 "missing_key", "This request needs a key. Send 'Authorization: Bearer KEY'."
             )
-        granted = self._granted(key.strip())
+        granted = self._granted(key)
         if granted is Access.PUBLIC:
-            raise UnauthorizedError(
+            raise (WrongKeyError if key else UnauthorizedError)(
                 "invalid_key", "The key is unknown. Send one of IBR_API_KEYS or IBR_READ_KEYS."
             )
         if granted < needed:
@@ -41,3 +46,13 @@ class Keys:
             if compare_digest(offered, digest):
                 granted = access
         return granted
+
+
+def _offered(authorization: bytes, path: str) -> bytes | None:
+    scheme, _, credentials = authorization.partition(b" ")
+    if scheme.lower() == b"bearer":
+        return credentials.strip()
+    if scheme.lower() == b"basic" and takes_password(path):
+        with suppress(ValueError):
+            return b64decode(credentials).partition(b":")[2]
+    return None

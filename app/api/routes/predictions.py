@@ -51,10 +51,16 @@ def add_routes(app: FastAPI) -> None:
     model = "/v1/models/{name}"
     app.router.add_api_route(model + "/predict", predict_latest, **_OPERATION)
     app.router.add_api_route(model + "/versions/{version}/predict", predict_version, **_OPERATION)
+    app.router.add_api_route(model + "/invocations", invoke_model, **_OPERATION)
 
 
 async def predict_latest(request: Request, name: Name) -> Response:
     """Predict with the highest version that is ready."""
+    return await predict_version(request, name, LATEST)
+
+
+async def invoke_model(request: Request, name: Name) -> Response:
+    """`predict`, under the name that MLflow's scoring server gives it."""
     return await predict_version(request, name, LATEST)
 
 

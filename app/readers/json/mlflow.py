@@ -5,8 +5,9 @@ from typing import Any
 
 from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
-from app.readers.json.shapes import read_data, read_rows, read_vector
+from app.readers.json.shapes import read_data, read_records, read_rows, read_vector
 from app.readers.limits import Limits
+from ibr_core.columns.cells import Pieces
 from ibr_core.columns.table import Table, listing, quote
 
 MLFLOW_KEYS = ("instances", "inputs", "dataframe_split", "dataframe_records")
@@ -32,12 +33,58 @@ def read_mlflow(document: Mapping[str, Any], features: int, limits: Limits) -> T
         return _read_split(value, limits)
     if isinstance(value, dict) and not any(isinstance(each, _NESTED) for each in value.values()):
         return read_data([value], limits, key)
-    first: object = next(iter(value), {}) if isinstance(value, (list, LongArray)) else {}
+    if isinstance(value, dict):
+        return _read_tensors(value, key, limits)
+    first = _first(value)
+    if isinstance(first, dict) and any(map(_is_boxed, first.values())):
+        pieces = value.pieces() if isinstance(value, LongArray) else [value]
+        return read_records((list(map(_unboxed_record, each)) for each in pieces), limits, key)
     if isinstance(first, dict):
         return read_data(value, limits, key)
     if isinstance(first, list):
         return read_rows(value, limits, field=key)
     return _read_flat(value, key, features, limits)
+
+
+def _first(values: object) -> object:
+    return next(iter(values), {}) if isinstance(values, (list, LongArray)) else {}
+
+
+def _read_tensors(tensors: dict[str, Any], key: str, limits: Limits) -> Table:
+    """Arrays by name: each a column of shape (n,) or (n, 1), or a single one that holds rows."""
+    if len(tensors) == 1:
+        ((name, rows),) = tensors.items()
+        if isinstance(first := _first(rows), list) and len(first) > 1:
+            return read_rows(rows, limits, field=f"{key} {quote(name)}")
+    limits.check(0, len(tensors))
+    columns = {name: _unboxed_column(values, limits) for name, values in tensors.items()}
+    return read_data(columns, limits, key)
+
+
+def _is_boxed(value: object) -> bool:
+    return isinstance(value, list) and len(value) == 1
+
+
+def _unboxed(value: Any) -> object:
+    return value[0] if _is_boxed(value) else value
+
+
+def _unboxed_record(record: object) -> object:
+    if not isinstance(record, dict):
+        return record
+    return {name: _unboxed(value) for name, value in record.items()}
+
+
+def _unboxed_column(values: Any, limits: Limits) -> object:
+    if not _is_boxed(_first(values)):
+        return values
+    if isinstance(values, list):
+        return list(map(_unboxed, values))
+    column = Pieces()
+    for piece in values.pieces():
+        column.extend(list(map(_unboxed, piece)))
+        limits.check(len(column), 1)
+    return column
 
 
 def _read_flat(values: list[Any] | LongArray, key: str, features: int, limits: Limits) -> Table:

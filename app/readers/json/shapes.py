@@ -150,7 +150,7 @@ def _by_row_label(data: dict[str, dict[str, Any]], limits: Limits) -> dict[str, 
 
 
 def _column(name: str, values: object, limits: Limits) -> Column:
-    if isinstance(values, list):
+    if isinstance(values, (list, Pieces)):
         limits.check(len(values), 1)
         return values
     if not isinstance(values, LongArray):

@@ -30,5 +30,6 @@ def test_the_service_conforms_to_its_document(tmp_path):
     log = service.log.read_text()
     assert run.returncode == 0, run.stdout + run.stderr
     assert "Traceback" not in log
-    for reached in ("predict", "infer", "path", "diagnostics", "effects", "artifact"):
+    scoring = ("invocations", "ping", "version")
+    for reached in ("predict", "infer", "path", "diagnostics", "effects", "artifact", *scoring):
         assert f'/{reached}","status":200' in log, reached

@@ -57,7 +57,8 @@ def test_a_prediction_has_the_documented_fields(client, trained, document):
 
 
 def test_every_example_works(client, operations):
-    for name in ("create_version", "predict_latest", "infer_latest", "refit_version", "set_alias"):
+    predictions = ("predict_latest", "invoke_model", "infer_latest")
+    for name in ("create_version", *predictions, "refit_version", "set_alias"):
         operation = operations[name]
         url = operation["path"].format(name="openapi-examples", version="latest", alias="live")
         content = operation["requestBody"]["content"]

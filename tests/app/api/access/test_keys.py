@@ -4,7 +4,7 @@ from app.api.access import Access, access_needed
 from tests.app.api.bodies.test_limits import status_before_the_body
 from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
 
-PREDICTIONS = {"predict_latest", "predict_version", "infer_latest", "infer_version"}
+PREDICTIONS = {"predict_latest", "predict_version", "infer_latest", "infer_version", "invoke_model"}
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +60,18 @@ def test_a_wrong_key_is_refused_and_not_repeated(locked, key):
 @pytest.mark.parametrize("value", ["Bearer", FULL_KEY, f"Basic {FULL_KEY}"])
 def test_a_key_must_follow_the_scheme(locked, value):
     assert_problem(locked.client.get("/v1/models", headers={"Authorization": value}), 401)
+
+
+def test_only_mlflows_routes_take_the_key_as_a_password(locked):
+    client, homes, right = locked.client, "/v1/models/homes", ("anyone", READ_KEY)
+    assert client.get(f"{homes}/ping", auth=right).status_code == 200
+    assert client.get(f"{homes}/version", auth=right).status_code == 200
+    assert client.post(f"{homes}/invocations", json={"inputs": NEW}, auth=right).status_code == 200
+    assert_problem(client.get(f"{homes}/ping", auth=(READ_KEY, "wrong")), 401, "invalid_key")
+    assert_problem(client.get(f"{homes}/ping", headers={"Authorization": "Basic a"}), 401)
+    for method in ("GET", "POST"):
+        response = client.request(method, f"{homes}/versions", auth=("anyone", FULL_KEY))
+        assert_problem(response, 401, "missing_key")
 
 
 @pytest.mark.parametrize("path", ["/docs", "/docs/assets/swagger-ui.css"])

@@ -3,7 +3,7 @@ import pytest
 from app.readers.formats import read_json
 from app.readers.json.mlflow import read_mlflow
 from ibr_core.columns.table import Table
-from tests.app.api.calls import NEW, assert_problem, predict
+from tests.app.api.calls import NEW, assert_problem, predict, train
 from tests.app.readers.calls import LIMITS
 
 RECORDS = [{"b": b, "a": a} for a, b in NEW]
@@ -17,6 +17,10 @@ RECORDS = [{"b": b, "a": a} for a, b in NEW]
         {"inputs": NEW, "params": None},
         {"inputs": RECORDS},
         {"inputs": {"b": [0.7, 0.1], "a": [0.2, 0.5]}},
+        {"inputs": {"b": [[0.7], [0.1]], "a": [[0.2], [0.5]]}},
+        {"inputs": {"b": [[0.7], [0.1]], "a": [0.2, 0.5], "tags": [["x"], ["y", "z"]]}},
+        {"inputs": {"features": NEW}},
+        {"instances": [{"b": [b], "a": [a]} for a, b in NEW]},
         {"dataframe_records": RECORDS},
         {"dataframe_split": {"data": NEW}},
         {"dataframe_split": {"data": NEW, "columns": [0, 1]}},
@@ -29,8 +33,9 @@ RECORDS = [{"b": b, "a": a} for a, b in NEW]
         },
     ],
 )
-def test_every_shape_gives_the_same(client, trained, body):
-    assert client.post(f"{trained}/predict", json=body).json() == predict(client, trained)
+@pytest.mark.parametrize("route", ["predict", "invocations"])
+def test_every_shape_gives_the_same(client, trained, body, route):
+    assert client.post(f"{trained}/{route}", json=body).json() == predict(client, trained)
 
 
 @pytest.mark.parametrize("row", [NEW[0], RECORDS[0]])
@@ -39,9 +44,23 @@ def test_a_single_row_needs_no_list(client, trained, row):
     assert found == pytest.approx(predict(client, trained)["predictions"][:1])
 
 
-def test_a_long_frame_is_read(client, trained):
-    split = {"columns": ["a", "b"], "index": list(range(20_000)), "data": NEW * 10_000}
-    found = client.post(f"{trained}/predict", json={"dataframe_split": split}).json()
+@pytest.mark.parametrize(
+    "body",
+    [
+        {
+            "dataframe_split": {
+                "columns": ["a", "b"],
+                "index": list(range(20_000)),
+                "data": NEW * 10_000,
+            }
+        },
+        {"inputs": {"a": [[0.2], [0.5]] * 10_000, "b": [[0.7], [0.1]] * 10_000}},
+        {"inputs": {"features": NEW * 10_000}},
+        {"instances": [{"a": [a], "b": [b]} for a, b in NEW] * 10_000},
+    ],
+)
+def test_a_long_table_is_read(client, trained, body):
+    found = client.post(f"{trained}/invocations", json=body).json()
     assert found["predictions"] == pytest.approx(predict(client, trained)["predictions"] * 10_000)
 
 
@@ -67,6 +86,9 @@ def test_a_column_may_be_called_instances():
     [
         ({"inputs": NEW, "instances": NEW}, "invalid_body", "only one"),
         ({"inputs": NEW, "params": {"top_k": 1}}, "invalid_body", "params.top_k"),
+        ({"inputs": {"a": [[1], [2, 3]], "b": [[1], [2]]}}, None, "'a'"),
+        ({"inputs": {"a": [[1], [2]], "b": [[1]]}}, "ragged_rows", "'b' has 1 values"),
+        ({"instances": [{"a": [1], "b": [1]}, 2]}, "invalid_body", "Row 1 of instances"),
         ({"instances": []}, "empty_table", "instances"),
         ({"instances": [[1, 2], [3]]}, "ragged_rows", "Row 1 of instances"),
         ({"dataframe_records": [{"a": 1}, 2]}, "invalid_body", "Row 1 of dataframe_records"),
@@ -81,3 +103,23 @@ def test_a_column_may_be_called_instances():
 )
 def test_a_bad_payload_is_told_why(client, trained, body, code, mention):
     assert_problem(client.post(f"{trained}/predict", json=body), 422, code, mention)
+
+
+def test_ping_and_version_answer_while_the_model_can_predict(client, model):
+    assert_problem(client.get(f"{model}/ping"), 404, "model_not_found")
+    assert_problem(client.get(f"{model}/version"), 404, "model_not_found")
+    train(client, model)
+    ping = client.get(f"{model}/ping")
+    assert (ping.status_code, ping.text) == (200, "\n")
+    assert client.get(f"{model}/version").text == client.get("/v2").json()["version"]
+    client.delete(f"{model}/versions/1")
+    assert_problem(client.get(f"{model}/ping"), 404)
+
+
+def test_ping_fails_for_a_damaged_file(client, service, model):
+    before = set(service.data_dir.rglob("*.npz"))
+    train(client, model)
+    for path in set(service.data_dir.rglob("*.npz")) - before:
+        path.write_bytes(b"damaged")
+    assert_problem(client.get(f"{model}/ping"), 409, "stored_artifact_damaged")
+    client.delete(model)
