@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 FLOORS := $(VENV)/floors
+CLIENTS := $(VENV)/clients
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: serve test lint benchmark test-install test-floors test-image
+.PHONY: serve test lint benchmark test-install test-floors test-clients test-image
 
 serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
@@ -26,6 +27,13 @@ test-floors:
 		pandas==2.2.2 polars==1.20.0 pyarrow==16.1.0 pytest pytest-xdist
 	OPENBLAS_NUM_THREADS=1 $(FLOORS)/bin/pytest --numprocesses 2 --confcutdir tests/ibr_core \
 		tests/ibr_core $(ARGS)
+
+# KServe's and MLflow's clients. KServe needs an older psutil and pandas than the service has.
+test-clients: $(VENV)/.service
+	$(PYTHON) -m venv --clear $(CLIENTS)
+	$(CLIENTS)/bin/pip install --quiet --requirement tests/interop/requirements.txt
+	SERVICE_PROGRAM=$(abspath $(BIN)/ibr) $(CLIENTS)/bin/pytest --confcutdir tests/interop \
+		tests/interop/clients.py $(ARGS)
 
 # As root on Debian 12, with buildah and debootstrap.
 test-image:
