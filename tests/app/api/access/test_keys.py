@@ -5,6 +5,7 @@ from tests.app.api.bodies.test_limits import status_before_the_body
 from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
 
 PREDICTIONS = {"predict_latest", "predict_version", "infer_latest", "infer_version", "invoke_model"}
+QUESTIONS = {"explain_version", "evaluate_version"}
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def test_every_operation_but_the_probes_needs_a_key_and_says_so(locked, operatio
 def test_a_read_key_only_reads_and_predicts(locked, operations):
     for method, path, operation in operations:
         response = locked.client.request(method, path, headers=bearer(READ_KEY))
-        if method == "GET" or operation["operationId"] in PREDICTIONS:
+        if method == "GET" or operation["operationId"] in PREDICTIONS | QUESTIONS:
             assert response.status_code in (200, 404), path
         else:
             assert_problem(response, 403, "read_only_key")
