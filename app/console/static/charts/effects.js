@@ -1,4 +1,4 @@
-// Each feature's partial dependence, on one scale so that sizes can be compared.
+// Each feature's partial dependence, with curves on one scale so that sizes can be compared.
 
 import { fromIso, toIso } from "../service/moments.js";
 import { box, el, folded } from "../widgets/dom.js";
@@ -8,7 +8,7 @@ import { axis, chart, line, markers, points } from "./canvas.js";
 import { extent } from "./extent.js";
 
 // Of the common scale: a curve that moves less is a few pixels high.
-const FLAT_SWING = 0.08;
+const FLAT_SWING = 0.1;
 // A flat curve with more of the importance acts through other features, which is worth seeing.
 const SLIGHT_IMPORTANCE = 0.05;
 
@@ -30,19 +30,20 @@ function figure(effect, range, signal) {
   const caption = el("figcaption", {}, el("strong", {}, effect.feature), " ", share);
   const description = `Effect of ${effect.feature}`;
   if (effect.type === "category") {
-    return el("figure", {}, caption, levelBars(effect, description, range));
+    return el("figure", {}, caption, levelBars(effect, description));
   }
   const y = axis("", { suggestedMin: range[0], suggestedMax: range[1] });
   const plot = effect.type === "number" ? numberPlot(effect) : momentPlot(effect);
   return el("figure", {}, caption, chart({ description, y, ...plot }, signal));
 }
 
-function levelBars({ values, predictions }, description, range) {
+/** On a scale of their own, since the names leave little room and each bar has its figure. */
+function levelBars({ values, predictions }, description) {
   const items = predictions
     .map((value, at) => ({ label: values[at], value, text: number(value) }))
     .sort((one, other) => other.value - one.value);
   const origin = predictions.reduce((sum, value) => sum + value) / predictions.length;
-  return box("levels", bars({ description, items, range, origin }));
+  return box("levels", bars({ description, items, range: extent(predictions), origin }));
 }
 
 function numberPlot({ values, predictions }) {
@@ -55,6 +56,11 @@ function momentPlot({ type, values, predictions }) {
   const showX = (position) => toIso(type, position).replace("T", " ");
   const spansDays = type === "date" && positions.at(-1) - positions[0] > 3;
   const callback = (position) => showX(position).slice(0, spansDays ? 10 : -3);
-  const x = axis("", { bounds: "data", ticks: { callback, maxTicksLimit: 3 } });
+  const x = axis("", {
+    bounds: "data",
+    ticks: { callback, align: "inner" },
+    // Only the ends: a third date would overlap one of them.
+    afterBuildTicks: (scale) => (scale.ticks = [{ value: scale.min }, { value: scale.max }]),
+  });
   return { ...numberPlot({ values: positions, predictions }), x, showX };
 }
