@@ -1,13 +1,16 @@
 """Record today's formats as fixtures: `python -m tests.formats.record`.
 
 An unreleased format's folder is replaced. At a release, add its folders to `RELEASED`: they then
-stand for what users have stored, and never change.
+stand for what users have stored, and never change. With the argument `postgres`, it records
+only a dump of PostgreSQL, which is kept for releases alone.
 """
 
 import io
 import json
 import shutil
 import sqlite3
+import subprocess
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -19,10 +22,11 @@ import app.registry
 import ibr_core
 from ibr_core.artifact.parts import FORMAT_VERSION
 from tests.ibr_core.samples import sample
+from tests.support.postgres import Postgres
 from tests.support.service import Service
 
 HERE = Path(__file__).parent
-RELEASED = {"artifact-1", "database-0001"}
+RELEASED = {"artifact-1", "database-0001", "postgres-0001"}
 _MIGRATIONS = ScriptDirectory(str(Path(app.registry.__file__).with_name("migrations")))
 ARTIFACT_FOLDER = HERE / f"artifact-{FORMAT_VERSION}"
 DATABASE_FOLDER = HERE / f"database-{_MIGRATIONS.get_current_head()}"
@@ -83,24 +87,38 @@ def post_table(service, **params):
     return service.client.post(path, content=TABLE, params=params, headers=headers)
 
 
-def record_database(folder, data):
+def fill_service(folder, data, **urls):
     """Versions 1 to 5: ready under an alias, failed, cancelled, queued, deleted."""
-    with Service(data) as service:
+    with Service(data, **urls) as service:
         post_table(service, wait=60, key="first")
         post_table(service, wait=60, df=50)
         service.client.put("/v1/models/homes/aliases/live", json={"version": 1})
         prediction = service.client.post("/v1/models/homes/predict", json=ROWS).json()
         service.stop()
-    with Service(data, "--no-worker") as service:
+    with Service(data, "--no-worker", **urls) as service:
         for _ in range(3):
             post_table(service)
         service.client.post("/v1/models/homes/versions/3/cancel")
         service.client.delete("/v1/models/homes/versions/5")
         service.stop()
-    with closing(sqlite3.connect(data / "registry.db")) as database:
-        shutil.copytree(data / "store", folder / "store")
-        database.execute("VACUUM INTO ?", [str(folder / "registry.db")])
+    shutil.copytree(data / "store", folder / "store")
     (folder / "expected.json").write_text(json.dumps(prediction["predictions"]) + "\n")
+
+
+def record_database(folder, data):
+    fill_service(folder, data)
+    with closing(sqlite3.connect(data / "registry.db")) as database:
+        database.execute("VACUUM INTO ?", [str(folder / "registry.db")])
+
+
+def record_postgres(folder, data):
+    with Postgres() as postgres:
+        url = postgres.new_database()
+        fill_service(folder, data, database_url=url)
+        command = [postgres.programs / "pg_dump", "--no-owner", "--inserts", url]
+        dump = subprocess.check_output(command, text=True).splitlines(keepends=True)
+    # Without psql's own commands, any driver can run it.
+    (folder / "registry.sql").write_text("".join(line for line in dump if line[0] != "\\"))
 
 
 def emptied(folder):
@@ -110,8 +128,11 @@ def emptied(folder):
 
 
 if __name__ == "__main__":
-    if ARTIFACT_FOLDER.name not in RELEASED:
+    target, record = DATABASE_FOLDER, record_database
+    if sys.argv[1:] == ["postgres"]:
+        target, record = HERE / f"postgres-{_MIGRATIONS.get_current_head()}", record_postgres
+    elif ARTIFACT_FOLDER.name not in RELEASED:
         record_artifacts(emptied(ARTIFACT_FOLDER))
-    if DATABASE_FOLDER.name not in RELEASED:
+    if target.name not in RELEASED:
         with tempfile.TemporaryDirectory() as scratch:
-            record_database(emptied(DATABASE_FOLDER), Path(scratch))
+            record(emptied(target), Path(scratch))

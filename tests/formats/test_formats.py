@@ -20,6 +20,7 @@ from tests.formats.record import (
     new_rows,
     post_table,
 )
+from tests.support.postgres import run_sql
 from tests.support.service import Service
 
 
@@ -51,10 +52,16 @@ def test_artifact(path, tmp_path):
     assert answers(ibr_core.load(tmp_path / "again.npz")) == answers(model)
 
 
-@pytest.mark.parametrize("folder", sorted(HERE.glob("database-*")), ids=lambda path: path.name)
-def test_database(folder, tmp_path):
+@pytest.mark.parametrize(
+    "folder", sorted([*HERE.glob("database-*"), *HERE.glob("postgres-*")]), ids=lambda p: p.name
+)
+def test_database(folder, tmp_path, request):
+    urls = {}
+    if (dump := folder / "registry.sql").exists():
+        urls["database_url"] = request.getfixturevalue("postgres").new_database()
+        run_sql(urls["database_url"], dump.read_text())
     expected = json.loads((folder / "expected.json").read_text())
-    with Service(shutil.copytree(folder, tmp_path / "data")) as service:
+    with Service(shutil.copytree(folder, tmp_path / "data"), **urls) as service:
         versions = "/v1/models/homes/versions"
         found = [service.client.get(f"{versions}/{n}?wait=60").json() for n in (1, 2, 3, 4)]
         assert [each["status"] for each in found] == ["ready", "failed", "cancelled", "ready"]

@@ -9,6 +9,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import psycopg
+import sqlalchemy as sa
 
 from tests.support.service import free_port
 
@@ -21,6 +22,36 @@ def find_programs():
         return Path(on_path).resolve().parent
     installed = (path.parent for path in Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     return max(installed, key=lambda folder: float(folder.parent.name), default=None)
+
+
+def run_sql(url, statement):
+    """The rows, if the statement gives any."""
+    with psycopg.connect(url, autocommit=True) as connection:
+        cursor = connection.execute(statement)
+        return cursor.fetchall() if cursor.description else None
+
+
+def changed(url, **parts):
+    return sa.make_url(url).set(**parts).render_as_string(hide_password=False)
+
+
+def as_new_role(url, attributes=""):
+    """The same database, as a role that has been granted nothing."""
+    name, password = f"role_{uuid4().hex}", secrets.token_hex(16)
+    run_sql(url, f"CREATE ROLE {name} LOGIN PASSWORD '{password}' {attributes}")
+    return changed(url, username=name, password=password)
+
+
+def as_new_owner(url, attributes=""):
+    role = sa.make_url(address := as_new_role(url, attributes))
+    run_sql(url, f"ALTER DATABASE {role.database} OWNER TO {role.username}")
+    return address
+
+
+def transactions(url):
+    """Commits and rollbacks so far, asked from outside the database so as to add none."""
+    query = "SELECT datname, xact_commit + xact_rollback FROM pg_stat_database"
+    return dict(run_sql(changed(url, database="postgres"), query))[sa.make_url(url).database]
 
 
 class Postgres:
@@ -65,8 +96,7 @@ class Postgres:
     def new_database(self):
         """The URL of an empty database."""
         name = f"ibr_{uuid4().hex}"
-        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        run_sql(self._url("postgres"), f"CREATE DATABASE {name}")
         return self._url(name)
 
     def _url(self, database):

@@ -12,6 +12,8 @@ class Cluster:
     def __init__(self, storage):
         self.storage = storage
         folder, settings = storage.data_dir, storage.urls | {"worker_timeout": 4}
+        # The smallest bound, so that every fault is also met with no connection to spare.
+        settings["database_connections"] = 3
         self.apis = [Service(folder / f"api-{n}", "--no-worker", **settings) for n in range(2)]
         self.workers = [Command(folder / f"worker-{n}", "worker", **settings) for n in range(2)]
         self.clients = [api.client for api in self.apis]

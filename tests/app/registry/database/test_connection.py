@@ -12,6 +12,7 @@ from app.registry.database import Database
 from app.registry.schema import metadata
 from app.settings import Settings
 from tests.support.fits import current, submit
+from tests.support.postgres import run_sql
 from tests.support.storage import Storage
 
 
@@ -72,3 +73,17 @@ def test_a_transaction_left_open_on_postgresql_ends_as_an_outage(postgres, tmp_p
 
         with pytest.raises(UnavailableError, match="Try again"):
             freeze_while_holding_the_queue()
+
+
+def test_connections_that_the_server_has_closed_are_replaced_unnoticed(postgres, tmp_path):
+    url = postgres.new_database()
+    with closing(Storage(tmp_path, database_url=url).database()) as database:
+        with database.read() as one, database.read() as other:
+            pids = [
+                each.exec_driver_sql("SELECT pg_backend_pid()").scalar() for each in (one, other)
+            ]
+        for pid in pids:
+            assert run_sql(url, f"SELECT pg_terminate_backend({pid}, 60000)") == [(True,)]
+        for _ in pids:
+            with database.read() as connection:
+                assert connection.exec_driver_sql("SELECT pg_backend_pid()").scalar() not in pids
