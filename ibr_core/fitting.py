@@ -6,13 +6,9 @@ from typing import Any
 
 from ibr_core.columns.frames import Rows
 from ibr_core.model import Model
-from ibr_core.numerics.blocks import blas_threads, cores
-from ibr_core.numerics.progress import Progress, rising, silent
-from ibr_core.stages.cleaning import sentinel_rows, set_aside, sets_aside, slipped_rows
-from ibr_core.stages.request import Request, accept
-from ibr_core.stages.solving import solve, with_sequence_warning
-
-_MOST_CLEANING_ROUNDS = 3
+from ibr_core.numerics.progress import Progress
+from ibr_core.stages.request import accept
+from ibr_core.stages.solving import solve
 
 
 def fit(
@@ -32,11 +28,7 @@ def fit(
     A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
     """
     request = accept(X, y, feature_names, memory_budget, options)
-    report = rising(progress or silent)
-    # BLAS counts the host's cores, which a container's quota may not allow.
-    with blas_threads(cores()):
-        model = _fit(replace(request, X=request.X.copy(), y=request.y.copy()), report)
-    report("done", 1.0)
+    model = Model(*solve(replace(request, X=request.X.copy(), y=request.y.copy()), progress))
     return model if request.schema is None else model._of_table(request.schema)
 
 
@@ -50,18 +42,3 @@ def check(
 ) -> None:
     """Raise what `fit` would, as far as that can be known without fitting."""
     accept(X, y, feature_names, memory_budget, options)
-
-
-def _fit(request: Request, progress: Progress) -> Model:
-    """A fit that shows gross errors in the target is made again without them."""
-    rounds = _MOST_CLEANING_ROUNDS if sets_aside(request) else 0
-    if rounds:
-        request = set_aside(request, sentinel_rows(request))
-    decomposition, result = solve(request, progress)
-    for _ in range(rounds):
-        if not len(slipped := slipped_rows(request, decomposition, result)):
-            break
-        del decomposition, result
-        request = set_aside(request, slipped)
-        decomposition, result = solve(request, progress)
-    return Model(*with_sequence_warning(request, decomposition, result))

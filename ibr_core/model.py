@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ibr_core.appending.inheritance import accept_appended
+from ibr_core.appending.rows import StoredRows
 from ibr_core.artifact.archive import read_model, read_predictor, write_model
 from ibr_core.artifact.consistency import check_consistent
 from ibr_core.columns.frames import Rows, observed_target, target_values
-from ibr_core.columns.schema import Schema
-from ibr_core.columns.training import refit_target
+from ibr_core.columns.schema import SCHEMA_KEY, Schema
+from ibr_core.columns.training import TrainingSet, refit_target
 from ibr_core.errors import FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
@@ -36,6 +38,7 @@ from ibr_core.reports.explanation.explain import contributions, heaviest_rows, l
 from ibr_core.reports.summary import name_columns
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.stages.estimate import Estimate, estimate
+from ibr_core.stages.solving import solve
 from ibr_core.stopping.folds import check_folds
 from ibr_core.stopping.scoring import Scoring
 from ibr_core.target.transform import check_transform
@@ -212,6 +215,28 @@ class Model:
         )
         return Model(self._decomposition, result).with_metadata(self.metadata)
 
+    def append(
+        self,
+        X: Rows,
+        y: Rows | None = None,
+        *,
+        target: str | None = None,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        time: ArrayLike | None = None,
+        progress: Progress | None = None,
+        memory_budget: int | None = None,
+    ) -> "Model":
+        """A model of the stored rows and these, with the same options, from the stored pilot.
+
+        The target is found as in `evaluate`. `weights`, `groups` and `time` are the new rows'
+        values, for a model that was given them as arrays and not as columns.
+        """
+        given = {"weights": weights, "groups": groups, "time": time}
+        roles = {role: values for role, values in given.items() if values is not None}
+        rows = StoredRows(self._decomposition, self._estimate).with_rows(X, y, target, roles)
+        return self._extended(rows, progress, memory_budget)
+
     def path(self) -> CriterionPath:
         fit = self._estimate
         return criterion_path(self._decomposition, self._scoring(), fit.summary, fit.cv_path)
@@ -251,6 +276,18 @@ class Model:
     def _scoring(self) -> Scoring:
         y = self.predictor._link.transform.forward(self._estimate.y)
         return Scoring(self._decomposition, y, self._estimate.options)
+
+    def _extended(
+        self, rows: TrainingSet, progress: Progress | None, budget: int | None
+    ) -> "Model":
+        """`rows` are the stored ones, then the new."""
+        request = accept_appended(self._decomposition, self._estimate, rows, budget)
+        model, metadata = Model(*solve(request, progress)), self.metadata
+        if request.schema is None:
+            return model.with_metadata(metadata)
+        # Release 0.1.0 kept the schema there, which is now out of date.
+        own = {key: value for key, value in metadata.items() if key != SCHEMA_KEY}
+        return model._of_table(request.schema).with_metadata(own)
 
     def _of_table(self, schema: Schema) -> "Model":
         predictor = replace(self.predictor, feature_names=schema.matrix_names, schema=schema)

@@ -191,6 +191,7 @@ PLAN.add(
     tolerance=FLOAT,
     seed=INT,
     side_by_side=INT,
+    cell_rows=Key(INT, default=750),
 )
 
 OBSERVATIONS = Role()
@@ -200,6 +201,7 @@ OBSERVATIONS.add(
     weights=Nullable(FLOATS),
     groups=Nullable(INTS),
     time=Nullable(FLOATS),
+    group_keys=Key(Nullable(INTS), default=None),
 )
 INDEPENDENT = {"part": "observations", "weights": None, "groups": None, "time": None}
 
@@ -216,6 +218,7 @@ DECOMPOSITION.add(
     optimism=FLOAT,
     observations=Key(OBSERVATIONS, default=INDEPENDENT),
     scale=Key(Nullable(Json(Scale)), default=None),
+    taught_rows=Key(Nullable(INT), default=None),
 )
 
 SUPPORT = Role()

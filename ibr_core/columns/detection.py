@@ -51,7 +51,7 @@ def detect(
         return None
     if blanks := int(kept.sum() - present.sum()):
         counts[BLANK] += blanks
-    ranked = _ranked_levels(name, counts, categorical or bool(mixture), notes)
+    ranked = _by_frequency(count_levels(name, counts, categorical or bool(mixture), notes))
     levels = tuple(sorted(ranked))
     whole = Category(name=name, levels=levels, fill=levels.index(ranked[0]), blank=blanks > 0)
     feature = pool(whole, ranked, MAX_LEVELS if expanded else MAX_CODED_LEVELS, notes)
@@ -147,14 +147,14 @@ def _is_identifier(counts: Counter[str], expanded: bool) -> bool:
     )
 
 
-def _ranked_levels(
+def count_levels(
     name: str, counts: Counter[str], keep_case: bool, notes: list[FitWarning]
-) -> list[str]:
+) -> Counter[str]:
     spellings: Counter[str] = Counter()
     for value, count in counts.items():
         spellings[level_of(value)] += count
     if keep_case:
-        return _by_frequency(spellings)
+        return spellings
     commonest: dict[str, str] = {}
     levels: Counter[str] = Counter()
     for spelling in _by_frequency(spellings):
@@ -165,7 +165,7 @@ def _ranked_levels(
             "case. To keep them apart, name the column in categorical=."
         )
         notes.append(note("levels_merged", message))
-    return _by_frequency(levels)
+    return levels
 
 
 def _by_frequency(counts: Counter[str]) -> list[str]:

@@ -14,25 +14,25 @@ MAX_LEVELS = 24
 # Where nothing is expanded, a level costs only its name in the summary and the model file.
 MAX_CODED_LEVELS = 100_000
 
-_OTHER = "(other)"
-_LONGEST_LEVEL = 1000
+OTHER = "(other)"
+LONGEST_LEVEL = 1000
 
 
 def pool(category: Category, ranked: Sequence[str], most: int, notes: list[FitWarning]) -> Category:
     """The category with at most so many levels. `ranked` has the commonest first."""
-    short = [level for level in ranked if len(level) <= _LONGEST_LEVEL]
+    short = [level for level in ranked if len(level) <= LONGEST_LEVEL]
     if len(short) == len(ranked) <= most:
         return category
     # A blank keeps its level, however rare.
     short.sort(key=lambda level: level != BLANK)
-    common = [level for level in short if level != _OTHER][: most - 1]
+    common = [level for level in short if level != OTHER][: most - 1]
     message = (
         f"Column {quote(category.name)} has {len(ranked):,} levels. The {len(common)} commonest "
-        f"are kept, and the rest count as {_OTHER!r}."
+        f"are kept, and the rest count as {OTHER!r}."
     )
     notes.append(note("levels_pooled", message))
-    levels = [*sorted(common), _OTHER]
-    fill = levels.index(ranked[0] if ranked[0] in common else _OTHER)
+    levels = [*sorted(common), OTHER]
+    fill = levels.index(ranked[0] if ranked[0] in common else OTHER)
     return category.model_copy(update={"levels": tuple(levels), "fill": fill, "pooled": True})
 
 

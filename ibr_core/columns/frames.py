@@ -86,13 +86,13 @@ def training_set(
         table = Table(dict(zip(names, table.columns.values(), strict=True)), table.rows)
     chosen, given = None if features is None else _labels(features), _reading(table, reading)
     if isinstance(weights := roles.get("weights"), str):
-        table = _with_flags_as_numbers(table, table.find([weights]))
+        table = with_flags_as_numbers(table, table.find([weights]))
     if y is None:
         name = None if target is None else str(target)
         if chosen is None:
             table = _without_saved_index(table, name)
         numeric = [] if name is None else table.find([name])
-        table = _with_flags_as_numbers(table, numeric)
+        table = with_flags_as_numbers(table, numeric)
         return split_target(table, name, chosen, given, expanded, roles)
     if target is not None:
         raise _two_targets()
@@ -116,7 +116,7 @@ def observed_target(
         if target is not None:
             raise OptionError("invalid_option", "An array has no column for target=. Pass y.")
         return None
-    flags = _with_flags_as_numbers(table, [target or schema.target or ""])
+    flags = with_flags_as_numbers(table, [target or schema.target or ""])
     return known_target(flags, schema, None, target)[0]
 
 
@@ -159,7 +159,7 @@ def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
     ):
         return _as_matrix(X, schema)
     numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
-    coded = schema.read(_with_flags_as_numbers(table, numeric), None)
+    coded = schema.read(with_flags_as_numbers(table, numeric), None)
     for each in coded.notes:
         if each.code in ("unseen_category", "mixed_units"):
             warnings.warn(each.message, stacklevel=4)
@@ -220,7 +220,7 @@ def _has_type(column: object, *types: object) -> bool:
     return isinstance(column, nw.Series) and column.dtype in types
 
 
-def _with_flags_as_numbers(table: Table, names: Collection[str]) -> Table:
+def with_flags_as_numbers(table: Table, names: Collection[str]) -> Table:
     """Where a number is needed, Python's true and false are 1 and 0."""
     flags = [name for name in names if _has_type(table.columns.get(name), nw.Boolean)]
     numbers = {name: table.columns[name].cast(nw.Float64) for name in flags}

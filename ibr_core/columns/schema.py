@@ -112,13 +112,18 @@ class Schema(Outline):
             if isinstance(each, Date) and each.format in WHOLE_NUMBERS and not self.plain_only
         ]
 
+    def changed(self, **changes: Any) -> Self:
+        """`model_copy` would keep what was cached."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return type(self)(**fields | changes)
+
     def using(self, columns: Ints) -> Self:
         """For a pilot that looks only at these columns of its matrix."""
         used = np.zeros(len(self.matrix_names), bool)
         used[columns] = True
         spans: Sequence[slice | int] = self.spans if self.expanded else range(len(self.names))
         unused = (name for name, at in zip(self.names, spans, strict=True) if not used[at].any())
-        return self._with(unused=frozenset(unused))
+        return self.changed(unused=frozenset(unused))
 
     def kept_rows(self, fitted_rows: int) -> Ints:
         """The position in the training table of each row that was fitted."""
@@ -218,12 +223,7 @@ class Schema(Outline):
 
     def _part(self, names: Sequence[str]) -> Self:
         places = sorted(map(self._places.__getitem__, names))
-        return self._with(features=tuple(self.features[at] for at in places), unused=frozenset())
-
-    def _with(self, **changes: Any) -> Self:
-        """`model_copy` would keep what was cached."""
-        fields = {name: getattr(self, name) for name in type(self).model_fields}
-        return type(self)(**fields | changes)
+        return self.changed(features=tuple(self.features[at] for at in places), unused=frozenset())
 
     def with_names(self, table: Table) -> Table:
         """A table without names gets those of the features, in their order."""

@@ -26,6 +26,8 @@ class Decomposition:
     scale: Scale | None = None
     """The scale of the target for which the pilot was learned."""
     observations: Observations = INDEPENDENT
+    taught_rows: int | None = None
+    """On how many of the first rows the pilot was learned, if not on all."""
 
     @property
     def points(self) -> Floats:

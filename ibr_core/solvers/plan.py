@@ -18,7 +18,8 @@ Solver: TypeAlias = Literal["dense", "lowrank", "local", "either"]
 FIRST_TOLERANCE = 2e-10
 _LEAST_TOLERANCE = 1e-15
 _MOST_DENSE_LEARNED_ROWS = 2500
-_LOCAL_RANK = 1000
+_LOCAL_RANK, _CELL_ROWS = 1000, 750
+_LIGHT_RANK, _LIGHT_CELL_ROWS = 600, 510
 # The kept cells and their factors, the landmarks' sums in every part, and some cells at work.
 _LOCAL_BYTES = 900 * 2**20
 _DEFAULT_RANK = 3000
@@ -35,6 +36,14 @@ class Plan:
     seed: int
     side_by_side: int
     """How many such decompositions the memory budget holds at once."""
+    cell_rows: int = _CELL_ROWS
+    """The most that a cell of the local solver owns."""
+
+    def lightened(self) -> "Plan":
+        """For appended rows: the local solver in half its time, for a little of its accuracy."""
+        if self.solver != "local":
+            return self
+        return replace(self, rank=min(self.rank, _LIGHT_RANK), cell_rows=_LIGHT_CELL_ROWS)
 
     def tightened(self, factor: float) -> "Plan | None":
         """The next thing to try when the error is `factor` times too large."""

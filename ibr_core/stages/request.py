@@ -15,8 +15,9 @@ from ibr_core.columns.training import TrainingSet
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Floats, Ints, target_vector, training_matrix
 from ibr_core.numerics.weighting import counted
-from ibr_core.options import FitOptions
+from ibr_core.options import FitOptions, Scale
 from ibr_core.pilots.kernel import check_lengths
+from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.spline import spline_form
 from ibr_core.solvers.plan import Plan, make_plan
 from ibr_core.stopping.folds import check_folds
@@ -26,6 +27,18 @@ from ibr_core.target.transform import check_transform
 FEWEST_ROWS = 3
 TABLE_OPTIONS = ("target", "features", "categorical", "missing", "date_format", "decimal")
 DEFAULT_MEMORY_BUDGET = 4 * 2**30
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    """What `auto` knows from a model of the table's first `rows`."""
+
+    pilot: LearnedPilot | None
+    """None if it is of an earlier kind."""
+    scale: Scale
+    optimism: float
+    rows: int
+    taught_rows: int
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,9 @@ class Request:
     warnings: tuple[FitWarning, ...]
     schema: Schema | None
     observations: Observations = INDEPENDENT
+    inheritance: Inheritance | None = None
+    is_selected: bool = False
+    """Whether `select` has chosen `used` already."""
 
     @property
     def seed(self) -> int:

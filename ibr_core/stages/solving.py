@@ -5,8 +5,9 @@ from functools import partial
 
 from ibr_core.columns.screening import still_varying
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.blocks import blas_threads, cores
 from ibr_core.numerics.parts import once
-from ibr_core.numerics.progress import Progress, portions, silent
+from ibr_core.numerics.progress import Progress, portions, rising, silent
 from ibr_core.pilots.kernel import KernelPilot, kernel_pilot
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.pilots.spline import spline_pilot
@@ -14,7 +15,9 @@ from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.dispatch import decompose
 from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR, is_capped
 from ibr_core.solvers.plan import Plan
+from ibr_core.stages.cleaning import sentinel_rows, set_aside, sets_aside, slipped_rows
 from ibr_core.stages.estimate import Estimate, estimate
+from ibr_core.stages.relearning import inherit
 from ibr_core.stages.request import Request
 from ibr_core.stages.teaching import Lesson, settle, teach
 from ibr_core.stopping.divergence import indefinite_kernel_warning
@@ -25,10 +28,31 @@ from ibr_core.target.transform import Transform, candidates
 from ibr_core.uncertainty.sequence import sequence_warnings
 
 _MOST_SELECTION_ROWS = 2000
+_MOST_CLEANING_ROUNDS = 3
 
 
-def solve(request: Request, progress: Progress) -> tuple[Decomposition, Estimate]:
-    if request.options.select:
+def solve(request: Request, progress: Progress | None) -> tuple[Decomposition, Estimate]:
+    """A fit that shows gross errors in the target is made again without them."""
+    report = rising(progress or silent)
+    # BLAS counts the host's cores, which a container's quota may not allow.
+    with blas_threads(cores()):
+        rounds = _MOST_CLEANING_ROUNDS if sets_aside(request) else 0
+        if rounds:
+            request = set_aside(request, sentinel_rows(request))
+        decomposition, result = _solve_once(request, report)
+        for _ in range(rounds):
+            if not len(slipped := slipped_rows(request, decomposition, result)):
+                break
+            del decomposition, result
+            request = set_aside(request, slipped)
+            decomposition, result = _solve_once(request, report)
+        solved = _with_sequence_warning(request, decomposition, result)
+    report("done", 1.0)
+    return solved
+
+
+def _solve_once(request: Request, progress: Progress) -> tuple[Decomposition, Estimate]:
+    if request.options.select and not request.is_selected:
         selecting, progress = portions(progress, [2, 1])
         select = partial(_selected_columns, request, selecting)
         used = once(select) if request.plan().solver == "local" else select()
@@ -53,6 +77,8 @@ def solve(request: Request, progress: Progress) -> tuple[Decomposition, Estimate
         else None
     )
     pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
+    if lesson and lesson.taught_rows and not request.options.rank:
+        plan = plan.lightened()
     while True:
         decomposition = _decompose(request, pilot, plan, decomposing, scaled)
         if lesson:
@@ -67,7 +93,7 @@ def solve(request: Request, progress: Progress) -> tuple[Decomposition, Estimate
         del decomposition, result
 
 
-def with_sequence_warning(
+def _with_sequence_warning(
     request: Request, decomposition: Decomposition, result: Estimate
 ) -> tuple[Decomposition, Estimate]:
     if request.options.cv_scheme in ("consecutive", "timeseries"):
@@ -86,7 +112,8 @@ def _selected_columns(request: Request, progress: Progress) -> Ints:
     rows = sample_rows(len(request.y), _MOST_SELECTION_ROWS, request.seed)
     X, y = request.X[rows], request.y[rows]
     varying = still_varying(X, request.used)
-    sample = replace(request, X=X, y=y, used=varying, observations=request.observations.take(rows))
+    known = request.observations.take(rows)
+    sample = replace(request, X=X, y=y, used=varying, observations=known, inheritance=None)
     plan, options = sample.plan(), request.options
     plan = replace(plan, solver="dense") if plan.solver == "local" else plan
     # Learning a pilot for every candidate would take as long as a fit for each.
@@ -117,6 +144,8 @@ def _decompose(
 
 
 def _lesson(request: Request, progress: Progress = silent) -> Lesson | None:
+    if request.inheritance:
+        return inherit(request, request.inheritance, progress)
     return teach(request, progress) if request.options.implied_smoother == "auto" else None
 
 

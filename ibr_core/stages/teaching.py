@@ -5,12 +5,13 @@ flatters it, so some folds learn the pilot anew, and their rows' errors are the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from math import ceil
 
 import numpy as np
 
+from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import cores, map_tasks
 from ibr_core.numerics.progress import Progress, portions, silent
@@ -44,16 +45,20 @@ _TRUST = {1.0: 1.0, 0.6: 0.985, 0.3: 0.97, 0.0: 0.96}
 _TRANSFORMED_REACH = 0.05
 _PENALTY_FACTORS = np.array([1, 2, 0.5, 4, 0.25, 8])
 # Leave-one-out cannot judge dependent rows. This leaves the folds a range of k to choose from.
-_DEPENDENT_PENALTY_FACTOR = 4.0
+DEPENDENT_PENALTY_FACTOR = 4.0
 
 
 @dataclass(frozen=True)
 class Lesson:
     pilot: LearnedPilot
     transform: Transform
-    honest_rows: Ints
-    honest_errors: Floats
+    honest_rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    honest_errors: Floats = field(default_factory=lambda: np.empty(0))
     """On the fitted scale, under pilots that had not seen these rows."""
+    optimism: float = 1.0
+    taught_rows: int | None = None
+    """As a `Decomposition` has them, for a pilot that is inherited."""
+    warnings: tuple[FitWarning, ...] = ()
 
 
 def teach(request: Request, progress: Progress) -> Lesson:
@@ -84,7 +89,7 @@ def settle(
     """With λ by exact leave-one-out, which takes no new decomposition, and with its optimism."""
     spectrum, scaled = decomposition.spectrum, lesson.transform.forward(y)
     scoring = Scoring(decomposition, scaled, FitOptions(seed=options.seed))
-    factor = _DEPENDENT_PENALTY_FACTOR
+    factor = DEPENDENT_PENALTY_FACTOR
     if not decomposition.observations.are_dependent:
         ratios = [repenalised(spectrum.eigenvalues, by) for by in _PENALTY_FACTORS]
         losses = [scoring.penalised_loss(each, FEWEST_LEARNED_ITERATIONS) for each in ratios]
@@ -94,6 +99,9 @@ def settle(
         pilot=replace(lesson.pilot, penalty=factor * lesson.pilot.penalty),
         spectrum=spectrum.penalised(factor),
         scale=lesson.transform.name,
+        optimism=lesson.optimism,
+        taught_rows=lesson.taught_rows,
+        warnings=decomposition.warnings + lesson.warnings,
     )
     if not len(lesson.honest_rows):
         return settled

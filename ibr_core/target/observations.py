@@ -11,6 +11,9 @@ from ibr_core.numerics.arrays import Bools, Floats, Ints
 Split: TypeAlias = tuple[Bools, Bools]
 """The rows that train, and the rows that they predict."""
 
+# Of a row without a label, which is a group of its own.
+NO_KEY = 0
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -19,6 +22,8 @@ class Observations:
     groups: Ints | None = None
     """Numbered from 0."""
     time: Floats | None = None
+    group_keys: Ints | None = None
+    """For each group, a hash of its label, by which later rows find it."""
 
     @property
     def are_dependent(self) -> bool:
@@ -53,6 +58,24 @@ class Observations:
         both = zip(by_group, by_time, strict=True)
         found = [(one[0] & other[0] & counted, one[1] & other[1] & counted) for one, other in both]
         return [(train, test) for train, test in found if train.sum() > 1 and test.any()]
+
+    def followed_by(self, new: "Observations", rows: int, new_rows: int) -> "Observations":
+        """The new rows have groups and times if these do."""
+        weights = groups = time = keys = None
+        if self.weights is not None or new.weights is not None:
+            weights = np.append(
+                self.weights_of(np.arange(rows)), new.weights_of(np.arange(new_rows))
+            )
+        if self.time is not None and new.time is not None:
+            time = np.append(self.time, new.time)
+        if self.group_keys is not None and new.group_keys is not None:
+            known = {key: at for at, key in enumerate(self.group_keys.tolist()) if key != NO_KEY}
+            numbers = np.array([known.get(key, -1) for key in new.group_keys.tolist()])
+            keys = np.append(self.group_keys, new.group_keys[is_new := numbers < 0])
+            numbers[is_new] = np.arange(len(self.group_keys), len(keys))
+            assert self.groups is not None
+            groups = np.append(self.groups, numbers[new.groups])
+        return Observations(weights, groups, time, keys)
 
     def take(self, rows: Ints | Bools) -> "Observations":
         weights, groups, time = self.weights, self.groups, self.time

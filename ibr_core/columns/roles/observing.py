@@ -1,6 +1,7 @@
 """The rows' weights, groups and times, from columns or from arrays beside the table."""
 
 from collections.abc import Callable, Mapping
+from hashlib import blake2b
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
@@ -14,10 +15,12 @@ from ibr_core.columns.quantities import learn_target
 from ibr_core.columns.table import Table, quote
 from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints
-from ibr_core.target.observations import Observations
+from ibr_core.target.observations import NO_KEY, Observations
 
 Roles: TypeAlias = Mapping[str, str | Column]
 """For those of `ROLES` that are given: a column's name, or a value for each row."""
+
+_Fields: TypeAlias = dict[str, Floats | Ints]
 
 ROLES = ("weights", "groups", "time")
 
@@ -36,20 +39,25 @@ def role_columns(table: Table, roles: Roles, target: str | None) -> dict[str, st
     return found
 
 
-def observe(roles: Roles, kept: Bools, parser: Parser | None = None) -> Observations:
-    """Of the kept rows; the others may hold gaps. `parser` has the columns that are named."""
+def observe(
+    roles: Roles, kept: Bools, parser: Parser | None = None, is_whole: bool = True
+) -> Observations:
+    """Of the kept rows; the others may hold gaps. `parser` has the columns that are named.
+
+    Rows that are not the whole table may all have one group, one time, or no weight.
+    """
     read: dict[str, Any] = {}
     for role, given in roles.items():
         if isinstance(given, str):
             assert parser is not None
-            read[role] = _READERS[role](parser, parser.table.find([given])[0], kept)
+            read |= _READERS[role](parser, parser.table.find([given])[0], kept, is_whole)
         else:
             alone = Table({role: _vector(role, given, len(kept))}, len(kept))
             beside = Parser(alone, [role], parser.given if parser else None)
             beside.date_forms = (
                 {None: form} if parser and (form := parser.date_forms.get(None)) else {}
             )
-            read[role] = _READERS[role](beside, role, kept)
+            read |= _READERS[role](beside, role, kept, is_whole)
     return Observations(**read)
 
 
@@ -66,41 +74,54 @@ def _vector(role: str, values: Column, rows: int) -> Column:
     return (array.astype(float) if array.dtype.kind == "b" else array).ravel()
 
 
-def _weights(parser: Parser, name: str, kept: Bools) -> Floats:
+def _weights(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     parser.gapless.add(name)
     weights, _ = learn_target(parser, name, "; weights must be numbers")
     _refuse_gaps(parser, name, np.isnan(weights) & kept, "weight")
     fault = "is negative. A weight is 0 or more."
     parser.refuse(name, (weights < 0) & kept, "invalid_weights", fault)
     weights = weights[kept]
-    if not weights.any():
+    if is_whole and not weights.any():
         raise DataError(
             "invalid_weights", f"The weights in {quote(name)} are all zero, so no row counts."
         )
-    if not 1 / _LARGEST_WEIGHT < weights.max() < _LARGEST_WEIGHT:
+    if weights.any() and not 1 / _LARGEST_WEIGHT < weights.max() < _LARGEST_WEIGHT:
         row = parser.table.locate(int(np.flatnonzero(kept)[weights.argmax()]))
         raise DataError(
             "invalid_weights",
             f"The largest weight in {quote(name)} is {weights.max():g}, in {row}. Rescale them to "
             f"between {1 / _LARGEST_WEIGHT:g} and {_LARGEST_WEIGHT:g}.",
         )
-    return weights
+    return {"weights": weights}
 
 
-def _groups(parser: Parser, name: str, kept: Bools) -> Ints:
+def _groups(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     """Numbered as they first appear, which no format changes."""
-    if (labels := _whole_numbers(parser.table.columns[name])) is None or parser.given.missing:
-        text, levels = parser.text(name), dict[str, int]()
+    levels: dict[str, int] = {}
+    labels = None if parser.given.missing else _whole_numbers(parser.table.columns[name])
+    are_numbers = labels is not None
+    if labels is None:
+        text = parser.text(name)
         codes = text.map(lambda value: levels.setdefault(level_of(value), len(levels)))
         labels = np.where(text.gaps, -1 - np.arange(len(kept)), codes).astype(np.int64)
-    _, first, group = np.unique(labels[kept], return_index=True, return_inverse=True)
-    if len(first) < 2:
+    distinct, first, group = np.unique(labels[kept], return_index=True, return_inverse=True)
+    if is_whole and len(first) < 2:
         raise DataError(
             "too_few_groups",
             f"Every row has the same group in {quote(name)}, so none can be held out. "
             "Give at least two groups, or leave out 'groups'.",
         )
-    return np.asarray(first.argsort().argsort()[group])
+    ordered, texts = distinct[first.argsort()].tolist(), list(levels)
+    if are_numbers:
+        keys = [_key(str(label)) for label in ordered]
+    else:
+        keys = [_key(texts[label]) if label >= 0 else NO_KEY for label in ordered]
+    return {"groups": first.argsort().argsort()[group], "group_keys": np.array(keys, np.int64)}
+
+
+def _key(label: str) -> int:
+    digest = blake2b(label.encode(errors="surrogatepass"), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
 
 
 def _whole_numbers(column: Column) -> Ints | None:
@@ -110,7 +131,7 @@ def _whole_numbers(column: Column) -> Ints | None:
     return array if isinstance(array, np.ndarray) and array.dtype.kind in "iu" else None
 
 
-def _times(parser: Parser, name: str, kept: Bools) -> Floats:
+def _times(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     parser.gapless.add(name)
     parser.time = name
     _refuse_gaps(parser, name, parser.cells(name).gaps & kept, "time")
@@ -125,13 +146,13 @@ def _times(parser: Parser, name: str, kept: Bools) -> Floats:
     assert learned is not None
     times = learned[1]
     _refuse_gaps(parser, name, np.isnan(times) & kept, "time")
-    if np.ptp(times[kept]) == 0:
+    if is_whole and np.ptp(times[kept]) == 0:
         raise DataError(
             "too_few_times",
             f"Every row has the same time in {quote(name)}, so none is later than another. "
             "Give at least two times, or leave out 'time'.",
         )
-    return times[kept]
+    return {"time": times[kept]}
 
 
 def _refuse_gaps(parser: Parser, name: str, gaps: Bools, what: str) -> None:
@@ -142,7 +163,7 @@ def _refuse_gaps(parser: Parser, name: str, gaps: Bools, what: str) -> None:
         )
 
 
-_READERS: dict[str, Callable[[Parser, str, Bools], Floats | Ints]] = {
+_READERS: dict[str, Callable[[Parser, str, Bools, bool], _Fields]] = {
     "weights": _weights,
     "groups": _groups,
     "time": _times,

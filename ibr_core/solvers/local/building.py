@@ -15,7 +15,6 @@ from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum, fit_global
 from ibr_core.solvers.lowrank.landmarks import candidate_rows, pivoted_cholesky
 from ibr_core.solvers.plan import Plan
 
-_OWN_ROWS, _MEMBER_ROWS = 750, 1000
 # Of 8 MB each.
 _MOST_KEPT_CELLS = 12
 _KEPT_CELLS_A_PART = 6
@@ -35,7 +34,7 @@ def decompose_locally(
 ) -> LocalSpectrum:
     most_kept = _MOST_KEPT_CELLS if scored else 0
     roots = np.ones(len(points)) if weights is None else np.sqrt(weights)
-    split, owners = once(lambda: _divide(pilot, points, roots, plan.rank, plan.seed))
+    split, owners = once(lambda: _divide(pilot, points, roots, plan))
     cells = split.basis.cell_count
     fitting, decomposing = portions(progress, [cells, 3 * min(cells, most_kept)])
     global_weights, covariance = fit_globally(split, owners, y, fitting)
@@ -53,9 +52,8 @@ def decompose_locally(
     return LocalSpectrum(split, owners, covariance, kept, first, pilot.penalty)
 
 
-def _divide(
-    pilot: LearnedPilot, points: Floats, roots: Floats, rank: int, seed: int
-) -> tuple[Split, Ints]:
+def _divide(pilot: LearnedPilot, points: Floats, roots: Floats, plan: Plan) -> tuple[Split, Ints]:
+    rank, seed = plan.rank, plan.seed
     kernel, counted = pilot.kernel, np.flatnonzero(roots)
     candidates = points[counted[candidate_rows(points[counted], rank, seed)]]
     tolerance = _PENALTY_SHARE * pilot.penalty / np.mean(roots**2)
@@ -71,8 +69,8 @@ def _divide(
         return np.asarray((kernel.among(own) - factors @ factors.T) ** 2)
 
     positions = kernel.positions(points[counted])
-    own_rows = min(_OWN_ROWS, -(-len(counted) // 4))
-    member_rows = own_rows * _MEMBER_ROWS // _OWN_ROWS
+    own_rows = min(plan.cell_rows, -(-len(counted) // 4))
+    member_rows = own_rows * 4 // 3
     with blas_threads(1):
         partition, cells = make_partition(
             positions, kernel.jumps, affinity, own_rows, member_rows, seed

@@ -1,0 +1,197 @@
+"""The stored rows, followed by new ones that are read as they were."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ibr_core.appending.levels import recoded, with_new_levels
+from ibr_core.columns.expansion import collapse
+from ibr_core.columns.features import BLANK, Category, Feature
+from ibr_core.columns.frames import (
+    Rows,
+    array_table,
+    as_table,
+    observed_target,
+    read_rows,
+    with_flags_as_numbers,
+)
+from ibr_core.columns.parser import Parser
+from ibr_core.columns.roles.observing import ROLES, Roles, observe
+from ibr_core.columns.schema import Coded, Schema, pack_mask
+from ibr_core.columns.table import Reading, Table, note, quote
+from ibr_core.columns.training import TrainingSet
+from ibr_core.errors import DataError, FitWarning, OptionError
+from ibr_core.numerics.arrays import (
+    Bools,
+    Floats,
+    prediction_matrix,
+    target_vector,
+    training_matrix,
+)
+from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.stages.estimate import Estimate
+from ibr_core.target.observations import Observations
+from ibr_core.target.transform import check_transform
+
+_OF_NEW_ROWS = "Among the appended rows: "
+
+
+class StoredRows:
+    def __init__(self, decomposition: Decomposition, estimate: Estimate) -> None:
+        predictor, X = estimate.predictor, decomposition.X
+        schema = predictor.schema or Schema.of_numbers(predictor.feature_names)
+        self._is_of_table = predictor.schema is not None
+        self._options, self._y = estimate.options, estimate.y
+        self._observations = decomposition.observations
+        self._coded = collapse(schema.features, X) if schema.expanded else X
+        # The release's `auto` took the expanded matrix, and today's takes the coded one.
+        is_coded = self._is_of_table and self._options.implied_smoother == "auto"
+        self._schema = schema.changed(expanded=not is_coded)
+
+    def with_rows(self, X: Rows, y: Rows | None, target: str | None, roles: Roles) -> TrainingSet:
+        """For a frame or an array. `roles` has the values that are given beside it."""
+        schema, table = self._schema, as_table(X)
+        rows = table.rows if table else len(training_matrix(X, None)[0])
+        observed = observed_target(X, y, target, schema, rows)
+        kept = self._kept(observed)
+        grown = self._grown(table, None, kept) if table else schema
+        read = read_rows(X, grown, self._is_of_table)
+        if not isinstance(read, Coded):
+            read = Coded(collapse(schema.features, prediction_matrix(read, schema.matrix_names)))
+        assert observed is not None
+        if not kept.all():
+            message = f"The target has no value {Table({}, rows).rows_at(~kept)}."
+            dropped = note("rows_dropped", f"{message} Such rows are dropped.")
+            read = replace(read, notes=(dropped, *read.notes))
+        weights = [self._options.weights or ""]
+        table = with_flags_as_numbers(table or array_table(X), weights)
+        return self._joined(grown, read, observed, self._observed(table, None, kept, read, roles))
+
+    def with_table(
+        self, table: Table, y: Floats | None, reading: Reading, notes: list[FitWarning]
+    ) -> TrainingSet:
+        """For a reader's table, and its target with NaN for a gap and with warnings of its own."""
+        kept = self._kept(y)
+        grown = self._grown(table, reading, kept)
+        read = grown.read(table, reading)
+        read = replace(read, notes=(*notes, *read.notes))
+        assert y is not None
+        return self._joined(grown, read, y, self._observed(table, reading, kept, read, {}))
+
+    def _kept(self, y: Floats | None) -> Bools:
+        if y is None:
+            column = self._schema.target
+            remedy = f"Add the column {quote(column)}" if column else "Give y"
+            raise DataError(
+                "missing_target",
+                f"The new rows have no target. {remedy}, or name its column with target=.",
+            )
+        if not len(y):
+            raise DataError("too_few_rows", "There is no row to append.")
+        kept = ~np.isnan(y)
+        if not kept.any():
+            raise DataError("missing_value", "The target has no value in any new row. Fill it in.")
+        # Only a schema can remember that a row was dropped.
+        filled = target_vector(np.where(kept, y, 0) if self._is_of_table else y, len(y))
+        check_transform(self._options.transform, filled)
+        return np.asarray(kept)
+
+    def _grown(self, table: Table, reading: Reading | None, kept: Bools) -> Schema:
+        schema = self._schema
+        names = [each.name for each in schema.features if isinstance(each, Category)]
+        # Numbers alone may stand for the expanded matrix, which can hold no new level.
+        if not names or not (
+            table.has_any(names) or len(table.columns) != len(schema.matrix_names)
+        ):
+            return schema
+        table = schema.with_names(table)
+        columns = table.find(schema.names)
+        parser = Parser(table, columns, reading, schema.reading)
+        features = [
+            with_new_levels(each, stored, parser, column, kept, schema.expanded)
+            if isinstance(each, Category)
+            else each
+            for each, stored, column in zip(schema.features, self._coded.T, columns, strict=True)
+        ]
+        return schema.changed(features=tuple(features))
+
+    def _observed(
+        self, table: Table, reading: Reading | None, kept: Bools, read: Coded, beside: Roles
+    ) -> Observations:
+        """Of all the rows."""
+        schema, stored = self._schema, self._observations
+        named = {role: name for role in ROLES if (name := getattr(self._options, role))}
+        roles = named | dict(beside)
+        for role in ROLES:
+            self._check_role(role, roles.get(role), table)
+        parser = Parser(table, list(table.columns), reading, schema.reading)
+        times = None
+        # A few new rows may not show how their dates are written, which the feature knows.
+        if isinstance(clock := roles.get("time"), str) and clock in schema.names:
+            del roles["time"]
+            times = read.values[:, schema.names.index(clock)]
+            if (gaps := np.isnan(times) & kept).any():
+                raise DataError(
+                    "missing_value",
+                    f"{quote(clock)} has no value {table.rows_at(gaps)}. Give every row a time.",
+                )
+        new = observe(roles, kept, parser, is_whole=False)
+        new = new if times is None else replace(new, time=times[kept])
+        return stored.followed_by(new, len(self._y), int(kept.sum()))
+
+    def _check_role(self, role: str, given: object, table: Table) -> None:
+        stored = getattr(self._observations, role)
+        if stored is None and given is not None and role != "weights":
+            raise OptionError(
+                "inapplicable_option",
+                f"The stored rows have no {role}, so the new ones can have none. Fit all the rows.",
+            )
+        # Weights of 0 and 1 say only which rows were set aside.
+        is_needed = stored is not None and not (role == "weights" and np.isin(stored, (0, 1)).all())
+        if is_needed and given is None:
+            raise DataError(
+                "missing_column",
+                f"The model was fitted with an array of {role}, so no column holds that of the "
+                f"new rows. Append in the library, with {role}=.",
+            )
+        is_feature = role == "time" and isinstance(given, str) and given in self._schema.names
+        if isinstance(given, str) and not is_feature and not table.has_any([given]):
+            raise DataError(
+                "missing_column",
+                f"The model was fitted with {role}={quote(given)}, so the new rows need that "
+                "column too. Add it.",
+            )
+        if role == "groups" and stored is not None and self._observations.group_keys is None:
+            raise DataError(
+                "unknown_groups",
+                "The model does not store which group had which label, so new rows cannot join "
+                "theirs. Fit all the rows.",
+            )
+
+    def _joined(
+        self, grown: Schema, read: Coded, y: Floats, observations: Observations
+    ) -> TrainingSet:
+        kept, schema, stored = ~np.isnan(y), self._schema, len(self._y)
+        training_matrix(read.values, schema.names, gaps=True)
+        coded = np.vstack([self._coded, read.values[kept]])
+        for at, each in enumerate(schema.features):
+            if isinstance(each, Category):
+                coded[:stored, at] = recoded(coded[:stored, at], each)
+        dropped = np.append(np.ones(stored + schema.dropped_rows, bool), ~kept)
+        dropped[schema.kept_rows(stored)] = False
+        notes = [each for each in schema.notes if not each.message.startswith(_OF_NEW_ROWS)]
+        notes += [note(each.code, _OF_NEW_ROWS + each.message) for each in read.notes]
+        grown = grown.changed(
+            features=tuple(map(_with_gaps_counted, grown.features, coded[stored:].T)),
+            dropped_rows=int(dropped.sum()),
+            dropped_mask=pack_mask(dropped),
+            notes=tuple(dict.fromkeys(notes)),
+        )
+        return TrainingSet(coded, np.append(self._y, y[kept]), grown, observations)
+
+
+def _with_gaps_counted(feature: Feature, new: Floats) -> Feature:
+    gaps = np.isnan(new)
+    if isinstance(feature, Category) and feature.blank:
+        gaps |= new == feature.levels.index(BLANK)
+    return feature.model_copy(update={"missing": feature.missing + int(gaps.sum())})
