@@ -16,6 +16,7 @@ _RUN, _USE = "Run the service", "Use a service (IBR_URL, IBR_API_KEY)"
 
 cli.command(rich_help_panel=_RUN)(daemons.serve)
 cli.command(rich_help_panel=_RUN)(daemons.worker)
+cli.command(rich_help_panel=_RUN)(daemons.adopt_store)
 cli.command(rich_help_panel=_USE)(fitting.example)
 cli.command(rich_help_panel=_USE, cls=FitCommand)(fitting.fit)
 cli.command(rich_help_panel=_USE, cls=PredictCommand)(predicting.predict)

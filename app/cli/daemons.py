@@ -1,7 +1,7 @@
 """The commands that run the service."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
@@ -34,6 +34,22 @@ def worker() -> None:
 
     with _as_daemon() as settings:
         run_worker(settings)
+
+
+def adopt_store(
+    accept_loss: Annotated[
+        bool, typer.Option("--accept-loss", help="Go ahead even if versions' files are not there.")
+    ] = False,
+) -> None:
+    """Make the store of the settings this service's own, after a move or a loss."""
+    from app.registry.database import Database
+    from app.registry.store import open_store
+    from app.registry.store.identity import StoreIdentity
+
+    with _as_daemon() as settings, closing(Database(settings)) as database:
+        store = open_store(settings)
+        lost = StoreIdentity(database, store).adopt(accept_loss=accept_loss)
+    typer.echo(f"Adopted {store.location}. Versions without their files: {lost:,}.")
 
 
 @contextmanager

@@ -25,8 +25,10 @@ from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.queue import FitQueue
 from app.registry.steps import PartAttempt, StepFile
 from app.registry.store import (
+    MisconfiguredStoreError,
     MissingFileError,
     Store,
+    StoreUnavailableError,
     artifact_key,
     input_key,
     source_key,
@@ -96,6 +98,11 @@ class FitRunner:
         perform: Callable[[Claimed, _Files], Failed | None],
     ) -> None:
         with self._busy:
+            # A job that ends before its version is queued again, for any worker.
+            if fault := self._store_fault():
+                logger.error("Fit %s goes back to the queue. %s", version_id, fault)
+                self._supervisor.stopping.wait(1)
+                return
             while attempt := self._claim(claim):
                 try:
                     error = (
@@ -106,11 +113,22 @@ class FitRunner:
                     break
                 except ProcessDiedError:
                     logger.warning("The fit process died on attempt %d", attempt.number)
+                except MisconfiguredStoreError as fault:
+                    logger.error("Fit %s goes back to the queue. %s", version_id, fault)
+                    self._supervisor.insist(attempt.hand_back)
+                    return
                 except Stopping:
                     with suppress(DatabaseUnavailableError):
                         attempt.hand_back()
                     raise
             self._supervisor.insist(lambda: self._tidy(version_id))
+
+    def _store_fault(self) -> StoreUnavailableError | None:
+        try:
+            self._supervisor.insist(self._store.check)
+        except StoreUnavailableError as fault:
+            return fault
+        return None
 
     def _claim(self, claim: Callable[[], Claimed | None]) -> Claimed | None:
         if self._supervisor.stopping.is_set():
@@ -137,6 +155,9 @@ class FitRunner:
         except ClaimLostError:
             logger.info("Fit %s was cancelled, deleted or taken over", attempt.version_id)
         except UnavailableError as error:
+            # Only if any fit would meet it: a refusal of this one alone would come back for ever.
+            if isinstance(fault := self._store_fault(), MisconfiguredStoreError):
+                raise fault from error
             return Notice(error.code, error.detail)
         except ProcessDiedError:
             raise

@@ -15,7 +15,8 @@ from app.jobs.workspace import Workspace
 from app.registry import heartbeats
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.queue import FitQueue
-from app.registry.store import open_store
+from app.registry.store import MisconfiguredStoreError, Store, StoreUnavailableError, open_store
+from app.registry.store.identity import StoreIdentity
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -36,6 +37,9 @@ def run_worker(settings: Settings) -> None:
     with ExitStack() as stack:
         store = open_store(settings)
         database = stack.enter_context(closing(Database(settings)))
+        StoreIdentity(database, store)
+        if not _await_store(store, stop):
+            return
         workspace = stack.enter_context(closing(Workspace(settings.data_dir, worker_id)))
         heartbeats.beat(database, worker_id, settings.worker_timeout)
         stack.callback(_sign_off, database, worker_id)
@@ -47,6 +51,21 @@ def run_worker(settings: Settings) -> None:
         stack.enter_context(keeping_house(database, store, queue, lookout.job_ended))
         logger.info("Worker %s is ready", worker_id)
         _keep_watch(settings.worker_timeout, database, queue, workspace, stop)
+
+
+def _await_store(store: Store, stop: threading.Event) -> bool:
+    """Wait for a store that is only down. False if the worker is stopped first."""
+    while not stop.is_set():
+        try:
+            store.check()
+        except MisconfiguredStoreError:
+            raise
+        except StoreUnavailableError:
+            logger.warning("The worker takes no fits until the store answers")
+            stop.wait(2)
+        else:
+            return True
+    return False
 
 
 def _keep_watch(

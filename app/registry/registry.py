@@ -23,10 +23,13 @@ from app.registry.schema import aliases, models, versions
 from app.registry.states import entering
 from app.registry.statistics import Statistics, read_statistics
 from app.registry.store import (
+    MisconfiguredStoreError,
+    StoreUnavailableError,
     artifact_key,
     open_store,
     source_key,
 )
+from app.registry.store.identity import StoreIdentity
 from app.settings import Settings
 
 
@@ -43,13 +46,21 @@ class Registry:
         self._store = open_store(settings)
         self._database = Database(settings)
         self._intake = Intake(settings, self._database, self._store)
+        try:
+            StoreIdentity(self._database, self._store, leads=True).require()
+        except MisconfiguredStoreError:
+            self.close()
+            raise
+        except StoreUnavailableError:
+            # Only down, and logged: each use asks for the proof again.
+            pass
 
     def close(self) -> None:
         self._intake.close()
         self._database.close()
 
     def check_ready(self) -> None:
-        """Raise `UnavailableError` unless the database answers and the store takes a write."""
+        """Raise `UnavailableError` unless the database answers and its own store takes a write."""
         with self._database.read() as connection:
             connection.execute(sa.select(models.c.name).limit(1)).all()
         self._store.check()
@@ -99,7 +110,7 @@ class Registry:
 
         def store(version_id: str) -> dict[str, Any]:
             with self._artifact_of(source) as key:
-                self._store.copy(key, source_key(version_id))
+                self._store.copy(key, source_key(version_id), self._scratch)
             self._intake.store_input(version_id, FitInput(y=y))
             return entering(
                 Status.QUEUED,

@@ -110,3 +110,11 @@ cleanups = sa.Table(
     sa.Column("noted_at", Instant, nullable=False),
     sa.Column("begun", sa.Boolean, nullable=False),
 )
+
+# One row. `mark` is the key of a file that only the service's own store holds.
+store_identity = sa.Table(
+    "store_identity",
+    metadata,
+    sa.Column("service_id", sa.String, primary_key=True),
+    sa.Column("mark", sa.String),
+)

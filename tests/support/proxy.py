@@ -1,23 +1,18 @@
-"""A loopback proxy that passes requests on to a service, and can lose or replace answers."""
+"""Loopback proxies: one that can lose or replace a service's answers, and a slow link."""
 
+import math
+import socket
 import threading
+import time
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import BaseRequestHandler
 
 
-class Proxy(ThreadingHTTPServer):
-    """Each of `faults` befalls one request whose method is not `spared`.
-
-    `drop` loses the service's answer, and `cut` its second half. A status is sent in the
-    service's place, with a `Retry-After` of 3.
-    """
-
-    def __init__(self, service):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.service = service
+class _Background(ThreadingHTTPServer):
+    def __init__(self, handler):
+        super().__init__(("127.0.0.1", 0), handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.faults = []
-        self.spared = "GET"
-        self.requests = []
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -26,6 +21,21 @@ class Proxy(ThreadingHTTPServer):
     def __exit__(self, *_):
         self.shutdown()
         self.server_close()
+
+
+class Proxy(_Background):
+    """Each of `faults` befalls one request whose method is not `spared`.
+
+    `drop` loses the service's answer, and `cut` its second half. A status is sent in the
+    service's place, with a `Retry-After` of 3.
+    """
+
+    def __init__(self, service):
+        super().__init__(_Handler)
+        self.service = service
+        self.faults = []
+        self.spared = "GET"
+        self.requests = []
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -54,3 +64,39 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+class SlowLink(_Background):
+    """Carries `rate` bytes a second to and from a loopback port, over all connections together.
+
+    After `stall_at` bytes, a connection that carries a large body falls silent, and stays open.
+    """
+
+    def __init__(self, port, rate=math.inf, stall_at=math.inf):
+        super().__init__(_Relay)
+        self.port, self.rate, self.stall_at = port, rate, stall_at
+        self.carried = 0
+        self.turn = threading.Lock()
+
+
+class _Relay(BaseRequestHandler):
+    def handle(self):
+        with socket.create_connection(("127.0.0.1", self.server.port)) as far:
+            back = threading.Thread(target=self.carry, args=(far, self.request), daemon=True)
+            back.start()
+            self.carry(self.request, far)
+            back.join()
+
+    def carry(self, source, target):
+        link, stalled, own = self.server, False, 0
+        with suppress(OSError):
+            while piece := source.recv(2**16):
+                with link.turn:
+                    link.carried += len(piece)
+                    own += len(piece)
+                    stalled |= link.carried > link.stall_at and own > 2**16
+                    time.sleep(len(piece) / link.rate)
+                if not stalled:
+                    target.sendall(piece)
+            if not stalled:
+                target.shutdown(socket.SHUT_WR)

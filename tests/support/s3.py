@@ -1,7 +1,9 @@
 """moto's S3 server on a free loopback port, in a thread of this process."""
 
+import json
 import logging
 import os
+from contextlib import contextmanager
 from unittest import mock
 from uuid import uuid4
 
@@ -19,7 +21,9 @@ def only_endpoint(endpoint):
         "AWS_ACCESS_KEY_ID": "testing",
         "AWS_SECRET_ACCESS_KEY": "testing",
         "AWS_REGION": "us-east-1",
+        # boto3 reads the first of these, and obstore the second.
         "AWS_EC2_METADATA_DISABLED": "true",
+        "AWS_METADATA_ENDPOINT": endpoint,
     }
     return mock.patch.dict(os.environ, others | ours, clear=True)
 
@@ -64,3 +68,26 @@ class S3:
         bucket = f"ibr-{uuid4().hex}"
         httpx.put(f"{self.endpoint}/{bucket}", timeout=60, trust_env=False).raise_for_status()
         return f"s3://{bucket}/models"
+
+    def client(self, service="s3"):
+        import boto3
+
+        keys = {"aws_access_key_id": "testing", "aws_secret_access_key": "testing"}
+        return boto3.client(service, "us-east-1", endpoint_url=self.endpoint, **keys)
+
+    @contextmanager
+    def enforcing(self, policy):
+        """Check every request's signature and rights. The variables hold a user's keys."""
+        iam, user = self.client("iam"), {"UserName": uuid4().hex}
+        iam.create_user(**user)
+        iam.put_user_policy(**user, PolicyName="store", PolicyDocument=json.dumps(policy))
+        key = iam.create_access_key(**user)["AccessKey"]
+        keys = {
+            "AWS_ACCESS_KEY_ID": key["AccessKeyId"],
+            "AWS_SECRET_ACCESS_KEY": key["SecretAccessKey"],
+        }
+        with (
+            mock.patch.dict(os.environ, keys),
+            mock.patch("moto.settings.INITIAL_NO_AUTH_ACTION_COUNT", 0),
+        ):
+            yield

@@ -30,9 +30,9 @@ class Storage:
     def objects(self):
         if url := self.urls.get("store_url"):
             return from_url(url)
-        return LocalStore(self.data_dir / "store")
+        return LocalStore(self.data_dir / "store", mkdir=True)
 
     def files(self, version=None):
-        """The keys of one version's files, or of all."""
+        """The keys of one version's files, or of every version's."""
         found = self.objects.list(version and version.id).collect()
-        return sorted(file["path"] for file in found)
+        return sorted(file["path"] for file in found if not file["path"].startswith("service/"))

@@ -42,7 +42,7 @@ def test_an_api_killed_before_its_commit_leaves_nothing_for_good(storage, regist
     cleanups.sweep(database, store)
     assert (registry.list_models(limit=1).items, len(storage.files())) == ((), 1)
     cleanups.sweep(database, store, grace=timedelta(0))
-    assert list((storage.data_dir / "store").iterdir()) == []
+    assert [path.name for path in (storage.data_dir / "store").iterdir()] == ["service"]
 
 
 def test_a_fit_survives_a_kill_after_each_later_write(storage, registry):

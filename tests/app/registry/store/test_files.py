@@ -1,6 +1,7 @@
 import pytest
 
-from app.registry.store import FolderStore, MissingFileError, open_store
+from app.registry.store import MissingFileError, open_store
+from app.registry.store.folder import FolderStore
 
 pytestmark = pytest.mark.both_backends
 
