@@ -9,10 +9,14 @@ from typing import IO, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+# The one option of an append, whose version has its source in `refit_of`. A worker that knows no
+# appending refuses it, and so cannot take the job for a refit.
+APPENDS = "append"
+
 
 @dataclass(frozen=True)
 class FitInput:
-    """A refit has no `X`, and has `y` only to replace its source's.
+    """A refit has no `X`, and has `y` only to replace its source's. An append has all rows.
 
     With a `schema`, `X` is coded. Release 0.1.0 queued it expanded, with the schema in `metadata`.
     """

@@ -52,6 +52,7 @@ class Version(Result):
     error: Notice | None
     aliases: list[str]
     refit_of: int | None
+    appended_to: int | None = None
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

@@ -36,5 +36,9 @@ INFERENCE = {
         "parameters": {"interval": "prediction"},
     },
 }
+NEW_ROWS = {
+    "records": {"data": [{"area": 90, "age": 12, "price": 301}]},
+    "arrays": {"X": [[90, 12], [140, 30]], "y": [301, 377]},
+}
 REFIT = {"criterion": {"criterion": "aicc"}, "iterations": {"iterations": 50}}
 ALIAS = {"number": {"version": 1}}

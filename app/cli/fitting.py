@@ -1,6 +1,8 @@
 """The commands that start, follow and stop a fit."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -41,14 +43,10 @@ def fit(
     """Fit a new version of a model to a table."""
     data = source(file)
     with connect(url, as_json) as client:
-        try:
-            with bar("sending"):
-                version = client.fit(
-                    name, data, target=target, features=features, wait=False, **context.obj
-                )
-        except KeyboardInterrupt:
-            say(f"If the table had arrived, its fit goes on: see `ibr list {name}`.")
-            raise
+        with _sending(name):
+            version = client.fit(
+                name, data, target=target, features=features, wait=False, **context.obj
+            )
         _report(version, no_wait, as_json, url)
 
 
@@ -69,6 +67,36 @@ def refit(
         values = None if y is None else _lines(y)
         made = client.refit(name, version, y=values, wait=False, **context.obj)
         _report(made, no_wait, as_json, url)
+
+
+def append(
+    context: typer.Context,
+    name: Name,
+    file: TableFile,
+    version: Which = "latest",
+    target: Annotated[str | None, typer.Option(help="Its column, if not training's.")] = None,
+    no_wait: NoWait = False,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Make a new version from one's stored rows and those of a table."""
+    data = source(file)
+    with connect(url, as_json) as client:
+        with _sending(name):
+            made = client.append(
+                name, data, version=version, target=target, wait=False, **context.obj
+            )
+        _report(made, no_wait, as_json, url)
+
+
+@contextmanager
+def _sending(name: str) -> Iterator[None]:
+    try:
+        with bar("sending"):
+            yield
+    except KeyboardInterrupt:
+        say(f"If the table had arrived, its fit goes on: see `ibr list {name}`.")
+        raise
 
 
 def _lines(file: str) -> list[str]:

@@ -49,6 +49,7 @@ def _facts(version: Version) -> Iterator[tuple[str, object]]:
     yield "options", _pairs(version.options)
     yield "aliases", ", ".join(version.aliases)
     yield "refit of", version.refit_of
+    yield "appended to", version.appended_to
     yield "created", _moment(version.created_at)
     if version.started_at and version.finished_at:
         yield "took", f"{(version.finished_at - version.started_at).total_seconds():.1f} s"

@@ -6,13 +6,12 @@ from dataclasses import asdict
 from typing import Any
 
 import ibr_core
-from app.fit_input import FitInput
+from app.fit_input import APPENDS, FitInput
 from app.jobs.messages import Failed, Fitted, Outcome, PartTask, Step, Task
 from app.jobs.replay import Replay, Suspension, perform_part
 from app.stored_summary import fit_warnings, stored_summary
 from ibr_core.columns.schema import Schema
 from ibr_core.columns.training import TrainingSet
-from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.parts import hosted_by
 from ibr_core.target.observations import Observations
 
@@ -57,18 +56,16 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
     data = FitInput.read(task.input)
     if task.source is not None:
         source = ibr_core.load(task.source)
+        if APPENDS in task.options:
+            rows = _training_set(data)
+            with hosted_by(_host(task, len(rows.y))):
+                return source._extended(rows, report, task.memory_budget)
         with hosted_by(_host(task, source.summary.rows)):
             return source.refit(y=data.y, progress=report, **task.options)
-    assert data.X is not None
     assert data.y is not None
-    X: Floats | TrainingSet = data.X
-    if data.schema is not None:
-        observed: dict[str, Any] = dict(data.observations)
-        schema = Schema.model_validate(data.schema)
-        X = TrainingSet(data.X, data.y, schema, Observations(**observed))
     with hosted_by(_host(task, len(data.y))):
         model = ibr_core.fit(
-            X,
+            data.X if data.schema is None else _training_set(data),
             data.y,
             feature_names=data.feature_names,
             progress=report,
@@ -76,6 +73,13 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
             **task.options,
         )
     return model if data.metadata is None else model.with_metadata(dict(data.metadata))
+
+
+def _training_set(data: FitInput) -> TrainingSet:
+    assert data.X is not None
+    assert data.y is not None
+    observed: dict[str, Any] = dict(data.observations)
+    return TrainingSet(data.X, data.y, Schema.model_validate(data.schema), Observations(**observed))
 
 
 def _host(task: Task, rows: int) -> Replay | None:

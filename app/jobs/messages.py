@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 @dataclass(frozen=True)
 class Task:
-    """Fit the data at `input`, or refit the model at `source`, and save to `output`."""
+    """Fit the data at `input`, or refit or extend the model at `source`, and save to `output`."""
 
     input: Path
     source: Path | None

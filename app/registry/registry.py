@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from app.errors import ConflictError, NotFoundError
-from app.fit_input import FitInput
+from app.fit_input import APPENDS, FitInput
 from app.notice import Notice
 from app.registry import cleanups, queries
 from app.registry.artifacts import checksum, require_intact, require_key
@@ -106,20 +106,25 @@ class Registry:
         y: NDArray[np.float64] | None = None,
         idempotency: Idempotency | None = None,
     ) -> Version:
-        """Queue a refit. It has its own copy of the source, which may then be deleted."""
+        row = {"options": dict(options), "data_warnings": _plain(source.data_warnings)}
+        return self._submit_derived(source, FitInput(y=y), row, idempotency)
 
-        def store(version_id: str) -> dict[str, Any]:
-            with self._artifact_of(source) as key:
-                self._store.copy(key, source_key(version_id), self._scratch)
-            self._intake.store_input(version_id, FitInput(y=y))
-            return entering(
-                Status.QUEUED,
-                options=dict(options),
-                refit_of=source.number,
-                data_warnings=_plain(source.data_warnings),
-            )
+    def submit_append(
+        self,
+        source: Version,
+        data: FitInput,
+        *,
+        warnings: Sequence[Notice] = (),
+        idempotency: Idempotency | None = None,
+    ) -> Version:
+        """Queue a fit of the source's rows and new ones, which `data` holds, from its pilot."""
+        row = {"options": {APPENDS: True}, "data_warnings": _plain(warnings)}
+        return self._submit_derived(source, data, row, idempotency)
 
-        return self._intake.create(source.model, store, idempotency)
+    def find_repeat(self, name: str, idempotency: Idempotency | None) -> Version | None:
+        """The version that this very request has made already."""
+        with self._database.read() as connection:
+            return queries.find_repeat(connection, name, idempotency)
 
     def import_artifact(
         self,
@@ -240,6 +245,19 @@ class Registry:
             if alias not in queries.find_model(transaction, name).aliases:
                 raise NotFoundError("alias_not_found", f"Model {name!r} has no alias {alias!r}.")
             transaction.execute(aliases.delete().filter_by(model=name, alias=alias))
+
+    def _submit_derived(
+        self, source: Version, data: FitInput, row: dict[str, Any], idempotency: Idempotency | None
+    ) -> Version:
+        """It has its own copy of the source, which may then be deleted."""
+
+        def store(version_id: str) -> dict[str, Any]:
+            with self._artifact_of(source) as key:
+                self._store.copy(key, source_key(version_id), self._scratch)
+            self._intake.store_input(version_id, data)
+            return entering(Status.QUEUED, refit_of=source.number, **row)
+
+        return self._intake.create(source.model, store, idempotency)
 
     @contextmanager
     def _changing(self, name: str) -> Iterator[sa.Connection]:

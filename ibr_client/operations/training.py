@@ -11,6 +11,7 @@ from uuid import uuid4
 from ibr_client.cells import cells, is_sequence
 from ibr_client.errors import FitError, InputError, WaitTimeoutError
 from ibr_client.files import File, FilePath, Upload, is_file, open_upload, replacing
+from ibr_client.operations.questions import whole_body
 from ibr_client.operations.registry import version_number
 from ibr_client.paths import Reference, model_path, version_path
 from ibr_client.results import Column, Columns, Version
@@ -81,6 +82,26 @@ def refit(
     made = yield from _create(
         f"{version_path(name, version)}/refit", options, body, idempotency_key
     )
+    return (yield from _end_of(made)) if wait else made
+
+
+def append(
+    name: str,
+    data: object,
+    y: object = None,
+    *,
+    version: Reference = "latest",
+    target: str | None = None,
+    feature_names: Sequence[str] | None = None,
+    wait: bool = True,
+    idempotency_key: str | None = None,
+    **reading: object,
+) -> Steps[Version]:
+    """Make a new version from this one's rows and new ones: a file or table, with its target."""
+    path, query = f"{version_path(name, version)}/append", reading | {"target": target}
+    with ExitStack() as stack:
+        body = yield from work(lambda: whole_body(data, y, feature_names, stack))
+        made = yield from _create(path, query, body, idempotency_key)
     return (yield from _end_of(made)) if wait else made
 
 

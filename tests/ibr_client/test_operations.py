@@ -46,6 +46,15 @@ def test_reports_and_probes(client, fitted):
     assert "ibr_requests_total" in client.metrics()
 
 
+def test_rows_are_appended_from_a_table_or_a_file(client, name, artifact, tmp_path):
+    rows = client.import_model(name, artifact).summary.rows
+    second = client.append(name, {"b": [0.5], "a": [0.25]}, [1.0])
+    assert (second.status, second.appended_to, second.summary.rows) == ("ready", 1, rows + 1)
+    (tmp_path / "new.csv").write_text("a,b,seen\n0,1,2\n1,0,2\n")
+    third = client.append(name, tmp_path / "new.csv", version=1, target="seen")
+    assert (third.version, third.appended_to, third.summary.rows) == (3, 1, rows + 2)
+
+
 def test_a_models_life(client, name, fitted, artifact, monkeypatch):
     monkeypatch.setattr(registry, "_PAGE_ITEMS", 1)
     client.import_model(name, artifact)

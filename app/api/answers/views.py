@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.problems import Problem
+from app.fit_input import APPENDS
 from app.notice import Notice
 from app.registry import Progress, Status, Version
 from ibr_core import Evaluation, Explanation, Summary
@@ -46,6 +47,9 @@ class VersionView(BaseModel):
     error: Notice | None = Field(description="Why the fit failed.", examples=[None])
     aliases: list[str] = Field(examples=[["live"]])
     refit_of: int | None = Field(description="The version that this one is a refit of.")
+    appended_to: int | None = Field(
+        None, description="The version to whose rows this one adds.", examples=[None]
+    )
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -53,7 +57,10 @@ class VersionView(BaseModel):
     @classmethod
     def of(cls, version: Version) -> Self:
         summary = None if version.summary is None else SummaryView.of(version.summary)
-        return cls.model_validate(vars(version) | {"version": version.number, "summary": summary})
+        fields = vars(version) | {"version": version.number, "summary": summary}
+        if APPENDS in version.options:
+            fields |= {"options": {}, "refit_of": None, "appended_to": version.refit_of}
+        return cls.model_validate(fields)
 
 
 class VersionPage(BaseModel):

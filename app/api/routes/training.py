@@ -9,15 +9,35 @@ import ibr_core
 from app.api import examples
 from app.api.answers.versions import FIT_RESPONSES, created, wait_for_end
 from app.api.bodies.uploads import Upload, receive
-from app.api.dependencies import FoundVersion, IdempotencyKey, Parts, Service, ValidName, Wait
+from app.api.dependencies import (
+    FoundVersion,
+    IdempotencyKey,
+    Parts,
+    Reference,
+    Service,
+    ValidName,
+    Wait,
+)
 from app.api.openapi import query_parameters, request_body
-from app.api.requests.documents import Refit, TrainingData, TrainingRows
-from app.api.requests.query import StrictRoute
+from app.api.requests.documents import (
+    MLflowPayload,
+    NewData,
+    NewRows,
+    Refit,
+    TrainingData,
+    TrainingRows,
+)
+from app.api.requests.new_rows import TargetColumn, read_new_rows
+from app.api.requests.query import StrictRoute, parse_query
 from app.api.requests.training import ColumnRoles, read_fit, read_refit
+from app.fit_input import FitInput
 from app.readers.limits import Limits
-from app.registry import Version
+from app.registry import Idempotency, Version
+from app.serving.library import Loaded
 from app.stored_summary import table_warnings
-from ibr_core import FitOptions, RefitOptions, Summary
+from ibr_core import FitOptions, Model, RefitOptions, Summary
+from ibr_core.appending.inheritance import accept_appended
+from ibr_core.appending.rows import StoredRows
 from ibr_core.columns.table import Reading
 from ibr_core.columns.training import refit_target
 from ibr_core.numerics.arrays import Floats
@@ -80,6 +100,39 @@ async def refit_version(
     return await _follow(request, version, wait)
 
 
+@router.post(
+    "/{version}/append",
+    status_code=202,
+    responses=FIT_RESPONSES,
+    openapi_extra={
+        "parameters": query_parameters(TargetColumn, Reading),
+        "requestBody": request_body(
+            NewData, NewRows, MLflowPayload, examples=examples.NEW_ROWS, csv=examples.TRAINING_CSV
+        ),
+    },
+)
+async def append_to_version(
+    request: Request,
+    service: Service,
+    name: ValidName,
+    version: Reference,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Make a new version from this one's stored rows and these, starting from its pilot."""
+    reading, upload = parse_query(Reading, request.query_params), await receive(request)
+    idempotency = await asyncio.to_thread(upload.idempotency, idempotency_key)
+    # By now a repeated request's source may be deleted, and its `latest` be its own result.
+    made = await asyncio.to_thread(service.registry.find_repeat, name, idempotency)
+    if made is None:
+        source = await asyncio.to_thread(service.registry.get_version, name, version)
+        loaded = await service.library.model(source)
+        made = await asyncio.to_thread(
+            _submit_append, service, source, loaded, upload, reading, idempotency
+        )
+    return await _follow(request, made, wait)
+
+
 async def _follow(request: Request, version: Version, wait: float) -> Response:
     # Joins the request's id to the fit's, by which a worker's lines name it.
     logger.info("Fit %s is version %d of %s", version.id, version.number, version.model)
@@ -114,4 +167,33 @@ def _submit_refit(
         ibr_core.check_refit(Summary.model_validate(source.summary), y=y, **options.given())
     return service.registry.submit_refit(
         source, options=options.given(), y=y, idempotency=upload.idempotency(key)
+    )
+
+
+def _submit_append(
+    service: Parts,
+    source: Version,
+    loaded: Loaded[Model],
+    upload: Upload,
+    reading: Reading,
+    idempotency: Idempotency | None,
+) -> Version:
+    limits, model = Limits.of(service.settings), loaded.estimator
+    stored = model._decomposition, model._estimate
+    # Columns that the pilot left out may count now, so the rows need them all.
+    schema = loaded.schema.changed(unused=frozenset())
+    table, y, notes = read_new_rows(upload, schema, reading, limits)
+    sent = model.summary.rows + schema.dropped_rows + table.rows
+    limits.check(sent, len(schema.names), "With the stored rows, the table")
+    rows = StoredRows(*stored).with_table(table, y, reading, notes)
+    limits.check_expanded(len(rows.y), rows.schema)
+    accept_appended(*stored, rows, service.settings.fit_memory)
+    data = FitInput(
+        rows.coded,
+        rows.y,
+        schema=rows.schema.model_dump(mode="json"),
+        observations=vars(rows.observations),
+    )
+    return service.registry.submit_append(
+        source, data, warnings=table_warnings(rows.schema), idempotency=idempotency
     )

@@ -48,3 +48,12 @@ def test_refit_takes_stopping_options_and_a_new_target(ibr, model, name):
     ibr("refit", name, "--version", 1, "--y", "-", stdin="4\n" * 30)
     assert json.loads(ibr("predict", name, "--json", stdin=TABLE).stdout)["predictions"] == [4] * 30
     assert "2 values" in ibr("refit", name, "--y", "-", stdin="4\n5\n", code=3).stderr
+
+
+def test_append_adds_a_files_rows_to_a_version(ibr, name):
+    ibr("fit", name, "-", "--target", "y", "--smoother", "duchon", stdin=TABLE)
+    shown = ibr("append", name, "-", stdin="a,kind,y\n3,w,20\n").stdout
+    assert ["appended", "to", "1"] in [line.split() for line in shown.splitlines()]
+    made = json.loads(ibr("append", name, "-", "--version", 1, "--json", stdin=TABLE).stdout)
+    assert (made["appended_to"], made["summary"]["rows"]) == (1, 60)
+    assert "no target" in ibr("append", name, "-", stdin="a,kind\n3,u\n", code=3).stderr

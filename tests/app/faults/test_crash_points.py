@@ -7,9 +7,11 @@ from datetime import timedelta
 import httpx
 import pytest
 
+import ibr_core
 from app.registry import cleanups
 from app.registry.store import open_store
-from tests.app.api.calls import ARRAYS
+from app.stored_summary import stored_summary
+from tests.app.api.calls import ARRAYS, X, Y
 from tests.support.fits import current, finished, submit
 from tests.support.service import ROOT, Command, Service, wait_until
 
@@ -58,6 +60,29 @@ def test_a_fit_survives_a_kill_after_each_later_write(storage, registry):
     assert current(registry, version) == ready
     with registry.artifact_file(ready) as path:
         assert path.stat().st_size > 0
+
+
+def test_an_append_survives_kills_a_retry_and_the_loss_of_its_source(storage, registry, tmp_path):
+    source = ibr_core.fit(X[:50], Y[:50], smoother="tps")
+    source.save(tmp_path / "source")
+    registry.import_artifact("m", tmp_path / "source", summary=stored_summary(source))
+    post = {"url": "/v1/models/m/versions/1/append", "headers": {"Idempotency-Key": "once"}}
+    post["json"] = {"X": X[50:].tolist(), "y": Y[50:].tolist()}
+    with (
+        Service(storage.data_dir, "--no-worker", kill_after=COMMITTED) as api,
+        pytest.raises(httpx.TransportError),
+    ):
+        api.client.post(**post)
+    registry.delete_version("m", 1)
+    with Command(storage.data_dir, "worker", kill_after=STORED) as worker:
+        assert worker.process.wait(90) == -signal.SIGKILL
+    with Service(storage.data_dir) as service:
+        made = service.client.post(**post, params={"wait": 90}).json()
+        assert (made["version"], made["status"], made["appended_to"]) == (2, "ready", 1)
+        ready = registry.get_version("m", 2)
+        wait_until(lambda: storage.files() == [ready.artifact_key])
+    with registry.artifact_file(ready) as path:
+        assert ibr_core.load(path).fitted == pytest.approx(source.append(X[50:], Y[50:]).fitted)
 
 
 def test_a_fit_survives_its_process_dying_as_it_loads_and_saves(storage, registry, monkeypatch):

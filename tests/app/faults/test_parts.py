@@ -8,11 +8,13 @@ from contextlib import closing
 import pytest
 
 import ibr_core
+from app.fit_input import FitInput
 from app.jobs.runner import MAX_ATTEMPTS
 from app.registry.artifacts import checksum
 from app.registry.queue import FitQueue
 from app.registry.schema import steps, versions
 from app.registry.steps import PartAttempt, StepFile
+from ibr_core.appending.rows import StoredRows
 from tests.support.fits import current, finished, sines, submit
 from tests.support.service import Command, wait_until
 
@@ -98,7 +100,9 @@ def test_a_dead_worker_costs_no_finished_part_and_a_small_fit_runs_between(
     assert len(begun) == len(set(begun)) == 4
 
 
-def test_two_workers_make_the_same_model_and_its_refit(storage, registry, expected, tmp_path):
+def test_two_workers_make_the_same_model_and_its_refit_and_append(
+    storage, registry, expected, tmp_path
+):
     version = submit(registry, "large", ROWS, OPTIONS)
     with worker(storage), worker(storage):
         ready = assert_right(storage, registry, version, expected)
@@ -108,6 +112,11 @@ def test_two_workers_make_the_same_model_and_its_refit(storage, registry, expect
         assert ready.artifact_sha256 == checksum(tmp_path / "own")
         again = registry.submit_refit(ready, options={}, y=sines(ROWS)[1] + 1)
         assert_right(storage, registry, again, expected + 1)
+        source, (X, y) = ibr_core.load(tmp_path / "own"), sines(40)
+        rows = StoredRows(source._decomposition, source._estimate).with_rows(X, y, None, {})
+        data = FitInput(rows.coded, rows.y, schema=rows.schema.model_dump(mode="json"))
+        appended = source.append(X, y).predict(sines(ROWS)[0])
+        assert_right(storage, registry, registry.submit_append(ready, data), appended)
 
 
 def test_what_goes_wrong_between_parts(storage, registry, expected):

@@ -22,6 +22,7 @@ READY = "/v1/models/ready"
 ROUTES = [
     ("POST", f"{READY}/versions"),
     ("POST", f"{READY}/versions/1/refit"),
+    ("POST", f"{READY}/versions/1/append"),
     ("POST", f"{READY}/predict"),
     ("POST", f"{READY}/versions/1/predict"),
     ("POST", f"{READY}/import"),
