@@ -20,6 +20,7 @@ _LEAST_TOLERANCE = 1e-15
 _MOST_DENSE_LEARNED_ROWS = 2500
 _LOCAL_RANK, _CELL_ROWS = 1000, 750
 _LIGHT_RANK, _LIGHT_CELL_ROWS = 600, 510
+_MOST_LIGHT_DENSE_ROWS = 1800
 # The kept cells and their factors, the landmarks' sums in every part, and some cells at work.
 _LOCAL_BYTES = 900 * 2**20
 _DEFAULT_RANK = 3000
@@ -39,11 +40,15 @@ class Plan:
     cell_rows: int = _CELL_ROWS
     """The most that a cell of the local solver owns."""
 
-    def lightened(self) -> "Plan":
-        """For appended rows: the local solver in half its time, for a little of its accuracy."""
-        if self.solver != "local":
+    def lightened(self, rows: int, options: FitOptions) -> "Plan":
+        """For appended rows: about half the time, unless the options say how to solve."""
+        is_slow = self.solver == "dense" and rows > _MOST_LIGHT_DENSE_ROWS
+        if options.rank or options.solver not in (None, "auto"):
             return self
-        return replace(self, rank=min(self.rank, _LIGHT_RANK), cell_rows=_LIGHT_CELL_ROWS)
+        if not (is_slow or self.solver == "local"):
+            return self
+        rank = min(self.rank, _LIGHT_RANK)
+        return replace(self, solver="local", rank=rank, cell_rows=_LIGHT_CELL_ROWS)
 
     def tightened(self, factor: float) -> "Plan | None":
         """The next thing to try when the error is `factor` times too large."""

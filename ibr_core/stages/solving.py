@@ -77,8 +77,8 @@ def _solve_once(request: Request, progress: Progress) -> tuple[Decomposition, Es
         else None
     )
     pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
-    if lesson and lesson.taught_rows and not request.options.rank:
-        plan = plan.lightened()
+    if lesson and lesson.taught_rows:
+        plan = plan.lightened(len(request.y), request.options)
     while True:
         decomposition = _decompose(request, pilot, plan, decomposing, scaled)
         if lesson:

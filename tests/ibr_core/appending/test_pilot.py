@@ -98,8 +98,9 @@ def small():
     return model
 
 
-def test_a_table_grows_from_the_dense_solver_into_the_local(source, monkeypatch, tmp_path):
-    monkeypatch.setattr(plan, "_MOST_DENSE_LEARNED_ROWS", 160)
+@pytest.mark.parametrize("limit", ["_MOST_DENSE_LEARNED_ROWS", "_MOST_LIGHT_DENSE_ROWS"])
+def test_a_table_grows_from_the_dense_solver_into_the_local(source, limit, monkeypatch, tmp_path):
+    monkeypatch.setattr(plan, limit, 160)
     source.append(table(30, 1, ["a", "new"])).save(tmp_path / "m")
     twice = ibr_core.load(tmp_path / "m").append(table(20, 2))
     assert (source.summary.solver, twice.summary.solver, why_anew(twice)) == ("dense", "local", "")
