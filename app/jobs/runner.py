@@ -113,10 +113,6 @@ class FitRunner:
                     break
                 except ProcessDiedError:
                     logger.warning("The fit process died on attempt %d", attempt.number)
-                except MisconfiguredStoreError as fault:
-                    logger.error("Fit %s goes back to the queue. %s", version_id, fault)
-                    self._supervisor.insist(attempt.hand_back)
-                    return
                 except Stopping:
                     with suppress(DatabaseUnavailableError):
                         attempt.hand_back()
@@ -136,6 +132,11 @@ class FitRunner:
         return self._supervisor.insist(claim)
 
     def _fail(self, attempt: Claim, error: Notice) -> None:
+        # Whatever the error: the fit process reads a folder's files in place.
+        if isinstance(fault := self._store_fault(), MisconfiguredStoreError):
+            logger.error("Fit %s goes back to the queue. %s", attempt.version_id, fault)
+            self._supervisor.insist(attempt.hand_back)
+            return
         logger.info("Fit %s failed: %s", attempt.version_id, error.message)
         self._supervisor.insist(lambda: attempt.fail(error))
 
@@ -155,9 +156,6 @@ class FitRunner:
         except ClaimLostError:
             logger.info("Fit %s was cancelled, deleted or taken over", attempt.version_id)
         except UnavailableError as error:
-            # Only if any fit would meet it: a refusal of this one alone would come back for ever.
-            if isinstance(fault := self._store_fault(), MisconfiguredStoreError):
-                raise fault from error
             return Notice(error.code, error.detail)
         except ProcessDiedError:
             raise

@@ -161,7 +161,7 @@ def test_a_store_that_changes_under_a_worker_costs_no_attempt(registry, database
         child = wait_until(lambda: worker.running("app.jobs.child"))
         child.suspend()
         version = submit(registry, "m")
-        wait_until(lambda: current(registry, version).status == "running")
+        wait_until(lambda: "starts, on attempt 1" in worker.log.read_text())
         store.rename(unmounted)
         child.resume()
         # Once in the middle of the fit, and once before its next claim.
