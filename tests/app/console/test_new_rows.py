@@ -144,3 +144,17 @@ def test_a_file_without_a_usable_target_is_still_predicted(page, visit, refusals
     choose(page, NEW_SALES.replace("150", "ask us").encode())
     expect(page.get_by_role("alert")).to_contain_text("not_a_number")
     assert len(download(page)[1].splitlines()) == 4
+
+
+def test_rows_are_added_in_a_new_version(page, visit, refusals):
+    refusals.add(422)
+    visit("append")
+    choose(page, UNPRICED.encode())
+    press(page, "Add rows and fit")
+    expect(page.get_by_role("alert")).to_contain_text("price")
+    drop(page, NEW_SALES, "new.csv")
+    expect(page.get_by_label("New version")).to_contain_text("new.csv")
+    press(page, "Add rows and fit")
+    expect(page.locator(".tiles")).to_contain_text("44 rows")
+    expect(page.locator(".heading")).to_contain_text("version 3")
+    assert "barn" in bars(page, "Effect of kind")

@@ -2,6 +2,7 @@
 
 import { followFit, isUnfinished } from "../fitting/progress.js";
 import { link } from "../navigation/address.js";
+import { appendingCards } from "../new-rows/appending.js";
 import { predictionCards } from "../new-rows/prediction.js";
 import { scoringCards } from "../new-rows/scoring.js";
 import { get, getAll, modelPath, versionPath } from "../service/api.js";
@@ -16,6 +17,7 @@ const TABS = new Map([
   ["report", ["Report", reportCards]],
   ["predict", ["Try a prediction", predictionCards]],
   ["score", ["Score a file", scoringCards]],
+  ["append", ["Add rows", appendingCards]],
 ]);
 
 /** `reference` is a number or an alias; without one, the newest version that is ready, if any. */
