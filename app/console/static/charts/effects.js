@@ -12,21 +12,24 @@ const FLAT_SWING = 0.1;
 // A flat curve with more of the importance acts through other features, which is worth seeing.
 const SLIGHT_IMPORTANCE = 0.05;
 
-export function effectCharts({ effects }, signal) {
+export function effectCharts({ effects }, { features }, signal) {
   const range = extent(effects.flatMap(({ predictions }) => predictions));
   const swing = ([low, high]) => high - low;
   const isFlat = ({ predictions, importance }) =>
     swing(extent(predictions)) <= FLAT_SWING * swing(range) && importance < SLIGHT_IMPORTANCE;
   const ranked = effects.toSorted((one, other) => other.importance - one.importance);
   const [flat, shaped] = [ranked.filter(isFlat), ranked.filter((effect) => !isFlat(effect))];
-  const grid = (some) => box("effects", some.map((effect) => figure(effect, range, signal)));
+  const levels = new Map(features.map((feature) => [feature.name, feature.levels]));
+  const draw = (effect) => figure(effect, levels.get(effect.feature), range, signal);
+  const grid = (some) => box("effects", some.map(draw));
   const title = `${count(flat.length, "feature")} with little or no effect`;
   return box("stack", grid(shaped), flat.length > 0 && folded(title, grid(flat)));
 }
 
-function figure(effect, range, signal) {
-  const levels = effect.type === "category" && `, ${count(effect.values.length, "level")}`;
-  const share = el("span", { className: "muted" }, percent(effect.importance), levels);
+function figure(effect, levels, range, signal) {
+  const part = effect.values.length < levels?.length ? `${effect.values.length} of ` : "";
+  const listed = levels && `, ${part}${count(levels.length, "level")}`;
+  const share = el("span", { className: "muted" }, percent(effect.importance), listed);
   const caption = el("figcaption", {}, el("strong", {}, effect.feature), " ", share);
   const description = `Effect of ${effect.feature}`;
   if (effect.type === "category") {

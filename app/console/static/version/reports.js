@@ -25,7 +25,7 @@ export function effectsCard(version, signal) {
   return card(
     "Effects",
     hint(`Mean predicted ${target} as one feature varies, with its share of the importance.`),
-    once(effects, (data) => effectCharts(data, signal)),
+    once(effects, (data) => effectCharts(data, version.summary.schema, signal)),
   );
 }
 
