@@ -8,7 +8,7 @@ import { axis, chart, line, markers, points } from "./canvas.js";
 import { extent } from "./extent.js";
 
 // Of the common scale: a curve that moves less is a few pixels high.
-const FLAT_SWING = 0.1;
+const FLAT_SWING = 0.08;
 // A flat curve with more of the importance acts through other features, which is worth seeing.
 const SLIGHT_IMPORTANCE = 0.05;
 

@@ -20,6 +20,7 @@ const WEIGHTY = {
   rank_limited: "An approximate fit",
   not_positive_definite: "An unstable kernel",
   search_on_bound: "k is at the end of its range",
+  pilot_learned_anew: "The pilot was learned anew",
 };
 const ROUTINE = {
   missing_imputed: "Gaps filled in",
