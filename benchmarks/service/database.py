@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from datetime import datetime
 from pathlib import Path
 from unittest.mock import patch
 
@@ -32,12 +33,14 @@ class Subject:
         self.api, self.url = api, url
         self.processes = [psutil.Process(each.process.pid) for each in (api, worker)]
 
-    def fit(self) -> float:
-        """The milliseconds from post to ready."""
+    def fit(self) -> tuple[float, float]:
+        """The milliseconds from post to ready, and those of them in the queue."""
         body, start = {"X": X.tolist(), "y": y.tolist()}, time.perf_counter()
         answer = self.api.client.post(f"{MODEL}/versions?smoother=kernel&wait=100", json=body)
         assert answer.status_code == 201, answer.text
-        return 1e3 * (time.perf_counter() - start)
+        seconds, version = time.perf_counter() - start, answer.json()
+        made, begun = (datetime.fromisoformat(version[at]) for at in ("created_at", "started_at"))
+        return 1e3 * seconds, 1e3 * (begun - made).total_seconds()
 
     def counters(self) -> tuple[int, float]:
         """Transactions, and milliseconds of processor time, so far."""
@@ -86,16 +89,19 @@ def measure(subjects: dict[str, Subject]) -> None:
     after = {name: subject.counters() for name, subject in subjects.items()}
     held = {name: subject.connections() for name, subject in subjects.items() if subject.url}
     # In turns, so that all meet the same machine, and each fit finds its worker at rest.
-    times: dict[str, list[float]] = {name: [] for name in subjects}
+    times: dict[str, list[tuple[float, float]]] = {name: [] for name in subjects}
     for _ in range(ROUNDS):
         for name, subject in subjects.items():
             times[name].append(subject.fit())
         time.sleep(1.5)
-    header("service", "idle transactions/s", "idle processor, ms/s", "post to ready, ms")
+    header(
+        "service", "idle transactions/s", "idle processor, ms/s", "post to ready, ms", "queued, ms"
+    )
     for name, subject in subjects.items():
         pairs = zip(before[name], after[name], strict=True)
         count, spent = ((last - first) / IDLE_SECONDS for first, last in pairs)
-        row(name, count if subject.url else "", spent, round(statistics.median(times[name])))
+        medians = (round(statistics.median(each)) for each in zip(*times[name], strict=True))
+        row(name, count if subject.url else "", spent, *medians)
     header("connections", "API, idle", "worker, idle", "API, peak", "worker, peak")
     for name, idle in held.items():
         row(name, *idle, *subjects[name].peak_connections())

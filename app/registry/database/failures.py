@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +15,8 @@ logger = logging.getLogger(__name__)
 
 # PostgreSQL's answer to a write on a standby, as during a failover.
 _READ_ONLY = "25006"
+# Listening for jobs uses the driver itself.
+_DRIVER_OUTAGES = psycopg.OperationalError, sqlite3.OperationalError
 # A refused connection has no SQLSTATE. These are PostgreSQL's words, and PgBouncer's.
 _REMEDIES = {
     "authentication failed|no password supplied": (
@@ -39,7 +42,7 @@ class DatabaseUnavailableError(UnavailableError):
 def outages_reported() -> Iterator[None]:
     try:
         yield
-    except (sa.exc.SQLAlchemyError, psycopg.OperationalError) as error:
+    except (sa.exc.SQLAlchemyError, *_DRIVER_OUTAGES) as error:
         if not _is_outage(error):
             raise
         logger.warning("The database failed: %s", getattr(error, "orig", error))
@@ -69,4 +72,4 @@ def _is_outage(error: Exception) -> bool:
         return True
     if isinstance(error, sa.exc.DBAPIError):
         return error.connection_invalidated or getattr(error.orig, "sqlstate", None) == _READ_ONLY
-    return isinstance(error, psycopg.OperationalError)
+    return isinstance(error, _DRIVER_OUTAGES)

@@ -1,5 +1,6 @@
 """Hears of new jobs as they are committed, so that an idle worker need not keep asking."""
 
+import sqlite3
 import threading
 from collections.abc import Iterator
 from typing import Any, cast
@@ -27,9 +28,9 @@ def postgresql_news(connection: sa.Connection, stop: threading.Event) -> Iterato
 def sqlite_news(connection: sa.Connection, stop: threading.Event) -> Iterator[None]:
     """SQLite sends nothing, but counts commits in shared memory, where a look costs little."""
     waiting = "SELECT 1 FROM workflow_status WHERE status = 'ENQUEUED' LIMIT 1"
-    seen = None
+    driver, seen = cast(sqlite3.Connection, connection.connection.driver_connection), None
     while not stop.wait(_SQLITE_PAUSE):
-        if (version := connection.exec_driver_sql("PRAGMA data_version").scalar()) != seen:
+        if (version := driver.execute("PRAGMA data_version").fetchall()) != seen:
             seen = version
-            if connection.exec_driver_sql(waiting).scalar():
+            if driver.execute(waiting).fetchall():
                 yield
