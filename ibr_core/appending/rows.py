@@ -51,11 +51,11 @@ class StoredRows:
     def with_rows(self, X: Rows, y: Rows | None, target: str | None, roles: Roles) -> TrainingSet:
         """For a frame or an array. `roles` has the values that are given beside it."""
         schema, table = self._schema, as_table(X)
-        rows = table.rows if table else len(training_matrix(X, None)[0])
+        rows = table.rows if table else len(training_matrix(X, None, gaps=True)[0])
         observed = observed_target(X, y, target, schema, rows)
         kept = self._kept(observed)
         grown = self._grown(table, None, kept) if table else schema
-        read = read_rows(X, grown, self._is_of_table)
+        read = read_rows(X, _expecting_gaps(grown), self._is_of_table)
         if not isinstance(read, Coded):
             read = Coded(collapse(schema.features, prediction_matrix(read, schema.matrix_names)))
         assert observed is not None
@@ -73,7 +73,7 @@ class StoredRows:
         """For a reader's table, and its target with NaN for a gap and with warnings of its own."""
         kept = self._kept(y)
         grown = self._grown(table, reading, kept)
-        read = grown.read(table, reading)
+        read = _expecting_gaps(grown).read(table, reading)
         read = replace(read, notes=(*notes, *read.notes))
         assert y is not None
         return self._joined(grown, read, y, self._observed(table, reading, kept, read, {}))
@@ -155,7 +155,7 @@ class StoredRows:
                 f"new rows. Append in the library, with {role}=.",
             )
         is_feature = role == "time" and isinstance(given, str) and given in self._schema.names
-        if isinstance(given, str) and not is_feature and not table.has_any([given]):
+        if isinstance(given, str) and not is_feature and not self._has_column(table, given):
             raise DataError(
                 "missing_column",
                 f"The model was fitted with {role}={quote(given)}, so the new rows need that "
@@ -167,6 +167,12 @@ class StoredRows:
                 "The model does not store which group had which label, so new rows cannot join "
                 "theirs. Fit all the rows.",
             )
+
+    def _has_column(self, table: Table, name: str) -> bool:
+        """Bare rows that hold the features alone have them under other columns' numbers."""
+        names = self._schema.names
+        is_whole = table.named or len(table.columns) > len(names) or tuple(table.columns) == names
+        return is_whole and table.has_any([name])
 
     def _joined(
         self, grown: Schema, read: Coded, y: Floats, observations: Observations
@@ -188,6 +194,12 @@ class StoredRows:
             notes=tuple(dict.fromkeys(notes)),
         )
         return TrainingSet(coded, np.append(self._y, y[kept]), grown, observations)
+
+
+def _expecting_gaps(schema: Schema) -> Schema:
+    """So that its warnings say what training makes of a gap, and not what prediction does."""
+    features = (each.model_copy(update={"missing": 1}) for each in schema.features)
+    return schema.changed(features=tuple(features))
 
 
 def _with_gaps_counted(feature: Feature, new: Floats) -> Feature:

@@ -94,7 +94,10 @@ def _candidates(values: Floats, kind: str) -> Iterator[Kind]:
     elif kind == "trend":
         yield Kind.TREND
     elif kind == "date" and len(present):
-        yield from (Kind.TREND, Kind.WEEKDAY, Kind.HOUR, Kind.MONTH_DAY)
+        yield from (Kind.TREND, Kind.WEEKDAY, Kind.MONTH_DAY)
+        # Not by the gaps' stand-ins, which fall at any hour.
+        if np.ptp(_derive(Kind.HOUR, present)) > 0:
+            yield Kind.HOUR
         if np.ptp(present) > _SEASON_DAYS:
             yield from (Kind.SEASON, Kind.ANNIVERSARY)
     else:

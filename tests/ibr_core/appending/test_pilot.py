@@ -61,6 +61,12 @@ def test_a_new_level_a_blank_and_a_first_gap_get_effects(source):
         assert error(appended, rows) < 0.17
 
 
+def test_a_first_gap_among_whole_days_brings_no_hours(source):
+    appended = source.append(table(3, 1).assign(day=pd.NaT))
+    [warning] = (each for each in appended.warnings if each not in source.warnings)
+    assert "the model learns what a gap itself says" in warning.message
+
+
 def test_later_dates_become_part_of_the_training_range(source):
     appended, later = source.append(table(20, 1, "abcd", 200, 40)), table(200, 2, "abcd", 205, 25)
     assert (why_anew(appended), source.outside(later).mean() > 0.8) == ("", True)

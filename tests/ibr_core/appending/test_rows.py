@@ -135,6 +135,17 @@ def test_refusals(change, code):
     assert caught.value.code == code
 
 
+def test_bare_rows_need_the_column_of_their_weights():
+    X, y = sample(24)
+    X = np.insert(X, 1, 1 + np.arange(24) % 3, axis=1)
+    source = ibr_core.fit(X[:20], y[:20], weights="x1", **KERNEL)
+    assert (
+        source.append(X[20:], y[20:]).summary == ibr_core.fit(X, y, weights="x1", **KERNEL).summary
+    )
+    with pytest.raises(ibr_core.DataError, match="need that column too"):
+        source.append(np.delete(X[20:], 1, axis=1), y[20:])
+
+
 def test_what_a_model_of_an_array_refuses():
     X, y = sample(20)
     source = ibr_core.fit(X, y, **KERNEL)
