@@ -35,6 +35,7 @@ const ROUTINE = {
   empty_rows: "Empty rows skipped",
   lines_skipped: "Lines skipped",
   remarks_skipped: "Remarks skipped",
+  pilot_learned_anew: "Pilot learned anew",
   encoding_assumed: "Encoding guessed",
 };
 const ORDER = Object.keys(WEIGHTY);
