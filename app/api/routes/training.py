@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
 
 from fastapi import APIRouter, Request, Response
 
@@ -10,13 +11,14 @@ from app.api import examples
 from app.api.answers.versions import FIT_RESPONSES, created, wait_for_end
 from app.api.bodies.uploads import Upload, receive
 from app.api.dependencies import (
-    FoundVersion,
     IdempotencyKey,
+    Name,
     Parts,
     Reference,
     Service,
     ValidName,
     Wait,
+    parts_of,
 )
 from app.api.openapi import query_parameters, request_body
 from app.api.requests.documents import (
@@ -84,20 +86,23 @@ async def create_version(
 async def refit_version(
     request: Request,
     service: Service,
-    source: FoundVersion,
+    name: Name,
+    version: Reference,
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Make a new version from this one's stored decomposition, with another k or target."""
-    upload = await receive(request)
-    y, options = await asyncio.to_thread(read_refit, upload, Limits.of(service.settings))
-    if y is not None and source.summary is not None:
-        schema = (await service.library.predictor(source)).schema
-        y = await asyncio.to_thread(refit_target, y, schema, source.summary["rows"])
-    version = await asyncio.to_thread(
-        _submit_refit, service, source, y, options, upload, idempotency_key
+
+    async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:
+        y, options = await asyncio.to_thread(read_refit, upload, Limits.of(service.settings))
+        if y is not None and source.summary is not None:
+            schema = (await service.library.predictor(source)).schema
+            y = await asyncio.to_thread(refit_target, y, schema, source.summary["rows"])
+        return await asyncio.to_thread(_submit_refit, service, source, y, options, idempotency)
+
+    return await _follow(
+        request, await _derive(request, name, version, idempotency_key, submit), wait
     )
-    return await _follow(request, version, wait)
 
 
 @router.post(
@@ -120,17 +125,35 @@ async def append_to_version(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Make a new version from this one's stored rows and these, starting from its pilot."""
-    reading, upload = parse_query(Reading, request.query_params), await receive(request)
-    idempotency = await asyncio.to_thread(upload.idempotency, idempotency_key)
-    # By now a repeated request's source may be deleted, and its `latest` be its own result.
-    made = await asyncio.to_thread(service.registry.find_repeat, name, idempotency)
-    if made is None:
-        source = await asyncio.to_thread(service.registry.get_version, name, version)
+    reading = parse_query(Reading, request.query_params)
+
+    async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:
         loaded = await service.library.model(source)
-        made = await asyncio.to_thread(
+        return await asyncio.to_thread(
             _submit_append, service, source, loaded, upload, reading, idempotency
         )
-    return await _follow(request, made, wait)
+
+    return await _follow(
+        request, await _derive(request, name, version, idempotency_key, submit), wait
+    )
+
+
+async def _derive(
+    request: Request,
+    name: str,
+    version: str,
+    key: str | None,
+    submit: Callable[[Version, Upload, Idempotency | None], Awaitable[Version]],
+) -> Version:
+    """The version that `submit` makes from another, unless this request has made one already."""
+    registry, upload = parts_of(request).registry, await receive(request)
+    idempotency = await asyncio.to_thread(upload.idempotency, key)
+    # By now a repeated request's source may be deleted, and its `latest` be its own result.
+    if made := await asyncio.to_thread(registry.find_repeat, name, idempotency):
+        return made
+    return await submit(
+        await asyncio.to_thread(registry.get_version, name, version), upload, idempotency
+    )
 
 
 async def _follow(request: Request, version: Version, wait: float) -> Response:
@@ -159,14 +182,13 @@ def _submit_refit(
     source: Version,
     y: Floats | None,
     options: RefitOptions,
-    upload: Upload,
-    key: str | None,
+    idempotency: Idempotency | None,
 ) -> Version:
     # A version without a summary is not ready, which the registry refuses.
     if source.summary is not None:
         ibr_core.check_refit(Summary.model_validate(source.summary), y=y, **options.given())
     return service.registry.submit_refit(
-        source, options=options.given(), y=y, idempotency=upload.idempotency(key)
+        source, options=options.given(), y=y, idempotency=idempotency
     )
 
 

@@ -117,3 +117,11 @@ def test_a_refit_changes_k_or_the_target_and_keeps_the_columns(client, model):
 def test_a_bad_refit_queues_nothing(client, trained, body, mention):
     assert_problem(client.post(f"{trained}/versions/1/refit", json=body), 422, mention=mention)
     assert client.get(trained).json()["versions"] == 1
+
+
+def test_a_refit_is_retried_after_its_source_is_deleted(client, model):
+    train(client, model)
+    request = {"json": {"iterations": 3}, "headers": {"Idempotency-Key": "once"}}
+    first = client.post(f"{model}/versions/1/refit?wait=100", **request)
+    assert client.delete(f"{model}/versions/1").is_success
+    assert client.post(f"{model}/versions/1/refit", **request).json() == first.json()
