@@ -21,6 +21,8 @@ import psutil
 import pytest
 from starlette.requests import Request
 
+from app.api.answers.kept import kept_columns
+from app.api.answers.predictions import json_chunks
 from app.api.bodies.uploads import Upload
 from app.api.requests.predictions import read_parameters, read_upload
 from app.api.requests.training import read_fit
@@ -143,7 +145,14 @@ def survey(body, query, limits):
 
 def predict(schema, body, query, limits):
     sent = upload(body, query)
-    asyncio.run(read_upload(schema, sent, read_parameters(sent.request)[1], limits))
+    *_, reading = read_parameters(sent.request)
+    asyncio.run(read_upload(schema, sent, reading, limits, send_back))
+
+
+def send_back(table):
+    kept = kept_columns(table, ["*"])
+    assert len(json.loads(b"".join(json_chunks(kept)))) == len(kept)
+    assert {len(each.for_spreadsheet(slice(None))) for each in kept.values()} <= {table.rows}
 
 
 def outcome(use, body, query):
