@@ -238,6 +238,9 @@ class _Rows:
             return False
         if is_apart:
             return count_filled(row) == 1 or count_words(*row) >= 4
+        # A long name with its other labels beside it is a row whose numbers are missing.
+        if count_filled(row) > 1 and not words:
+            return False
         return not values and count_words(text) >= 5 and len(text) > max(map(len, above), default=0)
 
 

@@ -129,6 +129,13 @@ def test_a_model_of_the_first_release_answers_every_row():
     assert len(matrix("x,z\na land,1\n,\nSource: us,\n", schema).X) == 3
 
 
+def test_a_long_name_beside_its_other_labels_is_data():
+    assert (
+        table("name,code,y\nOhio,OH,1\nUtah,UT,2\nThe Trust Territory of the Pacific,TT,\n").rows
+        == 3
+    )
+
+
 def test_labels_that_look_like_notes_are_data_where_they_are_usual():
     assert table("x,y\nSource: web,1\nSource: shop,2\nSource: mail,3\n").rows == 3
 
