@@ -19,7 +19,7 @@ from ibr_core.columns.parser import Parser
 from ibr_core.columns.roles.observing import ROLES, Roles, observe
 from ibr_core.columns.schema import Coded, Schema, pack_mask
 from ibr_core.columns.table import Reading, Table, note, quote
-from ibr_core.columns.training import TrainingSet
+from ibr_core.columns.training import TrainingSet, dropped_note
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import (
     Bools,
@@ -60,8 +60,7 @@ class StoredRows:
             read = Coded(collapse(schema.features, prediction_matrix(read, schema.matrix_names)))
         assert observed is not None
         if not kept.all():
-            message = f"The target has no value {Table({}, rows).rows_at(~kept)}."
-            dropped = note("rows_dropped", f"{message} Such rows are dropped.")
+            dropped = dropped_note(Table({}, rows), ~kept)
             read = replace(read, notes=(dropped, *read.notes))
         weights = [self._options.weights or ""]
         table = with_flags_as_numbers(table or array_table(X), weights)

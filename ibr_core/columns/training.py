@@ -72,14 +72,24 @@ def with_target(
     if isinstance(y, Table):
         y, unit, notes = _only_column(y, reading)
         table = replace(table, notes=(*table.notes, *notes))
-    if len(y) != table.rows:
-        raise DataError(
-            "length_mismatch",
-            f"X has {table.rows} rows, but y has {len(y)} values. Give one value for each row.",
-        )
+    require_one_a_row(table, len(y))
     names = list(table.columns) if features is None else table.find(features)
     parser = Parser(table, names, reading)
     return _learn(parser, names, features is not None, y, None, unit, expanded, roles or {})
+
+
+def require_one_a_row(table: Table, values: int) -> None:
+    if values != table.rows:
+        raise DataError(
+            "length_mismatch",
+            f"X has {table.rows} rows, but y has {values} values. Give one value for each row.",
+        )
+
+
+def dropped_note(table: Table, dropped: Bools, column: str | None = None) -> FitWarning:
+    target = "The target" if column is None else f"The target {quote(column)}"
+    message = f"{target} has no value {table.rows_at(dropped)}. Such rows are dropped."
+    return note("rows_dropped", message)
 
 
 def read_target(table: Table, reading: Reading | None) -> Floats:
@@ -102,8 +112,7 @@ def known_target(
     parser = Parser(replace(table, notes=()), list(table.columns), reading, schema.reading)
     y = read_numbers(parser, column, Notation(schema.target_unit))
     if (gaps := np.isnan(y)).any():
-        message = f"The target {quote(column)} has no value {table.rows_at(gaps)}."
-        parser.notes.append(note("rows_dropped", f"{message} Such rows are dropped."))
+        parser.notes.append(dropped_note(table, gaps, column))
     return y, parser.notes
 
 
@@ -191,8 +200,7 @@ def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWar
             "missing_value", f"The target {quote(target)} has no value in any row. Fill it in."
         )
     if dropped.any():
-        message = f"The target {quote(target)} has no value {parser.table.rows_at(dropped)}."
-        notes.append(note("rows_dropped", f"{message} Such rows are dropped."))
+        notes.append(dropped_note(parser.table, dropped, target))
     return np.asarray(~dropped)
 
 

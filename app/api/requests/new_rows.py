@@ -17,7 +17,7 @@ from app.readers.rows.totals import refuse_totals
 from ibr_core import FitWarning
 from ibr_core.columns.schema import Schema
 from ibr_core.columns.table import Reading, Table
-from ibr_core.columns.training import known_target
+from ibr_core.columns.training import known_target, require_one_a_row
 from ibr_core.numerics.arrays import Floats
 
 
@@ -39,11 +39,7 @@ def read_new_rows(
         )
     if y is None:
         return table, *known_target(table, schema, reading, name or in_body)
-    if y.rows != table.rows:
-        raise InvalidInputError(
-            "length_mismatch",
-            f"X has {table.rows} rows, but y has {y.rows} values. Give one value for each row.",
-        )
+    require_one_a_row(table, y.rows)
     return table, *known_target(y, schema, reading, "y")
 
 
