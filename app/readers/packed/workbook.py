@@ -93,9 +93,8 @@ def _read_sheet(
         return cells.to_polars()
 
     head = load(0, n_rows=header.SAMPLED_ROWS, dtypes="string").fill_null("").rows()
-    as_released = expected.schema is not None and expected.schema.plain_only
     found = [
-        (line, row if as_released else tuple(map(as_name, row)))
+        (line, row if expected.as_released else tuple(map(as_name, row)))
         for line, row in enumerate(head, 1)
         if any(row)
     ]
@@ -104,7 +103,7 @@ def _read_sheet(
     start = header.find_start(found, reading, expected)
     names = start.cells if start.is_header else None
     skip = start.line - (names is None)
-    frame = typed_cells(partial(load, skip), kind == "ods", limits, as_released)
+    frame = typed_cells(partial(load, skip), kind == "ods", limits, expected.as_released)
     body = Body(frame, range(skip + 1, skip + 1 + frame.height))
     body, skipped = without_asides(names, body, reading, expected)
     return assemble(names, body.frame, body.lines, notes + start.notes + skipped)

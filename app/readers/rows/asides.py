@@ -61,7 +61,7 @@ def without_asides(
     names: Row | None, body: Body, reading: Reading, expected: Expected, spaced: bool = False
 ) -> tuple[Body, tuple[FitWarning, ...]]:
     """`spaced` says that blanks part the fields, and so the words of a note too."""
-    if body.frame.height < 2 or expected.keeps_every_row:
+    if body.frame.height < 2 or expected.as_released:
         return body, ()
     rows = _Rows(names, body, reading, expected, spaced)
     kept, notes = np.ones(body.frame.height, dtype=bool), []

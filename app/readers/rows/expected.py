@@ -28,6 +28,6 @@ class Expected(NamedTuple):
         return {each.name: each.levels for each in features if isinstance(each, Category)}
 
     @property
-    def keeps_every_row(self) -> bool:
-        """A model of the first release answers each row below the header, as it did then."""
+    def as_released(self) -> bool:
+        """A model of the first release reads its rows and cells as it did then."""
         return self.schema is not None and self.schema.plain_only
