@@ -102,15 +102,15 @@ def json_chunks(value: object) -> Iterator[bytes]:
             yield b"," if index else b"["
             yield from json_chunks(item)
         yield b"]"
-    elif isinstance(value, np.ndarray) and len(value):
+    elif isinstance(value, np.ndarray | KeptColumn) and len(value):
         for at in range(0, len(value), ROWS_AT_ONCE):
-            yield (b"," if at else b"[") + _dumps(value[at : at + ROWS_AT_ONCE])[1:-1]
-        yield b"]"
-    elif isinstance(value, KeptColumn):
-        for at in range(0, len(value), ROWS_AT_ONCE):
-            yield (b"," if at else b"[") + _dumps_any(value.values(slice(at, at + ROWS_AT_ONCE)))[
-                1:-1
-            ]
+            rows = slice(at, at + ROWS_AT_ONCE)
+            piece = (
+                _dumps_any(value.values(rows))
+                if isinstance(value, KeptColumn)
+                else _dumps(value[rows])
+            )
+            yield (b"," if at else b"[") + piece[1:-1]
         yield b"]"
     else:
         yield _dumps(value)
