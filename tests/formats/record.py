@@ -26,7 +26,10 @@ from tests.support.postgres import Postgres
 from tests.support.service import Service
 
 HERE = Path(__file__).parent
-RELEASED = {"artifact-1", "database-0001", "postgres-0001"}
+RELEASED = {
+    *("artifact-1", "database-0001", "postgres-0001"),
+    *("artifact-2", "database-0002", "database-0003", "postgres-0003"),
+}
 _MIGRATIONS = ScriptDirectory(str(Path(app.registry.__file__).with_name("migrations")))
 ARTIFACT_FOLDER = HERE / f"artifact-{FORMAT_VERSION}"
 DATABASE_FOLDER = HERE / f"database-{_MIGRATIONS.get_current_head()}"
