@@ -3,10 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 
+from app import __version__
 from app.api.access import Guard
 from app.api.dependencies import Parts, refresh_references
 from app.api.methods import HeadAsGet
@@ -54,7 +54,7 @@ def create_app(settings: Settings) -> FastAPI:
     app = FastAPI(
         title="IBR service",
         description=_DESCRIPTION,
-        version=version("ibr-service"),
+        version=__version__,
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from app import __version__
 from tests.support import service
 
 ROOT = Path(__file__).parent.parent
@@ -92,6 +93,10 @@ def installed(python):
     }
 
 
+def installed_version(python, name):
+    return run(python, "-c", f"import importlib.metadata as m; print(m.version({name!r}))").strip()
+
+
 def test_the_root_covers_the_parts_and_names_neither():
     assert required("ibr_core") == {
         "joblib",
@@ -105,7 +110,6 @@ def test_the_root_covers_the_parts_and_names_neither():
         "sklearn": project()["optional-dependencies"]["sklearn"]
     }
     for part in PARTS:
-        assert project(part)["version"] == project()["version"]
         assert project(part)["requires-python"] == project()["requires-python"]
         assert required(part) <= required()
         assert project(part)["name"] not in required()
@@ -122,6 +126,7 @@ def test_the_library_alone(source, python):
         source("ibr_core"),
     )
     assert list(installed(python)) == ["ibr_core"]
+    assert installed_version(python, "ibr-core") == __version__
     assert float(run(python, "-c", USE_THE_LIBRARY)) == pytest.approx(1, abs=0.01)
 
 
@@ -130,6 +135,7 @@ def test_the_client_alone_on_its_floors(source, python, local_service):
     floors = [line.replace(">=", "==") for line in project("ibr_client")["dependencies"]]
     pip(python, "install", source("ibr_client"), *floors)
     assert list(installed(python)) == ["ibr_client"]
+    assert installed_version(python, "ibr-client") == __version__
     answer = run(python, "-c", USE_THE_CLIENT, local_service.url, source.__name__)
     assert float(answer) == pytest.approx(9)
 
@@ -150,6 +156,7 @@ def test_an_installation_serves(source, python, tmp_path, monkeypatch):
     ibr = python.with_name("ibr")
     pip(python, "install", "--constraint", ROOT / "constraints.txt", source())
     subprocess.run([python, "-c", "import ibr_client, ibr_core"], check=True)
+    assert installed_version(python, "ibr-service") == __version__
     table = subprocess.check_output([ibr, "example"])
 
     monkeypatch.setattr(service, "IBR", str(ibr))

@@ -1,7 +1,10 @@
 """The `ibr` command. Each subcommand imports the heavy parts it needs, so others start quickly."""
 
+from typing import Annotated
+
 import typer
 
+from app import __version__
 from app.cli import daemons, fitting, models, predicting, questions
 from app.cli.flags import FitCommand, PredictCommand, RefitCommand
 
@@ -11,6 +14,22 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"ibr {__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The options that stand before a subcommand."""
+
 
 _RUN, _USE = "Run the service", "Use a service (IBR_URL, IBR_API_KEY)"
 

@@ -1,7 +1,7 @@
 """The public surface, as a list of facts: `python -m tests.release.surface FILE` records it.
 
-Record a release from its own checkout. A recorded list is never changed: it stands for the
-programs that users have written.
+Record a release from its own checkout, as `VERSION.json`, then raise `app.__version__`.
+A recorded list is never changed: it stands for the programs that users have written.
 """
 
 import dataclasses
@@ -140,8 +140,9 @@ def _fields(place, schema, document, seen=()):
 
 
 def command_facts():
-    for name, command in typer.main.get_command(cli).commands.items():
-        owner, parameters = f"ibr {name}", command.get_params(typer.Context(command))
+    root = typer.main.get_command(cli)
+    for name, command in {"": root, **root.commands}.items():
+        owner, parameters = f"ibr {name}".strip(), command.get_params(typer.Context(command))
         arguments = [each for each in parameters if each.param_type_name == "argument"]
         for each in parameters:
             if each in arguments:
