@@ -14,7 +14,7 @@ from ibr_core.appending.rows import StoredRows
 from ibr_core.artifact.archive import read_model, read_predictor, write_model
 from ibr_core.artifact.consistency import check_consistent
 from ibr_core.columns.frames import Rows, observed_target, target_values
-from ibr_core.columns.schema import SCHEMA_KEY, Schema
+from ibr_core.columns.schema import Schema
 from ibr_core.columns.training import TrainingSet, refit_target
 from ibr_core.errors import FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
@@ -201,19 +201,16 @@ class Model:
         check_folds(merged, len(target), target, self._decomposition.observations)
         check_transform(merged.transform, target)
         result = estimate(self._decomposition, target, merged, progress or silent)
+        metadata = self.metadata or (self.schema.to_metadata() if self.schema else {})
         if self.schema and not self.schema.expanded:
-            return (
-                Model(self._decomposition, result)
-                ._of_table(self.schema)
-                .with_metadata(self.metadata)
-            )
+            return Model(self._decomposition, result)._of_table(self.schema).with_metadata(metadata)
         columns = self.summary.model_dump(include={"features", "left_out"})
         result = replace(
             result,
             summary=result.summary.model_copy(update=columns),
             predictor=replace(result.predictor, schema=self.schema),
         )
-        return Model(self._decomposition, result).with_metadata(self.metadata)
+        return Model(self._decomposition, result).with_metadata(metadata)
 
     def append(
         self,
@@ -285,12 +282,18 @@ class Model:
         model, metadata = Model(*solve(request, progress)), self.metadata
         if request.schema is None:
             return model.with_metadata(metadata)
-        # Release 0.1.0 kept the schema there, which is now out of date.
-        own = {key: value for key, value in metadata.items() if key != SCHEMA_KEY}
-        return model._of_table(request.schema).with_metadata(own)
+        # The schema in the old metadata lacks the new rows' levels.
+        model = model._of_table(request.schema)
+        updated = {key: model.metadata.get(key, value) for key, value in metadata.items()}
+        return model.with_metadata(updated) if updated else model
 
     def _of_table(self, schema: Schema) -> "Model":
-        predictor = replace(self.predictor, feature_names=schema.matrix_names, schema=schema)
+        predictor = replace(
+            self.predictor,
+            feature_names=schema.matrix_names,
+            schema=schema,
+            metadata=schema.to_metadata(),
+        )
         summary = name_columns(self.summary, schema)
         return replace(
             self, _estimate=replace(self._estimate, predictor=predictor, summary=summary)

@@ -19,7 +19,7 @@ from ibr_core.columns.table import Reading, Table, listing, quote
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 
-# Where format 1 of the model file, and the registry's summaries, keep a schema.
+# Where a model's metadata, and the registry's summaries, keep a schema.
 SCHEMA_KEY = "table_schema"
 
 AS_FOUND = Reading()
@@ -98,6 +98,13 @@ class Schema(Outline):
         if schema.matrix_names != tuple(matrix_names):
             raise _foreign_schema("does not match the model's features")
         return schema
+
+    def to_metadata(self) -> dict[str, Any]:
+        """Programs of the first release read a model's schema from its metadata.
+
+        `expanded` is a fact of one pilot, and they may copy this to a model of the expanded matrix.
+        """
+        return {SCHEMA_KEY: self.model_dump(mode="json", exclude={"expanded"})}
 
     @cached_property
     def needed(self) -> tuple[str, ...]:

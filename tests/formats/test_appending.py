@@ -36,6 +36,6 @@ def test_a_model_of_a_table_learns_a_new_level(name, tmp_path):
     new = old[:24].assign(town="Newton", price=old.price[:24] + 100)
     appended = reloaded(source.append(new[:16]), tmp_path).append(new[16:20])
     assert appended.summary.rows == source.summary.rows + 20
-    assert appended.metadata == {}
+    assert "Newton" in str(appended.metadata["table_schema"]["features"])
     assert appended.evaluate(new[20:]).mae < 35
     assert appended.evaluate(old).rmse < 1.2 * source.summary.cv_rmse
