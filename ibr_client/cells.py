@@ -46,6 +46,9 @@ def _value(value: Any) -> object:
 def _cell(value: object) -> Cell:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return None
+    # A database's long key comes as a decimal, and a float would lose its last digits.
+    if isinstance(value, Decimal) and value.is_finite() and 2**53 <= abs(value) < 2**64:
+        return int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, float | Decimal):
         # JSON has no infinity. As text it is refused by row, where null would be filled in.
         return None if math.isnan(value) else str(value) if math.isinf(value) else float(value)

@@ -6,8 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from itertools import chain
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -28,6 +29,8 @@ NESTED = "[a list or an object]"
 _PADDING = " \t\r\n\0\xa0\u200b\u202f\u3000\ufeff"
 _NUMBERS = {int, float}
 _WORDS = {str, bool, type(None)}
+# From here on, neighbouring integers share a float.
+_LONG = 2**53
 _MICROSECONDS_A_DAY = 86_400e6
 # Other threads can run between steps of this many values.
 _AT_ONCE = 4096
@@ -88,6 +91,24 @@ class Numbers(_Measured):
     """NaN is a gap."""
 
 
+@dataclass(slots=True)
+class LongNumbers(Numbers):
+    """Numbers that may be long keys. As text, an integer has the digits that its float lost."""
+
+    originals: Callable[[], Iterable[Sequence[Any]]]
+    """The values as they were sent, some at a time."""
+
+    def text(self) -> Text:
+        rounded = self.rounded()
+        spellings = [*rounded.distinct, None]
+        pairs = zip(map(_plain, chain(*self.originals())), rounded.codes.tolist(), strict=True)
+        words = [str(v) if type(v) is int and code >= 0 else spellings[code] for v, code in pairs]
+        return _factorised([words], ())
+
+    def rounded(self) -> Text:
+        return Numbers(self.values).text()
+
+
 class Moments(_Measured):
     """Days since 1970 in UTC; NaN is a gap."""
 
@@ -122,7 +143,7 @@ class Pieces:
     def extend(self, values: Sequence[object]) -> None:
         numbers = plain_numbers([values])
         # A long key must come back with all its digits, if it is kept.
-        if numbers is not None and np.abs(numbers).max(initial=0) >= 2**53:
+        if numbers is not None and np.abs(numbers).max(initial=0) >= _LONG:
             numbers = None
         # The garbage collector stops visiting a tuple of plain values, but never a list.
         self.parts.append(tuple(values) if numbers is None else numbers[0])
@@ -150,7 +171,7 @@ def to_cells(column: Column, missing: Sequence[str]) -> Cells:
     else:
         cells = _from_series(nw.from_native(column, series_only=True), missing)
     if missing and isinstance(cells, Numbers):
-        return Numbers(without_markers(cells.values, missing))
+        return replace(cells, values=without_markers(cells.values, missing))
     return cells
 
 
@@ -171,17 +192,18 @@ def plain_numbers(lists: Sequence[Sequence[object]]) -> Floats | None:
 
 
 def _from_series(series: nw.Series[Any], missing: Sequence[str]) -> Cells:
-    dtype = series.dtype
-    # Arrow does not cast a decimal to the nearest float.
-    if dtype.is_numeric() and (series.implementation.is_polars() or not dtype.is_decimal()):
-        return Numbers(np.asarray(series.cast(nw.Float64).to_numpy(), dtype=np.float64))
+    dtype, is_polars = series.dtype, series.implementation.is_polars()
+    # Arrow does not cast a decimal to the nearest float, and refuses to round an integer.
+    if dtype.is_numeric() and (is_polars or not dtype.is_decimal()):
+        cast = series.cast(nw.Float64) if is_polars or not dtype.is_integer() else series
+        return _numbers(np.asarray(cast.to_numpy(), dtype=np.float64), partial(_slices, series))
     if isinstance(dtype, nw.Datetime) and dtype.time_zone:
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if dtype in (nw.Date, nw.Datetime, nw.Duration):
         return _from_array(series.to_numpy(), missing)
     if dtype != nw.String:
         return _from_values(list(_slices(series)), missing)
-    bulk = _numerals(series.to_native(), missing) if series.implementation.is_polars() else None
+    bulk = _numerals(series.to_native(), missing) if is_polars else None
     return bulk or _factorised(_slices(series), missing)
 
 
@@ -205,18 +227,25 @@ def _from_array(array: np.ndarray, missing: Sequence[str]) -> Cells:
     if array.dtype.kind == "m":
         return Numbers(array / np.timedelta64(1, "s"))
     if array.dtype.kind in "iuf":
-        return Numbers(array.astype(np.float64, copy=False))
+        return _numbers(array.astype(np.float64, copy=False), lambda: [array.tolist()])
     return _from_values([array.tolist()], missing)
 
 
 def _from_values(parts: Sequence[Sequence[Any] | Floats], missing: Sequence[str]) -> Cells:
+    def originals() -> Iterator[Sequence[Any]]:
+        return (each.tolist() if isinstance(each, np.ndarray) else each for each in parts)
+
     numbers = []
     for part in parts:
         if (read := part if isinstance(part, np.ndarray) else _as_numbers(part)) is None:
-            lists = (each.tolist() if isinstance(each, np.ndarray) else each for each in parts)
-            return _factorised(lists, missing)
+            return _factorised(originals(), missing)
         numbers.append(read)
-    return Numbers(numbers[0] if len(numbers) == 1 else np.concatenate([[], *numbers]))
+    return _numbers(numbers[0] if len(numbers) == 1 else np.concatenate([[], *numbers]), originals)
+
+
+def _numbers(values: Floats, originals: Callable[[], Iterable[Sequence[Any]]]) -> Numbers:
+    has_long = np.count_nonzero(np.abs(values) >= _LONG)
+    return LongNumbers(values, originals) if has_long else Numbers(values)
 
 
 def _as_numbers(values: Sequence[Any]) -> Floats | None:
@@ -271,6 +300,8 @@ def _plain(value: Any) -> str | float | None:
         return bool(value)
     if isinstance(value, dt.timedelta | np.timedelta64):
         return float(np.timedelta64(value) / np.timedelta64(1, "s"))
+    if isinstance(value, Decimal) and value.is_finite() and _LONG <= abs(value) < 10**38:
+        return int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, Real | Decimal):
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, dt.date | dt.time):

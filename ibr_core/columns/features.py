@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from ibr_core.columns.cells import MISSING, Moments
+from ibr_core.columns.cells import MISSING, LongNumbers, Moments
 from ibr_core.columns.chronology import read_dates
 from ibr_core.columns.notation import dates, stamps
 from ibr_core.columns.parser import Parser
@@ -21,6 +21,7 @@ UNSEEN = -1.0
 BLANK = "(blank)"
 
 _WHOLE_NUMBER = re.compile(r"-?\d+[.,]0+")
+_SIXTEEN_DIGITS = re.compile(r"-?[0-9]{16}")
 
 
 class _Feature(BaseModel):
@@ -107,10 +108,12 @@ class Category(_Feature):
         return [f"{self.name}={self.levels[position]}" for position in self.indicated]
 
     def read(self, parser: Parser, column: str) -> Floats:
-        are_moments = isinstance(parser.cells(column), Moments)
-        positions = parser.text(column).map(
-            self._moment_position if are_moments else self._position
-        )
+        cells = parser.cells(column)
+        position = self._moment_position if isinstance(cells, Moments) else self._position
+        positions = parser.text(column).map(position)
+        if isinstance(cells, LongNumbers):
+            rounded = cells.rounded().map(self._rounded_position)
+            positions = np.where(positions == UNSEEN, rounded, positions)
         return np.nan_to_num(positions, nan=self._position(BLANK)) if self.blank else positions
 
     def read_plain(self, values: Sequence[object]) -> Sequence[object]:
@@ -142,6 +145,18 @@ class Category(_Feature):
     def _position(self, text: str) -> float:
         level = level_of(text)
         return self._positions.get(level, self._positions.get(level.casefold(), UNSEEN))
+
+    def _rounded_position(self, text: str) -> float:
+        """Training saw long integers as floats if they came so, and in releases before 0.2.0.
+
+        Below 1e16 a float is spelled as an integer is, so the other levels tell which it saw.
+        """
+        return UNSEEN if "e" not in text and self._has_exact_keys else self._position(text)
+
+    @cached_property
+    def _has_exact_keys(self) -> bool:
+        keys = (int(level) for level in self.levels if _SIXTEEN_DIGITS.fullmatch(level))
+        return any(float(key) != key for key in keys)
 
     def _moment_position(self, text: str) -> float:
         """A typed date has no spelling of its own, so it matches a level in any."""

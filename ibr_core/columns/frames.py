@@ -65,7 +65,9 @@ def as_table(X: Rows) -> Table | None:
 
 def array_table(X: Rows) -> Table:
     """An array, for options that name one of its columns."""
-    return _unnamed(list(training_matrix(X, None)[0].T))
+    matrix, given = training_matrix(X, None)[0], np.asarray(X)
+    # Floats would run long keys together.
+    return _unnamed(list((given.reshape(matrix.shape) if given.dtype.kind in "iu" else matrix).T))
 
 
 def training_set(

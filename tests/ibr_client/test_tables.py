@@ -77,6 +77,7 @@ def test_dates_categories_and_gaps_survive(client, name):
         (pd.Series([datetime(2024, 3, 1)]).dt.tz_localize("CET"), ["2024-03-01T00:00:00+01:00"]),
         (pd.to_timedelta(["90s", None]), [90.0, None]),
         (pd.array([True, None]), [True, None]),
+        ([Decimal(123456789012345679)], [123456789012345679]),
         ([Decimal("1.5"), -np.inf, np.float32("nan")], [1.5, "-inf", None]),
     ],
 )

@@ -69,8 +69,12 @@ def _vector(role: str, values: Column, rows: int) -> Column:
             f"{role} must name a column, or hold one value for each of the {rows} rows, but its "
             f"shape is {array.shape}.",
         )
+    # numpy would spell a gap among texts, and round the integers of a series that has a gap.
     if array.ndim == 1 and array.dtype.kind == "U":
         return list(values)
+    series = nw.from_native(values, series_only=True, pass_through=True)
+    if isinstance(series, nw.Series) and series.dtype.is_integer():
+        return series
     return (array.astype(float) if array.dtype.kind == "b" else array).ravel()
 
 
@@ -98,12 +102,9 @@ def _weights(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
 def _groups(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     """Numbered as they first appear, which no format changes."""
     levels: dict[str, int] = {}
-    labels = None if parser.given.missing else _whole_numbers(parser.table.columns[name])
-    are_numbers = labels is not None
-    if labels is None:
-        text = parser.text(name)
-        codes = text.map(lambda value: levels.setdefault(level_of(value), len(levels)))
-        labels = np.where(text.gaps, -1 - np.arange(len(kept)), codes).astype(np.int64)
+    text = parser.text(name)
+    codes = text.map(lambda value: levels.setdefault(level_of(value), len(levels)))
+    labels = np.where(text.gaps, -1 - np.arange(len(kept)), codes).astype(np.int64)
     distinct, first, group = np.unique(labels[kept], return_index=True, return_inverse=True)
     if is_whole and len(first) < 2:
         raise DataError(
@@ -112,23 +113,13 @@ def _groups(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
             "Give at least two groups, or leave out 'groups'.",
         )
     ordered, texts = distinct[first.argsort()].tolist(), list(levels)
-    if are_numbers:
-        keys = [_key(str(label)) for label in ordered]
-    else:
-        keys = [_key(texts[label]) if label >= 0 else NO_KEY for label in ordered]
+    keys = [_key(texts[label]) if label >= 0 else NO_KEY for label in ordered]
     return {"groups": first.argsort().argsort()[group], "group_keys": np.array(keys, np.int64)}
 
 
 def _key(label: str) -> int:
     digest = blake2b(label.encode(errors="surrogatepass"), digest_size=8).digest()
     return int.from_bytes(digest, "little", signed=True)
-
-
-def _whole_numbers(column: Column) -> Ints | None:
-    """Long keys would run together as floats."""
-    series = nw.from_native(column, series_only=True, pass_through=True)
-    array = series.to_numpy() if isinstance(series, nw.Series) else column
-    return array if isinstance(array, np.ndarray) and array.dtype.kind in "iu" else None
 
 
 def _times(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:

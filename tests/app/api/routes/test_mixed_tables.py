@@ -2,10 +2,12 @@ import io
 from uuid import uuid4
 
 import pandas as pd
+import polars as pl
 import pytest
 
 import ibr_core
 from tests.app.api.calls import assert_problem
+from tests.app.readers.files import written
 
 KINDS = {"=1+1": 0, "flat": 10, "house": 20}
 ROWS = [(row % 7 + 0.5, list(KINDS)[row % 3], 1 + row % 28) for row in range(42)]
@@ -116,3 +118,16 @@ def test_a_frame_in_the_library_and_its_file_in_the_service_make_one_model(
     assert fitted.predict(frame) == expected
     for version in homes, f"{model}/versions/1":
         assert client.post(f"{version}/predict", content=CSV).json()["predictions"] == expected
+
+
+def test_long_keys_stay_apart_in_every_format(client, model):
+    keys = [123456789012345678 + row % 3 for row in range(30)]
+    rows = pl.DataFrame({"key": keys, "y": [row % 3 + row / 100 for row in range(30)]})
+    bodies = [written(rows, f"write_{kind}") for kind in ("parquet", "json", "ndjson", "csv")]
+    query = {"target": "y", "categorical": "key", "smoother": "kernel", "df": 1.9, "wait": 100}
+    client.post(f"{model}/versions", content=bodies[0], params=query).raise_for_status()
+    # A long body is parsed in pieces.
+    bodies.append(written(pl.concat([rows] * 100), "write_json"))
+    for body in bodies:
+        answer = client.post(f"{model}/predict", content=body).json()
+        assert answer["predictions"][:3] == pytest.approx([0.135, 1.145, 2.155], abs=0.05)
