@@ -75,11 +75,11 @@ class Quantities:
         if not self._units:
             bare = self._by_unit.get("", ())
             return len(self._by_unit) > 1 or self.has_words() or all(e.bracketed for e in bare)
-        words = sum(self._counts[text] for text in self._words(self._units[0]))
+        words = sum(self._counts[text] for text in self._level_words())
         return words > (0 if distinct <= FEW_LEVELS else rows / 10)
 
     def has_words(self) -> bool:
-        return bool(self._words(self._units[0] if self._units else ""))
+        return bool(self._level_words())
 
     def has_few_values(self) -> bool:
         return len(self._counts) <= min(FEW_LEVELS, self._counts.total() / 2)
@@ -162,6 +162,12 @@ class Quantities:
         """The values that are no number, nor a mark, nor the unit alone."""
         unread = (text for text, each in self._split.items() if not each)
         return {text for text in unread if not (units.is_mark(text) or units.is_alone(unit, text))}
+
+    def _level_words(self) -> set[str]:
+        """The words that suggest a category. Among few values, as in None, 1, 2, None is one."""
+        words = self._words(self._units[0] if self._units else "")
+        is_scale = units.NONE in self._counts and len(self._counts) <= FEW_LEVELS
+        return words | {units.NONE} if is_scale else words
 
     def _rows(self, texts: set[str]) -> Bools:
         return np.asarray(self._text.map(texts.__contains__) == 1)

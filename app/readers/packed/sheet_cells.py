@@ -10,6 +10,8 @@ import fastexcel
 import polars as pl
 
 from app.readers.limits import Limits
+from app.readers.rows.expected import Expected
+from ibr_core.columns.notation.units import NONE
 
 _Cast = Callable[[str | None], pl.DataFrame]
 
@@ -26,12 +28,9 @@ def as_name(cell: str) -> str:
 
 
 def typed_cells(
-    load: Callable[..., pl.DataFrame], is_ods: bool, limits: Limits, as_released: bool
+    load: Callable[..., pl.DataFrame], is_ods: bool, limits: Limits, expected: Expected
 ) -> pl.DataFrame:
-    """In a column that also holds text, numbers keep all their digits, and dates are ISO.
-
-    `as_released` is for a model of release 0.1.0, which knew a time by a year before 1900 alone.
-    """
+    """In a column that also holds text, numbers keep all their digits, and dates are ISO."""
 
     @cache
     def cast(kind: str | None) -> pl.DataFrame:
@@ -40,8 +39,13 @@ def typed_cells(
         limits.check_text(frame, "The workbook")
         return frame
 
-    columns = (_with_full_digits(*each, cast) for each in enumerate(_columns(cast, is_ods)))
-    return pl.DataFrame([_with_times(column, as_released) for column in columns])
+    columns = _columns(cast, is_ods)
+    # fastexcel makes a gap of None among numbers, where the model may have it as a level.
+    if not expected.as_released and any(NONE in levels for levels in expected.levels.values()):
+        pairs = zip(columns, cast("string"), strict=True)
+        columns = (text if NONE in text else typed for typed, text in pairs)
+    columns = (_with_full_digits(*each, cast) for each in enumerate(columns))
+    return pl.DataFrame([_with_times(column, expected.as_released) for column in columns])
 
 
 def _columns(cast: _Cast, is_ods: bool) -> Iterable[pl.Series]:
@@ -74,6 +78,7 @@ def _with_full_digits(at: int, column: pl.Series, cast: _Cast) -> pl.Series:
 
 
 def _with_times(column: pl.Series, as_released: bool) -> pl.Series:
+    """`as_released` is for a model of the first release, which knew a time by its year alone."""
     if column.dtype == pl.Datetime:
         on_day_zero = column.dt.date().is_in(_DAYS_ZERO)
         is_time = column.dt.year() < 1900 if as_released else on_day_zero

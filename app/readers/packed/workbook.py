@@ -103,7 +103,7 @@ def _read_sheet(
     start = header.find_start(found, reading, expected)
     names = start.cells if start.is_header else None
     skip = start.line - (names is None)
-    frame = typed_cells(partial(load, skip), kind == "ods", limits, expected.as_released)
+    frame = typed_cells(partial(load, skip), kind == "ods", limits, expected)
     body = Body(frame, range(skip + 1, skip + 1 + frame.height))
     body, skipped = without_asides(names, body, reading, expected)
     return assemble(names, body.frame, body.lines, notes + start.notes + skipped)

@@ -8,6 +8,7 @@ from ibr_core.columns.notation import units
 
 Row = Sequence[str]
 
+_GAPS = MISSING | {units.NONE}
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+|Z)?")
 _YEAR = r"(?:1[789]|20)\d\d"
 _PERIOD = re.compile(
@@ -33,7 +34,7 @@ def is_period(cell: str) -> bool:
 
 def is_gap(cell: str) -> bool:
     """Other punctuation, such as # and %, can name a column."""
-    return cell.strip() in MISSING or not cell.strip("-–—.* ")
+    return cell.strip() in _GAPS or not cell.strip("-–—.* ")
 
 
 def count_words(*cells: str) -> int:

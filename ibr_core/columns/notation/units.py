@@ -10,6 +10,8 @@ from ibr_core.columns.notation import numerals
 
 # Fewer distinct values than this can be codes, whatever they look like.
 FEW_LEVELS = 10
+# Python writes this for a gap, and people for a level. So it is a mark, which a category keeps.
+NONE = "None"
 
 _LONGEST = 80
 _PARTS = re.compile(
@@ -83,7 +85,8 @@ def footnote(text: str) -> re.Match[str] | None:
 
 def is_mark(text: str) -> bool:
     """Whether it is punctuation alone, as `-` and `..` are, or says as little: `n.a.`, `#REF!`."""
-    return bool(_NO_VALUE.fullmatch(text)) or not (any(map(str.isalnum, text)) or "∞" in text)
+    is_punctuation = not (any(map(str.isalnum, text)) or "∞" in text)
+    return is_punctuation or text == NONE or bool(_NO_VALUE.fullmatch(text))
 
 
 def is_alone(unit: str, text: str) -> bool:
