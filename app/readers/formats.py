@@ -80,7 +80,7 @@ def _read_layer(
     if text is not body:
         refuse_foreign(text)
     if as_json or (text is not body and _JSON_START.match(text)):
-        return _with_notes(read_json(text, limits), notes)
+        return _with_notes(read_json(text, limits, expected), notes)
     if is_arff(text):
         return _with_notes(read_arff(text, limits), notes)
     return _with_notes(read_csv(text, reading, limits, expected), notes)
@@ -94,7 +94,7 @@ def _with_notes(
     return content
 
 
-def read_json(text: bytes, limits: Limits) -> Table | dict[str, Any]:
+def read_json(text: bytes, limits: Limits, expected: Expected = _UNKNOWN) -> Table | dict[str, Any]:
     if is_json_lines(text):
         return read_json_lines(text, limits)
     document = parse_json(text, limits)
@@ -106,6 +106,6 @@ def read_json(text: bytes, limits: Limits) -> Table | dict[str, Any]:
     if "X" in document or "data" in document or not document:
         return document
     nested = [isinstance(value, (list, dict, LongArray)) for value in document.values()]
-    if all(nested) and not is_mlflow(document):
+    if all(nested) and not is_mlflow(document, expected.schema):
         return read_data(document, limits)
     return document if any(nested) else read_data([document], limits)

@@ -12,7 +12,7 @@ _READING_POSTS = re.compile(
     r"|/v1/models/[^/]+/invocations"
     r"|/v2/models/[^/]+(?:/versions/[^/]+)?/infer"
 )
-_SCORING_SERVER = re.compile(r"/v1/models/[^/]+/(?:invocations|ping|version)")
+_SCORING_SERVER = re.compile(r"/v1/models/[^/]+/(?:invocations|ping|health|version)")
 
 
 class Access(IntEnum):

@@ -34,14 +34,16 @@ class InputParameters(BaseModel):
 
 class InputTensor(BaseModel):
     name: str = Field(description="A feature's name; any name for one tensor of all features.")
-    shape: list[Count] = Field(min_length=1, max_length=2, description="[rows] or [rows, columns].")
+    shape: list[Count] = Field(
+        max_length=2, description="[rows, columns], [rows], or [] for one value."
+    )
     datatype: Datatype
     parameters: InputParameters | None = None
     data: SkipValidation[list[Any] | None] = Field(None, description="Row by row, flat or nested.")
 
     @property
     def rows(self) -> int:
-        return self.shape[0]
+        return self.shape[0] if self.shape else 1
 
     @property
     def width(self) -> int:

@@ -28,6 +28,9 @@ _VALUES_AT_ONCE = 16_384
 
 def json_columns(tensor: InputTensor) -> list[Column]:
     data: object = tensor.data
+    # numpy gives an array without dimensions as a bare value.
+    if not tensor.shape and isinstance(data, str | float | int):
+        data = [data]
     if not isinstance(data, (list, LongArray)):
         raise invalid_tensor(tensor, "has no list in data. Send one, or give binary_data_size.")
     pieces = data.pieces() if isinstance(data, LongArray) else iter([data])

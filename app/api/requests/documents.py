@@ -94,10 +94,10 @@ class Additions(Document):
 
 
 class MLflowPayload(Document):
-    """A table under exactly one of MLflow's four keys."""
+    """A table under exactly one of MLflow's four keys. Others are ignored, as MLflow does."""
 
     model_config = ConfigDict(
-        json_schema_extra={"oneOf": [{"required": [key]} for key in MLFLOW_KEYS]}
+        extra="ignore", json_schema_extra={"oneOf": [{"required": [key]} for key in MLFLOW_KEYS]}
     )
 
     instances: SkipValidation[list[Any] | dict[str, Any] | None] = Field(

@@ -5,6 +5,7 @@ A small request stays on the event loop; any other goes to a thread.
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from fastapi import Request
@@ -26,7 +27,7 @@ from app.readers.limits import Limits
 from app.readers.rows.expected import Expected
 from app.serving import Interval
 from ibr_core.columns.schema import AS_FOUND, Coded, Schema
-from ibr_core.columns.table import Reading, Table
+from ibr_core.columns.table import Reading, Table, listing, note
 
 Rest = TypeVar("Rest")
 
@@ -100,4 +101,8 @@ def unwrap(
     if "X" in content or "data" in content or content.keys().isdisjoint(MLFLOW_KEYS):
         return validate_table(content, Rows, Data).table(limits), None
     params = validate(MLflowPayload, content).params
-    return read_mlflow(content, len(schema.names), limits), params.chosen() if params else None
+    table = read_mlflow(content, len(schema.names), limits)
+    if others := sorted(content.keys() - MLflowPayload.model_fields.keys()):
+        message = f"These keys are ignored: {listing(others)}. Options go in 'params'."
+        table = replace(table, notes=(note("ignored_parameter", message),))
+    return table, params.chosen() if params else None

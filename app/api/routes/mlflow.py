@@ -24,6 +24,12 @@ async def ping_model(service: Service, name: Name) -> str:
     return "\n"
 
 
+@router.get("/health", responses=documented(409))
+async def check_model_health(service: Service, name: Name) -> str:
+    """`ping`, under the other name that MLflow's scoring server gives it."""
+    return await ping_model(service, name)
+
+
 @router.get("/version")
 async def get_scoring_server_version(request: Request, service: Service, name: Name) -> str:
     """The version of the service, where MLflow's server gives that of MLflow."""

@@ -8,17 +8,25 @@ from app.readers.json.parsing import LongArray
 from app.readers.json.shapes import read_data, read_records, read_rows, read_vector
 from app.readers.limits import Limits
 from ibr_core.columns.cells import Pieces
-from ibr_core.columns.table import Table, listing, quote
+from ibr_core.columns.schema import Schema
+from ibr_core.columns.table import Table, listing, loosely, quote
 
 MLFLOW_KEYS = ("instances", "inputs", "dataframe_split", "dataframe_records")
 
 _NESTED = (list, dict, LongArray)
 
 
-def is_mlflow(document: Mapping[str, Any]) -> bool:
-    """Beside other columns, `instances` or `inputs` is only a column's name."""
+def is_mlflow(document: Mapping[str, Any], schema: Schema | None) -> bool:
+    """Beside other columns, `instances` or `inputs` is only a column's name.
+
+    For a model's `schema`, keys that are not its columns are a sender's additions to a payload.
+    """
     keys = document.keys() - {"params"}
-    return bool(keys) and keys <= set(MLFLOW_KEYS)
+    if keys.isdisjoint(MLFLOW_KEYS):
+        return False
+    if keys <= set(MLFLOW_KEYS):
+        return True
+    return schema is not None and not set(map(loosely, schema.needed)) <= set(map(loosely, keys))
 
 
 def read_mlflow(document: Mapping[str, Any], features: int, limits: Limits) -> Table:

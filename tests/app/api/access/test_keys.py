@@ -66,6 +66,7 @@ def test_a_key_must_follow_the_scheme(locked, value):
 def test_only_mlflows_routes_take_the_key_as_a_password(locked):
     client, homes, right = locked.client, "/v1/models/homes", ("anyone", READ_KEY)
     assert client.get(f"{homes}/ping", auth=right).status_code == 200
+    assert client.get(f"{homes}/health", auth=right).status_code == 200
     assert client.get(f"{homes}/version", auth=right).status_code == 200
     assert client.post(f"{homes}/invocations", json={"inputs": NEW}, auth=right).status_code == 200
     assert_problem(client.get(f"{homes}/ping", auth=(READ_KEY, "wrong")), 401, "invalid_key")

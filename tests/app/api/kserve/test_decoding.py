@@ -89,6 +89,18 @@ def test_a_vector_is_one_row(infer):
     assert predictions(infer(tensor([2], NEW[0]))) == predictions(infer(tensor([1, 2], NEW[0])))
 
 
+def test_scalars_are_one_row(infer):
+    expected = predictions(infer(tensor([1, 2], NEW[0])))
+    a, b = NEW[0]
+    assert predictions(infer(tensor([], [a], name="a"), tensor([], b, name="b"))) == expected
+    binary = tensor([], name="a", size=8)
+    assert (
+        predictions(infer(binary, tensor([1], [b], name="b"), raw=struct.pack("<d", a))) == expected
+    )
+    assert_error(infer(tensor([], [a])), "a row of 2 values")
+    assert_error(infer(tensor([], [a, b], name="a"), tensor([], [b], name="b")), "more than 1")
+
+
 def test_bfloat16_is_read(infer):
     response = infer(tensor([1, 2], datatype="BF16", size=4), raw=b"\x00\x3f\x80\x3e")
     assert predictions(response) == predictions(infer(tensor([1, 2], [0.5, 0.25])))

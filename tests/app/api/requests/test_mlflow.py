@@ -71,6 +71,19 @@ def test_params_ask_for_an_interval(client, trained):
     assert_problem(client.post(url, json=body, params=asked), 422, "conflicting_options")
 
 
+@pytest.mark.parametrize("added", [{"id": "r-1"}, {"context": {"user": 7}}, {"a": [1, 2]}])
+@pytest.mark.parametrize("payload", [{"inputs": NEW}, {"dataframe_split": {"data": NEW}}])
+def test_other_keys_are_ignored_with_a_warning(client, trained, payload, added):
+    answer = client.post(f"{trained}/invocations", json=payload | added).json()
+    assert answer["predictions"] == predict(client, trained)["predictions"]
+    assert [each["code"] for each in answer["warnings"]] == ["ignored_parameter"]
+
+
+def test_beside_the_features_inputs_is_an_unused_column(client, trained):
+    columns = {"a": [0.2, 0.5], "B": [0.7, 0.1], "inputs": [3, 4]}
+    assert client.post(f"{trained}/predict", json=columns).json() == predict(client, trained)
+
+
 def test_a_flat_list_is_the_column_of_a_single_feature():
     table = read_mlflow({"inputs": [1, 2, 3]}, 1, LIMITS)
     assert (table.rows, list(table.columns.values()), table.named) == (3, [[1, 2, 3]], False)
@@ -109,11 +122,12 @@ def test_ping_and_version_answer_while_the_model_can_predict(client, model):
     assert_problem(client.get(f"{model}/ping"), 404, "model_not_found")
     assert_problem(client.get(f"{model}/version"), 404, "model_not_found")
     train(client, model)
-    ping = client.get(f"{model}/ping")
-    assert (ping.status_code, ping.text) == (200, "\n")
+    for answer in (client.get(f"{model}/ping"), client.get(f"{model}/health")):
+        assert (answer.status_code, answer.text) == (200, "\n")
     assert client.get(f"{model}/version").text == client.get("/v2").json()["version"]
     client.delete(f"{model}/versions/1")
     assert_problem(client.get(f"{model}/ping"), 404)
+    assert_problem(client.get(f"{model}/health"), 404)
 
 
 def test_ping_fails_for_a_damaged_file(client, service, model):
