@@ -1,7 +1,9 @@
 """Where the service is and how to talk to it; the same for both clients."""
 
+import math
 import os
 import re
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -41,7 +43,8 @@ class Connection:
         }
 
     def attempts(self, call: Call) -> Attempts:
-        return Attempts(call, self._retries, self.address)
+        patience = min(call.patience, self._timeout or math.inf) if self._retries else 0
+        return Attempts(call, self._retries, self.address, time.monotonic() + patience)
 
 
 def _parse_url(text: str) -> httpx.URL:

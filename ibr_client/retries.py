@@ -1,6 +1,7 @@
 """When to send a request again."""
 
 import random
+import time
 from dataclasses import dataclass
 
 import httpx
@@ -23,15 +24,17 @@ class Attempts:
     call: Call
     retries: int
     address: str
+    patient_until: float
+    """Until this time of the monotonic clock, the retries do not run out."""
     failures: int = 0
     may_have_worked: bool = False
 
     def pause_after(self, outcome: Outcome) -> float | None:
         """Seconds until the next try, or None if this outcome stands."""
         answered = isinstance(outcome, httpx.Response)
-        if isinstance(outcome, httpx.Response) and outcome.status_code not in _PASSING_STATUSES:
+        if isinstance(outcome, httpx.Response) and not _is_passing(outcome):
             return None
-        if self.failures >= self.retries:
+        if self.failures >= self.retries and time.monotonic() >= self.patient_until:
             return None
         backoff = min(_FIRST_PAUSE * 2.0 ** min(self.failures, 10), _LONGEST_PAUSE)
         self.failures += 1
@@ -49,6 +52,12 @@ class Attempts:
         if repeated and refusal(outcome).code in self.call.done_codes:
             return httpx.Response(204)
         return outcome
+
+
+def _is_passing(response: httpx.Response) -> bool:
+    """Before 0.2.0, a service that stopped gave its open requests a 500 in plain text."""
+    is_text = response.headers.get("content-type", "").startswith("text/plain")
+    return response.status_code in _PASSING_STATUSES or (response.status_code == 500 and is_text)
 
 
 def _asked_pause(outcome: Outcome) -> float:

@@ -20,6 +20,7 @@ class Call:
 
     `hold` is how long the service may hold the answer back. A successful body goes to `sink`, if
     there is one. `done_codes` are the refusals that a repeat gets when the first try worked.
+    Within `patience` seconds, and the client's timeout, it is repeated however often that takes.
     """
 
     method: str
@@ -30,6 +31,7 @@ class Call:
     hold: float = 0
     sink: IO[bytes] | None = None
     done_codes: tuple[str, ...] = ()
+    patience: float = 0
 
     @property
     def headers(self) -> dict[str, str]:

@@ -12,7 +12,7 @@ from app.cli.session import INTERRUPTED
 from app.cli.terminal import console, inert, say
 from ibr_client import Client, UnavailableError, Version
 
-# About a minute, to outlast a restart of the service.
+# About a minute, in case the service restarts before the wait has its first answer.
 _RETRIES = 12
 
 

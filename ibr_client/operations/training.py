@@ -114,19 +114,7 @@ def wait(
 ) -> Steps[Version]:
     """The version once it is ready. `on_progress` sees it about four times a second until then."""
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-    longest = _HOLD_SECONDS_WATCHED if on_progress else _HOLD_SECONDS
-    while True:
-        hold = round(max(0, min(longest, deadline - time.monotonic())), 3)
-        call = Call("GET", version_path(name, version), {"wait": hold}, hold=hold)
-        found = yield from fetch(Version, call)
-        version = found.version
-        if on_progress:
-            on_progress(found)
-        if found.finished:
-            return _require_ready(found)
-        if time.monotonic() >= deadline:
-            detail = f"Version {version} of {name} is still {found.status}. Wait again, or cancel."
-            raise WaitTimeoutError("wait_timeout", detail, model=name, version=version)
+    return (yield from _follow(name, version, deadline, on_progress))
 
 
 def cancel(name: str, version: Reference) -> Steps[Version]:
@@ -158,7 +146,39 @@ def _create(
 
 
 def _end_of(version: Version) -> Steps[Version]:
-    return version if version.finished else (yield from wait(version.model, version.version))
+    if version.finished:
+        return version
+    return (yield from _follow(version.model, version.version, math.inf, None, has_answered=True))
+
+
+def _follow(
+    name: str,
+    version: Reference,
+    deadline: float,
+    on_progress: Callable[[Version], object] | None,
+    *,
+    has_answered: bool = False,
+) -> Steps[Version]:
+    """Once the service has answered, silence means a restart, which the fit outlasts.
+
+    Until then it may mean a wrong address, which is reported as soon as for any other call.
+    """
+    longest = _HOLD_SECONDS_WATCHED if on_progress else _HOLD_SECONDS
+    while True:
+        left = max(0, deadline - time.monotonic())
+        hold, patience = round(min(longest, left), 3), left if has_answered else 0
+        call = Call(
+            "GET", version_path(name, version), {"wait": hold}, hold=hold, patience=patience
+        )
+        found = yield from fetch(Version, call)
+        version, has_answered = found.version, True
+        if on_progress:
+            on_progress(found)
+        if found.finished:
+            return _require_ready(found)
+        if time.monotonic() >= deadline:
+            detail = f"Version {version} of {name} is still {found.status}. Wait again, or cancel."
+            raise WaitTimeoutError("wait_timeout", detail, model=name, version=version)
 
 
 def _require_ready(found: Version) -> Version:

@@ -5,7 +5,7 @@ import httpx
 import pytest
 
 from app.cli.example import example_csv
-from ibr_client import AsyncClient, Client, NotFoundError, UnavailableError, drivers
+from ibr_client import AsyncClient, Client, ClientError, NotFoundError, UnavailableError, drivers
 from tests.support.fits import QUICK
 from tests.support.proxy import Proxy
 from tests.support.service import free_port
@@ -79,3 +79,29 @@ def test_a_service_that_is_down_is_named(pauses):
         Client(url, transport=httpx.HTTPTransport()).list_models()
     assert len(pauses) == 6
     assert pauses == sorted(pauses)
+
+
+def service_that_restarts(answers):
+    """Gives these answers in turn; None refuses the connection."""
+    answers = iter(answers)
+
+    def answer(request):
+        if (response := next(answers)) is None:
+            raise httpx.ConnectError("Connection refused")
+        return response
+
+    return httpx.MockTransport(answer)
+
+
+def test_a_wait_outlasts_the_retries_and_an_old_service_that_stops(client, fitted, pauses):
+    ready = client.get_version(fitted).model_dump(mode="json", by_alias=True)
+    queued = httpx.Response(202, json=ready | {"status": "queued"})
+    stopped = httpx.Response(500, text="Internal Server Error")
+    answers = [queued, stopped, *[None] * 20, httpx.Response(200, json=ready)]
+    assert Client(transport=service_that_restarts(answers)).refit(fitted).status == "ready"
+    assert len(pauses) == 21
+    for impatient in ({"retries": 0}, {"timeout": 1e-9}):
+        with pytest.raises(ClientError):
+            Client(transport=service_that_restarts(answers), **impatient).refit(fitted)
+    with pytest.raises(UnavailableError):
+        Client(transport=service_that_restarts(answers[2:])).wait(fitted, 1)
