@@ -27,9 +27,11 @@ from app.api.routes import (
     training,
     versions,
 )
+from app.api.stopping import RefuseCancelled
 from app.console import install_console
 from app.registry import Registry
 from app.serving import Batcher, Library, References
+from app.serving.readiness import Readiness
 from app.settings import Settings
 
 _DESCRIPTION = """\
@@ -62,13 +64,22 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     metrics = Metrics(registry, library)
-    app.state.parts = Parts(settings, registry, library, References(registry), Batcher())
+    app.state.parts = Parts(
+        settings,
+        registry,
+        library,
+        References(registry),
+        Batcher(),
+        Readiness(registry),
+        asyncio.Event(),
+    )
     app.state.metrics = metrics
     _add_routes(app)
     install_handlers(app)
     install_docs(app)
     install_console(app)
     app.add_middleware(HeadAsGet)
+    app.add_middleware(RefuseCancelled)
     app.add_middleware(Guard, settings)
     _observe(app, metrics)
     return app

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Header, Path, Query, Request
+from fastapi.concurrency import run_in_threadpool
 
 from app.registry import Registry, Version
 from app.registry.names import NAME_PATTERN, check_model_name
 from app.serving import Batcher, Library, References
+from app.serving.readiness import Readiness
 from app.settings import Settings
 
 
@@ -20,6 +22,9 @@ class Parts:
     library: Library
     references: References
     batcher: Batcher
+    readiness: Readiness
+    stopping: asyncio.Event
+    """Set by the server as it begins to stop."""
 
 
 def parts_of(request: Request) -> Parts:
@@ -81,7 +86,7 @@ FoundVersion = Annotated[Version, Depends(_version)]
 
 async def require_queue_room(request: Request) -> None:
     name, key = request.path_params["name"], request.headers.get("idempotency-key")
-    await asyncio.to_thread(parts_of(request).registry.check_queue, name, key)
+    await run_in_threadpool(parts_of(request).registry.check_queue, name, key)
 
 
 async def refresh_references(service: Service) -> AsyncIterator[None]:

@@ -61,9 +61,12 @@ class Registry:
 
     def check_ready(self) -> None:
         """Raise `UnavailableError` unless the database answers and its own store takes a write."""
+        self.check_database()
+        self._store.check()
+
+    def check_database(self) -> None:
         with self._database.read() as connection:
             connection.execute(sa.select(models.c.name).limit(1)).all()
-        self._store.check()
 
     def statistics(self) -> Statistics:
         return read_statistics(self._database)

@@ -5,6 +5,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from typing import Generic, Protocol, TypeVar
 
+from app.serving.store_calls import with_store
+
 
 class Sized(Protocol):
     @property
@@ -53,7 +55,7 @@ class ByteCache(Generic[Key, Value]):
 
     async def _load(self, key: Key, load: Callable[[], Value]) -> Value:
         try:
-            value = await asyncio.to_thread(load)
+            value = await with_store(load)
         finally:
             del self._loads[key]
         self._keep(key, value, value.nbytes)

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from anyio import to_thread
+
 import ibr_core
 from app.errors import UnavailableError
 from app.registry import Registry, Version
@@ -79,7 +81,7 @@ class Library:
 
     async def _sweep(self) -> None:
         if held := {version_id for version_id, _ in self._cache}:
-            deleted = held - await asyncio.to_thread(self._registry.existing_ids, held)
+            deleted = held - await to_thread.run_sync(self._registry.existing_ids, held)
             for key in self._cache:
                 if key[0] in deleted:
                     self._cache.discard(key)

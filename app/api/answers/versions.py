@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from contextlib import suppress
 from typing import Any
 
 from fastapi import Request, Response
@@ -40,13 +41,17 @@ def created(request: Request, version: Version) -> Response:
 
 
 async def wait_for_end(request: Request, version: Version, seconds: float) -> Version:
-    """The version once it has ended, the time is up or the client has left."""
-    registry, start = parts_of(request).registry, time.monotonic()
-    while not version.status.finished:
+    """The version once it has ended, the time is up, the client has left or the server stops."""
+    service, start = parts_of(request), time.monotonic()
+    while not (version.status.finished or service.stopping.is_set()):
         waited = time.monotonic() - start
         if waited >= seconds or await request.is_disconnected():
             break
         pause = max(_FIRST_PAUSE, _PAUSE_SHARE * waited)
-        await asyncio.sleep(min(pause, _LONGEST_PAUSE, seconds - waited))
-        version = await run_in_threadpool(registry.get_version, version.model, version.number)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(pause, _LONGEST_PAUSE, seconds - waited)):
+                await service.stopping.wait()
+        version = await run_in_threadpool(
+            service.registry.get_version, version.model, version.number
+        )
     return version

@@ -1,8 +1,7 @@
 """Routes that give a version a movable name."""
 
-import asyncio
-
 from fastapi import APIRouter, Request
+from fastapi.concurrency import run_in_threadpool
 
 from app.api import examples
 from app.api.answers.views import VersionView
@@ -36,7 +35,7 @@ async def set_alias(request: Request, service: Service, name: Name, alias: Alias
         target = validate(AliasTarget, parse_json(upload.body, Limits.of(service.settings)))
         return VersionView.of(service.registry.set_alias(name, alias, target.version))
 
-    return await asyncio.to_thread(point)
+    return await run_in_threadpool(point)
 
 
 @router.delete("", status_code=204)

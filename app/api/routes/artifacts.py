@@ -1,8 +1,6 @@
 """Routes that move a model out of the service and into it, as one file."""
 
-import asyncio
-import os
-from collections.abc import Iterator
+from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,6 +18,7 @@ from app.api.requests.artifacts import load_within_limits
 from app.api.requests.query import StrictRoute
 from app.registry import Version
 from app.registry.artifacts import require_key
+from app.serving.store_calls import with_store
 from app.stored_summary import fit_warnings, schema_of, stored_summary, table_warnings
 
 router = APIRouter(prefix="/v1/models/{name}", tags=["artifacts"], route_class=StrictRoute)
@@ -34,11 +33,10 @@ _CHUNK_BYTES = 1 << 20
     response_class=StreamingResponse,
     responses={200: {"content": _FILE}, **documented(404, 409)},
 )
-def export_artifact(service: Service, found: FoundVersion) -> StreamingResponse:
+async def export_artifact(service: Service, found: FoundVersion) -> StreamingResponse:
     """The model as one file, which `ibr_core.load` and the import route read."""
-    with service.registry.artifact_file(found) as path:
-        file = path.open("rb")
-    headers = {"Content-Length": str(os.fstat(file.fileno()).st_size), **_named(found)}
+    file, size = await with_store(_open, service, found)
+    headers = {"Content-Length": str(size), **_named(found)}
     return StreamingResponse(_chunks(file), headers=headers, media_type=_MEDIA_TYPE)
 
 
@@ -59,8 +57,13 @@ async def import_artifact(
 ) -> Response:
     """Make a ready version from an exported file, or one saved by `ibr_core`."""
     async with receive_file(request) as path:
-        version = await asyncio.to_thread(_import, service, name, path, idempotency_key)
+        version = await with_store(_import, service, name, path, idempotency_key)
     return created(request, version)
+
+
+def _open(service: Parts, version: Version) -> tuple[BinaryIO, int]:
+    with service.registry.artifact_file(version) as path:
+        return path.open("rb"), path.stat().st_size
 
 
 def _import(service: Parts, name: str, path: Path, key: str | None) -> Version:
@@ -81,7 +84,8 @@ def _named(version: Version) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{version.model}-{version.number}.npz"'}
 
 
-def _chunks(file: BinaryIO) -> Iterator[bytes]:
+async def _chunks(file: BinaryIO) -> AsyncIterator[bytes]:
+    """A folder's file is read in place, so each read may wait on the store."""
     with file:
-        while chunk := file.read(_CHUNK_BYTES):
+        while chunk := await with_store(file.read, _CHUNK_BYTES):
             yield chunk

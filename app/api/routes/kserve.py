@@ -1,10 +1,10 @@
 """Routes of the Open Inference Protocol: to infer, to describe a model, to say what is ready."""
 
-import asyncio
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from app.api import examples
 from app.api.bodies.uploads import receive
@@ -104,9 +104,9 @@ async def check_server_live() -> ServerLive:
 
 
 @router.get("/health/ready", responses=documented(503))
-def check_server_ready(service: Service) -> ServerReady:
+async def check_server_ready(service: Service) -> ServerReady:
     """The same check as `/readyz`."""
-    service.registry.check_ready()
+    await service.readiness.check()
     return ServerReady(ready=True)
 
 
@@ -119,9 +119,9 @@ async def get_latest_metadata(service: Service, name: Name) -> ModelMetadata:
 @router.get("/models/{name}/versions/{version}", responses=_ERRORS)
 async def get_version_metadata(service: Service, name: Name, version: Reference) -> ModelMetadata:
     """An input for each feature in use, in the order that a single tensor's columns must have."""
-    found = await asyncio.to_thread(service.registry.get_version, name, version)
+    found = await run_in_threadpool(service.registry.get_version, name, version)
     schema = (await service.library.predictor(found)).schema
-    page = await asyncio.to_thread(service.registry.list_versions, name, limit=_VERSIONS_LISTED)
+    page = await run_in_threadpool(service.registry.list_versions, name, limit=_VERSIONS_LISTED)
     # What the client sees here holds for its next inference.
     service.references.forget()
     return ModelMetadata(

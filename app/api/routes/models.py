@@ -8,6 +8,7 @@ from app.api.answers.views import ModelPage, ModelView
 from app.api.dependencies import Limit, Name, Service
 from app.api.problems import documented
 from app.api.requests.query import StrictRoute
+from app.serving.store_calls import with_store
 
 router = APIRouter(prefix="/v1/models", tags=["models"], route_class=StrictRoute)
 
@@ -30,6 +31,6 @@ def get_model(service: Service, name: Name) -> ModelView:
 
 
 @router.delete("/{name}", status_code=204, responses=documented(404))
-def delete_model(service: Service, name: Name) -> None:
+async def delete_model(service: Service, name: Name) -> None:
     """Remove every version of a model, and stop its fits."""
-    service.registry.delete_model(name)
+    await with_store(service.registry.delete_model, name)

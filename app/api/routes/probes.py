@@ -19,9 +19,9 @@ async def check_health() -> Health:
 
 
 @router.get("/readyz", responses=documented(503))
-def check_readiness(service: Service) -> Health:
+async def check_readiness(service: Service) -> Health:
     """The database answers and the artifact store takes a write."""
-    service.registry.check_ready()
+    await service.readiness.check()
     return Health(status="ok")
 
 

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Awaitable, Callable
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 import ibr_core
 from app.api import examples
@@ -36,6 +37,7 @@ from app.fit_input import FitInput
 from app.readers.limits import Limits
 from app.registry import Idempotency, Version
 from app.serving.library import Loaded
+from app.serving.store_calls import with_store
 from app.stored_summary import table_warnings
 from ibr_core import FitOptions, Model, RefitOptions, Summary
 from ibr_core.appending.inheritance import accept_appended
@@ -68,9 +70,7 @@ async def create_version(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Fit a new version from JSON or a file. The data is on disk before the answer is sent."""
-    version = await asyncio.to_thread(
-        _submit_fit, service, name, await receive(request), idempotency_key
-    )
+    version = await with_store(_submit_fit, service, name, await receive(request), idempotency_key)
     return await _follow(request, version, wait)
 
 
@@ -98,7 +98,7 @@ async def refit_version(
         if y is not None and source.summary is not None:
             schema = (await service.library.predictor(source)).schema
             y = await asyncio.to_thread(refit_target, y, schema, source.summary["rows"])
-        return await asyncio.to_thread(_submit_refit, service, source, y, options, idempotency)
+        return await with_store(_submit_refit, service, source, y, options, idempotency)
 
     return await _follow(
         request, await _derive(request, name, version, idempotency_key, submit), wait
@@ -129,7 +129,7 @@ async def append_to_version(
 
     async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:
         loaded = await service.library.model(source)
-        return await asyncio.to_thread(
+        return await with_store(
             _submit_append, service, source, loaded, upload, reading, idempotency
         )
 
@@ -149,10 +149,10 @@ async def _derive(
     registry, upload = parts_of(request).registry, await receive(request)
     idempotency = await asyncio.to_thread(upload.idempotency, key)
     # By now a repeated request's source may be deleted, and its `latest` be its own result.
-    if made := await asyncio.to_thread(registry.find_repeat, name, idempotency):
+    if made := await run_in_threadpool(registry.find_repeat, name, idempotency):
         return made
     return await submit(
-        await asyncio.to_thread(registry.get_version, name, version), upload, idempotency
+        await run_in_threadpool(registry.get_version, name, version), upload, idempotency
     )
 
 

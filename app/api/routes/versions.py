@@ -9,6 +9,7 @@ from app.api.answers.views import VersionPage, VersionView
 from app.api.dependencies import FoundVersion, Limit, Name, Reference, Service, Wait
 from app.api.problems import documented
 from app.api.requests.query import StrictRoute
+from app.serving.store_calls import with_store
 
 router = APIRouter(
     prefix="/v1/models/{name}/versions",
@@ -37,12 +38,12 @@ async def get_version(request: Request, found: FoundVersion, wait: Wait = 0) -> 
 
 
 @router.post("/{version}/cancel", responses=documented(409))
-def cancel_version(service: Service, name: Name, version: Reference) -> VersionView:
+async def cancel_version(service: Service, name: Name, version: Reference) -> VersionView:
     """Stop a fit that is queued or running."""
-    return VersionView.of(service.registry.cancel(name, version))
+    return VersionView.of(await with_store(service.registry.cancel, name, version))
 
 
 @router.delete("/{version}", status_code=204)
-def delete_version(service: Service, name: Name, version: Reference) -> None:
+async def delete_version(service: Service, name: Name, version: Reference) -> None:
     """Remove a version with its aliases and files. Its number is never used again."""
-    service.registry.delete_version(name, version)
+    await with_store(service.registry.delete_version, name, version)

@@ -1,0 +1,33 @@
+"""The answer to a request that is still at work when the server stops."""
+
+import asyncio
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.problems import refusal
+from app.errors import UnavailableError
+
+
+class RefuseCancelled:
+    """uvicorn cancels what outlasts its drain, and would answer 500, which no client retries."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_answered = False
+
+        async def noting_send(message: Message) -> None:
+            nonlocal is_answered
+            is_answered = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, noting_send)
+        except asyncio.CancelledError:
+            if is_answered or scope["type"] != "http":
+                raise
+            error = UnavailableError(
+                "service_stopping", "The service stopped before it could answer. Send this again."
+            )
+            await refusal(scope, error)(scope, receive, send)
