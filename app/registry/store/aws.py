@@ -1,4 +1,4 @@
-"""An S3 client from IBR_STORE_URL and the AWS_* variables, which obstore checks late or never."""
+"""An S3 client from a bucket's URL and the AWS_* variables, which obstore checks late or never."""
 
 import os
 import re
@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, urlsplit
 
 from obstore.store import S3Store
 
@@ -14,7 +13,7 @@ from app.registry.store.errors import MisconfiguredStoreError
 
 # The first that is set counts.
 _ENDPOINTS = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
-_IN_HEADERS = ("AWS_ACCESS_KEY_ID", "AWS_SESSION_TOKEN", "AWS_REGION", "AWS_DEFAULT_REGION")
+_IN_HEADERS = ("AWS_ACCESS_KEY_ID", "AWS_SESSION_TOKEN")
 _CREDENTIALS = re.compile("AWS_(ACCESS_KEY_ID|WEB_IDENTITY_TOKEN_FILE|CONTAINER_CREDENTIALS_.+)")
 _CLIENT_OPTION = re.compile(
     "AWS_(ALLOW_(HTTP|INVALID_CERTIFICATES)|((CONNECT|READ|POOL_IDLE)_)?TIMEOUT|HTTP[12]_ONLY"
@@ -24,10 +23,10 @@ _CLIENT_OPTION = re.compile(
 _TRUE = ("1", "true", "on", "yes", "y")
 
 
-def connect(url: str, silence: str) -> S3Store:
+def connect(url: str, region: str | None, silence: str) -> S3Store:
     """A client that gives up after `silence`, unless AWS_READ_TIMEOUT says otherwise."""
     # Files are deleted one at a time, which every server can do.
-    config: Any = {"disable_bulk_delete": "true", **_read_url(url)}
+    config: Any = {"disable_bulk_delete": "true"} | ({"region": region} if region else {})
     _check_variables(os.environ)
     # obstore would allow 30 s for a whole download. Any option that is passed to it displaces all
     # those of the environment, so they are passed too.
@@ -37,7 +36,7 @@ def connect(url: str, silence: str) -> S3Store:
         if _CLIENT_OPTION.fullmatch(name)
     }
     return S3Store.from_url(
-        url.partition("?")[0],
+        url,
         config=config,
         client_options=options,
         retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=10)},
@@ -56,32 +55,16 @@ def unread_profile(variables: Mapping[str, str]) -> str | None:
     return None
 
 
-def _read_url(url: str) -> dict[str, str]:
-    """No refusal repeats a value, which may be a secret."""
-    parts = urlsplit(url)
-    if not re.fullmatch(r"[\w.-]+", parts.netloc, re.ASCII) or parts.fragment:
-        raise MisconfiguredStoreError(
-            "IBR_STORE_URL must be s3://BUCKET/PREFIX. Give the server in AWS_ENDPOINT_URL, "
-            "and the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
-        )
-    query = dict(parse_qsl(parts.query, keep_blank_values=True))
-    if query and (list(query) != ["region"] or not re.fullmatch("[A-Za-z0-9_-]+", query["region"])):
-        raise MisconfiguredStoreError(
-            "IBR_STORE_URL takes no parameter but ?region=NAME. "
-            "Give the others as variables, such as AWS_ENDPOINT_URL"
-        )
-    return query
-
-
 def _check_variables(variables: Mapping[str, str]) -> None:
-    for name in _IN_HEADERS:
-        if not re.fullmatch("[ -~]*", variables.get(name, "")):
+    region = "AWS_REGION" if "AWS_REGION" in variables else "AWS_DEFAULT_REGION"
+    for name in (*_IN_HEADERS, region):
+        if not variables.get(name, "").isprintable():
             raise MisconfiguredStoreError(
-                f"{name} holds a line break or a character outside ASCII. Remove it"
+                f"{name} holds a line break or another control character. Remove it"
             )
     for name in [name for name in _ENDPOINTS if name in variables][:1]:
         found = re.fullmatch(
-            r"(https?)://([\w.-]+|\[[0-9a-f:.]+\])(?::(\d{1,5}))?(/[\w./~%-]*)?",
+            r"(https?)://(?:[\w.~%!$&'()*+,;=:-]*@)?([\w.-]+|\[[0-9a-f:.]+\])(?::(\d{1,5}))?(/[\w./~%-]*)?",
             variables[name],
             re.ASCII | re.IGNORECASE,
         )

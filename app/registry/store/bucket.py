@@ -25,11 +25,11 @@ _SILENCE_IN_UPLOADS = "5min"
 
 
 class BucketStore(Store):
-    def __init__(self, url: str) -> None:
-        super().__init__(url.partition("?")[0])
+    def __init__(self, url: str, region: str | None) -> None:
+        super().__init__(url)
         with self._reported():
-            self._objects = connect(url, _SILENCE)
-            self._uploads = connect(url, _SILENCE_IN_UPLOADS)
+            self._objects = connect(url, region, _SILENCE)
+            self._uploads = connect(url, region, _SILENCE_IN_UPLOADS)
 
     @contextmanager
     def local_file(self, key: str, scratch: Path | None = None) -> Iterator[Path]:
