@@ -1,4 +1,4 @@
-"""What the service needs of PostgreSQL: sessions of its own, and a role with enough rights."""
+"""What a process asks PostgreSQL at the start: whether sessions are shared, and its rights."""
 
 from contextlib import closing
 from typing import Any
@@ -43,19 +43,15 @@ _USE_GRANTS = sa.text("""
 """)
 
 
-def require_own_sessions(engine: sa.Engine) -> None:
-    """Refuse a pooler that shares sessions, without leaving a lock or a setting in one."""
+def shares_sessions(engine: sa.Engine) -> bool:
+    """Whether a pooler may give each transaction another session, as in transaction mode."""
     with closing(_bare_connection(engine)) as first:
         # A pooler makes up the process id that it greets a client with.
         if _session(first) == first.info.backend_pid:
-            return
+            return False
         with closing(_bare_connection(engine)) as second:
             seen = {(turn, _session((first, second)[turn])) for turn in _TURNS}
-    if not len(seen) == len({session for _, session in seen}) == 2:
-        raise DatabaseUnavailableError(
-            "IBR_DATABASE_URL leads to a pooler in transaction or statement mode, where locks and "
-            "notifications do not work. Set pool_mode = session, or connect to PostgreSQL itself."
-        )
+    return not len(seen) == len({session for _, session in seen}) == 2
 
 
 def require_use(connection: sa.Connection, tables: list[str]) -> None:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.registry.database import checks, listening, migrating
-from app.registry.database.engines import open_engine
+from app.registry.database.engines import limit_idle_transactions, open_engine
 from app.registry.database.failures import outages_reported, refusals_reported
 from app.settings import Settings
 
@@ -22,12 +22,20 @@ class Database:
         self.engine = open_engine(settings)
         self.url = self.engine.url.render_as_string(hide_password=False)
         self._is_sqlite = self.engine.name == "sqlite"
+        self._shares_sessions = False
+        # DBOS's table of jobs, for the little that its client cannot do.
+        self.jobs = sa.table(
+            "workflow_status",
+            *map(sa.column, ("name", "status", "application_version")),
+            schema=None if self._is_sqlite else "dbos",
+        )
         try:
             with refusals_reported():
                 if self._is_sqlite:
                     migrating.migrate_sqlite(self.engine)
                 else:
-                    checks.require_own_sessions(self.engine)
+                    self._shares_sessions = checks.shares_sessions(self.engine)
+                    limit_idle_transactions(self.engine, self._shares_sessions)
                     migrating.migrate_postgresql(self.engine)
         except BaseException:
             self.close()
@@ -66,7 +74,10 @@ class Database:
             transaction.exec_driver_sql(f"NOTIFY {listening.CHANNEL}")
 
     def news_of_jobs(self, stop: threading.Event) -> Iterator[None]:
-        """Yield whenever a job may be waiting, until `stop` is set. Holds one connection."""
+        """Yield whenever a job may be waiting, until `stop` is set. May hold a connection."""
+        if self._shares_sessions:
+            yield from listening.polled_news(self._has_waiting_job, stop)
+            return
         news = listening.sqlite_news if self._is_sqlite else listening.postgresql_news
         with self.read() as connection:
             try:
@@ -78,3 +89,8 @@ class Database:
     def upsert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that takes an ON CONFLICT clause."""
         return sqlite.insert(table) if self._is_sqlite else postgresql.insert(table)
+
+    def _has_waiting_job(self) -> bool:
+        waiting = sa.exists().where(self.jobs.c.status == "ENQUEUED")
+        with self.read() as connection:
+            return bool(connection.scalar(sa.select(waiting)))

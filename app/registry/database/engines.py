@@ -6,6 +6,7 @@ from typing import Any
 
 import psycopg
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 
 from app.registry.database.failures import DatabaseUnavailableError
 from app.settings import Settings
@@ -32,6 +33,24 @@ def open_engine(settings: Settings) -> sa.Engine:
     return _postgresql_engine(url, settings.database_connections)
 
 
+def limit_idle_transactions(engine: sa.Engine, shares_sessions: bool) -> None:
+    """Have PostgreSQL end a transaction whose process has frozen. Call it before connecting."""
+    limit = f"idle_in_transaction_session_timeout = '{IDLE_TRANSACTION_SECONDS}s'"
+
+    def for_session(connection: psycopg.Connection[Any], _record: object) -> None:
+        connection.execute(f"SET {limit}")
+        connection.commit()
+
+    def for_transaction(connection: sa.Connection) -> None:
+        connection.exec_driver_sql(f"SET LOCAL {limit}")
+
+    if shares_sessions:
+        # A session's setting would pass to other programs, and be missing from our next session.
+        sa.event.listen(engine, "begin", for_transaction)
+    else:
+        sa.event.listen(engine, "connect", for_session)
+
+
 def _locate(settings: Settings) -> sa.URL:
     if settings.database_url is None:
         return sa.URL.create("sqlite", database=str(settings.data_dir.resolve() / "registry.db"))
@@ -51,17 +70,7 @@ def _locate(settings: Settings) -> sa.URL:
 
 def _postgresql_engine(url: sa.URL, connections: int) -> sa.Engine:
     kept = min(connections, _KEPT_OPEN)
-    # psycopg would drop its prepared statements after each read, in a transaction of its own.
-    unprepared = {"prepare_threshold": None}
-    engine = sa.create_engine(
-        url, pool_size=kept, max_overflow=connections - kept, connect_args=unprepared
-    )
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: psycopg.Connection[Any], _record: object) -> None:
-        limit = f"SET idle_in_transaction_session_timeout = '{IDLE_TRANSACTION_SECONDS}s'"
-        connection.execute(limit)
-        connection.commit()
+    engine = sa.create_engine(url, pool_size=kept, max_overflow=connections - kept)
 
     @sa.event.listens_for(engine, "checkout")
     def replace_if_closed(connection: psycopg.Connection[Any], *_: object) -> None:
@@ -72,6 +81,16 @@ def _postgresql_engine(url: sa.URL, connections: int) -> sa.Engine:
                 raise sa.exc.DisconnectionError
 
     return engine
+
+
+@sa.event.listens_for(PGDialect_psycopg, "do_connect", named=True)
+def _prepare_no_statements(cparams: dict[str, Any], **_: object) -> None:
+    """For every engine of the process, as DBOS makes one of its own to migrate.
+
+    Behind a pooler, the next session would lack them. And psycopg would drop them after each read,
+    in a transaction of its own.
+    """
+    cparams["prepare_threshold"] = None
 
 
 def _sqlite_engine(url: sa.URL) -> sa.Engine:

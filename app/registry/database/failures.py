@@ -28,6 +28,7 @@ _REMEDIES = {
     "too many (clients|connections)|connection slots|no more connections": (
         "Raise the server's limit, or lower IBR_DATABASE_CONNECTIONS in every process."
     ),
+    "statement pooling mode": "Set the pooler's pool_mode to session or transaction.",
     "already exists": "Another program uses that name: give the service a database of its own.",
     "must be owner": "A migration is due: start once as the role that owns the tables.",
 }

@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 import psycopg
@@ -11,6 +11,7 @@ import sqlalchemy as sa
 CHANNEL = "ibr_jobs"
 
 _SQLITE_PAUSE = 0.02
+_POOLER_PAUSE = 0.25
 _STOP_CHECK = 0.2
 
 
@@ -22,6 +23,13 @@ def postgresql_news(connection: sa.Connection, stop: threading.Event) -> Iterato
     driver = cast(psycopg.Connection[Any], connection.connection.driver_connection)
     while not stop.is_set():
         for _ in driver.notifies(timeout=_STOP_CHECK):
+            yield
+
+
+def polled_news(has_waiting_job: Callable[[], bool], stop: threading.Event) -> Iterator[None]:
+    """For a pooler that shares sessions: it would pass a notification to another client."""
+    while not stop.wait(_POOLER_PAUSE):
+        if has_waiting_job():
             yield
 
 

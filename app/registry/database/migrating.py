@@ -2,6 +2,9 @@
 
 import fcntl
 import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
@@ -18,8 +21,9 @@ from app.registry.schema import metadata
 
 VERSION_TABLE = "ibr_alembic_version"
 
-_LOCK = int.from_bytes(b"ibr")
-# Release 0.1.0 kept its revision under Alembic's default name, which any program may use.
+# Not the key of the first release, which could leave its lock behind in a pooler's session.
+_LOCK = int.from_bytes(b"ibrm")
+# The first release kept its revision under Alembic's default name, which any program may use.
 _SHARED_TABLE = sa.Table("alembic_version", sa.MetaData(), sa.Column("version_num", sa.String))
 _FIRST_REVISION = "0001"
 _OUR_COLUMNS = {
@@ -44,29 +48,35 @@ def migrate_postgresql(engine: sa.Engine) -> None:
     """Holds one connection, and DBOS up to two more."""
     with engine.connect() as connection:
         try:
-            _take_lock(connection)
-            with connection.begin():
+            with _locked_transaction(connection):
                 if sa.inspect(connection).has_table(VERSION_TABLE):
                     checks.require_use(connection, [VERSION_TABLE, *metadata.tables])
                 _migrate_registry(connection)
-            _migrate_queue(engine)
+            with _locked_transaction(connection):
+                # This transaction only holds the lock, for as long as DBOS needs.
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+                _migrate_queue(engine)
         except sa.exc.ProgrammingError as error:
             denials = psycopg.errors.InsufficientPrivilege, psycopg.errors.InvalidSchemaName
             if isinstance(error.orig, denials):
                 checks.require_create(connection)
             raise
-        finally:
-            if not connection.invalidated:
-                connection.rollback()
-                connection.execute(sa.select(sa.func.pg_advisory_unlock_all()))
 
 
-def _take_lock(connection: sa.Connection) -> None:
-    # Never waits inside one transaction: DBOS builds indexes concurrently, which waits for all.
-    while not connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_LOCK))):
-        connection.execute(sa.select(sa.func.pg_sleep(0.1)))
-        connection.commit()
-    connection.commit()
+@contextmanager
+def _locked_transaction(connection: sa.Connection) -> Iterator[None]:
+    """The lock is the transaction's, because behind a pooler the session may not be ours.
+
+    DBOS builds indexes concurrently, which waits for every snapshot. So none is kept: the lock is
+    never waited for in the server, and is asked for without parameters, at READ COMMITTED.
+    """
+    while True:
+        with connection.begin():
+            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+            if connection.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({_LOCK})").scalar():
+                yield
+                return
+        time.sleep(0.1)
 
 
 def _migrate_registry(transaction: sa.Connection) -> None:

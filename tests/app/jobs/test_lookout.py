@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from app.jobs.lookout import Lookout
-from app.registry.queue import FitQueue
+from tests.support.jobs import assert_hears_of_a_job, enqueue
 from tests.support.postgres import run_sql
 from tests.support.service import wait_until
 from tests.support.storage import Storage
@@ -20,20 +20,9 @@ def one_look_for_each_news(monkeypatch):
     monkeypatch.setattr("app.jobs.lookout._FIRST_PAUSE", 3600)
 
 
-def enqueue(database, name):
-    with closing(FitQueue(database)) as queue, database.write() as transaction:
-        queue.enqueue(transaction, name)
-
-
 @pytest.mark.both_backends
 def test_jobs_from_before_and_after_listening_began_are_news(database):
-    enqueue(database, "before")
-    with closing(database.news_of_jobs(stop := threading.Event())) as news:
-        next(news)
-        enqueue(database, "after")
-        (limit := threading.Timer(60, stop.set)).start()
-        assert next(news, "nothing") is None
-        limit.cancel()
+    assert_hears_of_a_job(database)
 
 
 def test_a_worker_looks_again_when_its_job_ends(database):

@@ -1,15 +1,19 @@
 """What a process says when PostgreSQL, or a pooler before it, will not do."""
 
 import os
+import re
 from contextlib import closing, contextmanager
 
 import psycopg
 import pytest
 
 from app.registry.database import DatabaseUnavailableError
+from app.registry.database.checks import shares_sessions
+from app.registry.database.engines import open_engine
 from tests.app.api.calls import predict, train
 from tests.support import pgbouncer
 from tests.support.fits import current, submit
+from tests.support.jobs import assert_hears_of_a_job
 from tests.support.postgres import as_new_owner, as_new_role, changed, run_sql
 from tests.support.service import Command, Service, free_port
 from tests.support.storage import Storage
@@ -72,30 +76,47 @@ def test_a_plain_role_fits_through_a_pooler_in_session_mode(url, pooled, refusal
     assert '"warning"' not in service.log.read_text()
 
 
-@pytest.mark.parametrize(
-    ("mode", "sessions", "round_robin"),
-    [("statement", 0, 0), *(("transaction", n, turns) for n in (0, 2, 3) for turns in (0, 1))],
-)
-def test_a_pooler_that_shares_sessions_is_refused(
-    url, pooled, refusal, mode, sessions, round_robin
-):
-    with pooled(url, pool_mode=mode, server_round_robin=round_robin) as through:
+@pytest.mark.parametrize("round_robin", [0, 1])
+@pytest.mark.parametrize("sessions", [0, 2, 3])
+def test_a_pooler_that_shares_sessions_is_recognised(url, pooled, tmp_path, sessions, round_robin):
+    with pooled(url, pool_mode="transaction", server_round_robin=round_robin) as through:
         with open_transactions(through, sessions):
             pass
-        assert "Set pool_mode = session" in refusal(through)
-        for _ in range(sessions + 1):
-            assert run_sql(through, "SHOW idle_in_transaction_session_timeout") == [("0",)]
-        assert run_sql(url, "SELECT * FROM pg_stat_user_tables") == []
+        assert shares_sessions(open_engine(Storage(tmp_path, database_url=through).settings()))
 
 
-def test_a_worker_prints_one_line_and_ends(url, pooled, tmp_path):
+def test_a_service_starts_and_fits_through_a_pooler_in_transaction_mode(url, pooled, tmp_path):
+    """Each transaction gets another session, and two processes race to migrate."""
+    options = {"pool_mode": "transaction", "server_round_robin": 1, "default_pool_size": 3}
+    with pooled(url, **options) as through:
+        with open_transactions(through, 3):
+            pass
+        with (
+            Command(tmp_path, "worker", database_url=through) as worker,
+            Service(tmp_path, "--no-worker", database_url=through) as api,
+        ):
+            for number in (1, 2, 3):
+                train(api.client, "/v1/models/pooled")
+                assert predict(api.client, "/v1/models/pooled")["version"] == number
+            assert (api.stop(), worker.stop()) == (0, 0)
+        for _ in range(3):
+            assert run_sql(through, "SHOW idle_in_transaction_session_timeout") != [("10s",)]
+        with closing(Storage(tmp_path, database_url=through).database()) as database:
+            with database.read() as connection:
+                limit = connection.exec_driver_sql("SHOW idle_in_transaction_session_timeout")
+                assert limit.scalar() == "10s"
+            assert_hears_of_a_job(database)
+    assert not re.search('"level":"(warning|error)"', api.log.read_text() + worker.log.read_text())
+
+
+def test_a_pooler_in_statement_mode_is_refused_in_one_line(url, pooled, tmp_path):
     with (
-        pooled(url, pool_mode="transaction", default_pool_size=1) as through,
+        pooled(url, pool_mode="statement") as through,
         Command(tmp_path, "worker", database_url=through) as worker,
     ):
         assert worker.process.wait(90) == 1
     (line,) = worker.log.read_text().splitlines()
-    assert line.startswith("Error: IBR_DATABASE_URL leads to a pooler in transaction")
+    assert line.endswith("Set the pooler's pool_mode to session or transaction.")
 
 
 @pytest.mark.parametrize(
