@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from app.generation import GENERATION, GENERATION_KEY
 from app.notice import Notice
 from ibr_core import Model, Predictor
 from ibr_core.columns.schema import SCHEMA_KEY, Schema
@@ -14,7 +15,7 @@ def schema_of(estimator: Model | Predictor) -> Schema:
 
 def stored_summary(model: Model) -> dict[str, Any]:
     schema = model.schema and model.schema.model_dump(mode="json")
-    return model.summary.model_dump(mode="json") | {SCHEMA_KEY: schema}
+    return model.summary.model_dump(mode="json") | {SCHEMA_KEY: schema, GENERATION_KEY: GENERATION}
 
 
 def table_warnings(schema: Schema) -> list[Notice]:

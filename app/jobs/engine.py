@@ -8,13 +8,15 @@ from dbos import DBOS
 
 from app.jobs.lookout import Lookout
 from app.jobs.runner import FitRunner
+from app.jobs.serialization import restrict_unpickling
 from app.registry import heartbeats
-from app.registry.database import Database, refusals_reported
+from app.registry.database import Database, DatabaseUnavailableError, refusals_reported
 from app.registry.queue import (
     APPLICATION,
     APPLICATION_VERSION,
     PART_WORKFLOW,
     QUEUE,
+    SERIALIZER,
     WORKFLOW,
     FitQueue,
 )
@@ -27,9 +29,10 @@ _POLL_INTERVAL = 60.0
 
 @contextmanager
 def taking_jobs(
-    database: Database, worker_id: str, runner: FitRunner, lookout: Lookout
+    database: Database, queue: FitQueue, worker_id: str, runner: FitRunner, lookout: Lookout
 ) -> Iterator[None]:
     """Give the runner each queued job, one at a time, until the block ends."""
+    restrict_unpickling()
     dbos = DBOS(
         config={
             "name": APPLICATION,
@@ -40,6 +43,7 @@ def taking_jobs(
             "system_database_engine": database.queue_engine,
             # Its listener serves messages between workflows, and would hold a connection.
             "use_listen_notify": False,
+            "serializer": SERIALIZER,
             "log_level": "WARNING",
         }
     )
@@ -64,7 +68,7 @@ def taking_jobs(
         with refusals_reported():
             DBOS.launch()
             DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_INTERVAL)
-        with lookout.watching(lambda: DBOS.wake_queue(QUEUE)):
+        with lookout.watching(lambda: _look_for_job(queue)):
             yield
     finally:
         DBOS.destroy()
@@ -80,6 +84,16 @@ def recover_lost_jobs(database: Database, queue: FitQueue) -> bool:
         with database.write() as transaction:
             database.announce_job(transaction)
     return bool(owners)
+
+
+def _look_for_job(queue: FitQueue) -> None:
+    try:
+        queue.adopt_earlier_jobs()
+    except DatabaseUnavailableError:
+        pass
+    except Exception:
+        logger.exception("Could not take on the jobs of an earlier release")
+    DBOS.wake_queue(QUEUE)
 
 
 def _is_news(record: logging.LogRecord) -> bool:

@@ -46,7 +46,7 @@ def run_worker(settings: Settings) -> None:
         queue = stack.enter_context(closing(FitQueue(database)))
         runner = FitRunner(settings, database, store, queue, workspace.path)
         lookout = Lookout(database)
-        stack.enter_context(taking_jobs(database, worker_id, runner, lookout))
+        stack.enter_context(taking_jobs(database, queue, worker_id, runner, lookout))
         stack.callback(runner.close)
         stack.enter_context(keeping_house(database, store, queue, lookout.job_ended))
         logger.info("Worker %s is ready", worker_id)

@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from app.errors import ConflictError
+from app.errors import ConflictError, UnavailableError
 from app.registry.records import Version
 
 
@@ -13,6 +13,17 @@ class DamagedArtifactError(ConflictError):
             "stored_artifact_damaged",
             f"The stored file of version {version.number} of {version.model!r} cannot be "
             f"used: restore it from a backup, or train a new version. {cause}",
+        )
+
+
+class ModelTooNewError(UnavailableError):
+    """503, as the fault is this process's: in a rolling upgrade, a retry may reach a newer one."""
+
+    def __init__(self, version: Version) -> None:
+        super().__init__(
+            "model_too_new",
+            f"Version {version.number} of {version.model!r} was made by a later release than this "
+            "server's. Upgrade the server, or try again if an upgrade is under way.",
         )
 
 

@@ -24,15 +24,14 @@ from app.settings import Settings
 
 
 class Intake:
-    def __init__(self, settings: Settings, database: Database, store: Store) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, store: Store, queue: FitQueue
+    ) -> None:
         self._scratch = settings.data_dir
         self._max_queued = settings.max_queued_fits
         self._database = database
         self._store = store
-        self._queue = FitQueue(database)
-
-    def close(self) -> None:
-        self._queue.close()
+        self._queue = queue
 
     def create(
         self, name: str, store: Callable[[str], dict[str, Any]], idempotency: Idempotency | None

@@ -1,18 +1,31 @@
-"""The job queue as seen from outside a job: adding jobs, and clearing those that have ended."""
+"""The job queue as seen from outside a job: adding jobs, and clearing those that have ended.
+
+A job carries its writer's generation as DBOS's application version, and DBOS gives a worker only
+jobs of its own. A worker gets those of earlier generations by relabelling them.
+"""
+
+from datetime import UTC, datetime
 
 import sqlalchemy as sa
-from dbos import DBOSClient, EnqueueOptions, WorkflowStatus
+from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowStatus
 
+from app.generation import GENERATION
 from app.registry.database import Database, outages_reported
 from app.registry.records import UNFINISHED
 from app.registry.schema import HAS_PARTS_TO_DO, IS_WAITING, steps, versions
 
 # Stored with every job: changing one of these strands the jobs that are already queued.
 APPLICATION = "ibr"
-APPLICATION_VERSION = "1"
 QUEUE = "fits"
-WORKFLOW = "fit"
-PART_WORKFLOW = "part"
+WORKFLOW = "run_fit"
+PART_WORKFLOW = "run_part"
+# The first two releases queue again, as their own, any ended job with one of their names whose
+# version is unfinished. Under other names, later jobs are hidden from them.
+_RENAMED = {"fit": WORKFLOW, "part": PART_WORKFLOW}
+
+APPLICATION_VERSION = str(GENERATION)
+_EARLIER_VERSIONS = [str(each) for each in range(1, GENERATION)]
+SERIALIZER = DBOSPortableJSONSerializer()
 
 # Behind every fit, so that a small one runs between the parts of a large one.
 _PART_PRIORITY = 1
@@ -28,6 +41,7 @@ class FitQueue:
             system_database_engine=database.engine,
             application_name=APPLICATION,
             retry_connection_errors=False,
+            serializer=SERIALIZER,
         )
 
     def enqueue(self, transaction: sa.Connection, version_id: str, turn: int = 0) -> None:
@@ -57,12 +71,37 @@ class FitQueue:
         if transaction.scalar(sa.select(due)) and (turn := transaction.scalar(last)) is not None:
             self.enqueue(transaction, version_id, turn + 1)
 
+    def adopt_earlier_jobs(self) -> None:
+        """Make the waiting jobs of earlier generations this one's. They keep their places."""
+        jobs = self._database.jobs
+        earlier = jobs.c.status == "ENQUEUED", jobs.c.application_version.in_(_EARLIER_VERSIONS)
+        # There are seldom any, and on SQLite even an empty write waits for all others.
+        with self._database.read() as connection:
+            if not connection.scalar(sa.select(sa.exists().where(*earlier))):
+                return
+        name = sa.case(_RENAMED, value=jobs.c.name, else_=jobs.c.name)
+        relabel = jobs.update().values(application_version=APPLICATION_VERSION, name=name)
+        with self._database.write() as transaction:
+            transaction.execute(relabel.where(*earlier))
+            self._database.announce_job(transaction)
+
+    def waiting_jobs(self, living_workers: set[str]) -> list[tuple[str, datetime]]:
+        """For each job that no living worker has: its version's id, and when it was queued."""
+        return [
+            (job.workflow_id.partition("-")[0], datetime.fromtimestamp(job.created_at / 1000, UTC))
+            for job in self._jobs(["ENQUEUED", "PENDING"])
+            if job.created_at
+            and (job.status == "ENQUEUED" or job.executor_id not in living_workers)
+        ]
+
     def busy_workers(self) -> set[str]:
         return {job.executor_id for job in self._jobs(["PENDING"]) if job.executor_id}
 
     def retire_ended_jobs(self) -> None:
         """Delete the jobs that have ended, replacing any that left its version unfinished."""
-        job_ids = [job.workflow_id for job in self._jobs(_ENDED, _PER_ROUND)]
+        # A later generation's job is left alone: its replacement would be labelled as ours.
+        ended = self._jobs(_ENDED, _PER_ROUND, [*_EARLIER_VERSIONS, APPLICATION_VERSION])
+        job_ids = [job.workflow_id for job in ended]
         if not job_ids:
             return
         jobs = [(name, [*map(int, rest)]) for name, *rest in (each.split("-") for each in job_ids)]
@@ -96,12 +135,15 @@ class FitQueue:
             self.enqueue_part(transaction, version_id, turn, step, part, again + 1)
         self.resume_if_due(transaction, version_id)
 
-    def _jobs(self, statuses: list[str], limit: int | None = None) -> list[WorkflowStatus]:
+    def _jobs(
+        self, statuses: list[str], limit: int | None = None, generations: list[str] | None = None
+    ) -> list[WorkflowStatus]:
         """Oldest first."""
         with outages_reported():
             return self._client.list_workflows(
                 status=statuses,
-                name=[WORKFLOW, PART_WORKFLOW],
+                name=[WORKFLOW, PART_WORKFLOW, *_RENAMED],
+                app_version=generations,
                 limit=limit,
                 load_input=False,
                 load_output=False,

@@ -6,6 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, Generic, TypeVar
 
+from app.generation import GENERATION, GENERATION_KEY
 from app.notice import Notice
 
 Item = TypeVar("Item")
@@ -65,6 +66,10 @@ class Version:
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+    @property
+    def is_from_later_release(self) -> bool:
+        return bool((self.summary or {}).get(GENERATION_KEY, 1) > GENERATION)
 
 
 @dataclass(frozen=True)

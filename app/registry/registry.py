@@ -14,10 +14,11 @@ from app.errors import ConflictError, NotFoundError
 from app.fit_input import APPENDS, FitInput
 from app.notice import Notice
 from app.registry import cleanups, queries
-from app.registry.artifacts import checksum, require_intact, require_key
+from app.registry.artifacts import ModelTooNewError, checksum, require_intact, require_key
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.intake import Intake
 from app.registry.names import check_alias, check_model_name
+from app.registry.queue import FitQueue
 from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Page, Status, Version
 from app.registry.schema import aliases, models, versions
 from app.registry.states import entering
@@ -45,7 +46,8 @@ class Registry:
         self._scratch.mkdir(parents=True, exist_ok=True)
         self._store = open_store(settings)
         self._database = Database(settings)
-        self._intake = Intake(settings, self._database, self._store)
+        self._queue = FitQueue(self._database)
+        self._intake = Intake(settings, self._database, self._store, self._queue)
         try:
             StoreIdentity(self._database, self._store, leads=True).require()
         except MisconfiguredStoreError:
@@ -56,7 +58,7 @@ class Registry:
             pass
 
     def close(self) -> None:
-        self._intake.close()
+        self._queue.close()
         self._database.close()
 
     def check_ready(self) -> None:
@@ -69,7 +71,7 @@ class Registry:
             connection.execute(sa.select(models.c.name).limit(1)).all()
 
     def statistics(self) -> Statistics:
-        return read_statistics(self._database)
+        return read_statistics(self._database, self._queue)
 
     def check_queue(self, name: str, idempotency_key: str | None) -> None:
         """Refuse early a fit that would find the queue full. A repeated request needs no room."""
@@ -253,6 +255,9 @@ class Registry:
         self, source: Version, data: FitInput, row: dict[str, Any], idempotency: Idempotency | None
     ) -> Version:
         """It has its own copy of the source, which may then be deleted."""
+        # The job would be of this generation, whose workers may be unable to read the source.
+        if source.is_from_later_release:
+            raise ModelTooNewError(source)
 
         def store(version_id: str) -> dict[str, Any]:
             with self._artifact_of(source) as key:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
 from app.registry import heartbeats
 from app.registry.database import Database
+from app.registry.queue import FitQueue
 from app.registry.records import Status
 from app.registry.schema import now, versions
 
@@ -16,19 +17,23 @@ RECENT = timedelta(hours=1)
 
 @dataclass(frozen=True)
 class Statistics:
-    """`recent_seconds` has the run time of each recent fit, by how it ended."""
+    """`waits` has the age in seconds of each fit, or part of one, that waits for a worker.
+
+    `recent_seconds` has the run time of each recent fit, by how it ended.
+    """
 
     versions: Mapping[Status, int]
-    longest_wait: float
+    waits: Sequence[float]
     recent_seconds: Mapping[Status, Sequence[float]]
     workers: int
 
 
-def read_statistics(database: Database) -> Statistics:
-    workers = len(heartbeats.living(database))
+def read_statistics(database: Database, queue: FitQueue) -> Statistics:
+    workers = heartbeats.living(database)
+    jobs = queue.waiting_jobs(workers)
     with database.read() as connection:
         return Statistics(
-            _count(connection), _longest_wait(connection), _recent_seconds(connection), workers
+            _count(connection), _waits(connection, jobs), _recent_seconds(connection), len(workers)
         )
 
 
@@ -38,11 +43,13 @@ def _count(connection: sa.Connection) -> dict[Status, int]:
     return dict.fromkeys(Status, 0) | found
 
 
-def _longest_wait(connection: sa.Connection) -> float:
-    oldest = connection.scalar(
-        sa.select(sa.func.min(versions.c.created_at)).where(versions.c.status == Status.QUEUED)
-    )
-    return 0.0 if oldest is None else max(0.0, (now() - oldest).total_seconds())
+def _waits(connection: sa.Connection, jobs: Sequence[tuple[str, datetime]]) -> list[float]:
+    queued = connection.scalars(sa.select(versions.c.created_at).filter_by(status=Status.QUEUED))
+    since = list(queued)
+    # A fit is `running` while its parts wait, and after its worker has died.
+    running = set(connection.scalars(sa.select(versions.c.id).filter_by(status=Status.RUNNING)))
+    since += [queued_at for version_id, queued_at in jobs if version_id in running]
+    return [max(0.0, (now() - moment).total_seconds()) for moment in since]
 
 
 def _recent_seconds(connection: sa.Connection) -> dict[Status, list[float]]:

@@ -13,7 +13,7 @@ from anyio import to_thread
 import ibr_core
 from app.errors import UnavailableError
 from app.registry import Registry, Version
-from app.registry.artifacts import DamagedArtifactError
+from app.registry.artifacts import DamagedArtifactError, ModelTooNewError
 from app.serving.cache import ByteCache
 from app.serving.prediction import Interval
 from app.stored_summary import schema_of
@@ -94,6 +94,8 @@ class Library:
                 # Refuses a schema that no prediction could use.
                 schema_of(estimator)
             except ArtifactError as error:
+                if error.code == "unsupported_format" or version.is_from_later_release:
+                    raise ModelTooNewError(version) from error
                 raise DamagedArtifactError(version, str(error)) from error
         predictor = estimator.predictor if isinstance(estimator, Model) else estimator
         return Loaded(estimator, predictor._reader)

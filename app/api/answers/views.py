@@ -10,6 +10,7 @@ from app.api.problems import Problem
 from app.fit_input import APPENDS
 from app.notice import Notice
 from app.registry import Progress, Status, Version
+from app.registry.artifacts import ModelTooNewError
 from ibr_core import Evaluation, Explanation, Summary
 from ibr_core.columns.schema import Outline, Schema
 from ibr_core.reports.summary import name_columns
@@ -56,8 +57,16 @@ class VersionView(BaseModel):
 
     @classmethod
     def of(cls, version: Version) -> Self:
-        summary = None if version.summary is None else SummaryView.of(version.summary)
-        fields = vars(version) | {"version": version.number, "summary": summary}
+        fields = vars(version) | {"version": version.number}
+        try:
+            fields["summary"] = None if version.summary is None else SummaryView.of(version.summary)
+        except Exception:
+            # A later summary may have any shape, and must not spoil a list of versions.
+            if not version.is_from_later_release:
+                raise
+            too_new = ModelTooNewError(version)
+            warnings = [*version.warnings, Notice(too_new.code, too_new.detail)]
+            fields |= {"summary": None, "warnings": warnings}
         if APPENDS in version.options:
             fields |= {"options": {}, "refit_of": None, "appended_to": version.refit_of}
         return cls.model_validate(fields)

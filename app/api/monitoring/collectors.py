@@ -45,10 +45,10 @@ class DatabaseCollector(Collector):
 
 
 def _queue(statistics: Statistics) -> Iterator[Metric]:
-    versions = statistics.versions
-    yield GaugeMetricFamily("ibr_queue_depth", "Fits that wait.", versions[Status.QUEUED])
+    versions, waits = statistics.versions, statistics.waits
+    yield GaugeMetricFamily("ibr_queue_depth", "Fits, and parts of fits, that wait.", len(waits))
     yield GaugeMetricFamily(
-        "ibr_queue_wait_seconds", "The age of the oldest fit that waits.", statistics.longest_wait
+        "ibr_queue_wait_seconds", "The age of the oldest that waits.", max(waits, default=0.0)
     )
     yield GaugeMetricFamily("ibr_workers", "Workers with a heartbeat.", statistics.workers)
     counts = {status.value: count for status, count in versions.items()}

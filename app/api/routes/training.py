@@ -184,8 +184,8 @@ def _submit_refit(
     options: RefitOptions,
     idempotency: Idempotency | None,
 ) -> Version:
-    # A version without a summary is not ready, which the registry refuses.
-    if source.summary is not None:
+    # The registry refuses the others: they are not ready, or too new.
+    if source.summary is not None and not source.is_from_later_release:
         ibr_core.check_refit(Summary.model_validate(source.summary), y=y, **options.given())
     return service.registry.submit_refit(
         source, options=options.given(), y=y, idempotency=idempotency

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ibr_core
+from app.generation import GENERATION
 from app.jobs.runner import MAX_ATTEMPTS
 from app.notice import Notice
 from app.registry import Registry
@@ -48,7 +49,8 @@ def test_a_fit_leaves_the_library_s_model_and_nothing_else(worker, registry):
     assert (version.status, version.progress.fraction, version.warnings[0]) == ("ready", 1, note)
     model = load(registry, version)
     assert model.metadata == {"a": 1}
-    assert version.summary == model.summary.model_dump(mode="json") | {"table_schema": None}
+    added = {"table_schema": None, "generation": GENERATION}
+    assert version.summary == model.summary.model_dump(mode="json") | added
     np.testing.assert_allclose(model.fitted, ibr_core.fit(*sines(50), smoother="kernel").fitted)
     wait_until(lambda: len(stored_files(worker.data_dir, version)) == 1)
 
