@@ -15,7 +15,7 @@ class Task:
     output: Path
     options: Mapping[str, Any]
     memory_budget: int
-    shared_rows: int
+    shared_rows: float
     """From so many rows on, the fit stops for other jobs to do its parts."""
     steps: Mapping[int, Sequence[Path]]
     """The results of the steps that it has done."""

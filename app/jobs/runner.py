@@ -2,12 +2,14 @@
 
 import hashlib
 import logging
+import math
 import shutil
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -31,6 +33,7 @@ from app.registry.store import (
     StoreUnavailableError,
     artifact_key,
     input_key,
+    is_step_key,
     source_key,
     step_key,
 )
@@ -43,7 +46,7 @@ Claimed = TypeVar("Claimed", bound=Claim)
 MAX_ATTEMPTS = 3
 _CRASHED = Notice(
     "fit_crashed",
-    f"The process of the fit died {MAX_ATTEMPTS} times, most likely for want of memory. "
+    f"The process of the fit died or froze {MAX_ATTEMPTS} times, most likely for want of memory. "
     "Use fewer rows, or give the worker more memory.",
 )
 
@@ -167,6 +170,20 @@ class FitRunner:
     def _fit(self, attempt: Attempt, turn: int, files: _Files) -> Failed | None:
         version_id, insist = attempt.version_id, self._supervisor.insist
         logger.info("Fit %s starts, on attempt %d", version_id, attempt.number)
+        done, shared_rows = (
+            self._finished_steps(attempt, files),
+            float(self._settings.shared_fit_rows),
+        )
+        if attempt.seconds and not done:
+            # What spoiled its steps could spoil new ones without end, so it makes no more.
+            logger.warning(
+                "Fit %s starts again, and will end in this one job. Its steps are lost, damaged, "
+                "or from a worker with another release, Python, numpy or scipy",
+                version_id,
+            )
+            self._store.discard_steps(version_id)
+            # The time of the lost steps does not count against IBR_FIT_TIMEOUT.
+            attempt, shared_rows = replace(attempt, seconds=0.0), math.inf
         task = Task(
             input=self._fetch(attempt, input_key(version_id), files),
             source=self._fetch(attempt, source_key(version_id), files)
@@ -175,8 +192,8 @@ class FitRunner:
             output=files.folder / "model.npz",
             options=attempt.options,
             memory_budget=int(self._settings.fit_memory),
-            shared_rows=self._settings.shared_fit_rows,
-            steps=self._finished_steps(attempt, files),
+            shared_rows=shared_rows,
+            steps=done,
         )
         outcome, seconds = self._supervisor.compute(attempt, task)
         if isinstance(outcome, Suspended):
@@ -217,6 +234,9 @@ class FitRunner:
 
     def _verified(self, attempt: Claim, file: StepFile, files: _Files) -> Path | None:
         """A step's file is a pickle, so it must be the very one that a worker wrote."""
+        # Otherwise, whoever can write to the database alone could name an upload as a step.
+        if not is_step_key(file.key):
+            return None
         with suppress(MissingFileError):
             path = self._fetch(attempt, file.key, files)
             # In a shared folder, a file could change between the check and its use.
@@ -245,7 +265,8 @@ class FitRunner:
 
 def _build() -> str:
     """A digest of the estimator's code: stored steps mean nothing to any other."""
-    runtime = sys.version, version("numpy"), version("scipy")
+    # Python's patch releases change neither pickles nor arithmetic.
+    runtime = sys.version_info[:2], version("numpy"), version("scipy")
     package, digest = find_spec("ibr_core"), hashlib.sha256(repr(runtime).encode())
     assert package is not None
     assert package.origin is not None

@@ -1,5 +1,6 @@
 """Runs a task in the fit process for as long as its claim holds, and outlasts outages."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -8,11 +9,13 @@ from typing import Protocol, TypeVar
 
 from app.jobs.messages import Failed, Outcome, PartTask, Step, Task
 from app.notice import Notice
-from app.processes.warm import WarmProcess
+from app.processes.warm import ProcessDiedError, WarmProcess
 from app.registry import Progress
 from app.registry.database import DatabaseUnavailableError
 from app.registry.store import StoreUnavailableError
 from app.settings import Settings
+
+logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -93,6 +96,8 @@ class Supervisor:
     def _follow(self, claim: Claim) -> tuple[Outcome, float]:
         """Wait for the outcome, passing progress on at most once a `_CHECK_INTERVAL`."""
         started = unreported = None
+        # Counted, not timed: a pause of the whole machine is no fault of the fit process.
+        idle_checks = 0
         allowed = self._settings.fit_timeout - claim.seconds
         next_check = time.monotonic() + _CHECK_INTERVAL
         deadline = time.monotonic() + _STARTUP_ALLOWANCE + allowed
@@ -108,8 +113,19 @@ class Supervisor:
                 return message, 0.0 if started is None else time.monotonic() - started
             if time.monotonic() >= next_check:
                 self._check_in(claim, unreported)
+                idle_checks = 0 if self.process.has_worked() else idle_checks + 1
+                self._give_up_if_frozen(claim, idle_checks * _CHECK_INTERVAL)
                 unreported, next_check = None, time.monotonic() + _CHECK_INTERVAL
         raise TimeoutError
+
+    def _give_up_if_frozen(self, claim: Claim, idle_seconds: float) -> None:
+        if idle_seconds > self._settings.worker_timeout:
+            logger.warning(
+                "The process of fit %s has done nothing for %g s, and is killed",
+                claim.version_id,
+                self._settings.worker_timeout,
+            )
+            raise ProcessDiedError
 
     def _check_in(self, claim: Claim, step: Step | None) -> None:
         if self.stopping.is_set():

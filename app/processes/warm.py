@@ -28,6 +28,7 @@ class WarmProcess(Generic[Task, Answer]):
     def __init__(self, module: str) -> None:
         """`module` calls `answer_tasks`."""
         self._module = module
+        self._processor_seconds = 0.0
         self._start()
 
     def send(self, task: Task) -> None:
@@ -50,6 +51,16 @@ class WarmProcess(Generic[Task, Answer]):
             return int(psutil.Process(self._child.pid).memory_info().rss)
         except psutil.NoSuchProcess:
             return 0
+
+    def has_worked(self) -> bool:
+        """Whether the child has used the processor since the last call, or waits for a disk."""
+        try:
+            child = psutil.Process(self._child.pid)
+            times, status = child.cpu_times(), child.status()
+        except psutil.NoSuchProcess:
+            return False
+        before, self._processor_seconds = self._processor_seconds, times.user + times.system
+        return bool(self._processor_seconds != before or status == psutil.STATUS_DISK_SLEEP)
 
     def replace(self) -> None:
         self.kill()

@@ -139,7 +139,7 @@ class PartAttempt:
         return held
 
     def start_over(self) -> None:
-        """For a fit whose stored steps are of no use: it runs again from the top."""
+        """For a fit whose stored steps are of no use: it runs again from the top, in one job."""
         with self.database.write() as transaction:
             if (row := self._held(transaction)) is not None:
                 transaction.execute(steps.delete().filter_by(version_id=self.version_id))

@@ -46,12 +46,14 @@ class Command:
     """`ibr ARGUMENTS` in the background. Keywords are settings, such as `fit_timeout=1`.
 
     With `kill_after="module:Class.method"`, it dies by SIGKILL as soon as that method returns.
+    With `release`, a folder that holds another release's source, it runs that one.
     """
 
-    def __init__(self, data_dir, *arguments, kill_after=None, **settings):
+    def __init__(self, data_dir, *arguments, kill_after=None, release=None, **settings):
         crashing = [sys.executable, "-m", "tests.support.crashing", kill_after]
         self.program = crashing if kill_after else [IBR]
         self.data_dir = Path(data_dir)
+        self.release = release
         self.arguments = arguments
         self.settings = settings
         self.log = self.data_dir / f"{arguments[0]}-{id(self)}.log"
@@ -70,11 +72,14 @@ class Command:
 
     def start(self):
         self.data_dir.mkdir(parents=True, exist_ok=True)
+        variables = environment(data_dir=self.data_dir, **self.settings)
+        if self.release:
+            variables["PYTHONPATH"] = str(self.release)
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 [*self.program, *self.arguments],
-                env=environment(data_dir=self.data_dir, **self.settings),
-                cwd=ROOT,
+                env=variables,
+                cwd=self.release or ROOT,
                 stdout=log,
                 stderr=log,
                 process_group=0,

@@ -6,7 +6,7 @@ from app.registry.store.errors import (
     StoreUnavailableError,
 )
 from app.registry.store.files import Store
-from app.registry.store.keys import artifact_key, input_key, source_key, step_key
+from app.registry.store.keys import artifact_key, input_key, is_step_key, source_key, step_key
 from app.registry.store.opening import open_store
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "StoreUnavailableError",
     "artifact_key",
     "input_key",
+    "is_step_key",
     "open_store",
     "source_key",
     "step_key",

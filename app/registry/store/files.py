@@ -15,7 +15,7 @@ from app.registry.store.errors import (
     MissingFileError,
     StoreUnavailableError,
 )
-from app.registry.store.keys import PROBE
+from app.registry.store.keys import PROBE, is_step_key
 
 logger = logging.getLogger(__name__)
 
@@ -64,6 +64,12 @@ class Store(ABC):
         """Remove a file that nothing refers to. A failure costs only space, so it is logged."""
         with suppress(UnavailableError), self._reported(quiet=False):
             self._delete(key)
+
+    def discard_steps(self, version_id: str) -> None:
+        """What a failure leaves is removed with the version's other files, when its fit ends."""
+        with suppress(UnavailableError):
+            for key in filter(is_step_key, self.keys(version_id)):
+                self.discard(key)
 
     def discard_version(self, version_id: str, keep: str | None = None) -> bool:
         """Remove a version's files, and return whether they are gone."""

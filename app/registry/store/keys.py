@@ -1,5 +1,6 @@
 """Where each file lies in the store."""
 
+import re
 from uuid import uuid4
 
 MARKS = "service/marks"
@@ -18,6 +19,10 @@ def source_key(version_id: str) -> str:
 def step_key(version_id: str) -> str:
     """A new one each time, so that no late writer can replace a file."""
     return f"{version_id}/step-{uuid4().hex}"
+
+
+def is_step_key(key: str) -> bool:
+    return re.fullmatch("[0-9a-f]+/step-[0-9a-f]+", key) is not None
 
 
 def artifact_key(version_id: str, attempt_id: str) -> str:

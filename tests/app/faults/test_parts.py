@@ -122,13 +122,17 @@ def test_two_workers_make_the_same_model_and_its_refit_and_append(
 def test_what_goes_wrong_between_parts(storage, registry, expected):
     """One waiting fit, copied in its database and store for each fate."""
     version, _ = left_waiting(storage, registry)
-    fates = {
-        name: clone(storage, registry, version, name) for name in ("lost", "stale", "dying", "late")
-    }
+    # The part that is left waits, though no version is queued.
+    assert len(registry.statistics().waits) == 1
+    names = "lost", "stale", "misplaced", "dying", "late"
+    fates = {name: clone(storage, registry, version, name) for name in names}
     for path in (storage.data_dir / "store" / fates["lost"].id).glob("step-*"):
         path.write_bytes(b"no pickle")
     own = {name: steps.update().filter_by(version_id=each.id) for name, each in fates.items()}
     change(storage, own["stale"].values(build="another"))
+    change(storage, own["misplaced"].values(file_key="../store/" + steps.c.file_key))
+    # The time that its lost steps took is not held against a fit.
+    change(storage, versions.update().filter_by(id=fates["stale"].id).values(seconds=3600))
     change(storage, own["dying"].values(attempts=MAX_ATTEMPTS))
     change(storage, versions.update().filter_by(id=fates["late"].id).values(seconds=3600))
     with closing(storage.database()) as database, closing(FitQueue(database)) as queue:
@@ -136,9 +140,11 @@ def test_what_goes_wrong_between_parts(storage, registry, expected):
         assert (frozen.finish(StepFile("late", "sum"), 1), newer.is_current()) == (False, True)
         registry.cancel("large", 1)
         assert not newer.is_current()
-    with worker(storage):
-        for name in ("lost", "stale"):
+    with worker(storage) as last:
+        for name in ("lost", "stale", "misplaced"):
             assert_right(storage, registry, fates[name], expected)
+            _, after = last.log.read_text().split(f"Fit {fates[name].id} starts again")
+            assert not re.search(f"Part .* of fit {fates[name].id}", after)
         assert finished(registry, fates["dying"]).error.code == "fit_crashed"
         assert finished(registry, fates["late"]).error.code == "fit_timeout"
         for each in (version, fates["dying"], fates["late"]):

@@ -1,6 +1,8 @@
 """Workers that are limited, stopped, killed or frozen."""
 
+import base64
 import os
+import pickle
 import signal
 import sqlite3
 from contextlib import closing
@@ -43,3 +45,33 @@ def test_a_frozen_worker_loses_its_fit_and_spoils_nothing_when_it_wakes(registry
         assert finished(registry, submit(registry, "m")).status == "ready"
         assert (ready.status, current(registry, version)) == ("ready", ready)
         wait_until(lambda: len(stored_files(tmp_path, version)) == 1)
+
+
+def test_a_frozen_fit_process_is_replaced(registry, tmp_path):
+    with Command(tmp_path, "worker", worker_timeout=2) as worker:
+        frozen = wait_until(lambda: worker.running("app.jobs.child"))
+        frozen.suspend()
+        assert finished(registry, submit(registry, "m")).status == "ready"
+        assert has_ended(frozen)
+    assert worker.log.read_text().count("has done nothing for 2 s") == 1
+
+
+class _MakesFolder:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (str(self.path),)
+
+
+def test_a_pickle_in_a_job_s_row_runs_no_code(registry, database, tmp_path):
+    submit(registry, "m")
+    inputs = {"args": (_MakesFolder(tmp_path / "made"),), "kwargs": {}}
+    with database.write() as transaction:
+        transaction.exec_driver_sql("UPDATE workflow_status SET serialization = 'py_pickle'")
+        pickled = base64.b64encode(pickle.dumps(inputs)).decode()
+        transaction.exec_driver_sql("UPDATE workflow_input SET inputs = ?", (pickled,))
+    with Command(tmp_path, "worker") as worker:
+        assert finished(registry, submit(registry, "m")).status == "ready"
+    assert not (tmp_path / "made").exists()
+    assert "A job may hold only plain values, not posix.mkdir" in worker.log.read_text()
