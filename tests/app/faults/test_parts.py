@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 import time
 from contextlib import closing
 
@@ -9,7 +10,7 @@ import pytest
 
 import ibr_core
 from app.fit_input import FitInput
-from app.jobs.runner import MAX_ATTEMPTS
+from app.jobs.runner import MAX_ATTEMPTS, _build
 from app.registry.artifacts import checksum
 from app.registry.queue import FitQueue
 from app.registry.schema import steps, versions
@@ -150,3 +151,12 @@ def test_what_goes_wrong_between_parts(storage, registry, expected):
         for each in (version, fates["dying"], fates["late"]):
             wait_until(lambda each=each: not storage.files(each))
     assert current(registry, version).status == "cancelled"
+
+
+def test_a_patch_release_of_python_is_the_same_build(monkeypatch):
+    build, (major, minor, patch, *_) = _build(), sys.version_info
+    monkeypatch.setattr(sys, "version", f"{major}.{minor}.{patch + 1}")
+    monkeypatch.setattr(sys, "version_info", (major, minor, patch + 1))
+    assert _build() == build
+    monkeypatch.setattr(sys, "version_info", (major, minor + 1, 0))
+    assert _build() != build
