@@ -38,6 +38,7 @@ from ibr_core.reports.explanation.explain import contributions, heaviest_rows, l
 from ibr_core.reports.summary import name_columns
 from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.stages.estimate import Estimate, estimate
+from ibr_core.stages.oversmoothing import needs_flat_pilot, oversmoothed
 from ibr_core.stages.solving import solve
 from ibr_core.stopping.folds import check_folds
 from ibr_core.stopping.scoring import Scoring
@@ -196,21 +197,27 @@ class Model:
         self, *, y: ArrayLike | None = None, progress: Progress | None = None, **options: Any
     ) -> "Model":
         """A model from the same decomposition, with another target or `RefitOptions`."""
-        merged = self._estimate.options.updated(RefitOptions.parse(options))
+        asked = RefitOptions.parse(options)
+        merged = self._estimate.options.updated(asked)
         target = self._estimate.y if y is None else self._new_target(y)
         check_folds(merged, len(target), target, self._decomposition.observations)
         check_transform(merged.transform, target)
-        result = estimate(self._decomposition, target, merged, progress or silent)
+        decomposition = self._decomposition
+        if not np.array_equal(target, self._estimate.y):
+            decomposition = decomposition.for_another_target()
+        if needs_flat_pilot(decomposition, asked, merged):
+            decomposition = oversmoothed(decomposition, target, merged)
+        result = estimate(decomposition, target, merged, progress or silent)
         metadata = self.metadata or (self.schema.to_metadata() if self.schema else {})
         if self.schema and not self.schema.expanded:
-            return Model(self._decomposition, result)._of_table(self.schema).with_metadata(metadata)
+            return Model(decomposition, result)._of_table(self.schema).with_metadata(metadata)
         columns = self.summary.model_dump(include={"features", "left_out"})
         result = replace(
             result,
             summary=result.summary.model_copy(update=columns),
             predictor=replace(result.predictor, schema=self.schema),
         )
-        return Model(self._decomposition, result).with_metadata(metadata)
+        return Model(decomposition, result).with_metadata(metadata)
 
     def append(
         self,

@@ -214,6 +214,18 @@ class FitOptions(RefitOptions):
         return "kernel" if implying else "auto"
 
     @property
+    def oversmooths(self) -> bool:
+        """Whether `auto` is asked for a smoothness, and so needs a nearly flat pilot.
+
+        `iterations=2` is the count that the default reports, so it keeps the default's pilot.
+        """
+        if self.implied_smoother != "auto" or (self.solver == "local" and not self.max_df):
+            return False
+        if self.iterations:
+            return self.iterations != 2
+        return bool(self._given_among(_SEARCH_BOUNDS)) or self.criterion not in (None, "loo", "cv")
+
+    @property
     def implied_transform(self) -> str:
         return self.transform or ("auto" if self.implied_smoother == "auto" else "none")
 

@@ -45,6 +45,12 @@ def accept_appended(
         optimism=decomposition.optimism,
         rows=stored,
         taught_rows=decomposition.taught_rows or stored,
+        shrinkage=decomposition.shrinkage,
+        oversmooths=decomposition.oversmoothing is not None
+        or (
+            request.options.oversmooths
+            and (bool(request.options.max_df) or not isinstance(decomposition.pilot, LearnedPilot))
+        ),
     )
     return replace(request, inheritance=inheritance)
 
@@ -54,8 +60,9 @@ def _as_learned(decomposition: Decomposition) -> LearnedPilot | None:
     pilot, spectrum = decomposition.pilot, decomposition.spectrum
     if not isinstance(pilot, LearnedPilot):
         return None
+    pilot = replace(pilot, penalty=pilot.penalty / (decomposition.oversmoothing or 1))
     if isinstance(spectrum, LocalSpectrum):
         return replace(pilot, penalty=PENALTY_PER_NOISE * spectrum.split.noise)
-    if decomposition.observations.are_dependent:
+    if decomposition.observations.are_dependent and decomposition.shrinkage == 1:
         return replace(pilot, penalty=pilot.penalty / DEPENDENT_PENALTY_FACTOR)
     return pilot

@@ -17,6 +17,7 @@ from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
 from ibr_core.pilots.learned.axes import Axes
 from ibr_core.pilots.learned.blend import Blend
 from ibr_core.pilots.learned.gaps import Filler
+from ibr_core.pilots.learned.labels import Labels
 from ibr_core.pilots.learned.pilot import LearnedBasis, LearnedPilot
 from ibr_core.pilots.learned.ramps import Ramps
 from ibr_core.pilots.shapes import NamedKernel
@@ -44,7 +45,7 @@ from ibr_core.uncertainty.noise import NoiseModel
 from ibr_core.uncertainty.novelty import Novelty
 from ibr_core.uncertainty.support import Support
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 FLOATS, INTS = Array(np.float64), Array(np.int64)
 FLOAT, INT, BOOL, TEXT = Json(float), Json(int), Json(bool), Json(str)
@@ -62,8 +63,20 @@ FILLER.add(
     coefficients=FLOATS,
 )
 
+LABELS = Role()
+LABELS.add("labels", Labels, column=INT, values=FLOATS)
+
 COORDINATES = Role()
-COORDINATES.add("axes", Axes, columns=INTS, scale=FLOATS, sources=INTS, kinds=INTS, filler=FILLER)
+COORDINATES.add(
+    "axes",
+    Axes,
+    columns=INTS,
+    scale=FLOATS,
+    sources=INTS,
+    kinds=INTS,
+    filler=FILLER,
+    labels=Key(Many(LABELS), default=[]),
+)
 COORDINATES.add("scaling", Scaling, columns=INTS, centre=FLOATS, scale=FLOATS)
 COORDINATES.add("warp", Warp, columns=INTS, scale=FLOATS, knots=FLOATS, rises=FLOATS, centre=FLOATS)
 
@@ -219,6 +232,8 @@ DECOMPOSITION.add(
     observations=Key(OBSERVATIONS, default=INDEPENDENT),
     scale=Key(Nullable(Json(Scale)), default=None),
     taught_rows=Key(Nullable(INT), default=None),
+    shrinkage=Key(FLOAT, default=1.0),
+    oversmoothing=Key(Nullable(FLOAT), default=None),
 )
 
 SUPPORT = Role()

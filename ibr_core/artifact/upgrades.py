@@ -14,4 +14,9 @@ def _from_format_1(manifest: Manifest) -> Manifest:
     return {"arrays": manifest["arrays"], "decomposition": decomposition, "estimate": estimate}
 
 
-UPGRADES: dict[int, Callable[[Manifest], Manifest]] = {1: _from_format_1}
+def _with_defaults(manifest: Manifest) -> Manifest:
+    """For a format whose successor only added keys, each with a default."""
+    return manifest
+
+
+UPGRADES: dict[int, Callable[[Manifest], Manifest]] = {1: _from_format_1, 2: _with_defaults}

@@ -1,10 +1,11 @@
 """Everything about a fit that depends on neither k nor, once the pilot is chosen, y."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats
 from ibr_core.options import Scale
+from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.pilot import Pilot
 from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
@@ -28,6 +29,18 @@ class Decomposition:
     observations: Observations = INDEPENDENT
     taught_rows: int | None = None
     """On how many of the first rows the pilot was learned, if not on all."""
+    shrinkage: float = 1.0
+    """What nested cross-validation multiplied λ by. Above 1, a larger k would only undo that."""
+    oversmoothing: float | None = None
+    """What λ was multiplied by to make the learned pilot nearly flat, if it was."""
+
+    def for_another_target(self) -> "Decomposition":
+        """Without the shrinkage, which the first target called for."""
+        if self.shrinkage == 1 or self.oversmoothing or not isinstance(self.pilot, LearnedPilot):
+            return replace(self, shrinkage=1.0)
+        pilot = replace(self.pilot, penalty=self.pilot.penalty / self.shrinkage)
+        spectrum = self.spectrum.penalised(1 / self.shrinkage)
+        return replace(self, pilot=pilot, spectrum=spectrum, shrinkage=1.0)
 
     @property
     def points(self) -> Floats:

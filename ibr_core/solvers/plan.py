@@ -17,7 +17,7 @@ Solver: TypeAlias = Literal["dense", "lowrank", "local", "either"]
 # error, which grows with k, is then measured and the tolerance tightened to match.
 FIRST_TOLERANCE = 2e-10
 _LEAST_TOLERANCE = 1e-15
-_MOST_DENSE_LEARNED_ROWS = 2500
+_MOST_DENSE_LEARNED_ROWS, _MOST_DENSE_FLAT_ROWS = 2500, 4500
 _LOCAL_RANK, _CELL_ROWS = 1000, 750
 _LIGHT_RANK, _LIGHT_CELL_ROWS = 600, 510
 _MOST_LIGHT_DENSE_ROWS = 1800
@@ -57,10 +57,16 @@ class Plan:
         return replace(self, solver="dense") if self.solver == "either" else None
 
 
-def make_plan(rows: int, columns: int, options: FitOptions, budget: int) -> Plan:
+def make_plan(
+    rows: int, columns: int, options: FitOptions, budget: int, oversmooths: bool = False
+) -> Plan:
     # X, the model's copy, its points and one working copy; then y, β and a few more.
     spare = budget - 8 * rows * (4 * columns + 8)
     solver = _solver(rows, options, _dense_bytes(rows) <= spare)
+    if solver == "local" and oversmooths:
+        # The local solver's global fit is not iterated, so no λ makes it flat.
+        is_short = rows <= _MOST_DENSE_FLAT_ROWS and _dense_bytes(rows) <= spare
+        solver = "dense" if is_short and not options.rank else "lowrank"
     if solver == "local" and (needed := _local_bytes(rows)) <= spare:
         rank = options.rank or min(_LOCAL_RANK, max(rows // 4, 2))
         return Plan(solver, min(rank, rows), FIRST_TOLERANCE, options.seed or 0, spare // needed)

@@ -44,7 +44,9 @@ def _carried(request: Request, inheritance: Inheritance) -> Lesson | str:
         return f"the stored one knew {inheritance.taught_rows:,} of the {len(y):,} rows"
     if inheritance.scale != "none" and y.min() < 0:
         return f"the target is now negative in places, which rules out its {inheritance.scale}"
-    sample = Sample.of(X, request.used, request.types, y, request.observations, request.seed)
+    labelling = [each.column for each in stored.coordinates.labels if each.column in request.used]
+    known = request.observations
+    sample = Sample.of(X, request.used, request.types, y, known, request.seed, labelling)
     if len(unknown := unknown_columns(stored, sample.axes)):
         return f"{listing(request.names[at] for at in unknown)} now varies in a way that it did not"
     pilot = transferred(stored, sample.axes, sample.ramps)
@@ -52,7 +54,11 @@ def _carried(request: Request, inheritance: Inheritance) -> Lesson | str:
     if _misfits(request, inheritance, pilot, transform.forward(y)):
         return "the stored one suits the new rows much worse than the old"
     return Lesson(
-        pilot, transform, optimism=inheritance.optimism, taught_rows=inheritance.taught_rows
+        pilot,
+        transform,
+        shrinkage=inheritance.shrinkage,
+        optimism=inheritance.optimism,
+        taught_rows=inheritance.taught_rows,
     )
 
 
@@ -63,8 +69,7 @@ def _misfits(request: Request, inheritance: Inheritance, pilot: LearnedPilot, y:
     if not len(new):
         return False
     axes, kernel = pilot.coordinates, pilot.kernel
-    marks = axes.sources[np.isin(axes.kinds, (Kind.LEVEL, Kind.GAP))]
-    levels = [_levels(request.X[:, at], request.types[at]) for at in marks]
+    levels = axes.apply(request.X).T[np.isin(axes.kinds, (Kind.LEVEL, Kind.GAP))].astype(int)
     novel = [~np.isin(each, each[old]) for each in levels]
     with_novelty = new[np.any([np.zeros(len(y), bool), *novel], axis=0)[new]]
     chosen = (old, _OLD_ROWS), (new, _NEW_ROWS), (with_novelty, _NOVEL_ROWS)
@@ -72,7 +77,9 @@ def _misfits(request: Request, inheritance: Inheritance, pilot: LearnedPilot, y:
     points, weights = axes.apply(request.X[rows]), request.observations.weights_of(rows)
     codes, standard = points[:, len(kernel.ramps.kinds) :].T, Target.of(y[rows]).standard
     block = Block(kernel.ramps.features(points), codes, standard, 1 / weights)
-    errors = left_out_errors(kernel, pilot.penalty / PENALTY_PER_NOISE, block) * np.sqrt(weights)
+    errors = left_out_errors(kernel, [pilot.penalty / PENALTY_PER_NOISE], block)[0] * np.sqrt(
+        weights
+    )
     is_new = rows >= inheritance.rows
     errors[~is_new] *= inheritance.optimism
     errors = (errors / (np.abs(errors[~is_new]).mean() or 1)).clip(-2 * _CLIPPED, 2 * _CLIPPED)
@@ -82,12 +89,6 @@ def _misfits(request: Request, inheritance: Inheritance, pilot: LearnedPilot, y:
     return bool(sizes[is_new].mean() > least) or any(
         _leans(errors / (usual or 1), each[rows], is_novel[rows])
         for each, is_novel in zip(levels, novel, strict=True)
-    )
-
-
-def _levels(values: Floats, kind: str) -> Ints:
-    return np.asarray(
-        np.nan_to_num(values, nan=-2) if kind == "category" else np.isnan(values), int
     )
 
 

@@ -39,6 +39,8 @@ class Inheritance:
     optimism: float
     rows: int
     taught_rows: int
+    shrinkage: float
+    oversmooths: bool
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,14 @@ class Request:
     def seed(self) -> int:
         return self.options.seed or 0
 
+    @property
+    def oversmooths(self) -> bool:
+        """Whether the learned pilot is to be nearly flat."""
+        return self.inheritance.oversmooths if self.inheritance else self.options.oversmooths
+
     def plan(self) -> Plan:
-        return make_plan(len(self.y), len(self.names), self.options, self.memory_budget)
+        shape = len(self.y), len(self.names)
+        return make_plan(*shape, self.options, self.memory_budget, self.oversmooths)
 
 
 def accept(

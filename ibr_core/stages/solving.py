@@ -17,6 +17,7 @@ from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR, is_capped
 from ibr_core.solvers.plan import Plan
 from ibr_core.stages.cleaning import sentinel_rows, set_aside, sets_aside, slipped_rows
 from ibr_core.stages.estimate import Estimate, estimate
+from ibr_core.stages.oversmoothing import oversmoothed
 from ibr_core.stages.relearning import inherit
 from ibr_core.stages.request import Request
 from ibr_core.stages.teaching import Lesson, settle, teach
@@ -77,12 +78,14 @@ def _solve_once(request: Request, progress: Progress) -> tuple[Decomposition, Es
         else None
     )
     pilot, plan = lesson.pilot if lesson else _pilot(request), request.plan()
-    if lesson and lesson.taught_rows:
+    if lesson and lesson.taught_rows and not request.oversmooths:
         plan = plan.lightened(len(request.y), request.options)
     while True:
         decomposition = _decompose(request, pilot, plan, decomposing, scaled)
         if lesson:
             decomposition = settle(decomposition, lesson, request.y, request.options)
+        if request.oversmooths:
+            decomposition = oversmoothed(decomposition, request.y, request.options)
         result = estimate(decomposition, request.y, request.options, stopping)
         excess = result.summary.approximation_error / TOLERATED_ERROR
         # The error grows with k, so only now is it known how fine the factors must be.

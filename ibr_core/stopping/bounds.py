@@ -37,7 +37,10 @@ def criterion_of(options: FitOptions) -> Criterion:
     return options.implied_criterion or ("loo" if options.implied_smoother == "auto" else "gcv")
 
 
-def search_bounds(spectrum: Spectrum, rows: int, options: FitOptions, learned: bool) -> Bounds:
+def search_bounds(
+    spectrum: Spectrum, rows: int, options: FitOptions, learned: bool, useful: int | None
+) -> Bounds:
+    """`learned` is for a pilot with a tuned λ. Beyond `useful`, k is known to overfit."""
     low = options.min_iterations or 1
     is_auto = options.implied_smoother == "auto"
     default = _MAX_WARPED_ITERATIONS if is_auto and not learned else _MAX_ITERATIONS
@@ -45,7 +48,7 @@ def search_bounds(spectrum: Spectrum, rows: int, options: FitOptions, learned: b
         # λ was chosen for this k, and these are the k whose errors are exact.
         low = options.min_iterations or min(FEWEST_LEARNED_ITERATIONS, options.max_iterations or 2)
         default = MOST_EXACT_ITERATIONS
-    high = options.max_iterations or max(default, low)
+    high = options.max_iterations or max(min(default, useful or default), low)
     reason = f"max_iterations = {high}. Raise it" + ("" if is_auto else ", or raise 'df'")
     if (stable := last_stable_iteration(spectrum.eigenvalues)) < high:
         high = max(stable, low)

@@ -15,12 +15,19 @@ from ibr_core.pilots.learned.pilot import LearnedPilot
 from ibr_core.pilots.learned.ramps import within
 from ibr_core.pilots.warped import Warp
 from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.stopping.bounds import Bounds, Stop, bound_warnings, criterion_of, search_bounds
+from ibr_core.stopping.bounds import (
+    FEWEST_LEARNED_ITERATIONS,
+    Bounds,
+    Stop,
+    bound_warnings,
+    criterion_of,
+    search_bounds,
+)
 from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
 from ibr_core.stopping.divergence import refuse_divergence
 from ibr_core.stopping.folds import cross_validate
 from ibr_core.stopping.held_out import HeldOut
-from ibr_core.stopping.leave_one_out import LeaveOneOut
+from ibr_core.stopping.leave_one_out import MOST_EXACT_ITERATIONS, LeaveOneOut
 from ibr_core.target.standard import Target
 
 # An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
@@ -32,6 +39,11 @@ _FLAT_ITERATIONS = 10_000
 _ROUNDING_STEP = 2.0**-32
 _CONSTANT_TARGET = FitWarning(
     code="constant_target", message="The target is constant, so every prediction is that value."
+)
+_FEW_ITERATIONS = FitWarning(
+    code="few_iterations",
+    message="'iterations' counts from a nearly flat fit, and so few leave it very smooth. "
+    "Thousands are usual. Leave it out for the most accurate model.",
 )
 
 
@@ -98,6 +110,11 @@ class Scoring:
         else:
             refuse_divergence(self._eigenvalues, self.projection, first)
             iterations, warnings = (first, ()) if options.iterations else self._search()
+        if (
+            self._decomposition.oversmoothing
+            and 1 < (options.iterations or 0) <= MOST_EXACT_ITERATIONS
+        ):
+            warnings += (_FEW_ITERATIONS,)
         return Stop(iterations, float(self.curve(np.array([iterations]))[0]), warnings)
 
     def path_grid(self, chosen: int) -> Ints:
@@ -132,7 +149,11 @@ class Scoring:
     @cached_property
     def _bounds(self) -> Bounds:
         rows = len(counted(self.target.values, self._decomposition.observations.weights))
-        return search_bounds(self._decomposition.spectrum, rows, self._options, self._learned)
+        factor, useful = self._decomposition.oversmoothing, None
+        if self._decomposition.shrinkage > 1:
+            useful = round(FEWEST_LEARNED_ITERATIONS * (factor or 1))
+        is_tuned = self._learned and factor is None
+        return search_bounds(self._decomposition.spectrum, rows, self._options, is_tuned, useful)
 
     def _ordinary(self, held_out: HeldOut) -> HeldOut:
         pilot, X = self._decomposition.pilot, self._decomposition.X[held_out.rows]
@@ -151,9 +172,12 @@ class Scoring:
             if _FLAT_ITERATIONS < iterations < bounds.high:
                 iterations = lowest(self._rounded()._closed_form, bounds.low, bounds.high)
         # A learned pilot is made for few iterations, so only a bound that was given is news.
-        if self._learned and not options.max_df:
-            given = options.max_iterations if iterations == bounds.high else options.min_iterations
-            if not given:
+        if self._learned:
+            on_top = (options.max_iterations == iterations) or (
+                options.max_df
+                and self._decomposition.spectrum.trace(iterations + 1) > options.max_df
+            )
+            if not (on_top or options.min_iterations == iterations):
                 return iterations, ()
         return iterations, bound_warnings(iterations, bounds, self.criterion)
 

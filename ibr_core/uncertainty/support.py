@@ -44,7 +44,9 @@ class Support:
         squares = cls(frame, placed[chosen], 0.0)._squares_less_own(placed)
         squares += np.vecdot(placed, placed)[:, None]
         squares[_held_out_together(seen, len(points), chosen)] = np.inf
-        distances = np.sqrt(np.nan_to_num(squares.min(axis=1), posinf=0).clip(0))
+        nearest = squares.min(axis=1)
+        # A row that was held out with every anchor has no distance to measure.
+        distances = np.sqrt(np.where(np.isposinf(nearest), 0, nearest).clip(0))
         extent = np.linalg.norm(np.subtract(*np.quantile(placed, [0.85, 0.15], axis=0))) / 2
         # A gap matters only once it is wide against the detail that the fit resolves.
         resolution = 0.5 * extent / max(df, 1) ** (relevance**2).sum()

@@ -15,6 +15,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from alembic.script import ScriptDirectory
 
@@ -73,6 +74,10 @@ def record_artifacts(folder):
     models["learned_table"] = ibr_core.fit(
         pl.read_csv(io.StringIO(TABLE)), target="price", transform="sqrt"
     )
+    # Stores whose numbers say nothing of their sales, and a fixed k.
+    stores = np.arange(60) % 6
+    X = np.column_stack([sample(60)[0][:, 0], stores])
+    models["learned_labels"] = ibr_core.fit(X, X[:, 0] + stores % 2, iterations=1000)
     # Only a file of format 1 brings these parts, and saving it again keeps them.
     models["warped"] = ibr_core.load(HERE / "artifact-1" / "learned.npz")
     expected = {}

@@ -2,6 +2,7 @@
 
 A number is a measure. A category is a code, of which only equality counts. A date is a measure,
 its trend, with cycles and codes for the calendar. That a value is missing is a measure of its own.
+A number that acts as a label, such as a store's, is a code as well as a measure.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,7 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.pilots.learned.gaps import Filler, learn_filler
+from ibr_core.pilots.learned.labels import Labels
 
 _DAYS_A_YEAR = 365.2425
 # Over less of a year than this, the trend says all that the season could.
@@ -46,6 +48,7 @@ class Axes:
     """The column behind each axis."""
     kinds: Ints
     filler: Filler
+    labels: tuple[Labels, ...] = ()
 
     def apply(self, X: Floats) -> Floats:
         filled = self.filler.fill(X)
@@ -53,6 +56,9 @@ class Axes:
         for kind, axes in self._derived:
             source = filled if Kind.SEASON <= kind < Kind.LEVEL else X
             points[:, axes] = _derive(kind, source.take(self.sources[axes], axis=1))
+        for each in self.labels:
+            axis = (self.sources == each.column) & (self.kinds == Kind.LEVEL)
+            points[:, axis] = each.codes(X)[:, None]
         return points
 
     @cached_property
@@ -66,20 +72,21 @@ class Axes:
         return [(Kind(kind), np.flatnonzero(self.kinds == kind)) for kind in sorted(kinds)]
 
 
-def find_axes(X: Floats, used: Ints, types: Sequence[str]) -> Axes:
+def find_axes(X: Floats, used: Ints, types: Sequence[str], labels: tuple[Labels, ...] = ()) -> Axes:
     """The axes on which the rows differ. `types` has a feature's type for each column of X,
     or `trend` for a number that tells the time.
     """
-    found = sorted((kind, j) for j in used.tolist() for kind in _candidates(X[:, j], types[j]))
+    own = [(kind, j) for j in used.tolist() for kind in _candidates(X[:, j], types[j])]
+    found = sorted(own + [(Kind.LEVEL, each.column) for each in labels])
     filler = learn_filler(X, used, types)
     kinds, sources = np.array(found, dtype=np.int64).T
-    points = Axes(used, np.ones(len(used)), sources, kinds, filler).apply(X)
+    points = Axes(used, np.ones(len(used)), sources, kinds, filler, labels).apply(X)
     kept = points.min(axis=0) < points.max(axis=0)
     gaps = np.flatnonzero(kinds == Kind.GAP)
     # Columns that are missing together say one thing.
     kept[np.delete(gaps, np.unique(points[:, gaps], axis=1, return_index=True)[1])] = False
     used = np.unique(sources[kept])
-    return Axes(used, np.ones(len(used)), sources[kept], kinds[kept], filler)
+    return Axes(used, np.ones(len(used)), sources[kept], kinds[kept], filler, labels)
 
 
 def _candidates(values: Floats, kind: str) -> Iterator[Kind]:

@@ -86,7 +86,21 @@ def learn_filler(X: Floats, used: Ints, types: Sequence[str]) -> Filler:
         known = design[~np.isnan(sample[:, numbers[column]])]
         others = sparse.diags_array((np.arange(known.shape[1]) != column).astype(float))
         ranks = known[:, [column]].toarray()[:, 0]
-        return np.asarray(lsqr(known @ others, ranks, damp=_RIDGE, iter_lim=_STEPS)[0])
+        return _shrunk_ridge(known @ others, ranks)
 
     coefficients = np.column_stack([regression(column) for column in modelled.tolist()])
     return Filler(numbers, table, categories, levels, modelled, coefficients)
+
+
+def _shrunk_ridge(design: sparse.csr_array, ranks: Floats) -> Floats:
+    """Coefficients, times the slope that held-out rows show: unrelated columns add only noise."""
+
+    def ridge(rows: Ints) -> Floats:
+        return np.asarray(lsqr(design[rows], ranks[rows], damp=_RIDGE, iter_lim=_STEPS)[0])
+
+    # Halves by rank, so that they do not depend on the order of the rows.
+    order = np.argsort(ranks, kind="stable")
+    train, test = order[::2], order[1::2]
+    guesses = design[test] @ ridge(train)
+    slope = guesses @ ranks[test] / (guesses @ guesses or 1)
+    return np.asarray(np.clip(slope, 0, 1) * ridge(order))

@@ -4,7 +4,7 @@ Small random blocks find the trend cheaply. Larger ones, half of them neighbourh
 detail at the table's real density.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -104,26 +104,28 @@ class Search:
     def shortened(self, share: float) -> Self:
         return replace(self, effects=share * self.effects)
 
-    def held_out(self, rows: Ints) -> Floats:
-        """For these rows of the sample, each one's prediction by the others of its block."""
+    def held_out(self, rows: Ints, added: Sequence[float] = (0,)) -> Floats:
+        """(added noises, rows): each of these rows' prediction by the others of its block."""
         kernel, noise = self.priors.kernel(self.effects)
+        noises = [noise + each for each in added]
         blocks = np.array_split(rows, max(1, round(len(rows) / _JUDGED_BLOCK_ROWS)))
         with task_pool(len(blocks)) as run:
-            found = run(lambda block: left_out_errors(kernel, noise, self._block(block)), blocks)
-        return self.target.restore(self.target.standard[rows] - np.concatenate(found))
+            found = run(lambda block: left_out_errors(kernel, noises, self._block(block)), blocks)
+        return self.target.restore(self.target.standard[rows] - np.hstack(found))
 
-    def predicted(self, rows: Ints, split: Split) -> Floats:
+    def predicted(self, rows: Ints, split: Split, added: Sequence[float] = (0,)) -> Floats:
         """Some of these rows of the sample, from the others."""
         train, test = split
         kernel, noise = self.priors.kernel(self.effects)
-        values = predictions(kernel, noise, self._block(rows[train]), self._block(rows[test]))
+        noises = [noise + each for each in added]
+        values = predictions(kernel, noises, self._block(rows[train]), self._block(rows[test]))
         return self.target.restore(values)
 
-    def pilot(self, reach: float | None = None) -> LearnedPilot:
+    def pilot(self, reach: float | None = None, added_noise: float = 0.0) -> LearnedPilot:
         (kernel, noise), axes = self.priors.kernel(self.effects), self.sample.axes
         own, shared = np.hsplit(kernel.code_weights, [len(axes.kinds) - len(kernel.ramps.kinds)])
         kernel = replace(kernel, code_weights=own.copy())
-        noise += _ROWS_SHARING_NOISE * float(shared.sum())
+        noise += added_noise + _ROWS_SHARING_NOISE * float(shared.sum())
         if reach:
             kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach))
         additive = np.mean(self.sample.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
@@ -143,7 +145,8 @@ class Search:
         with suppress(np.linalg.LinAlgError):
             found = run(lambda block: evidence(kernel, noise, self._block(block)).gradient, blocks)
             return self.priors.by_effects(np.sum(found, axis=0)) * rows / sum(map(len, blocks))
-        # Rounding has outgrown the noise, which is the first effect.
+        # Without a usable gradient the step raises the noise, which is the first effect, and
+        # the priors draw the others back toward the start.
         return np.asarray(-np.eye(1, len(effects))[0] * rows)
 
     def _blocks(self, count: int, stage: Stage, effects: Floats) -> Iterator[Ints]:

@@ -1,5 +1,7 @@
 """The Gaussian marginal likelihood of one block of rows under the kernel, with its gradient."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +17,9 @@ _TRIANGLE = (np.tri(_STRIP_ROWS) - 0.5 * np.eye(_STRIP_ROWS)).astype(np.float32)
 # As shares of the kernel's height: the least noise that double, and single, precision resolve.
 LEAST_NOISE = 1e-10
 _LEAST_SINGLE_NOISE = 4e-5
+# A squared distance is computed as ‖a‖² + ‖b‖² - 2a·b, so single precision loses about 1e-7 of
+# the squared lengths. Up to this length, the distance between near rows survives.
+_LONGEST_SINGLE_SQUARE = 1e4
 
 
 @dataclass(frozen=True)
@@ -36,40 +41,45 @@ class Evidence:
 
 
 def evidence(kernel: Blend, noise: float, block: Block, quick: bool = True) -> Evidence:
-    """A quick one is in single precision, unless there is too little noise for that."""
+    """A quick one is in single precision, where that is enough.
+
+    Raises `LinAlgError` if even double precision gives no finite result.
+    """
     height = kernel.heights.sum() + (kernel.scales[ADDITIVE] ** 2).sum()
     if quick and noise > _LEAST_SINGLE_NOISE * height:
         numbers = ("heights", "scales", "code_weights")
         single = replace(kernel, **{n: getattr(kernel, n).astype(np.float32) for n in numbers})
-        try:
-            return _evidence(single, noise, block)
-        except np.linalg.LinAlgError:
-            pass
+        with suppress(np.linalg.LinAlgError):
+            return _evidence(single, noise, block, _LONGEST_SINGLE_SQUARE)
     return _evidence(kernel, noise, block)
 
 
-def left_out_errors(kernel: Blend, noise: float, block: Block) -> Floats:
-    """Each row's error when the block's other rows predict it."""
-    _, alpha, precision = _fit(kernel, noise, block)
-    return np.asarray(alpha / precision)
-
-
-def predictions(kernel: Blend, noise: float, train: Block, test: Block) -> Floats:
-    placed, alpha, _ = _fit(kernel, noise, train)
-    asked = kernel.place_features(test.features, test.codes)
-    strips = [kernel.pairs(asked, rows, placed).values for rows in _strips(len(test.y))]
-    return np.asarray((np.vstack(strips) + 1) @ alpha)
-
-
-def _fit(kernel: Blend, noise: float, block: Block) -> tuple[Placed, Floats, Floats]:
-    """The rows, α, and the diagonal of K⁻¹; with more noise, if rounding calls for it."""
+def left_out_errors(kernel: Blend, noises: Sequence[float], block: Block) -> Floats:
+    """(noises, rows): each row's error when the block's other rows predict it."""
     placed = kernel.place_features(block.features, block.codes)
+    return np.array(
+        [alpha / precision for alpha, precision in _fits(kernel, placed, noises, block)]
+    )
+
+
+def predictions(kernel: Blend, noises: Sequence[float], train: Block, test: Block) -> Floats:
+    """(noises, test rows)."""
+    placed, asked = (kernel.place_features(each.features, each.codes) for each in (train, test))
+    covariance = kernel.between(asked, placed) + 1
+    return np.array([covariance @ alpha for alpha, _ in _fits(kernel, placed, noises, train)])
+
+
+def _fits(
+    kernel: Blend, placed: Placed, noises: Sequence[float], block: Block
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each noise, α and the diagonal of K⁻¹; with more noise, if rounding calls for it."""
     pairs = [kernel.pairs(placed, rows, placed, rows.stop) for rows in _strips(len(block.y))]
-    try:
-        _, alpha, inverse = _solve(pairs, noise * block.variances, block.y)
-    except np.linalg.LinAlgError:
-        _, alpha, inverse = _solve(pairs, (noise + 1) * block.variances, block.y)
-    return placed, alpha, inverse.diagonal()
+    for noise in noises:
+        try:
+            _, alpha, inverse = _solve(pairs, noise * block.variances, block.y)
+        except np.linalg.LinAlgError:
+            _, alpha, inverse = _solve(pairs, (noise + 1) * block.variances, block.y)
+        yield alpha, inverse.diagonal()
 
 
 def _strips(rows: int) -> list[slice]:
@@ -94,10 +104,13 @@ def _solve(pairs: list[Pairs], noise: Floats, y: Floats) -> tuple[float, Floats,
     return value, alpha, invert(factor, overwrite_c=True)[0].T
 
 
-def _evidence(kernel: Blend, noise: float, block: Block) -> Evidence:
+@np.errstate(all="ignore")
+def _evidence(kernel: Blend, noise: float, block: Block, longest: float = np.inf) -> Evidence:
     dtype, n = kernel.scales.dtype, len(block.y)
     features, y = block.features.astype(dtype), block.y.astype(dtype)
     placed = kernel.place_features(features, block.codes)
+    if not placed.norms.max() < longest:
+        raise np.linalg.LinAlgError("rounding swamps the distances")
     strips = _strips(n)
     pairs = [kernel.pairs(placed, rows, placed, rows.stop, slopes=True) for rows in strips]
     value, alpha, inverse = _solve(pairs, noise * block.variances, y)
@@ -108,7 +121,10 @@ def _evidence(kernel: Blend, noise: float, block: Block) -> Evidence:
         own_weights[:, rows] *= _TRIANGLE[: len(own_weights), : len(own_weights)]
     by_noise = 0.5 * noise * (inverse.diagonal() - alpha * alpha) @ block.variances
     by_kernel = _gradient(kernel, features, placed, list(zip(strips, pairs, weights, strict=True)))
-    return Evidence(value, np.append(by_noise, by_kernel))
+    gradient = np.append(by_noise, by_kernel)
+    if not np.isfinite(gradient).all():
+        raise np.linalg.LinAlgError("the gradient is not finite")
+    return Evidence(value, gradient)
 
 
 def _gradient(

@@ -59,7 +59,7 @@ class Priors:
     def kernel(self, effects: Floats) -> tuple[Blend, float]:
         """The kernel at these effects, and the noise's variance."""
         logs = self.base + self.design @ effects
-        values = np.where(np.isfinite(logs), np.exp(logs.clip(*_LOG_BOUNDS)), 0)
+        values = np.where(np.isneginf(self.base), 0, np.exp(logs.clip(*_LOG_BOUNDS)))
         ends = np.cumsum([1, ADDITIVE, len(PARTS) * len(self.ramps.centre)])
         noise, heights, scales, codes = np.split(values, ends)
         by_part = scales.reshape(len(PARTS), -1), codes.reshape(len(PARTS), -1)

@@ -11,6 +11,7 @@ from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.pilots.learned.axes import Axes, Kind, find_axes
 from ibr_core.pilots.learned.blend import Blend
+from ibr_core.pilots.learned.labels import Labels
 from ibr_core.pilots.learned.ramps import Ramps, find_ramps, rounded
 from ibr_core.target.observations import Observations
 from ibr_core.target.standard import Target
@@ -44,12 +45,14 @@ class Sample:
         y: Floats,
         observations: Observations,
         seed: int,
+        labelling: Sequence[int] = (),
     ) -> Self:
+        """`labelling` has the columns of numbers that act as labels."""
         rows = _learning_rows(X, used, y, observations, seed)
         values, known = X[rows], observations.take(rows)
         clock = [j for j in used if known.time is not None and (values[:, j] == known.time).all()]
         types = ["trend" if j in clock and t == "number" else t for j, t in enumerate(types)]
-        axes = find_axes(values, used, types)
+        axes = find_axes(values, used, types, tuple(Labels.of(X, j) for j in labelling))
         points = axes.apply(values)
         ramps, skew = find_ramps(points, axes.kinds)
         own = list(points.T[len(ramps.kinds) :])

@@ -63,7 +63,7 @@ def pivoted_cholesky(
     residual = diagonal * np.ones(len(points))
     rounding = _ROUNDING * residual.mean()
     pivots: list[int] = []
-    while len(pivots) < len(factor) and residual.mean() > max(tolerance, rounding):
+    while not pivots or (len(pivots) < len(factor) and residual.mean() > max(tolerance, rounding)):
         rank = len(pivots)
         size = int(np.clip(rank // 3, *_ROUND_SIZES))
         drawn = np.unique(rng.choice(len(points), size, p=residual / residual.sum()))
