@@ -15,7 +15,7 @@ from app.jobs.workspace import Workspace
 from app.registry import heartbeats
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.queue import FitQueue
-from app.registry.store import MisconfiguredStoreError, Store, StoreUnavailableError, open_store
+from app.registry.store import Store, StoreUnavailableError, WrongStoreError, open_store
 from app.registry.store.identity import StoreIdentity
 from app.settings import Settings
 
@@ -54,14 +54,17 @@ def run_worker(settings: Settings) -> None:
 
 
 def _await_store(store: Store, stop: threading.Event) -> bool:
-    """Wait for a store that is only down. False if the worker is stopped first."""
+    """Wait for the store to work. False if the worker is stopped first."""
+    logged = None
     while not stop.is_set():
         try:
             store.check()
-        except MisconfiguredStoreError:
+        except WrongStoreError:
             raise
-        except StoreUnavailableError:
-            logger.warning("The worker takes no fits until the store answers")
+        except StoreUnavailableError as fault:
+            if str(fault) != logged:
+                logged = str(fault)
+                logger.error("The worker takes no fits until the store works. %s", fault)
             stop.wait(2)
         else:
             return True

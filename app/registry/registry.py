@@ -1,5 +1,6 @@
 """What the API may do with models, versions and aliases."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -24,14 +25,16 @@ from app.registry.schema import aliases, models, versions
 from app.registry.states import entering
 from app.registry.statistics import Statistics, read_statistics
 from app.registry.store import (
-    MisconfiguredStoreError,
     StoreUnavailableError,
+    WrongStoreError,
     artifact_key,
     open_store,
     source_key,
 )
 from app.registry.store.identity import StoreIdentity
 from app.settings import Settings
+
+logger = logging.getLogger(__name__)
 
 
 class Registry:
@@ -50,12 +53,12 @@ class Registry:
         self._intake = Intake(settings, self._database, self._store, self._queue)
         try:
             StoreIdentity(self._database, self._store, leads=True).require()
-        except MisconfiguredStoreError:
+        except WrongStoreError:
             self.close()
             raise
-        except StoreUnavailableError:
-            # Only down, and logged: each use asks for the proof again.
-            pass
+        except StoreUnavailableError as fault:
+            # Each use of the store asks for the proof again.
+            logger.error("The API is not ready until the store works. %s", fault)
 
     def close(self) -> None:
         self._queue.close()

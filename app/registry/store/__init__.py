@@ -4,6 +4,7 @@ from app.registry.store.errors import (
     MisconfiguredStoreError,
     MissingFileError,
     StoreUnavailableError,
+    WrongStoreError,
 )
 from app.registry.store.files import Store
 from app.registry.store.keys import artifact_key, input_key, is_step_key, source_key, step_key
@@ -14,6 +15,7 @@ __all__ = [
     "MissingFileError",
     "Store",
     "StoreUnavailableError",
+    "WrongStoreError",
     "artifact_key",
     "input_key",
     "is_step_key",

@@ -6,7 +6,10 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
+
+from obstore.store import S3Store
 
 from app.registry.store.aws import connect
 from app.registry.store.causes import explain
@@ -27,9 +30,16 @@ _SILENCE_IN_UPLOADS = "5min"
 class BucketStore(Store):
     def __init__(self, url: str, region: str | None) -> None:
         super().__init__(url)
-        with self._reported():
-            self._objects = connect(url, region, _SILENCE)
-            self._uploads = connect(url, region, _SILENCE_IN_UPLOADS)
+        self._region = region
+
+    # Made by the first use, so that a bad variable leaves a process unready, as bad keys do.
+    @cached_property
+    def _objects(self) -> S3Store:
+        return connect(self.location, self._region, _SILENCE)
+
+    @cached_property
+    def _uploads(self) -> S3Store:
+        return connect(self.location, self._region, _SILENCE_IN_UPLOADS)
 
     @contextmanager
     def local_file(self, key: str, scratch: Path | None = None) -> Iterator[Path]:

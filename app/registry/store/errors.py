@@ -9,7 +9,11 @@ class StoreUnavailableError(UnavailableError):
 
 
 class MisconfiguredStoreError(StoreUnavailableError):
-    """A fault of this process's settings, which waiting will not mend and others may not have."""
+    """A fault of this process's settings, which someone must mend and others may not have."""
+
+
+class WrongStoreError(MisconfiguredStoreError):
+    """The store answers, and is not the service's own. No process starts on it."""
 
 
 class MissingFileError(UnavailableError):

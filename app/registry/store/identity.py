@@ -13,7 +13,7 @@ from app.errors import ConflictError
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.records import UNFINISHED
 from app.registry.schema import cleanups, store_identity, versions
-from app.registry.store.errors import MisconfiguredStoreError
+from app.registry.store.errors import WrongStoreError
 from app.registry.store.files import Store
 from app.registry.store.keys import MARKS, input_key, mark_key
 
@@ -40,7 +40,7 @@ class StoreIdentity:
         store.vouch = self.require
 
     def require(self) -> None:
-        """Raise `MisconfiguredStoreError` unless the store is, or can become, the service's."""
+        """Raise `WrongStoreError` unless the store is, or can become, the service's."""
         service_id, mark = self._read()
         while not (mark and self._store.holds(mark)):
             refusal = self._objection(service_id, mark)
@@ -49,7 +49,7 @@ class StoreIdentity:
             # Another process may have marked a store meanwhile, and gone on to change its files.
             seen, (service_id, mark) = mark, self._read()
             if refusal and mark == seen:
-                raise MisconfiguredStoreError(
+                raise WrongStoreError(
                     f"{self._store.location} {refusal}. To use it all the same, run ibr adopt-store"
                 )
         self._proven = mark

@@ -60,12 +60,27 @@ def test_the_documented_policy_is_enough(s3, bucket, storage):
     ("name", "code"),
     [("AWS_ACCESS_KEY_ID", "InvalidAccessKeyId"), ("AWS_SECRET_ACCESS_KEY", "SignatureDoesNot")],
 )
-def test_an_api_does_not_start_with_rejected_keys(s3, bucket, storage, name, code):
+def test_rejected_keys_leave_an_api_unready(s3, bucket, storage, name, code, caplog):
     with s3.enforcing(documented("Permissions", bucket)):
         os.environ[name] = "hunter2"
-        with pytest.raises(MisconfiguredStoreError, match=f"{code}.*{name}") as raised:
-            storage.registry()
-    assert "hunter2" not in str(raised.value)
+        with (
+            closing(storage.registry()) as registry,
+            pytest.raises(MisconfiguredStoreError, match=f"{code}.*{name}") as raised,
+        ):
+            registry.check_ready()
+    assert re.search(f"not ready.*{code}.*{name}", caplog.text)
+    assert "hunter2" not in str(raised.value) + caplog.text
+
+
+def test_an_api_becomes_ready_once_its_keys_are_accepted(s3, bucket, storage):
+    policy = documented("Permissions", "another-bucket")
+    with s3.enforcing(policy):
+        registry = storage.registry()
+        with pytest.raises(MisconfiguredStoreError, match="AccessDenied"):
+            registry.check_ready()
+    with closing(registry):
+        registry.check_ready()
+    assert len(storage.objects.list("service/marks").collect()) == 1
 
 
 def test_probes_leave_one_file_when_deletes_are_denied(s3, bucket, storage):

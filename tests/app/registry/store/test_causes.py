@@ -53,8 +53,9 @@ def test_a_bad_url_is_refused_and_not_repeated(url, remedy):
         ("AWS_READ_TIMEOUT", "soon", 'parse "soon"'),
     ],
 )
-def test_a_bad_variable_is_refused(name, value, remedy, monkeypatch):
+def test_a_bad_variable_is_named_and_stops_no_start(name, value, remedy, monkeypatch, tmp_path):
     monkeypatch.setenv(name, value)
+    Storage(tmp_path, store_url="s3://bucket/models").registry().close()
     message = failure("s3://bucket/models")
     assert (remedy in message, "hunter2" in message) == (True, False)
 

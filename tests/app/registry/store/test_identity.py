@@ -1,8 +1,10 @@
 """A process works only on the service's own store."""
 
+import re
 import shutil
-import subprocess
 from contextlib import closing
+from pathlib import Path
+from uuid import uuid4
 
 import pytest
 import sqlalchemy as sa
@@ -10,10 +12,11 @@ from typer.testing import CliRunner
 
 from app.cli import cli
 from app.registry.schema import store_identity, versions
-from app.registry.store import MisconfiguredStoreError, StoreUnavailableError, open_store
+from app.registry.store import StoreUnavailableError, WrongStoreError, open_store
 from app.registry.store.identity import StoreIdentity
+from tests.app.api.calls import assert_problem
 from tests.support.fits import current, finished, submit
-from tests.support.service import IBR, ROOT, Command, environment, wait_until
+from tests.support.service import ROOT, Command, Service, wait_until
 from tests.support.storage import Storage
 
 NOT_OURS, THEIRS = "not the store that this service", "a service with another database"
@@ -31,7 +34,7 @@ def as_worker(database, storage):
 
 
 def assert_refused(action, reason=NOT_OURS):
-    with pytest.raises(MisconfiguredStoreError, match=reason):
+    with pytest.raises(WrongStoreError, match=reason):
         action()
 
 
@@ -144,15 +147,34 @@ def test_a_lost_store_is_replaced_only_on_purpose(registry, elsewhere, own_logs)
         replaced.check_ready()
 
 
-def test_a_worker_with_a_mistyped_bucket_exits_in_one_line(registry, s3, tmp_path):
+def test_a_worker_on_the_wrong_store_exits_in_one_line(registry, tmp_path):
     version = submit(registry, "m")
-    settings = environment(data_dir=tmp_path, store_url="s3://mistyped/models")
-    ended = subprocess.run(
-        [IBR, "worker"], env=settings, capture_output=True, text=True, timeout=90
-    )
-    [line] = ended.stderr.splitlines()
-    assert (ended.returncode, "NoSuchBucket" in line, "IBR_STORE_URL" in line) == (1, True, True)
+    with Command(tmp_path, "worker", store_url=tmp_path / "other") as worker:
+        assert worker.process.wait(90) == 1
+    [line] = worker.log.read_text().splitlines()
+    assert NOT_OURS in line
     assert current(registry, version) == version
+
+
+def test_a_service_waits_for_its_bucket_and_then_runs_the_queued_fit(registry, s3, tmp_path):
+    version, bucket = submit(registry, "m"), f"late-{uuid4().hex}"
+    with Service(tmp_path, store_url=f"s3://{bucket}") as service:
+        assert_problem(service.client.get("/readyz"), 503, "store_unavailable", "NoSuchBucket")
+        for who in ("API is not ready", "worker takes no fits"):
+            cause = re.compile(f"{who}.*NoSuchBucket.*Create the bucket")
+            wait_until(lambda cause=cause: cause.search(service.log.read_text()))
+        assert current(registry, version) == version
+        # Held, or it could see the bucket half filled, which is the wrong store.
+        worker = service.running("app.worker_entry")
+        worker.suspend()
+        client, folder = s3.client(), tmp_path / "store"
+        client.create_bucket(Bucket=bucket)
+        for path in filter(Path.is_file, folder.rglob("*")):
+            client.upload_file(path, bucket, str(path.relative_to(folder)))
+        worker.resume()
+        assert service.client.get("/readyz").status_code == 200
+        assert finished(registry, version).status == "ready"
+        assert service.running("app.worker_entry") == worker
 
 
 def test_a_store_that_changes_under_a_worker_costs_no_attempt(registry, database, tmp_path):
