@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from app.errors import ServiceError
+from app.processes.startup import lasting_imports
 
 if TYPE_CHECKING:
     from app.settings import Settings
@@ -22,7 +23,8 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API and a worker."""
-    from app.cli.server import run_server
+    with lasting_imports():
+        from app.cli.server import run_server
 
     with _as_daemon() as settings:
         run_server(settings, host, port, with_worker=not no_worker)
@@ -30,7 +32,8 @@ def serve(
 
 def worker() -> None:
     """Run a worker, which fits the models that the API has queued."""
-    from app.jobs.worker import run_worker
+    with lasting_imports():
+        from app.jobs.worker import run_worker
 
     with _as_daemon() as settings:
         run_worker(settings)

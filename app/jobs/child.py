@@ -3,6 +3,7 @@
 import os
 
 from app.processes.lifeline import die_with_parent
+from app.processes.startup import lasting_imports
 from app.processes.warm import answer_tasks
 
 _NICENESS = 10
@@ -12,9 +13,10 @@ def main() -> None:
     die_with_parent()
     # Before numpy is imported, so that its threads inherit the low priority.
     os.nice(_NICENESS)
-    from app.jobs.fitting import perform
-    from app.logs import configure_logs
-    from app.settings import Settings
+    with lasting_imports():
+        from app.jobs.fitting import perform
+        from app.logs import configure_logs
+        from app.settings import Settings
 
     configure_logs(Settings())
     answer_tasks(perform)
