@@ -1,3 +1,5 @@
+"""Real files, which may be absent. `test_published_layouts.py` has made-up ones like them."""
+
 import pytest
 
 from tests.app.readers.calls import learn, table
