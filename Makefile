@@ -5,15 +5,20 @@ FLOORS := $(VENV)/floors
 CLIENTS := $(VENV)/clients
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: serve test lint benchmark test-install test-floors test-clients test-image
+.PHONY: serve test test-quick lint benchmark test-install test-floors test-clients test-image
 
 serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
 
 # The tests already fill the cores, and BLAS threads that compete for one are very slow.
-# In their own order, so that the few long files do not come last.
+# In the order that tests/conftest.py gives, so that the long files do not come last.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: $(VENV)/.dev
+	$(PYTEST) -m "not slow" $(ARGS)
 
 # Apart from `test`, because it installs each package from scratch.
 test-install: $(VENV)/.dev

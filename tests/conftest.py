@@ -1,5 +1,6 @@
 import os
 import socket
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pytest
 
 from tests.support.postgres import MISSING, Postgres, find_programs
 from tests.support.s3 import S3, only_endpoint
-from tests.support.service import Service
+from tests.support.service import Command, Service
 from tests.support.storage import Storage
 
 LOCAL, SCALED = "sqlite-folder", "postgres-s3"
@@ -19,6 +20,10 @@ ROUTES_ON_BOTH = {
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "both_backends: also runs on PostgreSQL and S3")
+    # Elsewhere, system libraries are not safe to use after a fork.
+    Command.may_fork = sys.platform == "linux"
+    # The fit process and the worker of `ibr serve` would compile the project at every start.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_generate_tests(metafunc):
@@ -26,7 +31,14 @@ def pytest_generate_tests(metafunc):
     if "backend" in metafunc.fixturenames and (
         marked or metafunc.module.__name__ in ROUTES_ON_BOTH
     ):
-        metafunc.parametrize("backend", [LOCAL, SCALED], indirect=True, scope="session")
+        backends = [LOCAL, pytest.param(SCALED, marks=pytest.mark.slow)]
+        metafunc.parametrize("backend", backends, indirect=True, scope="session")
+
+
+def pytest_collection_modifyitems(items):
+    """Files with slow tests go first, so that parallel runs end together, on short files."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -60,13 +72,21 @@ def backend(request):
 
 
 @pytest.fixture(scope="session")
+def migrated(postgres, tmp_path_factory):
+    """The URL of a database to copy, which is quicker than migrating another."""
+    url = postgres.new_database()
+    Storage(tmp_path_factory.mktemp("migrated"), database_url=url).database().close()
+    return url
+
+
+@pytest.fixture(scope="session")
 def new_storage(request, backend):
     """Makes empty storage on the backend, given a data folder."""
     if backend == LOCAL:
         return Storage
-    postgres, s3 = request.getfixturevalue("postgres"), request.getfixturevalue("s3")
+    postgres, s3, migrated = map(request.getfixturevalue, ("postgres", "s3", "migrated"))
     return lambda data_dir: Storage(
-        data_dir, database_url=postgres.new_database(), store_url=s3.new_store()
+        data_dir, database_url=postgres.new_database(like=migrated), store_url=s3.new_store()
     )
 
 

@@ -23,6 +23,7 @@ def answers(url):
         return httpx.get(f"{url}/readyz", trust_env=False).is_success
 
 
+@pytest.mark.slow
 def test_commands(tmp_path):
     serve, by_curl, by_command = re.findall(r"```sh\n(.*?)```", PAGES[0].read_text(), re.S)
     port = free_port()

@@ -11,6 +11,8 @@ from app.cli.example import example_csv
 from tests.support.fits import QUICK, sines
 from tests.support.service import Service, environment, wait_until
 
+pytestmark = pytest.mark.slow
+
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "deployment.md"
 HOMES = "/v1/models/homes/versions"
 

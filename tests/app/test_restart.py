@@ -1,10 +1,15 @@
 """The whole service, stopped or killed and started again."""
 
+import csv
+import statistics
+
 import pytest
 
 from app.cli.example import example_csv
 from tests.support.fits import SLOW, sines
 from tests.support.service import Service, has_ended, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +44,8 @@ def test_predictions_are_identical_after_a_restart(own_service):
     assert own_service.stop() == 0
     assert all(map(has_ended, children))
     own_service.start()
-    assert len(before["predictions"]) == 400
+    prices = [float(row["price"]) for row in csv.DictReader(table.splitlines())]
+    assert statistics.correlation(before["predictions"], prices) > 0.99
     assert client.post("/v1/models/homes/predict", content=table).json() == before
 
 

@@ -4,10 +4,14 @@ import asyncio
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from app.cli.example import example_csv
 from ibr_client import AsyncClient, Client
 from tests.support.fits import QUICK
 from tests.support.service import IBR, Service, environment, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_waits_end_with_the_state_and_clients_carry_on_after_a_restart(tmp_path):

@@ -5,7 +5,7 @@ import pkgutil
 import signal
 import sys
 
-from app.cli import main
+from app import cli
 
 
 def kill_after(target):
@@ -20,6 +20,10 @@ def kill_after(target):
     setattr(owner, name, fatal)
 
 
-if __name__ == "__main__":
+def main():
     kill_after(sys.argv.pop(1))
+    cli.main()
+
+
+if __name__ == "__main__":
     main()

@@ -93,10 +93,10 @@ class Postgres:
         self.stop()
         self.start()
 
-    def new_database(self):
-        """The URL of an empty database."""
-        name = f"ibr_{uuid4().hex}"
-        run_sql(self._url("postgres"), f"CREATE DATABASE {name}")
+    def new_database(self, like=None):
+        """The URL of an empty database, or of a copy of the one at the URL `like`."""
+        name, template = f"ibr_{uuid4().hex}", sa.make_url(like).database if like else "template1"
+        run_sql(self._url("postgres"), f"CREATE DATABASE {name} TEMPLATE {template}")
         return self._url(name)
 
     def _url(self, database):

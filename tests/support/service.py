@@ -11,6 +11,8 @@ from pathlib import Path
 import httpx
 import psutil
 
+from tests.support.forking import Fork
+
 ROOT = Path(__file__).resolve().parents[2]
 IBR = str(Path(sys.executable).with_name("ibr"))
 
@@ -47,11 +49,15 @@ class Command:
 
     With `kill_after="module:Class.method"`, it dies by SIGKILL as soon as that method returns.
     With `release`, a folder that holds another release's source, it runs that one.
+    With `cold`, it is never a fork, whose memory is partly its parent's.
     """
 
-    def __init__(self, data_dir, *arguments, kill_after=None, release=None, **settings):
-        crashing = [sys.executable, "-m", "tests.support.crashing", kill_after]
-        self.program = crashing if kill_after else [IBR]
+    # The suite turns this on. Benchmarks measure processes as an operator starts them.
+    may_fork = False
+
+    def __init__(self, data_dir, *arguments, kill_after=None, release=None, cold=False, **settings):
+        self.cold = cold
+        self.kill_after = kill_after
         self.data_dir = Path(data_dir)
         self.release = release
         self.arguments = arguments
@@ -73,11 +79,19 @@ class Command:
     def start(self):
         self.data_dir.mkdir(parents=True, exist_ok=True)
         variables = environment(data_dir=self.data_dir, **self.settings)
+        module, program, arguments = "app.cli", [IBR], self.arguments
+        if self.kill_after:
+            module, arguments = "tests.support.crashing", [self.kill_after, *arguments]
+            program = [sys.executable, "-m", module]
+        self.log.touch()
         if self.release:
             variables["PYTHONPATH"] = str(self.release)
+        elif self.may_fork and not self.cold:
+            self.process = Fork(module, arguments, env=variables, cwd=ROOT, log=self.log)
+            return
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                [*self.program, *self.arguments],
+                [*program, *arguments],
                 env=variables,
                 cwd=self.release or ROOT,
                 stdout=log,

@@ -4,9 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from app.api import examples
 from tests.app.api.calls import FULL_KEY, bearer
 from tests.support.service import Service
+
+pytestmark = pytest.mark.slow
 
 SCHEMATHESIS = str(Path(sys.executable).with_name("schemathesis"))
 CONFIGURATION = Path(__file__).with_name("schemathesis.toml")
@@ -22,7 +26,8 @@ def test_the_service_conforms_to_its_document(tmp_path):
         run = subprocess.run(
             [SCHEMATHESIS, "--config-file", CONFIGURATION, "run", *target],
             cwd=tmp_path,
-            env={"NO_COLOR": "1"},
+            # Without HOME, each request would look the user up, to find a .netrc.
+            env={"NO_COLOR": "1", "HOME": str(tmp_path)},
             capture_output=True,
             text=True,
             check=False,

@@ -72,4 +72,4 @@ def test_every_example_works(client, operations):
             requests.append((content["text/csv"]["example"], query | roles))
         for body, params in requests:
             response = client.request(operation["method"], url, content=body, params=params)
-            assert response.status_code in (200, 201), response.text
+            assert response.status_code == (201 if query else 200), response.text

@@ -5,9 +5,12 @@ import signal
 import subprocess
 
 import numpy as np
+import pytest
 
 from tests.support.fits import sines
 from tests.support.service import IBR, environment
+
+pytestmark = pytest.mark.slow
 
 
 def read_until(terminal, text):

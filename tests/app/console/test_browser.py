@@ -90,6 +90,7 @@ def test_from_a_file_to_a_prediction(page, service, name):
     expect(page.get_by_role("status")).to_contain_text("Unlike the training rows")
 
 
+@pytest.mark.slow
 def test_roles_are_asked_in_plain_words_and_weighty_warnings_come_first(page, service, name):
     lines = ["note,size,gap,shop,day,visits,y"]
     for row in range(60):
@@ -126,6 +127,7 @@ def test_roles_are_asked_in_plain_words_and_weighty_warnings_come_first(page, se
     )
 
 
+@pytest.mark.slow
 def test_versions_are_compared_and_an_alias_is_moved(page, service, name):
     model = f"/v1/models/{name}"
     train(service.client, model)
@@ -145,6 +147,7 @@ def test_versions_are_compared_and_an_alias_is_moved(page, service, name):
     assert service.client.get(model).json()["aliases"] == {"live": 1}
 
 
+@pytest.mark.slow
 def test_problems_are_shown_and_reading_options_settle_them(page, service, refusals):
     refusals |= {404, 422}
     page.goto(f"{service.url}/#model=absent")
@@ -161,6 +164,7 @@ def test_problems_are_shown_and_reading_options_settle_them(page, service, refus
     expect(field(page, "Use day")).to_be_checked()
 
 
+@pytest.mark.slow
 def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, locked, refusals):
     refusals |= {401, 403}
     page.goto(locked.url)

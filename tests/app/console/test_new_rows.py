@@ -20,6 +20,8 @@ from tests.app.console.actions import (
     sales_file,
 )
 
+pytestmark = pytest.mark.slow
+
 NEW_SALES = f"""id;{MARKUP};kind;sold;hour;shop;price
 007;10,5;house;15/01/2024;9:30;main;150
 =1+1;20,5;{LEVEL};20/02/2024;10:30;main;170

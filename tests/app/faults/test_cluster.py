@@ -17,6 +17,8 @@ from tests.support.fits import SLOW, current, finished, submit
 from tests.support.service import wait_until
 from tests.support.storage import Storage
 
+pytestmark = pytest.mark.slow
+
 CACHED = "/v1/models/cached"
 
 

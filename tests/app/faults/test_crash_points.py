@@ -47,6 +47,7 @@ def test_an_api_killed_before_its_commit_leaves_nothing_for_good(storage, regist
     assert [path.name for path in (storage.data_dir / "store").iterdir()] == ["service"]
 
 
+@pytest.mark.slow
 def test_a_fit_survives_a_kill_after_each_later_write(storage, registry):
     post_to_dying_api(storage, COMMITTED)
     version = registry.get_version("m", 1)
@@ -62,6 +63,7 @@ def test_a_fit_survives_a_kill_after_each_later_write(storage, registry):
         assert path.stat().st_size > 0
 
 
+@pytest.mark.slow
 def test_an_append_survives_kills_a_retry_and_the_loss_of_its_source(storage, registry, tmp_path):
     source = ibr_core.fit(X[:50], Y[:50], smoother="tps")
     source.save(tmp_path / "source")
@@ -85,6 +87,7 @@ def test_an_append_survives_kills_a_retry_and_the_loss_of_its_source(storage, re
         assert ibr_core.load(path).fitted == pytest.approx(source.append(X[50:], Y[50:]).fitted)
 
 
+@pytest.mark.slow
 def test_a_fit_survives_its_process_dying_as_it_loads_and_saves(storage, registry, monkeypatch):
     folder = storage.data_dir
     (folder / "sitecustomize.py").write_text(DOOM)
@@ -98,6 +101,7 @@ def test_a_fit_survives_its_process_dying_as_it_loads_and_saves(storage, registr
 
 
 @pytest.mark.both_backends
+@pytest.mark.slow
 def test_ended_jobs_are_pruned_and_one_that_ended_early_is_replaced(storage, registry, database):
     jobs = "dbos.workflow_status" if storage.urls else "workflow_status"
 

@@ -5,10 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pytest
+
 from tests.app.api.calls import assert_problem
 from tests.support.proxy import SlowLink
 from tests.support.s3 import only_endpoint
 from tests.support.service import Service, wait_until
+
+pytestmark = pytest.mark.slow
 
 FORMATS = Path(__file__).parents[2] / "formats" / "models-2"
 MODEL, ROWS = (FORMATS / "dense.npz").read_bytes(), (FORMATS / "rows.csv").read_bytes()

@@ -19,6 +19,8 @@ from ibr_core.appending.rows import StoredRows
 from tests.support.fits import current, finished, sines, submit
 from tests.support.service import Command, wait_until
 
+pytestmark = pytest.mark.slow
+
 ROWS, OPTIONS = 610, {"solver": "local", "rank": 20}
 AFTER_A_PART = "app.registry.steps:PartAttempt.finish"
 

@@ -2,15 +2,18 @@
 
 from contextlib import ExitStack, closing
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 
 from app.registry.store import input_key
-from tests.app.api.calls import CSV, NEW, predict, train
+from tests.app.api.calls import CSV, NEW, assert_problem, predict, train
 from tests.support.fits import current, finished, sines, submit
 from tests.support.releases import FIRST, SECOND, unpack
 from tests.support.service import Command, Service, wait_until
 from tests.support.storage import Storage
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -66,10 +69,11 @@ def test_an_earlier_release_shares_the_queue_and_loses_no_fit(
     for version in (ended, waiting, registry.get_version("old", 2)):
         ready = finished(registry, version)
         assert ready.status == "ready", ready.error
-        assert predict(new.client, f"/v1/models/{ready.model}/versions/{ready.number}")
+        answer = predict(new.client, f"/v1/models/{ready.model}/versions/{ready.number}")
+        assert answer["predictions"] == pytest.approx(np.sin(6 * np.array(NEW)).sum(1), abs=0.4)
     # Those releases have no code of its own for a later format, but they name the remedy.
     answer = old_api.client.post("/v1/models/new/predict", json={"X": NEW})
-    assert answer.is_success or answer.json()["detail"].endswith("Upgrade to open it.")
+    assert_problem(answer, 409, "stored_artifact_damaged", "Upgrade to open it.")
     assert old_api.client.get("/v1/models/new/versions").status_code == 200
 
 

@@ -80,6 +80,7 @@ def test_a_refit_keeps_the_warnings_about_its_data_and_has_its_own_about_the_fit
     assert list(refit.warnings) == [note, *own] != list(source.warnings)
 
 
+@pytest.mark.slow
 def test_a_queued_refit_outlives_its_source(registry):
     source = finished(registry, submit(registry, "source", metadata={"a": 1}))
     y = 2 * sines(50)[1]
@@ -94,6 +95,7 @@ def test_a_queued_refit_outlives_its_source(registry):
 
 
 @pytest.mark.parametrize("action", ["cancel", "delete_version"])
+@pytest.mark.slow
 def test_stopping_a_running_fit_kills_its_process(worker, registry, action):
     version = start_slow_fit(registry, action)
     child = worker.running(CHILD)
@@ -103,6 +105,7 @@ def test_stopping_a_running_fit_kills_its_process(worker, registry, action):
     assert stored_files(worker.data_dir, version) == []
 
 
+@pytest.mark.slow
 def test_a_fit_whose_process_is_killed_runs_again(worker, registry):
     version = start_slow_fit(registry, "killed", rows=2000)
     child = worker.running(CHILD)
@@ -111,6 +114,7 @@ def test_a_fit_whose_process_is_killed_runs_again(worker, registry):
     assert worker.running(CHILD) != child
 
 
+@pytest.mark.slow
 def test_a_fit_that_always_dies_fails_and_the_queue_moves_on(worker, registry):
     version = start_slow_fit(registry, "doomed")
     for _ in range(MAX_ATTEMPTS):

@@ -34,6 +34,7 @@ def test_a_worker_looks_again_when_its_job_ends(database):
         assert looked.acquire(timeout=60)
 
 
+@pytest.mark.slow
 def test_a_lost_listener_returns_and_hears_the_next_job(postgres, tmp_path):
     url, looked = postgres.new_database(), threading.Semaphore(0)
     with closing(Storage(tmp_path, database_url=url).database()) as database:

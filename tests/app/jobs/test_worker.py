@@ -7,8 +7,13 @@ import signal
 import sqlite3
 from contextlib import closing
 
+import psutil
+import pytest
+
 from tests.support.fits import SLOW, current, finished, start_slow_fit, stored_files, submit
 from tests.support.service import Command, has_ended, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_fit_past_the_time_limit_fails_alone(registry, tmp_path):
@@ -38,7 +43,7 @@ def test_a_frozen_worker_loses_its_fit_and_spoils_nothing_when_it_wakes(registry
         with closing(sqlite3.connect(tmp_path / "registry.db", timeout=30)) as connection:
             connection.execute("BEGIN IMMEDIATE")
             frozen.process.send_signal(signal.SIGSTOP)
-            os.waitpid(frozen.process.pid, os.WUNTRACED)
+            wait_until(lambda: psutil.Process(frozen.process.pid).status() == psutil.STATUS_STOPPED)
         with Command(tmp_path, "worker"):
             ready = finished(registry, version)
         frozen.process.send_signal(signal.SIGCONT)

@@ -32,6 +32,8 @@ from ibr_core import IBRError
 from tests.app.readers.calls import LIMITS
 from tests.app.readers.files import SAMPLES, ods, unzipped, written, xls, xlsb, xlsx, zipped
 
+pytestmark = pytest.mark.slow
+
 SEED = os.environ.get("FUZZ_SEED", "0")
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 TIGHT = LIMITS._replace(rows=20_000, columns=200, unpacked_bytes=4 << 20, seconds=20)
@@ -190,8 +192,11 @@ def test_a_mutated_file_is_a_table_or_a_refusal(name, tmp_path):
     assert outcomes.keys() - {"table"}, "the mutations did no harm"
 
 
-@pytest.mark.parametrize("run", ["-", "=", "1", "1,", " ", "a ", "("])
-def test_a_long_run_in_one_cell_is_a_table_or_a_refusal(run):
+@pytest.mark.parametrize(
+    ("run", "expected"),
+    [*((run, "table") for run in "-= ("), *((run, "not_a_number") for run in ("1", "1,", "a "))],
+)
+def test_a_long_run_in_one_cell_is_read_in_time(run, expected):
     """A pattern that backtracks holds the interpreter's lock, beyond the reach of a time limit."""
     body = f'x,y\n1,2\n2,3\n3,5\n"{run * 60_000}!",\n'.encode()
-    assert outcome(train, body, "") in ("table", "not_a_number")
+    assert outcome(train, body, "") == expected

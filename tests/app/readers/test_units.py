@@ -210,4 +210,7 @@ def test_a_frame_and_its_saved_model_keep_the_units(frame, tmp_path):
     with pytest.warns(UserWarning, match="km/kg"):
         predictions = loaded.predict(frame({"a": ["3 kmpl", "3 km/kg"]}))
     np.testing.assert_allclose(predictions, model.predict(frame({"a": [3.0, 5.5]})))
-    assert 1000 < predictions[0] < 5000
+    amounts = frame({"a": [*(row + 0.5 for row in range(11)), None]})
+    plain = ibr_core.fit(amounts, 1000 * np.arange(12), smoother="kernel")
+    np.testing.assert_allclose(predictions, plain.predict(frame({"a": [3.0, 5.5]})))
+    assert predictions[0] < predictions[1] - 1500

@@ -39,7 +39,7 @@ def test_a_read_key_only_reads_and_predicts(locked, operations):
     for method, path, operation in operations:
         response = locked.client.request(method, path, headers=bearer(READ_KEY))
         if method == "GET" or operation["operationId"] in PREDICTIONS | QUESTIONS:
-            assert response.status_code in (200, 404), path
+            assert response.status_code == (404 if "absent" in path else 200), path
         else:
             assert_problem(response, 403, "read_only_key")
 

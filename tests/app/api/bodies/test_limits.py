@@ -15,6 +15,8 @@ from tests.app.api.calls import ARRAYS, NEW, assert_problem
 from tests.app.readers.files import written
 from tests.support.service import Service
 
+pytestmark = pytest.mark.slow
+
 LIMIT = 128 << 20
 QUEUE = 3
 MEGABYTE = b" " * (1 << 20)
@@ -41,7 +43,7 @@ def limited(tmp_path_factory):
     """It has no worker, so fits stay queued."""
     folder = tmp_path_factory.mktemp("limited")
     limits = {"max_body_size": LIMIT, "max_rows": 100, "max_columns": 4, "fit_memory": "64MiB"}
-    with Service(folder, "--no-worker", max_queued_fits=QUEUE, **limits) as running:
+    with Service(folder, "--no-worker", cold=True, max_queued_fits=QUEUE, **limits) as running:
         running.client.post(f"{READY}/import", content=artifact(folder)).raise_for_status()
         yield running
 

@@ -166,6 +166,7 @@ def test_held_out_diagnostics_are_behind_cv_rmse(client, version):
     assert rmse == pytest.approx(client.get(version).json()["summary"]["cv_rmse"])
 
 
+@pytest.mark.slow
 def test_long_explanations_hold_up_no_other_request(client, model):
     table = np.random.default_rng(0).random((500, 40))
     body = {"X": table.tolist(), "y": table.sum(axis=1).tolist()}

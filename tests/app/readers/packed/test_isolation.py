@@ -62,17 +62,20 @@ def test_repeated_text_counts_every_time(writer, kind):
         table(written(repeated_text(200).cast(kind), writer), TIGHT)
 
 
+@pytest.mark.slow
 def test_a_far_cell_is_refused_before_the_sheet_is_allocated():
     with refused("too_many_columns"):
         table(workbook(one={"A1": ["a"], "XFD1048576": [1]}))
 
 
+@pytest.mark.slow
 def test_a_sheet_without_addresses_keeps_the_limits():
     assert table(wide_header(4), LIMITS._replace(rows=4)).rows == 4
     with refused("too_many_rows"):
         table(wide_header(5), LIMITS._replace(rows=4))
 
 
+@pytest.mark.slow
 def test_a_reader_that_takes_too_much_memory_is_ended():
     reader = psutil.Process(reader_id())
     with refused("table_too_large", "memory", "IBR_MAX_BODY_SIZE"):
@@ -81,6 +84,7 @@ def test_a_reader_that_takes_too_much_memory_is_ended():
     assert table(SMALL).rows == 3
 
 
+@pytest.mark.slow
 def test_a_reader_that_takes_too_long_is_ended():
     reader = psutil.Process(reader_id())
     with refused("read_timeout", "IBR_READ_TIMEOUT"):
@@ -89,12 +93,14 @@ def test_a_reader_that_takes_too_long_is_ended():
     assert table(SMALL).rows == 3
 
 
+@pytest.mark.slow
 def test_a_reader_that_dies_costs_its_file_alone():
     with refused("unreadable_file", "damaged"):
         read_apart(partial(signal.raise_signal, signal.SIGKILL), LIMITS)
     assert table(SMALL).rows == 3
 
 
+@pytest.mark.slow
 def test_a_reader_is_kept_warm_and_replaced_if_it_dies_idle():
     reader = psutil.Process(reader_id())
     assert reader_id() == reader.pid != os.getpid()
@@ -109,6 +115,7 @@ def test_a_fault_of_ours_is_not_blamed_on_the_file():
         read_apart(partial(divmod, 1, 0), LIMITS)
 
 
+@pytest.mark.slow
 def test_concurrent_files_get_their_own_tables():
     files = [written(pl.DataFrame({"a": range(rows)}), "write_parquet") for rows in range(1, 20)]
     with ThreadPoolExecutor(8) as pool:

@@ -18,6 +18,8 @@ from tests.support.postgres import as_new_owner, as_new_role, changed, run_sql
 from tests.support.service import Command, Service, free_port
 from tests.support.storage import Storage
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def url(postgres):

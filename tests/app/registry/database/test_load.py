@@ -9,6 +9,8 @@ from tests.app.api.calls import predict, train
 from tests.support.postgres import as_new_owner, transactions
 from tests.support.service import Service, wait_until
 
+pytestmark = pytest.mark.slow
+
 SMALLEST = 3
 
 

@@ -20,6 +20,14 @@ THEIRS = """CREATE TABLE alembic_version (
 
 
 @pytest.fixture
+def storage(storage, request):
+    """With no tables yet."""
+    if storage.urls:
+        storage.urls["database_url"] = request.getfixturevalue("postgres").new_database()
+    return storage
+
+
+@pytest.fixture
 def engine(storage):
     opened = open_engine(storage.settings())
     yield opened

@@ -99,6 +99,7 @@ def test_the_documented_lifecycle_rules_are_accepted(s3, bucket):
     assert client.get_bucket_lifecycle_configuration(Bucket=bucket)["Rules"] == rules["Rules"]
 
 
+@pytest.mark.slow
 def test_a_steady_transfer_outlasts_the_limit_on_silence(s3, storage, monkeypatch):
     content = os.urandom(6 * PART)
     with SlowLink(s3.port, rate=3 * PART) as link:
@@ -107,6 +108,7 @@ def test_a_steady_transfer_outlasts_the_limit_on_silence(s3, storage, monkeypatc
         assert read(store, "one/model") == content
 
 
+@pytest.mark.slow
 def test_a_stalled_upload_ends_and_leaves_no_parts(s3, bucket, storage, monkeypatch):
     with SlowLink(s3.port, stall_at=PART + 2**18) as link:
         store = through(link, storage, monkeypatch, "500ms")
@@ -116,6 +118,7 @@ def test_a_stalled_upload_ends_and_leaves_no_parts(s3, bucket, storage, monkeypa
     assert s3.client().list_objects_v2(Bucket=bucket)["KeyCount"] == 0
 
 
+@pytest.mark.slow
 def test_a_stalled_download_ends(s3, storage, monkeypatch):
     storage.objects.put("one/model", bytes(PART))
     with SlowLink(s3.port, stall_at=0) as link:

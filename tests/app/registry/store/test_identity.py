@@ -92,6 +92,7 @@ def test_a_backup_from_before_the_mark_opens_on_the_marked_store(registry, stora
         restored.check_ready()
 
 
+@pytest.mark.slow
 def test_an_api_starts_while_the_store_is_down_and_proves_it_later(s3, tmp_path):
     storage = Storage(tmp_path, store_url=s3.new_store())
     s3.stop()
@@ -156,6 +157,7 @@ def test_a_worker_on_the_wrong_store_exits_in_one_line(registry, tmp_path):
     assert current(registry, version) == version
 
 
+@pytest.mark.slow
 def test_a_service_waits_for_its_bucket_and_then_runs_the_queued_fit(registry, s3, tmp_path):
     version, bucket = submit(registry, "m"), f"late-{uuid4().hex}"
     with Service(tmp_path, store_url=f"s3://{bucket}") as service:
@@ -177,6 +179,7 @@ def test_a_service_waits_for_its_bucket_and_then_runs_the_queued_fit(registry, s
         assert service.running("app.worker_entry") == worker
 
 
+@pytest.mark.slow
 def test_a_store_that_changes_under_a_worker_costs_no_attempt(registry, database, tmp_path):
     store, unmounted = tmp_path / "store", tmp_path / "unmounted"
     with Command(tmp_path, "worker", worker_timeout=1) as worker:
