@@ -6,7 +6,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from app.api.monitoring import Metrics
 from app.registry.database import DatabaseUnavailableError
 from app.serving import Library
-from tests.app.api.calls import NEW, READ_KEY, bearer
+from tests.app.api.calls import FULL_KEY, NEW, READ_KEY, bearer
 from tests.support.fits import submit
 from tests.support.service import Service
 
@@ -26,19 +26,22 @@ def scrape(service):
     return samples(service.client.get("/metrics", headers=READER).text)
 
 
-def test_requests_and_the_cache_are_counted(locked):
+def test_requests_and_the_cache_are_counted(locked, model):
+    # A model of its own, which no earlier test can have put in the cache.
+    artifact = locked.client.get("/v1/models/homes/versions/1/artifact", headers=READER).content
+    locked.client.post(f"{model}/import", content=artifact, headers=bearer(FULL_KEY))
     before = scrape(locked)
     for _ in range(3):
-        locked.client.post("/v1/models/homes/predict", json={"X": NEW}, headers=READER)
+        locked.client.post(f"{model}/predict", json={"X": NEW}, headers=READER)
     locked.client.get("/v1/models/absent/versions/7", headers=READER)
     after = scrape(locked)
+    locked.client.delete(model, headers=bearer(FULL_KEY)).raise_for_status()
     added = {key: value - before.get(key, 0) for key, value in after.items()}
     labels = "POST", "/v1/models/{name}/predict", "200"
     assert added["ibr_requests_total", *labels] == 3
     assert added["ibr_request_duration_seconds_count", *labels] == 3
     assert added["ibr_requests_total", "GET", "/v1/models/{name}/versions/{version}", "404"] == 1
-    assert added["ibr_cache_hits_total",] + added["ibr_cache_misses_total",] == 3
-    assert after["ibr_cache_misses_total",] == 1
+    assert (added["ibr_cache_misses_total",], added["ibr_cache_hits_total",]) == (1, 2)
     assert 0 < after["ibr_cache_bytes",] < after["ibr_cache_limit_bytes",]
 
 
