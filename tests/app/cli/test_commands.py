@@ -111,6 +111,7 @@ def test_listing_and_help_load_nothing_heavy(local_service):
     assert not {"numpy", "scipy", "polars", "fastapi", "sqlalchemy"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(ibr, local_service, name, tmp_path, monkeypatch):
     page = (ROOT / "docs" / "client.md").read_text().replace("homes", name)
     monkeypatch.setenv("IBR_URL", local_service.url)

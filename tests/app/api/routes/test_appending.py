@@ -42,6 +42,7 @@ def source(client):
     ],
     ids=["csv", "parquet", "xlsx", "records", "mlflow", "renamed"],
 )
+@pytest.mark.slow
 def test_any_format_gives_the_fit_of_all_the_rows(client, source, body):
     made = append(client, source, body)
     assert (made["appended_to"], made["refit_of"], made["options"]) == (1, None, {})
@@ -87,6 +88,7 @@ def test_the_result_is_a_version_like_any_other(client, model):
     )
 
 
+@pytest.mark.slow
 def test_a_model_of_the_release_takes_a_file(client, model):
     client.post(f"{model}/import", content=(FOLDER / "auto.npz").read_bytes())
     rows = pd.read_csv(FOLDER / "training.csv")[:9].assign(town="Newton").to_csv(index=False)
@@ -95,11 +97,13 @@ def test_a_model_of_the_release_takes_a_file(client, model):
     assert "pilot_learned_anew" in [each["code"] for each in made["warnings"]]
 
 
+@pytest.mark.slow
 def test_it_takes_a_full_key(locked):
     path = "/v1/models/homes/versions/1/append"
     assert_problem(locked.client.post(path, json=ARRAYS, headers=bearer(READ_KEY)), 403)
 
 
+@pytest.mark.slow
 def test_limits_hold_for_all_the_rows_together(tmp_path):
     X, y = ARRAYS["X"] * 10, ARRAYS["y"] * 10
     ibr_core.fit(X[:60], y[:60], smoother="tps", solver="dense").save(tmp_path / "model.npz")

@@ -57,6 +57,7 @@ def test_explained_rows_are_bounded(client, version):
 
 
 @pytest.mark.parametrize("question", ["explain", "evaluate"])
+@pytest.mark.slow
 def test_a_question_has_the_errors_and_the_key_of_a_prediction(client, version, locked, question):
     assert_problem(client.post(f"{version}/{question}", content="a\n1\n"), 422, "missing_column")
     assert_problem(client.post(f"{version}/{question}", content="a,b\n1,x\n"), 422, "not_a_number")

@@ -62,6 +62,7 @@ def test_a_fault_deep_in_a_large_body_is_placed():
         parse_json(b'{"X": [\n' + b"[1, 2],\n" * 30_000 + b"[1 2]]}")
 
 
+@pytest.mark.slow
 def test_a_table_wrapped_in_a_bracket_too_many_is_refused_unparsed():
     with refused("invalid_body", "line 1 column 8", "bracket"):
         parse_json(b'{"X": [[' + b"[1, 2], " * 600_000 + b"[1, 2]]]}")

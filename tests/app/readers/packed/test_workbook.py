@@ -149,6 +149,7 @@ def test_a_far_cell_in_xls_meets_the_limit_on_memory():
         table(xls(rows), LIMITS._replace(unpacked_bytes=1 << 20))
 
 
+@pytest.mark.slow
 def test_an_extent_that_xls_only_declares_is_refused():
     body, record = xls(above_target("a", [1, 2])), struct.Struct("<2H2I2H")
     true, false = (
