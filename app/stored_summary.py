@@ -5,7 +5,7 @@ from typing import Any
 from app.generation import GENERATION, GENERATION_KEY
 from app.notice import Notice
 from ibr_core import Model, Predictor
-from ibr_core.columns.schema import SCHEMA_KEY, Schema
+from ibr_core.hosting import SCHEMA_KEY, Schema
 
 
 def schema_of(estimator: Model | Predictor) -> Schema:

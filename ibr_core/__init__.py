@@ -4,8 +4,8 @@ The names below, and `ibr_core.sklearn`, are the public interface; the other mod
 """
 
 from ibr_core.errors import ArtifactError, DataError, FitError, FitWarning, IBRError, OptionError
-from ibr_core.fitting import check, fit
-from ibr_core.model import Model, check_refit, load, load_predictor
+from ibr_core.functions import check, check_refit, fit, load, load_predictor
+from ibr_core.model import Model
 from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import (

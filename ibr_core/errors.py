@@ -4,6 +4,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class FitWarning(BaseModel):
+    """Something that a fit did or found, which the user should know of."""
+
     model_config = ConfigDict(frozen=True)
 
     code: str = Field(description="Stable, for programs.")

@@ -1,44 +1,146 @@
-"""The validating entry: a frame or arrays and options in, a model out."""
+"""The method's steps: learn a pilot, decompose it, choose k, and measure the errors.
 
-from collections.abc import Sequence
+    m_k(x) = S(x)'β_k      β_k = [I + (I - S) + … + (I - S)^(k-1)] y
+
+One eigendecomposition of the pilot S serves every k and every y.
+"""
+
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from operator import call
+from typing import TypeAlias
 
-from ibr_core.columns.frames import Rows
-from ibr_core.model import Model
-from ibr_core.numerics.progress import Progress
-from ibr_core.stages.request import accept
-from ibr_core.stages.solving import solve
+import numpy as np
+
+from ibr_core.auto.recipe import Auto
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.dataset.screening import still_varying
+from ibr_core.estimation.cleaning import (
+    sentinel_rows,
+    set_aside,
+    sets_aside,
+    slipped_rows,
+)
+from ibr_core.estimation.decomposing import decompose, selected_columns
+from ibr_core.estimation.estimate import Estimate, estimate
+from ibr_core.estimation.request import Recipe, Request
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.blocks import blas_threads, cores
+from ibr_core.numerics.parts import once
+from ibr_core.numerics.progress import Progress, portions, rising, silent
+from ibr_core.options import FitOptions, RefitOptions
+from ibr_core.paper.recipe import Paper
+from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR
+from ibr_core.solvers.pilot import Decomposition, Refit
+from ibr_core.stopping.folds import check_folds
+from ibr_core.target.standard import Target
+from ibr_core.target.transform import Transform, check_transform
+from ibr_core.target.tuning import CLEANING_ROUNDS
+from ibr_core.uncertainty.sequence import sequence_warnings
+
+Fit: TypeAlias = tuple[Decomposition, Estimate]
 
 
-def fit(
-    X: Rows,
-    y: Rows | None = None,
-    *,
-    feature_names: Sequence[str] | None = None,
-    progress: Progress | None = None,
-    memory_budget: int | None = None,
-    **options: Any,
-) -> Model:
-    """Fit an Iterative Bias Reduction model to X, a frame or (n, d), and y, (n,).
-
-    `options` are the fields of `FitOptions`, and for a frame also `target`, the column to predict
-    in place of y; `features`; and `categorical`, `missing`, `date_format` and `decimal`, which
-    say how to read it. `progress(stage, fraction)` is called along the way.
-    A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
-    """
-    request = accept(X, y, feature_names, memory_budget, options)
-    model = Model(*solve(replace(request, X=request.X.copy(), y=request.y.copy()), progress))
-    return model if request.schema is None else model._of_table(request.schema)
+def recipe_for(options: FitOptions) -> Recipe:
+    return Auto() if options.implied_smoother == "auto" else Paper()
 
 
-def check(
-    X: Rows,
-    y: Rows | None = None,
-    *,
-    feature_names: Sequence[str] | None = None,
-    memory_budget: int | None = None,
-    **options: Any,
-) -> None:
-    """Raise what `fit` would, as far as that can be known without fitting."""
-    accept(X, y, feature_names, memory_budget, options)
+def new_request(data: Dataset, options: FitOptions, memory_budget: int | None) -> Request:
+    return Request.checked(data, options, recipe_for(options), memory_budget)
+
+
+def run(request: Request, progress: Progress | None) -> Fit:
+    """A fit that shows gross errors in the target is made again without them."""
+    report = rising(progress or silent)
+    # BLAS counts the host's cores, which a container's quota may not allow.
+    with blas_threads(cores()):
+        rounds = CLEANING_ROUNDS if sets_aside(request) else 0
+        if rounds:
+            request = set_aside(request, sentinel_rows(request))
+        fit = _fit_once(request, report)
+        for _ in range(rounds):
+            if not len(slipped := slipped_rows(request, *fit)):
+                break
+            del fit
+            request = set_aside(request, slipped)
+            fit = _fit_once(request, report)
+        fit = _with_sequence_warning(request, *fit)
+    report("done", 1.0)
+    return fit
+
+
+def _fit_once(request: Request, progress: Progress) -> Fit:
+    data, options, recipe = request.data, request.options, request.recipe
+    # A host may spread a local fit over processes, which then replay its costly steps.
+    is_local = recipe.plan(request).solver == "local"
+    step = once if is_local else call
+    if options.select and not request.is_selected:
+        selecting, progress = portions(progress, [2, 1])
+        request = replace(request, used=step(partial(selected_columns, request, selecting)))
+    by_folds = options.implied_criterion == "cv" or data.observations.are_dependent
+    costs = [recipe.learning_cost(request), 1, 3 * by_folds + (1 if is_local else 0.2)]
+    learning, decomposing, stopping = portions(progress, costs)
+
+    learning("choosing the pilot", 0.0)
+    learned = step(partial(recipe.learn, request, learning))
+    plan = learned.plan
+    while True:
+        decomposition = decompose(request, replace(learned, plan=plan), decomposing)
+        decomposition, target = recipe.tune(decomposition, learned, request)
+        result = estimate(decomposition, data.y, target, options, stopping)
+        # A low-rank error grows with k, so only now is it known how fine the factors must be.
+        excess = result.summary.approximation_error / TOLERATED_ERROR
+        finer = plan.tightened(5 * excess) if excess > 1 else None
+        if finer is None or decomposition.spectrum.capped:
+            return decomposition, result
+        plan = finer
+        del decomposition, result
+
+
+def refit(fit: Fit, y: Floats, asked: RefitOptions, progress: Progress) -> Fit:
+    """Only the last step again, for another target or another way to choose k."""
+    decomposition, source = fit
+    options = source.options.updated(asked)
+    check_folds(options, len(y), y, decomposition.observations)
+    check_transform(options.transform, y)
+    wanted = Refit(asked, options, source.learned.scaled(y), not np.array_equal(y, source.y))
+    decomposition = decomposition.pilot.for_refit(decomposition, wanted)
+    return decomposition, estimate(decomposition, y, source.learned, options, progress)
+
+
+def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Request:
+    """`data` holds the fit's own rows, then the new."""
+    decomposition, source = fit
+    options, schema = source.options.given(), source.predictor.schema
+    if schema:
+        # A list has a value for each column of the old matrix, and a category may now have more.
+        starts = [span.start for span in schema.spans]
+        lists = {name: each for name, each in options.items() if isinstance(each, list)}
+        options |= {name: [each[at] for at in starts] for name, each in lists.items()}
+        options = data.schema.spread_options(options)
+    recipe = recipe_for(source.options).continuing(decomposition, source, data)
+    request = Request.checked(data, FitOptions.parse(options), recipe, memory_budget)
+    # The stored targets of rows that were set aside are stand-ins, so they stay aside.
+    earlier = tuple(each for each in decomposition.warnings if each.code == "outlying_target")
+    request = replace(request, warnings=earlier + request.warnings)
+    if request.options.select and data.names == decomposition.feature_names:
+        selected = np.intersect1d(decomposition.pilot.coordinates.columns, request.used)
+        # The selection holds unless a column has only now begun to vary.
+        varied = still_varying(data.matrix[: len(source.y)], request.used)
+        if len(selected) and len(varied) == len(request.used):
+            return replace(request, used=selected, is_selected=True)
+    return request
+
+
+def _with_sequence_warning(request: Request, decomposition: Decomposition, result: Estimate) -> Fit:
+    if request.options.cv_scheme in ("consecutive", "timeseries"):
+        return decomposition, result
+    y, summary = request.data.y, result.summary
+    standard = Target.of(Transform.of(summary.transform, y).forward(y)).standard
+    found = sequence_warnings(
+        decomposition, request.data.types, standard, y - result.fitted, summary.iterations
+    )
+    return (
+        replace(decomposition, warnings=decomposition.warnings + found),
+        replace(result, warnings=result.warnings + found),
+    )

@@ -1,4 +1,4 @@
-"""A fitted model, and reading one back from its file."""
+"""A fitted model."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core.appending.inheritance import accept_appended
-from ibr_core.appending.rows import StoredRows
-from ibr_core.artifact.archive import read_model, read_predictor, write_model
-from ibr_core.artifact.consistency import check_consistent
-from ibr_core.columns.frames import Rows, observed_target, target_values
+from ibr_core.artifact.archive import write_model
 from ibr_core.columns.schema import Schema
-from ibr_core.columns.training import TrainingSet, refit_target
+from ibr_core.dataset.appending import StoredRows
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.dataset.frames import observed_target, target_values
+from ibr_core.dataset.training import refit_target
 from ibr_core.errors import FitWarning, OptionError
+from ibr_core.estimation.estimate import Estimate
+from ibr_core.estimation.request import Request
+from ibr_core.fitting import Fit, appended_request, refit, run
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
 from ibr_core.numerics.progress import Progress, portions, silent
@@ -36,19 +38,26 @@ from ibr_core.reports.effects import column_effects, feature_effects
 from ibr_core.reports.evaluation import scores
 from ibr_core.reports.explanation.explain import contributions, heaviest_rows, listed_rows
 from ibr_core.reports.summary import name_columns
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.stages.estimate import Estimate, estimate
-from ibr_core.stages.oversmoothing import needs_flat_pilot, oversmoothed
-from ibr_core.stages.solving import solve
-from ibr_core.stopping.folds import check_folds
+from ibr_core.solvers.pilot import Decomposition
 from ibr_core.stopping.scoring import Scoring
-from ibr_core.target.transform import check_transform
+from ibr_core.tables.frames import Rows
 from ibr_core.uncertainty import confidence
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An immutable IBR fit. Make one with `fit` or `load`."""
+    """An immutable IBR fit. Make one with `fit` or `load`.
+
+    >>> x = np.linspace(0, 3, 40)
+    >>> model = ibr_core.fit(x, np.sin(x) + np.random.default_rng(0).normal(0, 0.05, 40))
+    >>> model.predict([0.5, 1.5]).round(1)
+    array([0.5, 1. ])
+    >>> lower, upper = model.interval([1.5], level=0.9)
+    >>> bool(lower[0] < np.sin(1.5) < upper[0])
+    True
+    >>> model.outside([1.5, 30])
+    array([False,  True])
+    """
 
     _decomposition: Decomposition
     _estimate: Estimate
@@ -61,6 +70,7 @@ class Model:
 
     @property
     def summary(self) -> Summary:
+        """The model's settings, size and errors, as the service shows them."""
         return self._estimate.summary
 
     @property
@@ -70,22 +80,27 @@ class Model:
 
     @property
     def schema(self) -> Schema | None:
+        """How a table's columns are read; None for a model that was fitted on an array."""
         return self.predictor.schema
 
     @property
     def predictor(self) -> Predictor:
+        """The part that predicts, without the decomposition."""
         return self._estimate.predictor
 
     @property
     def feature_names(self) -> tuple[str, ...]:
+        """The columns of an array: a table's, with an indicator for each level of a category."""
         return self.predictor.feature_names
 
     @property
     def metadata(self) -> dict[str, Any]:
+        """The JSON that is kept with the model. A table's model has its `table_schema` there."""
         return self.predictor.metadata
 
     @property
     def iterations(self) -> int:
+        """k, the number of times that the residuals were smoothed."""
         return self.summary.iterations
 
     @property
@@ -95,26 +110,32 @@ class Model:
 
     @property
     def initial_df(self) -> float:
+        """The pilot's degrees of freedom: the trace of S."""
         return self.summary.initial_df
 
     @property
     def df(self) -> float:
+        """The fit's degrees of freedom: the trace of S_k."""
         return self.summary.df
 
     @property
     def criterion_value(self) -> float | None:
+        """What the search for k minimises, at k; None where it is undefined."""
         return self.summary.criterion_value
 
     @property
     def fitted(self) -> Floats:
+        """The prediction for each training row that had a target."""
         return self._estimate.fitted
 
     @property
     def beta(self) -> Floats:
+        """β_k, one value a training row, on the scale that was fitted."""
         return self._estimate.beta
 
     @property
     def nbytes(self) -> int:
+        """About the memory that the model holds."""
         return footprint(self) + footprint(self.predictor)
 
     def predict(self, X: Rows) -> Floats:
@@ -191,33 +212,25 @@ class Model:
         found: dict[str, Any] = {"rows": len(coded)}
         if observed is not None and not np.isnan(observed).all():
             found = scores(predictor._answer(rows, tails(level)), observed)
-        return Evaluation(**found, drift=drift(predictor._reader, self._decomposition.X, coded))
+        return Evaluation(**found, drift=drift(predictor._reader, self._data.X, coded))
 
     def refit(
         self, *, y: ArrayLike | None = None, progress: Progress | None = None, **options: Any
     ) -> "Model":
-        """A model from the same decomposition, with another target or `RefitOptions`."""
+        """A model from the same pilot, with another target or other `RefitOptions`.
+
+        >>> x = np.linspace(0, 3, 40)
+        >>> model = ibr_core.fit(x, np.sin(x), smoother="kernel")
+        >>> model.refit(iterations=10).df < model.refit(iterations=1000).df
+        True
+        """
         asked = RefitOptions.parse(options)
-        merged = self._estimate.options.updated(asked)
         target = self._estimate.y if y is None else self._new_target(y)
-        check_folds(merged, len(target), target, self._decomposition.observations)
-        check_transform(merged.transform, target)
-        decomposition = self._decomposition
-        if not np.array_equal(target, self._estimate.y):
-            decomposition = decomposition.for_another_target()
-        if needs_flat_pilot(decomposition, asked, merged):
-            decomposition = oversmoothed(decomposition, target, merged)
-        result = estimate(decomposition, target, merged, progress or silent)
-        metadata = self.metadata or (self.schema.to_metadata() if self.schema else {})
-        if self.schema and not self.schema.expanded:
-            return Model(decomposition, result)._of_table(self.schema).with_metadata(metadata)
+        model = Model(*refit(self._fit, target, asked, progress or silent))
+        # A file of format 1 names the expanded columns, and so do its refits.
         columns = self.summary.model_dump(include={"features", "left_out"})
-        result = replace(
-            result,
-            summary=result.summary.model_copy(update=columns),
-            predictor=replace(result.predictor, schema=self.schema),
-        )
-        return Model(decomposition, result).with_metadata(metadata)
+        model = model._of_table(self.schema, columns) if self.schema else model
+        return model.with_metadata(self.metadata or model.metadata)
 
     def append(
         self,
@@ -238,10 +251,11 @@ class Model:
         """
         given = {"weights": weights, "groups": groups, "time": time}
         roles = {role: values for role, values in given.items() if values is not None}
-        rows = StoredRows(self._decomposition, self._estimate).with_rows(X, y, target, roles)
+        rows = StoredRows(self._data, self._estimate.options).with_rows(X, y, target, roles)
         return self._extended(rows, progress, memory_budget)
 
     def path(self) -> CriterionPath:
+        """The criteria and the degrees of freedom over a grid of k."""
         fit = self._estimate
         return criterion_path(self._decomposition, self._scoring(), fit.summary, fit.cv_path)
 
@@ -253,7 +267,9 @@ class Model:
         decomposition, y = self._decomposition, self._estimate.y
         if held_out:
             link = self.predictor._link
-            rows, values = held_out_values(decomposition, self._scoring(), self.iterations, link, y)
+            rows, values = held_out_values(
+                self._scoring(), self.iterations, link, y, self._estimate.learned.optimism
+            )
         else:
             values = self.fitted[rows := decomposition.observations.counted_rows(len(y))]
         return diagnostics(decomposition, rows, y[rows], values, max_rows)
@@ -264,8 +280,8 @@ class Model:
         A group of several holds a category's indicators, and its values are their positions.
         """
         if self.schema and not groups:
-            return column_effects(self.predictor, self._decomposition.X, self.schema)
-        return feature_effects(self.predictor, self._decomposition.X, groups)
+            return column_effects(self.predictor, self._data)
+        return feature_effects(self.predictor, self._data, groups)
 
     def with_metadata(self, metadata: Mapping[str, Any]) -> "Model":
         """A copy that keeps this JSON object with it, through `save` and `refit`."""
@@ -281,29 +297,43 @@ class Model:
         y = self.predictor._link.transform.forward(self._estimate.y)
         return Scoring(self._decomposition, y, self._estimate.options)
 
-    def _extended(
-        self, rows: TrainingSet, progress: Progress | None, budget: int | None
-    ) -> "Model":
-        """`rows` are the stored ones, then the new."""
-        request = accept_appended(self._decomposition, self._estimate, rows, budget)
-        model, metadata = Model(*solve(request, progress)), self.metadata
-        if request.schema is None:
-            return model.with_metadata(metadata)
+    @property
+    def _fit(self) -> Fit:
+        return self._decomposition, self._estimate
+
+    @property
+    def _data(self) -> Dataset:
+        """The training rows, as the pilot saw them."""
+        schema = self.schema or Schema.of_numbers(self.feature_names)
+        coded, observations = (
+            schema.coded_matrix(self._decomposition.X),
+            self._decomposition.observations,
+        )
+        return Dataset(coded, self._estimate.y, schema, observations, self.schema is not None)
+
+    @classmethod
+    def _fitted(cls, request: Request, progress: Progress | None) -> "Model":
+        model = cls(*run(request, progress))
+        return model._of_table(request.data.schema) if request.data.is_table else model
+
+    def _extended(self, data: Dataset, progress: Progress | None, budget: int | None) -> "Model":
+        """`data` holds the stored rows, then the new."""
+        model = Model._fitted(appended_request(self._fit, data, budget), progress)
         # The schema in the old metadata lacks the new rows' levels.
-        model = model._of_table(request.schema)
-        updated = {key: model.metadata.get(key, value) for key, value in metadata.items()}
+        updated = {key: model.metadata.get(key, value) for key, value in self.metadata.items()}
         return model.with_metadata(updated) if updated else model
 
-    def _of_table(self, schema: Schema) -> "Model":
+    def _of_table(self, schema: Schema, columns: Mapping[str, Any] | None = None) -> "Model":
+        """A pilot knows only its matrix. This gives the predictor and summary a table's columns."""
         predictor = replace(
             self.predictor,
             feature_names=schema.matrix_names,
             schema=schema,
             metadata=schema.to_metadata(),
         )
-        summary = name_columns(self.summary, schema)
-        return replace(
-            self, _estimate=replace(self._estimate, predictor=predictor, summary=summary)
+        summary = name_columns(self.summary, schema).model_copy(update=columns)
+        return Model(
+            self._decomposition, replace(self._estimate, predictor=predictor, summary=summary)
         )
 
     def _new_target(self, y: ArrayLike) -> Floats:
@@ -312,21 +342,3 @@ class Model:
         if schema and schema.dropped_rows and np.size(y) == (sent := rows + schema.dropped_rows):
             y = refit_target(target_values(y, sent, schema.reading), schema, rows)
         return target_vector(y, rows).copy()
-
-
-def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model:
-    """Read and verify a saved model; `max_bytes` caps its unpacked size."""
-    decomposition, result = read_model(path, max_bytes)
-    check_consistent(decomposition, result)
-    return Model(decomposition, result)
-
-
-def load_predictor(path: str | PathLike[str]) -> Predictor:
-    """Read only what prediction needs, leaving the decomposition on disk."""
-    return read_predictor(path)
-
-
-def check_refit(summary: Summary, *, y: ArrayLike | None = None, **options: Any) -> None:
-    """Raise what `Model.refit` would, as far as the model's summary can tell."""
-    target = None if y is None else target_vector(y, summary.rows)
-    check_folds(RefitOptions.parse(options), summary.rows, target)

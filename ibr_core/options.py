@@ -97,6 +97,7 @@ class RefitOptions(BaseModel):
 
     @property
     def implied_criterion(self) -> Criterion | None:
+        """The criterion that was given, or `cv` if one of its options was."""
         return self.criterion or ("cv" if self._given_among(_FOLD_OPTIONS) else None)
 
     @field_validator("*", mode="before")
@@ -208,25 +209,20 @@ class FitOptions(RefitOptions):
 
     @property
     def implied_smoother(self) -> Smoother:
+        """The smoother that was given, or that the other options call for."""
         if self.smoother:
             return self.smoother
         implying = self._given_among(("kernel", "df", "df_total", "bandwidth"))
         return "kernel" if implying else "auto"
 
     @property
-    def oversmooths(self) -> bool:
-        """Whether `auto` is asked for a smoothness, and so needs a nearly flat pilot.
-
-        `iterations=2` is the count that the default reports, so it keeps the default's pilot.
-        """
-        if self.implied_smoother != "auto" or (self.solver == "local" and not self.max_df):
-            return False
-        if self.iterations:
-            return self.iterations != 2
-        return bool(self._given_among(_SEARCH_BOUNDS)) or self.criterion not in (None, "loo", "cv")
+    def expands(self) -> bool:
+        """Whether the pilot takes a table with its gaps filled and its categories one-hot coded."""
+        return self.implied_smoother != "auto"
 
     @property
     def implied_transform(self) -> str:
+        """The transform that was given, or the smoother's default."""
         return self.transform or ("auto" if self.implied_smoother == "auto" else "none")
 
     @property

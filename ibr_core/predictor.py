@@ -9,18 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibr_core.columns.expansion import collapse, expand
-from ibr_core.columns.frames import Rows, read_rows
+from ibr_core.columns.indicators import collapse
 from ibr_core.columns.schema import SCHEMA_KEY, Coded, Schema
+from ibr_core.dataset.frames import read_rows
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix
-from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.footprint import footprint
-from ibr_core.pilots.basis import Basis
-from ibr_core.pilots.coordinates import Coordinates
+from ibr_core.solvers.evaluator import Evaluator
+from ibr_core.solvers.pilot import Coordinates
+from ibr_core.tables.frames import Rows
 from ibr_core.target.transform import Link
-from ibr_core.uncertainty.calibration import USUAL_LEVEL, Calibration
-from ibr_core.uncertainty.format1.calibration import SymmetricCalibration
+from ibr_core.uncertainty.calibration import USUAL_LEVEL, Intervals
 
 # Rows go to the pilot's coordinates this many cells at a time, so no batch is copied whole.
 _BATCH_CELLS = 2**20
@@ -41,17 +40,24 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Predictor:
+    """The part of a model that predicts. It is `Model.predictor`, or comes from `load_predictor`.
+
+    >>> predictor = ibr_core.fit([1, 2, 3, 4], [2, 4, 6, 8], smoother="tps").predictor
+    >>> predictor.predict([2.5]).round(3)
+    array([5.])
+    """
+
     feature_names: tuple[str, ...]
     """The columns of an array: a table's, with each category expanded."""
     metadata: dict[str, Any]
     """Any JSON that the caller keeps with the model."""
     _coordinates: Coordinates
-    _basis: Basis
+    _evaluator: Evaluator
     _coefficients: Floats
     _offset: float
     _low: Floats
     _high: Floats
-    _calibration: Calibration | SymmetricCalibration
+    _calibration: Intervals
     _link: Link
     schema: Schema | None = None
     """How a table is read; None for a model that was fitted on an array."""
@@ -59,7 +65,7 @@ class Predictor:
     def __post_init__(self) -> None:
         if self.schema and self.schema.matrix_names != self.feature_names:
             raise ValueError("the schema does not match the features")
-        # Release 0.1.0 kept the schema in the metadata, where any other JSON may stand too.
+        # Format 1 kept the schema only in the metadata, where any other JSON may stand too.
         if self.schema is None and self.metadata.get(SCHEMA_KEY) is not None:
             with suppress(ArtifactError):
                 kept = Schema.from_metadata(self.metadata, self.feature_names)
@@ -68,7 +74,7 @@ class Predictor:
     @property
     def cost(self) -> int:
         """Kernel evaluations for each predicted row."""
-        return self._basis.size
+        return self._evaluator.size
 
     @property
     def nbytes(self) -> int:
@@ -101,7 +107,7 @@ class Predictor:
     def outside(self, X: Rows) -> Bools:
         """On which rows the model extrapolates."""
         matrix = self._matrix(X)
-        # This needs no prediction, so any will do.
+        # Whether a row is outside does not depend on its prediction, so none is computed.
         return self._assessed(matrix, (), np.zeros(len(matrix)))[2]
 
     def _shortfall(self, level: float) -> tuple[FitWarning, ...]:
@@ -141,9 +147,7 @@ class Predictor:
             quantiles, outside = self._calibration.assess(matrix, points, finite, np.array(shares))
         if np.count_nonzero(beyond := (matrix < self._low) | (matrix > self._high)):
             outside |= beyond.any(axis=1)
-        if self._basis.compact:
-            weight = map_rows(lambda rows: self._basis.values(rows).sum(axis=1), points, self.cost)
-            outside |= weight == 0
+        outside |= self._evaluator.out_of_reach(points)
         return centre, quantiles, outside
 
     def _coded(self, X: Rows) -> tuple[Floats, Rows]:
@@ -155,14 +159,11 @@ class Predictor:
 
     def _matrix(self, X: Rows) -> Floats:
         """The matrix that the pilot takes."""
-        rows, schema = read_rows(X, self._reader, self.schema is not None), self.schema
-        if schema and not schema.expanded:
-            if isinstance(rows, Coded):
-                return rows.values
-            return collapse(schema.features, prediction_matrix(rows, self.feature_names))
+        rows = read_rows(X, schema := self._reader, self.schema is not None)
         if isinstance(rows, Coded):
-            rows = expand(schema.features, rows.values) if schema else rows.values
-        return prediction_matrix(rows, self.feature_names)
+            matrix = schema.pilot_matrix(rows.values)
+            return prediction_matrix(matrix, self.feature_names) if schema.expanded else matrix
+        return schema.pilot_matrix_of_array(prediction_matrix(rows, self.feature_names))
 
     def _means(self, matrix: Floats) -> Floats:
         return self._link.mean(self._smoothed(matrix))
@@ -176,7 +177,7 @@ class Predictor:
         return np.concatenate([self._smoothed(matrix[at : at + step]) for at in starts])
 
     def _centred(self, points: Floats) -> Floats:
-        return self._basis.evaluate(points, self._coefficients)
+        return self._evaluator.evaluate(points, self._coefficients)
 
 
 def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:

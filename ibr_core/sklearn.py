@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from ibr_core.estimation.request import FEWEST_ROWS
+
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
     from sklearn.utils.validation import check_is_fitted, validate_data
@@ -15,11 +17,10 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
-from ibr_core.columns.frames import Rows, as_table
 from ibr_core.errors import OptionError
-from ibr_core.fitting import fit
+from ibr_core.functions import fit
 from ibr_core.numerics.arrays import Floats
-from ibr_core.stages.request import FEWEST_ROWS
+from ibr_core.tables.frames import Rows, as_table
 
 __all__ = ["IBRRegressor"]
 
@@ -29,6 +30,10 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     X is an array of numbers, or a frame, which may hold text, dates and gaps.
     After `fit`, `model_` is the `ibr_core.Model`, with its summary, warnings and intervals.
+
+    >>> X = np.linspace(0, 3, 40)[:, None]
+    >>> IBRRegressor().fit(X, np.sin(X[:, 0])).predict([[1.5]]).round(2)
+    array([1.])
     """
 
     # scikit-learn finds the parameters in this signature, so they are spelled out.
@@ -107,10 +112,12 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self._transform = value
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The options, by name."""
         own = {**vars(self), "transform": self._transform}
         return {name: own[name] for name in self._get_param_names()}
 
     def fit(self, X: Rows, y: Rows, sample_weight: Rows | None = None) -> Self:
+        """Fit the model. A row of weight w counts as the mean of w observations."""
         options = self.get_params()
         if sample_weight is not None:
             if self.weights is not None:
@@ -129,6 +136,7 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Rows) -> Floats:
+        """The prediction for each row of X."""
         check_is_fitted(self)
         schema, table = self.model_.schema, as_table(X)
         # scikit-learn knows a table's width, which is not its matrix's, and wants one order.

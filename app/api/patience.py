@@ -9,7 +9,7 @@ from typing import TypeVar
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from ibr_core.numerics.progress import Progress
+from ibr_core.hosting import Progress
 
 Result = TypeVar("Result")
 

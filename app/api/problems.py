@@ -15,7 +15,7 @@ from starlette.types import Scope
 from app.api.methods import allowed_methods
 from app.errors import ServiceError, TooManyRequestsError, UnauthorizedError
 from ibr_core import IBRError
-from ibr_core.columns.table import quote
+from ibr_core.hosting import quote
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -21,7 +21,7 @@ class PredictCommand(TyperCommand):
     """Takes the reading parameters, and leaves those that were given in the context's `obj`."""
 
     def definitions(self) -> dict[str, type[BaseModel]]:
-        from ibr_core.columns.table import Reading
+        from ibr_core.hosting import Reading
 
         return {"Reading the table": Reading}
 

@@ -49,7 +49,7 @@ def taking_jobs(
     )
     # No job has a delay, a deadline or a schedule. DBOS would look for them twice a second, and
     # keep a transaction open to do so; it has no setting for this.
-    dbos._background_jobs_stop_event.set()
+    dbos._background_jobs_stop_event.set()  # noqa: SLF001
 
     # The runner counts attempts itself, so that it can fail the version with a reason.
     @DBOS.workflow(name=WORKFLOW, max_recovery_attempts=None)

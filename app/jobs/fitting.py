@@ -10,10 +10,7 @@ from app.fit_input import APPENDS, FitInput
 from app.jobs.messages import Failed, Fitted, Outcome, PartTask, Step, Task
 from app.jobs.replay import Replay, Suspension, perform_part
 from app.stored_summary import fit_warnings, stored_summary
-from ibr_core.columns.schema import Schema
-from ibr_core.columns.training import TrainingSet
-from ibr_core.numerics.parts import hosted_by
-from ibr_core.target.observations import Observations
+from ibr_core.hosting import Dataset, Observations, Schema, fit_appended, fit_dataset, hosted_by
 
 logger = logging.getLogger(__name__)
 
@@ -57,15 +54,17 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
     if task.source is not None:
         source = ibr_core.load(task.source)
         if APPENDS in task.options:
-            rows = _training_set(data)
+            rows = _dataset(data)
             with hosted_by(_host(task, len(rows.y))):
-                return source._extended(rows, report, task.memory_budget)
+                return fit_appended(source, rows, task.memory_budget, report)
         with hosted_by(_host(task, source.summary.rows)):
             return source.refit(y=data.y, progress=report, **task.options)
     assert data.y is not None
     with hosted_by(_host(task, len(data.y))):
+        if data.schema is not None:
+            return fit_dataset(_dataset(data), task.options, task.memory_budget, report)
         model = ibr_core.fit(
-            data.X if data.schema is None else _training_set(data),
+            data.X,
             data.y,
             feature_names=data.feature_names,
             progress=report,
@@ -75,11 +74,11 @@ def _fit(task: Task, report: Report) -> ibr_core.Model:
     return model if data.metadata is None else model.with_metadata(dict(data.metadata))
 
 
-def _training_set(data: FitInput) -> TrainingSet:
+def _dataset(data: FitInput) -> Dataset:
     assert data.X is not None
     assert data.y is not None
     observed: dict[str, Any] = dict(data.observations)
-    return TrainingSet(data.X, data.y, Schema.model_validate(data.schema), Observations(**observed))
+    return Dataset(data.X, data.y, Schema.model_validate(data.schema), Observations(**observed))
 
 
 def _host(task: Task, rows: int) -> Replay | None:

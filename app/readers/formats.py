@@ -21,7 +21,7 @@ from app.readers.text.arff import is_arff, read_arff
 from app.readers.text.delimited import read_csv
 from app.readers.text.encoding import to_utf8
 from ibr_core import FitWarning
-from ibr_core.columns.table import Reading, Table
+from ibr_core.hosting import Reading, Table
 
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
 _ZIP = (b"PK\3\4", b"PK\5\6")

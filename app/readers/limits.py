@@ -7,7 +7,7 @@ import polars as pl
 
 from app.errors import InvalidInputError
 from app.settings import Settings
-from ibr_core.columns.schema import Schema
+from ibr_core.hosting import Schema
 
 
 class Limits(NamedTuple):
@@ -65,8 +65,7 @@ class Limits(NamedTuple):
             )
 
     def check_expanded(self, rows: int, schema: Schema) -> None:
-        columns = schema.matrix_names if schema.expanded else schema.names
-        self._check_shape(rows, len(columns), "With its categories expanded, the table")
+        self._check_shape(rows, len(schema.pilot_names), "With its categories expanded, the table")
 
     def check_text(self, frame: pl.DataFrame, what: str) -> None:
         """A packed file stores a repeated value once; cleaning the column writes out each."""

@@ -11,8 +11,7 @@ import numpy as np
 
 from app.serving.prediction import Interval, Prediction, predict
 from ibr_core import Model, Predictor
-from ibr_core.numerics.arrays import Floats
-from ibr_core.uncertainty.format1.calibration import SymmetricCalibration
+from ibr_core.hosting import Floats, has_quick_intervals
 
 # Kernel evaluations that take about as long as handing the work to a thread would.
 _QUICK_EVALUATIONS = 20_000
@@ -70,8 +69,7 @@ async def compute(
 
 
 def _is_quick(predictor: Predictor, rows: int, interval: Interval | None) -> bool:
-    # The intervals of a model of format 1 search among its training rows.
-    if interval and isinstance(predictor._calibration, SymmetricCalibration):
+    if interval and not has_quick_intervals(predictor):
         return False
     return rows * predictor.cost <= _QUICK_EVALUATIONS
 

@@ -18,7 +18,7 @@ from app.serving.cache import ByteCache
 from app.serving.prediction import Interval
 from app.stored_summary import schema_of
 from ibr_core import ArtifactError, Model, Predictor
-from ibr_core.columns.schema import Schema
+from ibr_core.hosting import Schema, reader_of
 
 logger = logging.getLogger(__name__)
 
@@ -98,4 +98,4 @@ class Library:
                     raise ModelTooNewError(version) from error
                 raise DamagedArtifactError(version, str(error)) from error
         predictor = estimator.predictor if isinstance(estimator, Model) else estimator
-        return Loaded(estimator, predictor._reader)
+        return Loaded(estimator, reader_of(predictor))

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibr_core import FitWarning, Model, Predictor
-from ibr_core.columns.schema import Coded
-from ibr_core.numerics.arrays import Floats
-from ibr_core.predictor import Answer, tails, widest_level
+from ibr_core.hosting import Answer, Coded, Floats, answer, interval_warnings, tails, widest_level
 
 
 @dataclass(frozen=True)
@@ -41,17 +39,21 @@ def predict(
     quantiles: Mapping[str, float] | None = None,
 ) -> Prediction:
     """`quantiles` has each share under its sender's spelling."""
-    X, asked = Coded(coded), quantiles or {}
+    asked = quantiles or {}
     predictor = estimator.predictor if isinstance(estimator, Model) else estimator
     ends = tails(interval.level) if interval and not interval.needs_model else ()
-    answer, bounds = predictor._answer(X, (*asked.values(), *ends)), {}
-    warnings = predictor._shortfall(widest_level([*asked.values()])) if asked else ()
+    found, bounds = answer(predictor, coded, (*asked.values(), *ends)), {}
+    warnings = (
+        interval_warnings(predictor, widest_level([*asked.values()]), only_news=True)
+        if asked
+        else ()
+    )
     if interval and ends:
-        lower, upper = Answer(answer.means, answer.quantiles[-2:], answer.outside).bounds()
-        warnings += predictor._calibration.shortfall(interval.level)
+        lower, upper = Answer(found.means, found.quantiles[-2:], found.outside).bounds()
+        warnings += interval_warnings(predictor, interval.level, only_news=False)
     elif interval:
-        lower, upper = estimator.interval(X, level=interval.level, kind=interval.kind)
+        lower, upper = estimator.interval(Coded(coded), level=interval.level, kind=interval.kind)
     if interval:
         bounds = {"lower": lower, "upper": upper}
-    shares = dict(zip(asked, answer.quantiles, strict=False))
-    return Prediction(answer.means, bounds, answer.outside, warnings, shares)
+    shares = dict(zip(asked, found.quantiles, strict=False))
+    return Prediction(found.means, bounds, found.outside, warnings, shares)

@@ -17,8 +17,8 @@ from benchmarks.functions import Sample, product, simulate, sines
 from benchmarks.report import header, row
 from ibr_core.numerics.arrays import Floats
 from ibr_core.options import FitOptions
-from ibr_core.pilots.spline import spline_pilot
-from ibr_core.solvers.dense import decompose_dense
+from ibr_core.paper.spline import spline_pilot
+from ibr_core.solvers.plan import Room, make_plan
 
 RUNS = {50: 100, 200: 60, 800: 20}
 # The paper's ratios (additive, thin plate, thin-plate IBR) at each n above.
@@ -46,8 +46,10 @@ def additive(samples: list[Sample]) -> list[Floats] | None:
 def tuned_thin_plate(sample: Sample) -> Floats:
     """An ordinary thin-plate spline, its λ chosen by GCV."""
     n, d = sample.X.shape
-    pilot = spline_pilot(sample.X, np.arange(d), FitOptions(smoother="tps"))
-    spectrum = decompose_dense(pilot, pilot.coordinates.apply(sample.X))
+    pilot = spline_pilot(sample.X, np.arange(d), options := FitOptions(smoother="tps"))
+    spectrum = pilot.decompose(
+        pilot.coordinates.apply(sample.X), make_plan(Room(n, d, 2**32), "dense", options)
+    )
     pilots, coordinates = spectrum.eigenvalues, sample.y @ spectrum.vectors
     # Multiplying λ by c turns each eigenvalue l into l / (l + c (1 - l)).
     kept = pilots / (pilots + np.geomspace(1e-6, 1e4, 300)[:, None] * (1 - pilots))

@@ -24,9 +24,9 @@ from ibr_core.artifact.codec import Fetch
 from ibr_core.artifact.parts import DECOMPOSITION, ESTIMATE, FORMAT_VERSION, PREDICTOR
 from ibr_core.artifact.upgrades import UPGRADES, Manifest
 from ibr_core.errors import ArtifactError
+from ibr_core.estimation.estimate import Estimate
 from ibr_core.predictor import Predictor
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.stages.estimate import Estimate
+from ibr_core.solvers.pilot import Decomposition
 
 FORMAT = "ibr-model"
 
@@ -43,7 +43,7 @@ _DAMAGE = (
     ValueError,
     AttributeError,
     RuntimeError,
-    OverflowError,
+    ArithmeticError,
 )
 
 

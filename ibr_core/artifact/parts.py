@@ -9,38 +9,41 @@ from typing import Any
 import numpy as np
 
 from ibr_core.artifact.codec import Array, Computed, Json, Key, Many, Nullable, Role
+from ibr_core.artifact.format1.calibration import SymmetricCalibration
+from ibr_core.artifact.format1.pilot import Mixture, Warp, WarpedPilot
+from ibr_core.auto.axes.axes import Axes
+from ibr_core.auto.axes.gaps import Filler
+from ibr_core.auto.axes.labels import Labels
+from ibr_core.auto.axes.ramps import Ramps
+from ibr_core.auto.kernel.basis import LearnedBasis
+from ibr_core.auto.kernel.kernel import LearnedKernel
+from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.columns.schema import Schema
 from ibr_core.errors import FitWarning
+from ibr_core.estimation.estimate import Estimate, LearnedTarget
 from ibr_core.options import FitOptions, Scale
-from ibr_core.pilots.coordinates import Scaling
-from ibr_core.pilots.kernel import Centres, KernelBasis, KernelPilot
-from ibr_core.pilots.learned.axes import Axes
-from ibr_core.pilots.learned.blend import Blend
-from ibr_core.pilots.learned.gaps import Filler
-from ibr_core.pilots.learned.labels import Labels
-from ibr_core.pilots.learned.pilot import LearnedBasis, LearnedPilot
-from ibr_core.pilots.learned.ramps import Ramps
-from ibr_core.pilots.shapes import NamedKernel
-from ibr_core.pilots.spline import SplineBasis, SplineForm, SplinePilot
-from ibr_core.pilots.warped import Mixture, Warp
+from ibr_core.paper.basis import Centres, KernelBasis
+from ibr_core.paper.lowrank.series import Series
+from ibr_core.paper.nadaraya_watson import KernelPilot
+from ibr_core.paper.scaling import Scaling
+from ibr_core.paper.shapes import NamedKernel
+from ibr_core.paper.spline import SplinePilot
+from ibr_core.paper.spline_basis import SplineBasis, SplineForm
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Summary
-from ibr_core.solvers.decomposition import Decomposition
 from ibr_core.solvers.dense import DenseSpectrum
-from ibr_core.solvers.local.basis import LocalBasis
-from ibr_core.solvers.local.cells import Split
+from ibr_core.solvers.local.cells import KernelSplit
+from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.local.partition import Partition
 from ibr_core.solvers.local.passes import CellSpectrum
 from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
-from ibr_core.solvers.lowrank.series import Series
+from ibr_core.solvers.pilot import Decomposition
 from ibr_core.solvers.plan import Plan, Solver
-from ibr_core.stages.estimate import Estimate
 from ibr_core.target.limits import Limits
 from ibr_core.target.observations import Observations
 from ibr_core.target.transform import Link, Transform
 from ibr_core.uncertainty.calibration import Calibration, Spread
-from ibr_core.uncertainty.format1.calibration import SymmetricCalibration
 from ibr_core.uncertainty.noise import NoiseModel
 from ibr_core.uncertainty.novelty import Novelty
 from ibr_core.uncertainty.support import Support
@@ -99,13 +102,32 @@ RAMPS.add(
 )
 
 BLEND = Role()
-BLEND.add("blend", Blend, ramps=RAMPS, heights=FLOATS, scales=FLOATS, code_weights=FLOATS)
+BLEND.add(
+    "blend",
+    LearnedKernel,
+    ramps=RAMPS,
+    heights=FLOATS,
+    scales=FLOATS,
+    code_weights=FLOATS,
+    distance_names=Key(Many(TEXT), default=["matern32", "exponential", "rational"]),
+)
 
 SPLINE_FORM = Role()
 SPLINE_FORM.add("spline_form", SplineForm, order=INT, power=FLOAT, columns=INT)
 
 PILOT = Role()
-PILOT.add("learned_pilot", LearnedPilot, coordinates=COORDINATES, kernel=BLEND, penalty=FLOAT)
+PILOT.add(
+    "learned_pilot",
+    LearnedPilot,
+    coordinates=COORDINATES,
+    kernel=BLEND,
+    penalty=FLOAT,
+    shrinkage=Key(FLOAT, default=1.0),
+    penalty_factor=FLOAT,
+    oversmoothing=Key(Nullable(FLOAT), default=None),
+    learned_rows=Nullable(INT),
+)
+PILOT.add("warped_pilot", WarpedPilot, coordinates=COORDINATES, kernel=KERNEL)
 PILOT.add("kernel_pilot", KernelPilot, coordinates=COORDINATES, kernel=KERNEL)
 PILOT.add(
     "spline_pilot",
@@ -137,7 +159,7 @@ PARTITION.add(
 BASIS = Role()
 BASIS.add(
     "local_basis",
-    LocalBasis,
+    LocalEvaluator,
     kernel=BLEND,
     partition=PARTITION,
     landmarks=FLOATS,
@@ -146,11 +168,24 @@ BASIS.add(
     starts=INTS,
 )
 BASIS.add("learned_basis", LearnedBasis, kernel=BLEND, centres=FLOATS)
-BASIS.add("kernel_basis", KernelBasis, functions=FUNCTIONS, mass=FLOATS, least_sum=FLOAT)
+BASIS.add(
+    "kernel_basis",
+    KernelBasis,
+    functions=FUNCTIONS,
+    mass=Key(FLOATS, field="sums_coefficients"),
+    least_sum=FLOAT,
+)
 BASIS.add("spline_basis", SplineBasis, form=SPLINE_FORM, centres=FLOATS, monomials=INTS)
 
 SPLIT = Role()
-SPLIT.add("split", Split, basis=BASIS, whitening=FLOATS, roots=FLOATS, noise=FLOAT)
+SPLIT.add(
+    "split",
+    KernelSplit,
+    basis=Key(BASIS, field="evaluator"),
+    whitening=FLOATS,
+    roots=Key(FLOATS, field="root_weights"),
+    noise=FLOAT,
+)
 
 CELL = Role()
 CELL.add("cell_spectrum", CellSpectrum, cell=INT, roughness=FLOATS, vectors=FLOATS, right=FLOATS)
@@ -178,7 +213,7 @@ SPECTRUM.add(
     row_scale=FLOATS,
     centre_scale=FLOATS,
     trend=FLOATS,
-    counts=Key(Nullable(FLOATS), default=None),
+    counts=Key(Nullable(FLOATS), field="weights", default=None),
     penalty=Nullable(FLOAT),
 )
 SPECTRUM.add(
@@ -191,7 +226,7 @@ SPECTRUM.add(
     left_gram=FLOATS,
     hardest_rows=INTS,
     capped=BOOL,
-    counts=Key(Nullable(FLOATS), default=None),
+    counts=Key(Nullable(FLOATS), field="weights", default=None),
     penalty=Nullable(FLOAT),
 )
 
@@ -205,6 +240,7 @@ PLAN.add(
     seed=INT,
     side_by_side=INT,
     cell_rows=Key(INT, default=750),
+    may_be_dense=BOOL,
 )
 
 OBSERVATIONS = Role()
@@ -228,12 +264,7 @@ DECOMPOSITION.add(
     plan=PLAN,
     spectrum=SPECTRUM,
     warnings=WARNINGS,
-    optimism=FLOAT,
     observations=Key(OBSERVATIONS, default=INDEPENDENT),
-    scale=Key(Nullable(Json(Scale)), default=None),
-    taught_rows=Key(Nullable(INT), default=None),
-    shrinkage=Key(FLOAT, default=1.0),
-    oversmoothing=Key(Nullable(FLOAT), default=None),
 )
 
 SUPPORT = Role()
@@ -310,7 +341,7 @@ PREDICTOR.add(
     feature_names=Many(TEXT),
     metadata=Json(dict[str, Any]),
     coordinates=Key(COORDINATES, field="_coordinates"),
-    basis=Key(BASIS, field="_basis"),
+    basis=Key(BASIS, field="_evaluator"),
     coefficients=Key(FLOATS, field="_coefficients"),
     offset=Key(FLOAT, field="_offset"),
     low=Key(FLOATS, field="_low"),
@@ -320,11 +351,15 @@ PREDICTOR.add(
     schema=Key(Nullable(Json(Schema)), default=None),
 )
 
+LEARNED = Role()
+LEARNED.add("learned_target", LearnedTarget, scale=Nullable(Json(Scale)), optimism=FLOAT)
+
 ESTIMATE = Role()
 ESTIMATE.add(
     "estimate",
     Estimate,
     predictor=PREDICTOR,
+    learned=LEARNED,
     options=Json(FitOptions),
     y=FLOATS,
     fitted=FLOATS,

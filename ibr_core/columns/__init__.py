@@ -1,1 +1,1 @@
-"""What a table's columns are, and which of them carry information."""
+"""One module for each kind of column, and the schema that holds a table's columns."""

@@ -8,11 +8,11 @@ from math import ceil
 
 import numpy as np
 
-from ibr_core.columns.cells import Moments, Numbers
-from ibr_core.columns.notation import dates, periods, stamps, units
-from ibr_core.columns.parser import Parser
-from ibr_core.columns.table import note, quote
 from ibr_core.numerics.arrays import Floats
+from ibr_core.tables.cells import Moments, Numbers
+from ibr_core.tables.notation import dates, periods, stamps, units
+from ibr_core.tables.parser import Parser
+from ibr_core.tables.table import note, quote
 
 _SIX_DIGITS = 100_000
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")

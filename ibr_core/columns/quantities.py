@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ibr_core.columns.cells import Text
-from ibr_core.columns.notation import units
-from ibr_core.columns.notation.units import FEW_LEVELS, Quantity
-from ibr_core.columns.parser import Parser
-from ibr_core.columns.table import Decimal, listing, note, quote
 from ibr_core.errors import DataError
 from ibr_core.numerics.arrays import Bools, Floats
+from ibr_core.tables.cells import Text
+from ibr_core.tables.notation import units
+from ibr_core.tables.notation.units import FEW_LEVELS, Quantity
+from ibr_core.tables.parser import Parser
+from ibr_core.tables.table import Decimal, listing, note, quote
 
 # The share of a column's values that one unit needs, for the others to count as missing.
 _PREVAILING = 0.75

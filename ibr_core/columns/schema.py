@@ -10,17 +10,22 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ibr_core.columns.cells import plain_numbers
-from ibr_core.columns.expansion import gap_notes, unseen_notes
-from ibr_core.columns.features import Category, Date, Feature, Number
-from ibr_core.columns.notation.stamps import WHOLE_NUMBERS
-from ibr_core.columns.parser import Parser
-from ibr_core.columns.table import Reading, Table, listing, quote
+from ibr_core.columns.date import Date
+from ibr_core.columns.indicators import collapse, expand, gap_notes
+from ibr_core.columns.kinds import Feature
+from ibr_core.columns.number import Number
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints
+from ibr_core.tables.cells import plain_numbers
+from ibr_core.tables.notation.stamps import WHOLE_NUMBERS
+from ibr_core.tables.parser import Parser
+from ibr_core.tables.table import Reading, Table, listing, quote
 
 # Where a model's metadata, and the registry's summaries, keep a schema.
 SCHEMA_KEY = "table_schema"
+
+# What a schema in the metadata means if it lacks these keys.
+_OF_FORMAT_1 = {"expanded": True, "plain_only": True}
 
 AS_FOUND = Reading()
 
@@ -75,16 +80,18 @@ class Schema(Outline):
     """Where counters, weights and groups stood among the features. Rows may still hold them."""
     notes: tuple[FitWarning, ...] = ()
     """The warnings about the training table, kept so that an import still shows them."""
-    expanded: bool = True
+    expanded: bool
     """Whether the pilot takes the expanded matrix. The learned one takes the coded matrix."""
-    plain_only: bool = True
+    plain_only: bool = False
     """Whether numbers and dates are read only in the spellings that the first release read."""
     unused: frozenset[str] = Field(default=frozenset(), exclude=True)
     """The features that rows need not have. Never stored: a fitted model tells which they are."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str], target: str | None = None) -> Self:
-        return cls(features=tuple(Number(name=name) for name in names), target=target)
+        """For a model of an array."""
+        features = tuple(Number(name=name) for name in names)
+        return cls(features=features, target=target, expanded=True, plain_only=True)
 
     @classmethod
     def from_metadata(cls, metadata: Mapping[str, Any], matrix_names: Sequence[str]) -> Self:
@@ -92,8 +99,8 @@ class Schema(Outline):
         if metadata.get(SCHEMA_KEY) is None:
             return cls.of_numbers(matrix_names)
         try:
-            schema = cls.model_validate(metadata[SCHEMA_KEY])
-        except ValidationError:
+            schema = cls.model_validate(_OF_FORMAT_1 | metadata[SCHEMA_KEY])
+        except (ValidationError, TypeError):
             raise _foreign_schema("is not one that this release can read") from None
         if schema.matrix_names != tuple(matrix_names):
             raise _foreign_schema("does not match the model's features")
@@ -126,11 +133,28 @@ class Schema(Outline):
 
     def using(self, columns: Ints) -> Self:
         """For a pilot that looks only at these columns of its matrix."""
-        used = np.zeros(len(self.matrix_names), bool)
-        used[columns] = True
-        spans: Sequence[slice | int] = self.spans if self.expanded else range(len(self.names))
-        unused = (name for name, at in zip(self.names, spans, strict=True) if not used[at].any())
-        return self.changed(unused=frozenset(unused))
+        used = {self.names[at] for at in self.pilot_features[columns].tolist()}
+        return self.changed(unused=frozenset(self.names) - used)
+
+    @cached_property
+    def pilot_names(self) -> tuple[str, ...]:
+        """The columns of the matrix that the pilot takes."""
+        return self.matrix_names if self.expanded else self.names
+
+    @cached_property
+    def pilot_features(self) -> Ints:
+        """For each of those, the position of its feature."""
+        widths = [len(each.matrix_names) if self.expanded else 1 for each in self.features]
+        return np.arange(len(widths)).repeat(widths)
+
+    def pilot_matrix(self, coded: Floats) -> Floats:
+        return expand(self.features, coded) if self.expanded else coded
+
+    def pilot_matrix_of_array(self, array: Floats) -> Floats:
+        return array if self.expanded else collapse(self.features, array)
+
+    def coded_matrix(self, pilot_matrix: Floats) -> Floats:
+        return collapse(self.features, pilot_matrix) if self.expanded else pilot_matrix
 
     def kept_rows(self, fitted_rows: int) -> Ints:
         """The position in the training table of each row that was fitted."""
@@ -178,7 +202,7 @@ class Schema(Outline):
             if feature.fill is None:
                 parser.gapless.add(column)
             coded[:, at] = values = feature.read(parser, column)
-            notes += unseen_notes(feature, values, parser, column, self.expanded)
+            notes += feature.unseen_notes(values, parser, column, self.expanded)
             notes += gap_notes(feature, np.isnan(values), table, self.expanded)
         return Coded(coded, tuple(notes))
 
@@ -249,7 +273,7 @@ class Schema(Outline):
 
     def _check_categorical(self, names: Sequence[str]) -> None:
         for feature in self.features:
-            if feature.name in names and not isinstance(feature, Category):
+            if feature.name in names and not feature.has_levels:
                 raise DataError(
                     "invalid_parameter",
                     f"The model reads {quote(feature.name)} as a {feature.type}. "

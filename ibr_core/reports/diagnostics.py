@@ -4,8 +4,7 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.reports.documents import CriterionPath, Diagnostics, Summary
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.local.spectrum import LocalSpectrum
+from ibr_core.solvers.pilot import Decomposition
 from ibr_core.stopping.criteria import CLOSED_FORM
 from ibr_core.stopping.scoring import Scoring
 from ibr_core.target.transform import Link
@@ -28,25 +27,21 @@ def criterion_path(
 
 
 def held_out_values(
-    decomposition: Decomposition, scoring: Scoring, iterations: int, link: Link, y: Floats
+    scoring: Scoring, iterations: int, link: Link, y: Floats, optimism: float
 ) -> tuple[Ints, Floats]:
     """The rows that were held out, each once, and their predictions, as `cv_rmse` counts them."""
     (errors,) = scoring.held_out.residuals(np.array([iterations]))
     rows, first = np.unique(scoring.held_out.rows, return_index=True)
     predictions = link.mean(scoring.target.restore(scoring.target.standard[rows] - errors[first]))
-    return rows, y[rows] - decomposition.optimism * (y[rows] - predictions)
+    return rows, y[rows] - optimism * (y[rows] - predictions)
 
 
 def diagnostics(
     decomposition: Decomposition, rows: Ints, observed: Floats, fitted: Floats, max_rows: int
 ) -> Diagnostics:
     shown = sample_rows(len(rows), max_rows)
-    spectrum = decomposition.spectrum
-    own = (
-        spectrum.local_eigenvalues if isinstance(spectrum, LocalSpectrum) else spectrum.eigenvalues
-    )
     return Diagnostics(
-        eigenvalues=np.sort(own)[::-1].tolist(),
+        eigenvalues=np.sort(decomposition.spectrum.pilot_eigenvalues)[::-1].tolist(),
         rows=rows[shown].tolist(),
         observed=observed[shown].tolist(),
         fitted=fitted[shown].tolist(),

@@ -12,6 +12,8 @@ class Report(BaseModel):
 
 
 class KernelPart(Report):
+    """One term of the learned kernel: its share of the variance, and its bandwidths."""
+
     kernel: str
     weight: float
     bandwidth: list[float | None]
@@ -26,6 +28,8 @@ class ColumnWarp(Report):
 
 
 class Summary(Report):
+    """A model's settings, its size, and its errors."""
+
     rows: int
     features: list[str] = Field(description="The columns of the table, or of the array.")
     left_out: list[str] = Field(description="Features that the model does not use.")
@@ -87,6 +91,8 @@ class CriterionPath(Report):
 
 
 class Diagnostics(Report):
+    """The pilot's eigenvalues, and the residuals of some training rows."""
+
     eigenvalues: list[float] = Field(description="Of the pilot, largest first.")
     rows: list[int] = Field(description="The training rows listed below, counted from 0.")
     observed: list[float]
@@ -95,6 +101,8 @@ class Diagnostics(Report):
 
 
 class FeatureEffect(Report):
+    """One feature's importance, and its partial dependence."""
+
     feature: str
     type: str = Field(default="number", description="`number`, `category`, `date` or `time`.")
     importance: float = Field(description="Share of the total; the shares sum to 1.")
@@ -103,10 +111,14 @@ class FeatureEffect(Report):
 
 
 class Effects(Report):
+    """How the predictions depend on each feature."""
+
     effects: list[FeatureEffect]
 
 
 class InfluentialRow(Report):
+    """A training row that weighs heavily in a prediction."""
+
     row: int = Field(description="In the training table as it was sent, counted from 0.")
     weight: float = Field(description="Of its target in the prediction, on the fitted scale.")
     target: float | None = Field(default=None, description="Only if values were asked for.")
@@ -114,6 +126,8 @@ class InfluentialRow(Report):
 
 
 class Explanation(Report):
+    """Why some rows get their predictions."""
+
     base: float = Field(description="The mean prediction over the training table.")
     predictions: list[float]
     contributions: dict[str, list[float]] = Field(
@@ -124,12 +138,14 @@ class Explanation(Report):
 
 
 class Drift(Report):
+    """How far one feature's new values are from its training values."""
+
     feature: str
     score: float = Field(description="From 0, as alike as by chance, to 1, nothing in common.")
 
 
 class Evaluation(Report):
-    """Without a target, only `rows` and `drift`."""
+    """Errors on new rows. Without a target, only `rows` and `drift`."""
 
     rows: int = Field(description="Those that have a target; without any, all.")
     rmse: float | None = None

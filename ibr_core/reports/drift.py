@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ibr_core.columns.expansion import collapse, expand
-from ibr_core.columns.features import UNSEEN, Category
+from ibr_core.columns.category import UNSEEN
 from ibr_core.columns.schema import Schema
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.reports.documents import Drift
@@ -13,26 +12,20 @@ _DECILES = np.arange(1, 10) / 10
 _SHUFFLES = 64
 
 
-def drift(schema: Schema, X: Floats, coded: Floats) -> list[Drift]:
-    """Of the features in use, most drifted first. X is the matrix that the pilot took."""
-    old, new = (each[sample_rows(len(each), _MOST_ROWS)] for each in (X, coded))
+def drift(schema: Schema, training: Floats, coded: Floats) -> list[Drift]:
+    """Of the features in use, most drifted first. Both tables are coded."""
+    old, new = (each[sample_rows(len(each), _MOST_ROWS)] for each in (training, coded))
+    # The training rows are as the pilot saw them, perhaps with gaps filled and rare levels pooled.
+    as_fitted = schema.coded_matrix(schema.pilot_matrix(new))
     found = []
     for at, feature in enumerate(schema.features):
         if feature.name in schema.unused:
             continue
-        before, after = old[:, at], new[:, at]
-        if schema.expanded:
-            # That matrix has its gaps filled and its rare levels pooled, so the new rows must too.
-            before = collapse([feature], old[:, schema.spans[at]])[:, 0]
-            stays = (after == UNSEEN) & (isinstance(feature, Category) and not feature.pooled)
-            after = np.where(
-                stays, after, collapse([feature], expand([feature], new[:, [at]]))[:, 0]
-            )
-        both = np.append(before, after)
-        bins = np.unique(
-            both if isinstance(feature, Category) else _bins(both), return_inverse=True
-        )
-        found.append(Drift(feature=feature.name, score=_beyond_chance(bins[1], len(before))))
+        # An unseen level is news, unless training pooled such levels too.
+        is_novel = feature.has_levels & (new[:, at] == UNSEEN) & (not feature.has_pool)
+        both = np.append(old[:, at], np.where(is_novel, UNSEEN, as_fitted[:, at]))
+        bins = np.unique(both if feature.has_levels else _bins(both), return_inverse=True)
+        found.append(Drift(feature=feature.name, score=_beyond_chance(bins[1], len(old))))
     return sorted(found, key=lambda each: -each.score)
 
 

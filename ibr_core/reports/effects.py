@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ibr_core.columns.expansion import expand
-from ibr_core.columns.schema import Schema
+from ibr_core.columns.indicators import expand
+from ibr_core.dataset.dataset import Dataset
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Effects, FeatureEffect
@@ -26,16 +26,17 @@ class _Probe(NamedTuple):
     """What the columns hold at each value."""
 
 
-def column_effects(predictor: Predictor, X: Floats, schema: Schema) -> Effects:
+def column_effects(predictor: Predictor, data: Dataset) -> Effects:
     """One effect for each of a table's columns, at its levels, dates or times."""
-    if schema.expanded:
-        probes = [_probe(X, list(range(span.start, span.stop))) for span in schema.spans]
-    else:
-        probes = [
-            _levels(X, at) if feature.type == "category" else _probe(X, [at])
-            for at, feature in enumerate(schema.features)
-        ]
-    pairs = zip(schema.features, _effects(predictor._means, X, schema.names, probes), strict=True)
+    X, schema = data.X, data.schema
+    probes = [
+        _levels(X, at) if each.has_levels else _probe(X, [at])
+        for at, each in enumerate(schema.features)
+    ]
+    found = _effects(
+        lambda rows: predictor._means(schema.pilot_matrix(rows)), X, schema.names, probes
+    )
+    pairs = zip(schema.features, found, strict=True)
     return Effects(
         effects=[
             effect.model_copy(
@@ -47,12 +48,14 @@ def column_effects(predictor: Predictor, X: Floats, schema: Schema) -> Effects:
 
 
 def feature_effects(
-    predictor: Predictor, X: Floats, groups: Mapping[str, Sequence[int]] | None
+    predictor: Predictor, data: Dataset, groups: Mapping[str, Sequence[int]] | None
 ) -> Effects:
     """One effect for each column of an array, or for each group of them."""
     groups = groups or {name: [column] for column, name in enumerate(predictor.feature_names)}
-    if predictor.schema and not predictor.schema.expanded:
-        X = expand(predictor.schema.features, X[sample_rows(len(X), _SHUFFLED_ROWS)])
+    X = data.matrix
+    if not data.schema.expanded:
+        # A category may have very many levels, so only a sample is expanded.
+        X = expand(data.schema.features, X[sample_rows(len(X), _SHUFFLED_ROWS)])
     probes = [_probe(X, list(columns)) for columns in groups.values()]
     return Effects(effects=_effects(predictor.predict, X, list(groups), probes))
 

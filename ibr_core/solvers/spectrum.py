@@ -4,23 +4,24 @@ A spectrum writes the smoother after k iterations as
 
     S_k = left @ diag(gains(eigenvalues, k)) @ right.T
 
-so the work that depends on k is elementwise. `weights` below are `gains * right.T @ y`.
+so the work that depends on k is elementwise. The `amplitudes` of a fit are `gains * right.T @ y`.
 
-The rows' own weights are a spectrum's `counts`: a row of count w is the mean of w observations.
-They are a factor of `right`, so a row of count 0 has a fitted value, and no leverage.
+A row of weight w is the mean of w observations. The weights are a factor of `right`, so a row of
+weight 0 has a fitted value, and no leverage.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.progress import Progress, silent
-from ibr_core.pilots.basis import Basis
+from ibr_core.solvers.evaluator import Basis, Evaluator
+from ibr_core.solvers.plan import most_scored_rows
 
 
 def shrinkage(eigenvalues: Floats, iterations: ArrayLike) -> Floats:
@@ -61,7 +62,7 @@ class Projection:
     coordinates: Floats
     """right.T @ y."""
     rss: Callable[[Ints], Floats]
-    """The residual sum of squares at each k, each square times its row's count."""
+    """The residual sum of squares at each k, each square times its row's weight."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Solution:
     fitted: Floats
     beta: Floats
     coefficients: Floats
-    """Of the basis."""
+    """For the spectrum's evaluator."""
 
 
 class Influence(NamedTuple):
@@ -93,7 +94,19 @@ class Spectrum(Protocol):
     def eigenvalues(self) -> Floats: ...
 
     @property
-    def basis(self) -> Basis: ...
+    def pilot_eigenvalues(self) -> Floats:
+        """Those to show: without any that only stand for a fit which is not iterated."""
+
+    @property
+    def evaluator(self) -> Evaluator: ...
+
+    @property
+    def points(self) -> Floats:
+        """The training rows, in the pilot's coordinates."""
+
+    @property
+    def capped(self) -> bool:
+        """Whether a cap on the rank, and not the tolerance, ended the factoring."""
 
     @property
     def penalty(self) -> float | None:
@@ -111,30 +124,66 @@ class Spectrum(Protocol):
         self, y: Floats, projection: Projection, iterations: int, progress: Progress = silent
     ) -> Solution: ...
 
+    def scored_rows(self, seed: int) -> Ints:
+        """The training rows on which leave-one-out errors are taken: all, or a sample."""
+
     def factors(self, rows: Ints) -> Factors:
-        """For these training rows."""
+        """For the scored rows. Only the local solver's are limited to those."""
 
     def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
         """Some of the points, and eigenvalues and contributions: `gains @` those predicts them."""
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
-        """Σ S_k(x)² / count at each point: its variance, if one observation's is 1."""
+        """Σ S_k(x)² / weight at each point: its variance, if one observation's is 1."""
 
     def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
         """Pieces that do not overlap."""
+
+    def approximation_error(self, gaps: Callable[..., Floats], solution: Solution) -> float:
+        """The largest of a pilot's `approximation_gaps`; 0 unless the spectrum is of low rank."""
+
+    def describe(self) -> dict[str, Any]:
+        """Its fields of the `Summary`."""
+
+    def exercise(self, point: Floats, rows: int) -> Floats:
+        """One number that takes every array to compute, to check a file that claims `rows` rows."""
 
 
 class WholeSpectrum(ABC):
     """One whose directions all span the whole table."""
 
+    basis: Basis
     eigenvalues: Floats
+    weights: Floats | None
+
+    @abstractmethod
+    def coefficients(self, amplitudes: Floats) -> Floats: ...
+
+    @abstractmethod
+    def factors(self, rows: Ints) -> Factors: ...
 
     @abstractmethod
     def project(self, y: Floats) -> Projection: ...
 
     @abstractmethod
     def left_at(self, points: Floats) -> Floats:
-        """`left` for new points: the predictions there are `left_at(points) @ weights`."""
+        """`left` for new points: the predictions there are `left_at(points) @ amplitudes`."""
+
+    @property
+    def evaluator(self) -> Evaluator:
+        return self.basis
+
+    @property
+    def pilot_eigenvalues(self) -> Floats:
+        return self.eigenvalues
+
+    def exercise(self, point: Floats, rows: int) -> Floats:
+        left = self.factors(np.array([rows - 1])).left[0]
+        return self.basis.values(point) @ self.coefficients(left * self.eigenvalues)
+
+    def _sampled_rows(self, rows: int, seed: int) -> Ints:
+        counted = np.arange(rows) if self.weights is None else np.flatnonzero(self.weights)
+        return counted[sample_rows(len(counted), most_scored_rows(len(self.eigenvalues)), seed)]
 
     def trace(self, iterations: ArrayLike) -> Floats:
         return degrees_of_freedom(self.eigenvalues, iterations)

@@ -1,6 +1,6 @@
 """Cross-validation: each fold decomposes the same pilot on its own training rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -10,16 +10,13 @@ from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import map_tasks
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.numerics.parts import once
-from ibr_core.numerics.progress import Progress, silent
+from ibr_core.numerics.progress import Progress
 from ibr_core.options import RefitOptions
-from ibr_core.pilots.pilot import Pilot
-from ibr_core.pilots.spline import SplinePilot, independent_monomials
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.dispatch import decompose
-from ibr_core.solvers.plan import scored_rows
+from ibr_core.solvers.pilot import Decomposition
+from ibr_core.solvers.plan import most_scored_rows
 from ibr_core.solvers.spectrum import gains
 from ibr_core.stopping.held_out import HeldOut
-from ibr_core.target.observations import INDEPENDENT, Observations, Split
+from ibr_core.target.observations import INDEPENDENT, Observations, TrainTest
 
 DEFAULT_FOLDS = 5
 # As the manual of R's ibr gives its default: 20 random splits that each hold out a tenth.
@@ -60,7 +57,7 @@ def check_folds(
         )
 
 
-def _check_dependent(options: RefitOptions, splits: list[Split]) -> None:
+def _check_dependent(options: RefitOptions, splits: list[TrainTest]) -> None:
     if options.criterion == "loo" or options.cv_scheme:
         given = "cv_scheme" if options.cv_scheme else "criterion=loo"
         raise OptionError(
@@ -75,7 +72,7 @@ def _check_dependent(options: RefitOptions, splits: list[Split]) -> None:
         )
 
 
-def _splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> list[Split]:
+def _splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> list[TrainTest]:
     observations = decomposition.observations
     if observations.are_dependent:
         return observations.splits(options.folds or DEFAULT_FOLDS, options.seed or 0)
@@ -115,7 +112,7 @@ def cross_validate(
     decomposition: Decomposition, y: Floats, options: RefitOptions, progress: Progress
 ) -> HeldOut:
     points, plan = decomposition.points, decomposition.plan
-    scored = sample_rows(len(y), scored_rows(len(decomposition.spectrum.eigenvalues)))
+    scored = sample_rows(len(y), most_scored_rows(len(decomposition.spectrum.eigenvalues)))
     if plan.solver == "local":
         # Each fold scores all the rows of a few cells instead.
         scored = np.arange(len(y))
@@ -123,13 +120,13 @@ def cross_validate(
     tested = [(train, test) for train, test in splits if train.any() and test[scored].any()]
     finished = count(1)
 
-    def fit_fold(split: Split) -> _Fold:
+    def fit_fold(split: TrainTest) -> _Fold:
         train, rows = split[0], scored[split[1][scored]]
-        pilot = _fold_pilot(decomposition, points[train])
+        pilot = decomposition.pilot.for_fold(points[train], decomposition.spectrum)
         weights = decomposition.observations.take(train).weights
         mean = np.average(y[train], weights=weights)
         centred = y[train] - mean
-        spectrum = decompose(pilot, points[train], plan, silent, weights, centred, scored=False)
+        spectrum = pilot.decompose(points[train], plan, weights, centred, scored=False)
         asked, eigenvalues, contributions = spectrum.forecast(centred, points[rows])
         progress("cross-validating", next(finished) / len(tested))
         return _Fold(rows[asked], eigenvalues, contributions, y[rows[asked]] - mean)
@@ -146,17 +143,3 @@ def cross_validate(
 
     rows = np.concatenate([fold.rows for fold in folds])
     return HeldOut(rows, residuals, decomposition.observations.weights_of(rows))
-
-
-def _fold_pilot(decomposition: Decomposition, points: Floats) -> Pilot:
-    pilot = decomposition.pilot
-    if not isinstance(pilot, SplinePilot):
-        return pilot
-    if len(points) <= len(pilot.monomials):
-        raise OptionError(
-            "too_few_rows",
-            f"A fold trains on {len(points)} rows, and this spline needs more than M0 = "
-            f"{len(pilot.monomials)}. Change 'folds' or 'cv_scheme', or use criterion=loo.",
-        )
-    monomials = independent_monomials(points, pilot.form)
-    return replace(pilot, monomials=monomials, penalty=decomposition.spectrum.penalty)

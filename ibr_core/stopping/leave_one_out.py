@@ -6,10 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats, Ints, sample_rows
+from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.copies import copy_groups
-from ibr_core.solvers.local.spectrum import LocalSpectrum
-from ibr_core.solvers.plan import scored_rows
 from ibr_core.solvers.spectrum import Factors, Projection, Spectrum, gains
 
 # Exact residuals cost k² a row.
@@ -33,17 +31,12 @@ class LeaveOneOut:
         cls,
         spectrum: Spectrum,
         projection: Projection,
-        points: Floats,
         y: Floats,
         weights: Floats,
         seed: int,
     ) -> Self:
-        if isinstance(spectrum, LocalSpectrum):
-            rows = spectrum.scored
-        else:
-            counted = np.flatnonzero(weights)
-            rows = counted[sample_rows(len(counted), scored_rows(len(spectrum.eigenvalues)), seed)]
-        groups = copy_groups(points, y)
+        rows = spectrum.scored_rows(seed)
+        groups = copy_groups(spectrum.points, y)
         copies = np.bincount(groups, weights)[groups[rows]] / weights[rows]
         factors = spectrum.factors(rows)
         return cls(rows, y[rows], copies, spectrum.eigenvalues, projection.coordinates, factors)
@@ -51,7 +44,7 @@ class LeaveOneOut:
     def approximate(self, iterations: Ints) -> Floats:
         """r_i / (1 - h_ii), which is exact for a spline pilot at k = 1."""
         left_over, slack = self._moments(gains(self.eigenvalues, iterations))
-        # A row that only fits itself says nothing: it counts as predicted by the mean.
+        # A row of leverage 1 has no leave-one-out error by this formula, so the mean predicts it.
         ratio = left_over / np.maximum(slack, _LEAST_SLACK)
         return np.where(slack > _LEAST_SLACK, ratio, self.observed)
 

@@ -11,23 +11,13 @@ from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.search import log_grid, lowest
 from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
-from ibr_core.pilots.learned.pilot import LearnedPilot
-from ibr_core.pilots.learned.ramps import within
-from ibr_core.pilots.warped import Warp
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.stopping.bounds import (
-    FEWEST_LEARNED_ITERATIONS,
-    Bounds,
-    Stop,
-    bound_warnings,
-    criterion_of,
-    search_bounds,
-)
+from ibr_core.solvers.pilot import Decomposition
+from ibr_core.stopping.bounds import Bounds, Stop, bound_warnings, search_bounds
 from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
 from ibr_core.stopping.divergence import refuse_divergence
 from ibr_core.stopping.folds import cross_validate
 from ibr_core.stopping.held_out import HeldOut
-from ibr_core.stopping.leave_one_out import MOST_EXACT_ITERATIONS, LeaveOneOut
+from ibr_core.stopping.leave_one_out import LeaveOneOut
 from ibr_core.target.standard import Target
 
 # An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
@@ -39,11 +29,6 @@ _FLAT_ITERATIONS = 10_000
 _ROUNDING_STEP = 2.0**-32
 _CONSTANT_TARGET = FitWarning(
     code="constant_target", message="The target is constant, so every prediction is that value."
-)
-_FEW_ITERATIONS = FitWarning(
-    code="few_iterations",
-    message="'iterations' counts from a nearly flat fit, and so few leave it very smooth. "
-    "Thousands are usual. Leave it out for the most accurate model.",
 )
 
 
@@ -59,17 +44,17 @@ class Scoring:
             options = options.model_copy(update={"criterion": "cv"})
         self.target = Target.of(y, decomposition.observations.weights)
         self.projection = decomposition.spectrum.project(self.target.standard)
-        self.criterion = criterion_of(options)
+        self.criterion = options.implied_criterion or decomposition.pilot.default_criterion
         self._decomposition = decomposition
         self._eigenvalues = decomposition.spectrum.eigenvalues
-        self._learned = isinstance(decomposition.pilot, LearnedPilot)
+        self._pilot = decomposition.pilot
         self._options = options
         self._progress = progress
 
     @cached_property
     def leave_one_out(self) -> HeldOut:
         each = self._left_out
-        residuals = each.exact if self._learned else each.approximate
+        residuals = each.exact if self._pilot.has_exact_leave_one_out else each.approximate
         weights = self._decomposition.observations.weights_of(each.rows)
         return self._ordinary(HeldOut(each.rows, residuals, weights))
 
@@ -110,11 +95,8 @@ class Scoring:
         else:
             refuse_divergence(self._eigenvalues, self.projection, first)
             iterations, warnings = (first, ()) if options.iterations else self._search()
-        if (
-            self._decomposition.oversmoothing
-            and 1 < (options.iterations or 0) <= MOST_EXACT_ITERATIONS
-        ):
-            warnings += (_FEW_ITERATIONS,)
+        if options.iterations:
+            warnings += self._pilot.fixed_iteration_warnings(iterations)
         return Stop(iterations, float(self.curve(np.array([iterations]))[0]), warnings)
 
     def path_grid(self, chosen: int) -> Ints:
@@ -142,26 +124,19 @@ class Scoring:
         spectrum, points = self._decomposition.spectrum, self._decomposition.points
         seed = self._options.seed or 0
         weights = self._decomposition.observations.weights_of(np.arange(len(points)))
-        return LeaveOneOut.of(
-            spectrum, self.projection, points, self.target.standard, weights, seed
-        )
+        return LeaveOneOut.of(spectrum, self.projection, self.target.standard, weights, seed)
 
     @cached_property
     def _bounds(self) -> Bounds:
         rows = len(counted(self.target.values, self._decomposition.observations.weights))
-        factor, useful = self._decomposition.oversmoothing, None
-        if self._decomposition.shrinkage > 1:
-            useful = round(FEWEST_LEARNED_ITERATIONS * (factor or 1))
-        is_tuned = self._learned and factor is None
-        return search_bounds(self._decomposition.spectrum, rows, self._options, is_tuned, useful)
+        usual = self._pilot.iteration_range(self.criterion)
+        return search_bounds(
+            self._decomposition.spectrum, rows, self._options, self.criterion, usual
+        )
 
     def _ordinary(self, held_out: HeldOut) -> HeldOut:
-        pilot, X = self._decomposition.pilot, self._decomposition.X[held_out.rows]
-        if isinstance(pilot, LearnedPilot):
-            return held_out.only(pilot.kernel.ramps.ordinary_rows(pilot.coordinates.apply(X)))
-        if isinstance(warp := pilot.coordinates, Warp):
-            return held_out.only(within(X[:, warp.columns], warp.knots[:, 0], warp.knots[:, -1]))
-        return held_out
+        ordinary = self._pilot.ordinary_rows(self._decomposition.X[held_out.rows])
+        return held_out if ordinary is None else held_out.only(ordinary)
 
     def _search(self) -> tuple[int, tuple[FitWarning, ...]]:
         bounds, options = self._bounds, self._options
@@ -171,13 +146,10 @@ class Scoring:
             iterations = lowest(self._closed_form, bounds.low, bounds.high)
             if _FLAT_ITERATIONS < iterations < bounds.high:
                 iterations = lowest(self._rounded()._closed_form, bounds.low, bounds.high)
-        # A learned pilot is made for few iterations, so only a bound that was given is news.
-        if self._learned:
-            on_top = (options.max_iterations == iterations) or (
-                options.max_df
-                and self._decomposition.spectrum.trace(iterations + 1) > options.max_df
-            )
-            if not (on_top or options.min_iterations == iterations):
+        if self._pilot.iteration_range(self.criterion).is_binding:
+            df = self._decomposition.spectrum.trace(iterations + 1)
+            is_given = iterations in (options.min_iterations, options.max_iterations)
+            if not is_given and df <= (options.max_df or np.inf):
                 return iterations, ()
         return iterations, bound_warnings(iterations, bounds, self.criterion)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 
-Split: TypeAlias = tuple[Bools, Bools]
+TrainTest: TypeAlias = tuple[Bools, Bools]
 """The rows that train, and the rows that they predict."""
 
 # Of a row without a label, which is a group of its own.
@@ -39,7 +39,7 @@ class Observations:
     def counted_rows(self, rows: int) -> Ints:
         return np.flatnonzero(self.are_counted(rows))
 
-    def splits(self, folds: int, seed: int) -> list[Split]:
+    def splits(self, folds: int, seed: int) -> list[TrainTest]:
         """For dependent rows: each fold is predicted from other groups, and from earlier rows."""
         rows = max(len(each) for each in (self.groups, self.time) if each is not None)
         by_group = by_time = [(np.ones(rows, bool), np.ones(rows, bool))] * folds

@@ -8,23 +8,9 @@ import scipy
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows, spread
+from ibr_core.target import tuning
 
-FEWEST_ROWS = 20
 _NINES = re.compile(r"9{2,}8?(\.9+)?")
-_LARGEST_SENTINEL_SHARE = 0.3
-_LARGEST_ERROR_SHARE, _ERRORS_ALLOWED = 0.03, 3
-# A value that so many rows share is no slip: it is a cap, or a price.
-_REPEATS = 4
-# A gross error is this many usual errors, and standard deviations of the other rows' target.
-_USUAL_ERRORS, _DEVIATIONS = 10.0, 1.5
-# It also stands apart: by this factor, and so that its tail would show it once in e^8 tables.
-_LEAST_GAP, _SURPRISE = 2.0, 8.0
-# The index of a normal tail, which a few rows may fall short of by chance.
-_LEAST_INDEX = 0.2
-# Among targets that are mostly one value, the others are what there is to predict.
-_MOSTLY = 0.9
-_NEIGHBOURS = 3
-_CHANCE = 1e-3
 _COMPARED_ROWS = 5000
 _ROWS_NAMED = 20
 
@@ -33,7 +19,7 @@ def sentinels(y: Floats) -> Bools:
     """Rows with a code for no value, such as -999, or -1 where nothing else is negative."""
     distinct = np.unique(y)
     found = np.zeros(len(y), bool)
-    if len(y) < FEWEST_ROWS or len(distinct) < 5:
+    if len(y) < tuning.FEWEST_ROWS or len(distinct) < 5:
         return found
     for ordered in (distinct, distinct[::-1]):
         value, rest = float(ordered[0]), ordered[1:-1]
@@ -41,10 +27,12 @@ def sentinels(y: Floats) -> Bools:
         stands_apart = gap > 5 * np.abs(np.diff(rest[:6])).mean()
         is_nines = _NINES.fullmatch(f"{abs(value):.15g}") is not None and gap > span / 2
         is_negative = value <= -1 and value.is_integer() and rest.min() >= 0
-        is_remote = gap > 20 * span and value != 0 and np.count_nonzero(y == value) >= _REPEATS
+        is_remote = (
+            gap > 20 * span and value != 0 and np.count_nonzero(y == value) >= tuning.REPEATS
+        )
         # Claims that are mostly zero have rare values far from the rest, and those are data.
         is_code = (stands_apart and (is_nines or is_negative)) or (is_remote and len(rest) > 10)
-        if is_code and np.mean(y == value) <= _LARGEST_SENTINEL_SHARE:
+        if is_code and np.mean(y == value) <= tuning.LARGEST_SENTINEL_SHARE:
             found |= y == value
     return found
 
@@ -57,13 +45,13 @@ def gross_errors(y: Floats, errors: Floats, sizes: Floats | float = 1.0) -> Bool
     """
     scaled = errors / sizes - np.median(errors / sizes)
     usual, found = float(np.median(np.abs(scaled))), np.zeros(len(y), bool)
-    # Each sign by itself: a fit that chases a slip leaves its neighbours errors of the other.
+    # Each sign is judged apart, since a fit that bends toward a slip errs the other way nearby.
     apart = np.concatenate([_beyond_the_tail(sign * scaled, usual) for sign in (1, -1)])
     rest = np.delete(y, apart)
-    if len(apart) and np.mean(rest == np.median(rest)) <= _MOSTLY:
-        found[apart] = np.abs(errors[apart]) > _DEVIATIONS * spread(rest)
+    if len(apart) and np.mean(rest == np.median(rest)) <= tuning.MOSTLY_ONE_VALUE:
+        found[apart] = np.abs(errors[apart]) > tuning.DEVIATIONS * spread(rest)
     _, value, repeats = np.unique(y, return_inverse=True, return_counts=True)
-    return np.asarray(found & (repeats[value] < _REPEATS))
+    return np.asarray(found & (repeats[value] < tuning.REPEATS))
 
 
 def unexplained(
@@ -80,14 +68,14 @@ def unexplained(
     leaning = 12 * np.mean(ranks.T * (scipy.stats.rankdata(y[rows]) / len(rows) - 0.5), axis=1)
     leaning *= ~is_category & (np.abs(leaning) > 0.3)
     above = y[suspects] > np.median(y)
-    kept, least_excess = [], _DEVIATIONS / 3 * spread(np.delete(y, suspects))
+    kept, least_excess = [], tuning.DEVIATIONS / 3 * spread(np.delete(y, suspects))
     for row, is_above in zip(suspects.tolist(), above, strict=True):
-        near = y[nearest(row, 3 * _NEIGHBOURS)]
+        near = y[nearest(row, 3 * tuning.NEIGHBOURS)]
         excess = y[row] - np.median(near)
         # A slip's neighbours have large errors too, but targets like everyone else's.
         if abs(excess) <= least_excess:
             continue
-        has_company = ((near[:_NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
+        has_company = ((near[: tuning.NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
         # The largest house may well be far dearer than the second largest.
         pointing = ranks[np.searchsorted(rows, row)] * np.sign(leaning) * np.sign(excess)
         is_foremost = pointing.max() > 0.5 - max(0.003, 1 / len(rows))
@@ -112,14 +100,14 @@ def outlier_warning(rows: Ints, values: Floats) -> FitWarning:
 def _beyond_the_tail(errors: Floats, usual: float) -> Ints:
     n, order = len(errors), np.argsort(-errors)
     ranked = np.maximum(errors[order], 1e-12 * errors.max() or 1)
-    most = min(max(_ERRORS_ALLOWED, int(_LARGEST_ERROR_SHARE * n)), n // 8)
+    most = min(max(tuning.ERRORS_ALLOWED, int(tuning.LARGEST_ERROR_SHARE * n)), n // 8)
     gaps = np.log(ranked[:-1] / ranked[1:])
-    for count in np.flatnonzero(gaps[:most] > np.log(_LEAST_GAP))[::-1] + 1:
+    for count in np.flatnonzero(gaps[:most] > np.log(tuning.LEAST_GAP))[::-1] + 1:
         # Errors no larger than the usual one are no part of a tail.
         tail = np.log(np.maximum(ranked[count:][: max(6, min(n // 12, 40)) + 1], usual or 1e-300))
-        index = max(float(np.mean(tail[:-1] - tail[-1])), _LEAST_INDEX)
-        is_large = ranked[count - 1] > _USUAL_ERRORS * usual
-        if is_large and count * (np.log(ranked[count - 1]) - tail[0]) > _SURPRISE * index:
+        index = max(float(np.mean(tail[:-1] - tail[-1])), tuning.LEAST_TAIL_INDEX)
+        is_large = ranked[count - 1] > tuning.USUAL_ERRORS * usual
+        if is_large and count * (np.log(ranked[count - 1]) - tail[0]) > tuning.SURPRISE * index:
             return order[:count]
     return order[:0]
 
@@ -135,4 +123,4 @@ def _are_special(alike: Floats, X: Floats, is_category: Bools) -> bool:
         return bool(((between == 1) & (levels < 0.02 * len(X))).any())
     shares = between[comparable] / len(X)
     chance = len(alike) * shares.min(initial=1) ** (len(alike) - 1) * X.shape[1]
-    return bool(chance < _CHANCE or (between[comparable] == len(alike)).any())
+    return bool(chance < tuning.CHANCE or (between[comparable] == len(alike)).any())

@@ -9,18 +9,10 @@ import numpy as np
 from ibr_core.errors import DataError
 from ibr_core.numerics.arrays import Floats, spread
 from ibr_core.options import Scale
+from ibr_core.target import tuning
 from ibr_core.target.limits import NO_LIMITS, Limits
 
-_LEAST_SKEW = 0.3
-_FEWEST_ROWS = 20
-# The logarithm is of y plus this share of the usual y, if any y is far smaller than that.
-_SHIFT = 0.1
-_NEAR_TIE = 0.05
-# The target's own scale wins a tie unless another's tails are lighter by this factor.
-_PLAINNESS = 0.75
 _GRID_POINTS = 1024
-_SMEARED_ERRORS = 200
-_SIZE_KNOTS, _SIZE_BANDWIDTH = 21, 0.15
 
 
 @dataclass(frozen=True)
@@ -35,7 +27,11 @@ class Transform:
         if name == "none" or y.min() == y.max():
             return cls()
         usual = float(np.median(y[y > 0]))
-        shift = _SHIFT * usual if name == "log" and y.min() < 0.2 * _SHIFT * usual else 0.0
+        shift = (
+            tuning.LOG_SHIFT * usual
+            if name == "log" and y.min() < 0.2 * tuning.LOG_SHIFT * usual
+            else 0.0
+        )
         return cls(name, shift, float(cls(name, shift).forward(y).max()))
 
     def forward(self, y: Floats) -> Floats:
@@ -75,7 +71,7 @@ class Link:
             return cls(transform, None, limits)
         observed = transform.forward(y)
         weights = np.ones(len(y)) if weights is None else weights / weights.max()
-        shares = (np.arange(_SMEARED_ERRORS) + 0.5) / _SMEARED_ERRORS
+        shares = (np.arange(tuning.SMEARED_ERRORS) + 0.5) / tuning.SMEARED_ERRORS
         errors, width = observed - held_out, float(spread(observed)) or 1.0
         margin = 3 * width + np.abs(errors).max()
         grid = np.linspace(observed.min() - margin, transform.top + margin, _GRID_POINTS)
@@ -101,9 +97,9 @@ class Link:
 
 def _error_size(held_out: Floats, errors: Floats, weights: Floats) -> Callable[[Floats], Floats]:
     """The errors' root mean square, as a smooth function of the prediction's rank."""
-    order, knots = np.argsort(held_out), np.linspace(0, 1, _SIZE_KNOTS)
+    order, knots = np.argsort(held_out), np.linspace(0, 1, tuning.SIZE_KNOTS)
     ranks = _ranks(weights[order])
-    near = weights[order] * np.exp(-0.5 * ((knots[:, None] - ranks) / _SIZE_BANDWIDTH) ** 2)
+    near = weights[order] * np.exp(-0.5 * ((knots[:, None] - ranks) / tuning.SIZE_BANDWIDTH) ** 2)
     sizes = np.sqrt(near @ errors[order] ** 2 / near.sum(axis=1) + 1e-30)
     at = np.interp(knots, ranks, held_out[order])
     return lambda values: np.asarray(np.interp(values, at, sizes))
@@ -134,9 +130,9 @@ def candidates(asked: Scale | str, y: Floats) -> list[Transform]:
     names: list[Scale] = ["none", "sqrt", "log"]
     if asked != "auto":
         return [Transform.of(name, y) for name in names if name == asked]
-    if len(y) < _FEWEST_ROWS or y.min() < 0 or y.min() == y.max():
+    if len(y) < tuning.FEWEST_ROWS or y.min() < 0 or y.min() == y.max():
         return [Transform()]
-    is_skewed = np.mean(((y - y.mean()) / spread(y)) ** 3) > _LEAST_SKEW
+    is_skewed = np.mean(((y - y.mean()) / spread(y)) ** 3) > tuning.LEAST_SKEW
     return [Transform.of(name, y) for name in names] if is_skewed else [Transform()]
 
 
@@ -152,10 +148,10 @@ def best_transform(
     if weights is not None:
         losses *= weights / weights.mean()
     best = losses[losses.mean(axis=1).argmin()]
-    doubt = np.minimum((losses - best).std(axis=1) / np.sqrt(len(y)), _NEAR_TIE * best.mean())
+    doubt = np.minimum((losses - best).std(axis=1) / np.sqrt(len(y)), tuning.NEAR_TIE * best.mean())
     # In a tie, the lightest tails are the safest: a fit chases the rows in a heavy one.
     tails = np.array([_kurtosis(each.forward(y) - at) for each, at in held_out.items()])
-    tails[0] *= _PLAINNESS
+    tails[0] *= tuning.PLAINNESS
     return list(held_out)[np.where((losses - best).mean(axis=1) <= doubt, tails, np.inf).argmin()]
 
 

@@ -4,28 +4,39 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from ibr_core.errors import FitWarning
+from ibr_core.format_constants import NOTABLE_VARIANCE
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
-from ibr_core.pilots.learned.axes import Axes, Kind
-from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.pilot import Decomposition
+from ibr_core.uncertainty import tuning
 from ibr_core.uncertainty.noise import NoiseModel, fit_noise
 from ibr_core.uncertainty.novelty import Novelty
 from ibr_core.uncertainty.scores import for_one_observation, score_quantiles, score_table
-from ibr_core.uncertainty.support import Support, ranges, relevance_of
+from ibr_core.uncertainty.support import Support, ranges
 
 USUAL_LEVEL = 0.9
-_MOST_ROWS = 4096
-# A flat fit's leave-one-out prediction is the mean less y / n, which gives the row's own y away.
-# So the noise model may not tell predictions apart that are within this many standard errors.
-_BLUR = 8.0
-# An unseen level that adds this share to the errors' variance puts its row outside.
-_NOTABLE_VARIANCE = 0.1
-_FEWEST_AT_LIMIT = 5
 _LIMIT_KNOTS = 65
+
+
+class Intervals(Protocol):
+    """What a predictor asks about its errors."""
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether a row's interval costs about as little as its prediction."""
+
+    def assess(
+        self, matrix: Floats, points: Floats, centre: Floats, shares: Floats
+    ) -> tuple[Floats, Bools]:
+        """The quantiles, (shares, rows), on the fitted scale; and which rows are unfamiliar."""
+
+    def shortfall(self, level: float) -> tuple[FitWarning, ...]:
+        """A warning if too few rows were held out to measure this level."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,7 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class UnmeasuredSpread:
-    """Until the first interval or `save`: it would double the time of the quickest fits."""
+    """A `Spread` put off until the first interval or `save`: it would double the quickest fits."""
 
     inputs: Floats
     resolutions: Floats
@@ -62,8 +73,8 @@ class UnmeasuredSpread:
 
     @cached_property
     def measured(self) -> Spread:
-        known = self.inputs, self.resolutions, self.levels, self.level_count
-        noise, scales = fit_noise(*known, self.errors, self.units)
+        given = self.inputs, self.resolutions, self.levels, self.level_count
+        noise, scales = fit_noise(*given, self.errors, self.units)
         scores = self.errors / scales
         # The scale is made a standard deviation, so that variances can be added to it.
         usual = float(np.sqrt(np.pi / 2) * np.abs(scores).mean())
@@ -82,17 +93,18 @@ class Calibration:
     mass_at_limit: Floats | None
     """(2, knots): predictions, and the probability there that the target is its lower limit."""
 
+    is_quick = True
+
     def assess(
         self, matrix: Floats, points: Floats, centre: Floats, shares: Floats
     ) -> tuple[Floats, Bools]:
-        """The quantiles, (shares, rows), on the fitted scale; and which rows are unfamiliar."""
         distances = self.support.distances(points)
         unfamiliar = distances > self.support.limit
         levels, rarity, unseen = np.empty((0, 0), np.int64), 0.0, 0.0
         if len(self.novelty.categories):
             levels = self.novelty.levels(points)
             rarity, unseen = self.novelty.of_levels(levels)
-            unfamiliar |= unseen > _NOTABLE_VARIANCE
+            unfamiliar |= unseen > NOTABLE_VARIANCE
         if not len(shares):
             return np.empty((0, len(centre))), unfamiliar
         spread = self.spread.measured
@@ -126,47 +138,54 @@ def calibrate(
 
     `predict` takes the pilot's points to the fitted scale, less any constant.
     """
-    pilot, seen, X = decomposition.pilot, decomposition.observations, decomposition.X
-    counted = seen.counted_rows(len(X))
+    pilot, observations, X = decomposition.pilot, decomposition.observations, decomposition.X
+    counted = observations.counted_rows(len(X))
     # Repeated splits hold a row out more than once, yet it is one observation.
     once = np.sort(np.unique(held_out.rows, return_index=True)[1])
-    kept = once[sample_rows(len(once), _MOST_ROWS)]
+    kept = once[sample_rows(len(once), tuning.CALIBRATION_ROWS)]
     rows, predictions = held_out.rows[kept], held_out.predictions[kept]
     largest = float(np.abs(held_out.errors[kept]).max())
     errors = held_out.errors[kept] / largest if largest else np.ones(len(rows))
-    errors = for_one_observation(errors, seen.weights_of(rows))
+    errors = for_one_observation(errors, observations.weights_of(rows))
     size = float(np.sqrt(np.mean(errors**2)))
     unit, errors = largest * size, errors / size
 
     # Folds may hold out only some rows, yet the others are as familiar.
-    known = np.union1d(rows, counted[sample_rows(len(counted), _MOST_ROWS)])
-    every_point, own = decomposition.points, np.searchsorted(known, rows)
-    points, axes = every_point[rows], pilot.coordinates
-    relevance = relevance_of(pilot, points)
-    support, distances = Support.of(every_point[known], relevance, seen.take(known), df)
-    kinds = axes.kinds if isinstance(axes, Axes) else np.full(points.shape[1], Kind.NUMBER)
+    familiar = np.union1d(rows, counted[sample_rows(len(counted), tuning.CALIBRATION_ROWS)])
+    every_point, own = decomposition.points, np.searchsorted(familiar, rows)
+    points = every_point[rows]
+    geometry = pilot.geometry(points)
+    support, distances = Support.of(
+        every_point[familiar], geometry.relevance, observations.take(familiar), df
+    )
     novelty, rarity = Novelty.of(
-        kinds,
+        geometry,
         every_point if len(counted) == len(X) else every_point[counted],
         np.searchsorted(counted, rows),
-        seen.take(counted),
+        observations.take(counted),
         lambda at: predict(at) / (unit or 1),
     )
 
     errors = errors / _sparsity(distances[own])
-    # A level's number means nothing, so it is no input.
-    inputs = _inputs(predictions, distances[own], rarity, points * (kinds != Kind.LEVEL))
+    # A level's position is not a quantity, so its axis is blanked here.
+    inputs = _inputs(
+        predictions,
+        distances[own],
+        rarity,
+        points * ~np.isin(np.arange(points.shape[1]), geometry.categories),
+    )
     spread = UnmeasuredSpread(
         inputs,
-        np.array([_BLUR * unit / np.sqrt(len(rows)), 0.05, 1e-3]),
+        np.array([tuning.BLUR * unit / np.sqrt(len(rows)), 0.05, 1e-3]),
         novelty.levels(points),
         novelty.tables.shape[1],
         errors,
-        rows if seen.groups is None else seen.groups[rows],
+        rows if observations.groups is None else observations.groups[rows],
     )
     mass = _mass_at_limit(predictions, held_out.at_limit[kept])
-    columns = axes.sources[: len(relevance)] if isinstance(axes, Axes) else axes.columns
-    low, high = ranges(X if len(counted) == len(X) else X[counted], columns, relevance)
+    low, high = ranges(
+        X if len(counted) == len(X) else X[counted], geometry.columns, geometry.relevance
+    )
     return Calibration(len(rows), unit, support, novelty, spread, mass), low, high
 
 
@@ -181,7 +200,7 @@ def _sparsity(distances: Floats) -> Floats:
 
 
 def _mass_at_limit(predictions: Floats, at_limit: Bools) -> Floats | None:
-    if at_limit.sum() < _FEWEST_AT_LIMIT:
+    if at_limit.sum() < tuning.FEWEST_AT_LIMIT:
         return None
     order = np.argsort(predictions, kind="stable")
     falling = isotonic_regression(at_limit[order].astype(float), increasing=False).x

@@ -5,7 +5,7 @@ from scipy.special import stdtrit
 
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.weighting import counted, mean_weight
-from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.pilot import Decomposition
 
 
 def half_width(
@@ -26,6 +26,6 @@ def half_width(
     with np.errstate(over="ignore", invalid="ignore"):
         points = decomposition.pilot.coordinates.apply(X)
         norms = np.sqrt(mean_weight(weights) * spectrum.variance_factors(points, iterations))
-    # A row with no weights is predicted by the mean, of which the data says nothing there.
+    # A row beyond every kernel's reach gets the mean, with a whole observation's uncertainty.
     norms[norms == 0] = 1
     return np.asarray(-stdtrit(max(freedom, 1), (1 - level) / 2) * noise * norms)

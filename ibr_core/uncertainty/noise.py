@@ -1,6 +1,6 @@
 """How the size of the errors varies: log E|e| as a curve in each input, and a term for each level.
 
-Every choice is made anew in each fold, so that no row's scale has seen that row's error.
+Every choice is made anew in each fold, so that no row's scale has observations that row's error.
 """
 
 from dataclasses import dataclass, replace
@@ -8,21 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
-
-_FOLDS = 5
-_FEWEST_ROWS = 30
-_RAMPS = 6
-_MOST_INPUTS = 12
-# The first inputs are the prediction and the like, which need less proof than one column of many.
-_FAVOUR = 3.0
-_PENALTIES = (np.inf, 300.0, 80.0, 20.0, 5.0)
-_NEWTON_STEPS = 8
-# No region may claim errors under this share of the average: a few lucky rows are no proof.
-_SMALLEST_SHARE = 0.01
-# So that one wild error cannot throw a step.
-_LARGEST_RATIO = 8.0
-# Ramps of one input are partly pooled, since its effect more often rises or falls than turns.
-_POOLING = 0.25
+from ibr_core.uncertainty import tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +39,10 @@ def fit_noise(
 
     `resolutions` has the narrowest ramp for each of the first inputs, which are favoured.
     """
-    sizes = np.abs(errors) + _SMALLEST_SHARE * np.abs(errors).mean()
+    sizes = np.abs(errors) + tuning.SMALLEST_SHARE * np.abs(errors).mean()
     none = np.empty(0)
     flat = NoiseModel(none.astype(np.int64), none, none, none, 0.0, np.zeros(level_count))
-    if len(sizes) < _FEWEST_ROWS or len(np.unique(units)) < _FOLDS:
+    if len(sizes) < tuning.FEWEST_NOISE_ROWS or len(np.unique(units)) < tuning.NOISE_FOLDS:
         return replace(flat, constant=float(np.log(sizes.mean()))), np.full(
             len(sizes), sizes.mean()
         )
@@ -66,14 +52,14 @@ def fit_noise(
     def fits(rows: Ints) -> list[NoiseModel]:
         return _regressions(blank, ramps[rows], favoured, levels[rows], sizes[rows])
 
-    folds = np.unique(units, return_inverse=True)[1] % _FOLDS
-    scales = np.empty((len(_PENALTIES), len(sizes)))
-    for fold in range(_FOLDS):
+    folds = np.unique(units, return_inverse=True)[1] % tuning.NOISE_FOLDS
+    scales = np.empty((len(tuning.NOISE_PENALTIES), len(sizes)))
+    for fold in range(tuning.NOISE_FOLDS):
         held = folds == fold
         models = fits(np.flatnonzero(~held))
         scales[:, held] = [each.scale(inputs[held], levels[held]) for each in models]
     ratios = sizes / scales
-    capped = np.minimum(ratios, _LARGEST_RATIO)
+    capped = np.minimum(ratios, tuning.LARGEST_RATIO)
     losses = capped * (1 + np.log(ratios / capped)) + np.log(scales)
     doubt = (losses - losses[0]).std(axis=1) / np.sqrt(len(sizes))
     best = int((losses.mean(axis=1) + doubt / 2).argmin())
@@ -82,7 +68,7 @@ def fit_noise(
 
 def _place_ramps(flat: NoiseModel, inputs: Floats, resolutions: Floats) -> NoiseModel:
     # Closer toward the ends, where a size changes most.
-    shares = 0.5 - 0.49 * np.cos(np.linspace(0, np.pi, _RAMPS + 1))
+    shares = 0.5 - 0.49 * np.cos(np.linspace(0, np.pi, tuning.NOISE_RAMPS + 1))
     knots = np.quantile(inputs, shares, axis=0, method="nearest").T
     start, end = knots[:, :-1].copy(), knots[:, 1:].copy()
     kept, first = end > start, len(resolutions)
@@ -100,7 +86,7 @@ def _regressions(
     """A gamma regression for each penalty, on the inputs that show an effect in these rows."""
     centre = ramps.mean(axis=0)
     centred = ramps - centre
-    excess = np.minimum(sizes / sizes.mean(), _LARGEST_RATIO)
+    excess = np.minimum(sizes / sizes.mean(), tuning.LARGEST_RATIO)
     excess -= excess.mean()
     # Each input's largest squared z-score, beyond what the best of so many would get by chance.
     chance = np.vecdot(centred.T, centred.T) * excess.var() + 1e-12
@@ -108,20 +94,20 @@ def _regressions(
     np.maximum.at(evidence, blank.inputs, (excess @ centred) ** 2 / chance)
     freedom = evidence / (evidence + 4 * np.log(2 * len(evidence)))
     freedom = freedom**2
-    freedom[blank.inputs[favoured]] += 1 / _FAVOUR
-    chosen = np.argsort(-freedom.round(9), kind="stable")[:_MOST_INPUTS]
+    freedom[blank.inputs[favoured]] += 1 / tuning.FAVOUR
+    chosen = np.argsort(-freedom.round(9), kind="stable")[: tuning.MOST_NOISE_INPUTS]
     kept = np.flatnonzero(np.isin(blank.inputs, chosen))
     inputs, terms = blank.inputs[kept], centred[:, kept]
-    prior = (np.eye(len(kept)) + _POOLING * (inputs[:, None] == inputs)) * freedom[inputs]
+    prior = (np.eye(len(kept)) + tuning.POOLING * (inputs[:, None] == inputs)) * freedom[inputs]
     gram = prior @ (terms.T @ terms)
     models, coefficients, constant = [], np.zeros(len(kept)), float(np.log(sizes.mean()))
-    for penalty in _PENALTIES:
+    for penalty in tuning.NOISE_PENALTIES:
         effects = blank.level_effects
         if np.isfinite(penalty):
             inverse = np.linalg.inv(gram + penalty * np.eye(len(kept)))
-            for _ in range(_NEWTON_STEPS):
+            for _ in range(tuning.NEWTON_STEPS):
                 ratios = sizes * np.exp(-constant - terms @ coefficients)
-                excess = np.minimum(ratios, _LARGEST_RATIO) - 1
+                excess = np.minimum(ratios, tuning.LARGEST_RATIO) - 1
                 step = inverse @ (prior @ (excess @ terms) - penalty * coefficients)
                 coefficients, constant = coefficients + 0.7 * step, constant + 0.7 * excess.mean()
             effects = _level_effects(levels, len(effects), excess + 1)

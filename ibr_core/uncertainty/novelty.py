@@ -9,16 +9,11 @@ from typing import Self
 
 import numpy as np
 
+from ibr_core.format_constants import DRIFT_LAGS
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
-from ibr_core.pilots.learned.axes import Kind
+from ibr_core.solvers.pilot import Geometry
 from ibr_core.target.observations import Observations
-
-_PROBES = 96
-# In spans of the training dates.
-_LAGS = np.array([0, 0.002, 0.01, 0.04, 0.15, 0.5])
-_FARTHEST_LAG = 1e6
-# With this many held-out rows of unseen levels, their errors count as much as the fit's word.
-_TELLING_ROWS = 30
+from ibr_core.uncertainty import tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +30,20 @@ class Novelty:
     spans: Floats
     """(trends, 2): the first and the last date."""
     drifts: Floats
-    """(trends, len(_LAGS) + 1)."""
+    """(trends, len(DRIFT_LAGS))."""
 
     @classmethod
     def of(
         cls,
-        kinds: Ints,
+        geometry: Geometry,
         points: Floats,
         held_out: Ints,
-        seen: Observations,
+        observations: Observations,
         predict: Callable[[Floats], Floats],
     ) -> tuple[Self, Floats]:
         """With the rarity of the held-out rows' levels, as it was while they were held out."""
-        categories, trends = (np.flatnonzero(kinds == kind) for kind in (Kind.LEVEL, Kind.TREND))
-        probes = points[sample_rows(len(points), _PROBES)]
+        categories, trends = geometry.categories, geometry.trends
+        probes = points[sample_rows(len(points), tuning.PROBES)]
         base = predict(probes) if len(categories) + len(trends) else np.empty(0)
 
         def moved(axis: int, values: Floats | float) -> Floats:
@@ -59,23 +54,23 @@ class Novelty:
         tables, rarity = [np.empty((2, 0))], np.zeros(len(held_out))
         for axis in categories.tolist():
             places = points[:, axis].astype(np.int64).clip(-1) + 1
-            rows, others = np.bincount(places), _other_rows(places, seen)[held_out]
+            rows, others = np.bincount(places), _other_rows(places, observations)[held_out]
             variance = float(np.mean(moved(axis, -2.0) ** 2))
             rarity += variance / (1 + others)
-            untold = _TELLING_ROWS / (_TELLING_ROWS + np.count_nonzero(others == 0))
+            untold = tuning.TELLING_ROWS / (tuning.TELLING_ROWS + np.count_nonzero(others == 0))
             tables.append(variance * np.array([1 / (1 + rows), untold * (rows == 0)]))
         ends = np.cumsum([table.shape[1] for table in tables])
         spans = np.array([points[:, trends].min(axis=0), points[:, trends].max(axis=0)]).T
-        drifts = np.zeros((len(trends), len(_LAGS) + 1))
+        drifts = np.zeros((len(trends), len(DRIFT_LAGS)))
         for drift, axis, (start, end) in zip(drifts, trends.tolist(), spans, strict=True):
             dates = probes[:, axis]
-            for at, lag in enumerate(_LAGS[1:] * (end - start), 1):
+            for at, lag in enumerate(DRIFT_LAGS[1:-1] * (end - start), 1):
                 sign = np.where(dates + lag <= end, 1, -1)
                 # A steady trend goes on in the predictions, so only its changes count.
                 drift[at] = np.var(sign * moved(axis, dates + sign * lag))
             # Even a series that never drifted may start to.
-            drift[:-1] = np.maximum.accumulate(drift[:-1]) + _LAGS
-            drift[-1] = drift[-2] * _FARTHEST_LAG / _LAGS[-1]
+            drift[:-1] = np.maximum.accumulate(drift[:-1]) + DRIFT_LAGS[:-1]
+            drift[-1] = drift[-2] * DRIFT_LAGS[-1] / DRIFT_LAGS[-2]
         found = cls(categories, ends[:-1], ends[1:] - 1, np.hstack(tables), trends, spans, drifts)
         return found, rarity
 
@@ -93,17 +88,16 @@ class Novelty:
         for at, axis in enumerate(self.trends):
             start, end = self.spans[at]
             lag = np.maximum(points[:, axis] - end, start - points[:, axis]) / (end - start or 1)
-            variance = variance + np.interp(lag, _LAG_KNOTS, self.drifts[at])
+            variance = variance + np.interp(lag, DRIFT_LAGS, self.drifts[at])
         return variance
 
 
-_LAG_KNOTS = np.append(_LAGS, _FARTHEST_LAG)
-
-
-def _other_rows(places: Ints, seen: Observations) -> Ints:
+def _other_rows(places: Ints, observations: Observations) -> Ints:
     """For each row, how many of its level were fitted while it was held out."""
     rows = np.bincount(places)[places]
-    if seen.groups is None:
+    if observations.groups is None:
         return rows - 1
-    pairs = np.unique(places * (seen.groups.max() + 1) + seen.groups, return_inverse=True)[1]
+    pairs = np.unique(
+        places * (observations.groups.max() + 1) + observations.groups, return_inverse=True
+    )[1]
     return np.asarray(rows - np.bincount(pairs)[pairs])

@@ -3,13 +3,11 @@
 import numpy as np
 from scipy.special import stdtrit
 
+from ibr_core.format_constants import TAIL_FREEDOM
 from ibr_core.numerics.arrays import Floats
+from ibr_core.uncertainty import tuning
 
 _KNOTS = 257
-# Of the Student's t along which a tail goes on, beyond the last score.
-_TAIL_FREEDOM = 6
-# k, λ and the noise model were chosen to make these same errors small: worth about this many rows.
-_CHOICES = 4.0
 
 
 def score_table(scores: Floats) -> Floats:
@@ -18,7 +16,7 @@ def score_table(scores: Floats) -> Floats:
     A new score falls below the i-th of n with probability i / (n + 1).
     """
     count, middle = len(scores), np.median(scores)
-    places = stdtrit(_TAIL_FREEDOM, np.arange(1, count + 1) / (count + 1))
+    places = stdtrit(TAIL_FREEDOM, np.arange(1, count + 1) / (count + 1))
     ordered = np.sort(scores) - middle
     knots = np.linspace(places[0], places[-1], _KNOTS) if count > _KNOTS else places
     values = np.interp(knots, places, ordered)
@@ -27,12 +25,12 @@ def score_table(scores: Floats) -> Floats:
     ends = np.array([-1e4, 1e4])
     steepest = np.maximum(slope, values[[0, -1]] / np.where(count > 1, knots[[0, -1]], 1))
     low, high = values[[0, -1]] + steepest * (ends - knots[[0, -1]])
-    widened = (1 + _CHOICES / count) * np.hstack([low, values, high])
+    widened = (1 + tuning.CHOICES / count) * np.hstack([low, values, high])
     return np.array([np.hstack([ends[0], knots, ends[1]]), middle + widened])
 
 
 def score_quantiles(table: Floats, shares: Floats) -> Floats:
-    return np.asarray(np.interp(stdtrit(_TAIL_FREEDOM, shares), table[0], table[1]))
+    return np.asarray(np.interp(stdtrit(TAIL_FREEDOM, shares), table[0], table[1]))
 
 
 def for_one_observation(errors: Floats, weights: Floats) -> Floats:

@@ -11,16 +11,9 @@ import numpy as np
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
-from ibr_core.pilots.learned.pilot import LearnedPilot
-from ibr_core.solvers.decomposition import Decomposition
-from ibr_core.solvers.dense import decompose_dense
-from ibr_core.solvers.local.spectrum import LocalSpectrum
+from ibr_core.solvers.pilot import Decomposition
 from ibr_core.solvers.spectrum import gains
-
-_FEWEST_ROWS = 60
-_RUN_ROWS, _MOST_RUNS = 30, 40
-_LEAST_CORRELATION, _STANDARD_ERRORS = 0.25, 4.0
-_WORSE = 1.3
+from ibr_core.uncertainty import tuning
 
 
 def sequence_warnings(
@@ -33,25 +26,31 @@ def sequence_warnings(
     """`y` is on the fitted scale, and standardised."""
     observations = decomposition.observations
     counted = observations.counted_rows(len(y))
-    if observations.are_dependent or len(counted) < _FEWEST_ROWS or _is_sorted(y[counted]):
+    if (
+        observations.are_dependent
+        or len(counted) < tuning.FEWEST_SEQUENCE_ROWS
+        or _is_sorted(y[counted])
+    ):
         return ()
-    length = min(_RUN_ROWS, len(counted) // 15)
-    starts = np.linspace(0, len(counted) - length, min(_MOST_RUNS, len(counted) // length))
+    length = min(tuning.RUN_ROWS, len(counted) // 15)
+    starts = np.linspace(0, len(counted) - length, min(tuning.MOST_RUNS, len(counted) // length))
     runs = counted[starts.astype(int)[:, None] + np.arange(length)]
     if not any(_runs_in_sequence(each[runs], least=0) for each in (y, residuals)):
         return ()
-    if isinstance(decomposition.spectrum, LocalSpectrum):
+    if decomposition.plan.solver == "local":
         decomposition, y, runs = _on_these_rows(decomposition, y, runs)
     # The formula for several rows at once is exact for this pilot's first iteration.
-    k = 1 if isinstance(decomposition.pilot, LearnedPilot) else iterations
+    k = 1 if decomposition.pilot.has_exact_leave_one_out else iterations
     alone, together, scattered = _held_out(decomposition, y, k, runs)
-    if not _runs_in_sequence(alone, _LEAST_CORRELATION):
+    if not _runs_in_sequence(alone, tuning.LEAST_CORRELATION):
         X = decomposition.X
         # In a table sorted by a measurement, a run of rows is a hole in the design.
         ordered = (
             types[j] == "number" and _is_sorted(X[runs.ravel(), j]) for j in range(len(types))
         )
-        if np.abs(together).mean() <= _WORSE * np.abs(scattered).mean() or any(ordered):
+        if np.abs(together).mean() <= tuning.RUN_ERROR_RATIO * np.abs(scattered).mean() or any(
+            ordered
+        ):
             return ()
     message = (
         "Errors run in sequence down the table, so cv_rmse and the intervals hold only for rows "
@@ -67,9 +66,12 @@ def _on_these_rows(
 ) -> tuple[Decomposition, Floats, Ints]:
     """The local solver has factors for few rows, so the runs get an exact fit of their own."""
     rows = runs.ravel()
-    known = decomposition.observations.take(rows)
-    spectrum = decompose_dense(decomposition.pilot, decomposition.points[rows], known.weights)
-    own = replace(decomposition, X=decomposition.X[rows], spectrum=spectrum, observations=known)
+    observations = decomposition.observations.take(rows)
+    plan = replace(decomposition.plan, solver="dense")
+    spectrum = decomposition.pilot.decompose(decomposition.points[rows], plan, observations.weights)
+    own = replace(
+        decomposition, X=decomposition.X[rows], spectrum=spectrum, observations=observations
+    )
     return own, y[rows], np.arange(len(rows)).reshape(runs.shape)
 
 
@@ -96,10 +98,12 @@ def _runs_in_sequence(values: Floats, least: float) -> bool:
     signs = np.sign(values - np.median(values))
     signs -= signs.mean()
     correlation = np.mean(signs[:, 1:] * signs[:, :-1]) / (signs.var() or 1)
-    return bool(correlation > max(least, _STANDARD_ERRORS / np.sqrt(signs[:, 1:].size)))
+    return bool(
+        correlation > max(least, tuning.SEQUENCE_STANDARD_ERRORS / np.sqrt(signs[:, 1:].size))
+    )
 
 
 def _is_sorted(values: Floats) -> bool:
-    """And varied: a flag that is set from some row on orders nothing."""
+    """Whether they only rise or only fall. Two steps are too few: that may be a mere flag."""
     steps = np.diff(values)
     return bool(((steps >= 0).all() or (steps <= 0).all()) and np.count_nonzero(steps) > 2)

@@ -6,18 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from ibr_core.format_constants import FARTHEST
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
-from ibr_core.pilots.learned.blend import ADDITIVE, EXPONENTIAL, MATERN, RATIONAL
-from ibr_core.pilots.learned.pilot import LearnedPilot
-from ibr_core.pilots.pilot import Pilot
 from ibr_core.target.observations import Observations
-
-_ANCHORS = 256
-_FARTHEST = 1e100
-# The share of ordinary new rows that may be flagged for passing some column's range.
-_FALSE_ALARMS = 0.02
-_LEAST_RELEVANCE = 1e-3
-_TAIL_ROWS = 10
+from ibr_core.uncertainty import tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +24,7 @@ class Support:
 
     @classmethod
     def of(
-        cls, points: Floats, relevance: Floats, seen: Observations, df: float
+        cls, points: Floats, relevance: Floats, observations: Observations, df: float
     ) -> tuple[Self, Floats]:
         """With each row's distance from the anchors that were not held out with it."""
         values = points[:, : len(relevance)]
@@ -40,10 +32,10 @@ class Support:
         width = np.where(above > below, above - below, np.where(high > low, high - low, 1))
         frame = np.array([low, high, centre, width, np.sqrt(relevance)])
         placed = cls(frame, np.empty(0), 0.0)._place(points)
-        chosen = sample_rows(len(points), _ANCHORS)
+        chosen = sample_rows(len(points), tuning.ANCHORS)
         squares = cls(frame, placed[chosen], 0.0)._squares_less_own(placed)
         squares += np.vecdot(placed, placed)[:, None]
-        squares[_held_out_together(seen, len(points), chosen)] = np.inf
+        squares[_held_out_together(observations, len(points), chosen)] = np.inf
         nearest = squares.min(axis=1)
         # A row that was held out with every anchor has no distance to measure.
         distances = np.sqrt(np.where(np.isposinf(nearest), 0, nearest).clip(0))
@@ -61,7 +53,7 @@ class Support:
         return np.asarray(np.sqrt(np.abs(nearest + np.vecdot(placed, placed))))
 
     def _place(self, points: Floats) -> Floats:
-        """A long tail is drawn in, as far as the rows go."""
+        """Within the training range, arcsinh shortens each axis's long tails."""
         low, high, centre, width, weight = self._frame
         values = points[:, : len(low)]
         within = np.minimum(np.maximum(values, low), high)
@@ -71,7 +63,7 @@ class Support:
             # Beyond the rows it goes on at the slope that it has reached.
             with np.errstate(over="ignore"):
                 placed += (values - within) / (width * np.hypot(1, inside))
-            placed = np.minimum(np.maximum(placed, -_FARTHEST), _FARTHEST)
+            placed = np.minimum(np.maximum(placed, -FARTHEST), FARTHEST)
         return np.asarray(placed * weight)
 
     def _squares_less_own(self, placed: Floats) -> Floats:
@@ -90,31 +82,12 @@ class Support:
         return np.ascontiguousarray(-2 * self.anchors.T), np.vecdot(self.anchors, self.anchors)
 
 
-def _held_out_together(seen: Observations, rows: int, anchors: Ints) -> Bools:
-    units = np.arange(rows) if seen.groups is None else seen.groups
+def _held_out_together(observations: Observations, rows: int, anchors: Ints) -> Bools:
+    units = np.arange(rows) if observations.groups is None else observations.groups
     together = units[:, None] == units[anchors]
-    if seen.time is not None:
-        together |= seen.time[:, None] <= seen.time[anchors]
+    if observations.time is not None:
+        together |= observations.time[:, None] <= observations.time[anchors]
     return np.asarray(together)
-
-
-def relevance_of(pilot: Pilot, points: Floats) -> Floats:
-    """Each measured axis's share of what the pilot can vary by. Cycles and codes have none."""
-    if not isinstance(pilot, LearnedPilot):
-        return np.full(points.shape[1], 1 / points.shape[1])
-    kernel, ramps = pilot.kernel, pilot.kernel.ramps
-    features, measures = ramps.features(points), ramps.measures
-    weights = kernel.scales[ADDITIVE] ** 2
-    weights[: len(ramps.axis)] += (
-        kernel.heights[RATIONAL] * kernel.scales[RATIONAL, : len(ramps.axis)] ** 2
-    )
-    variances = features.var(axis=0) * weights
-    shares = variances[ramps.warpable.stop :].reshape(2, measures).sum(axis=0)
-    shares += np.bincount(ramps.axis, variances[: len(ramps.axis)], measures)[:measures]
-    for part in (MATERN, EXPONENTIAL) if measures else ():
-        warped = kernel.warped(features, part).var(axis=0)
-        shares += kernel.heights[part] * warped[:measures] / (1 + warped.sum())
-    return np.asarray(shares / (shares.sum() or 1))
 
 
 def ranges(X: Floats, columns: Ints, relevance: Floats) -> tuple[Floats, Floats]:
@@ -124,17 +97,17 @@ def ranges(X: Floats, columns: Ints, relevance: Floats) -> tuple[Floats, Floats]
     row passes some column's. Each gets a margin, which is wider the less the column matters.
     """
     low, high = np.full(X.shape[1], -np.inf), np.full(X.shape[1], np.inf)
-    shares = np.bincount(columns, relevance + _LEAST_RELEVANCE / max(len(relevance), 1))
+    shares = np.bincount(columns, relevance + tuning.LEAST_RELEVANCE / max(len(relevance), 1))
     for column in np.flatnonzero(shares):
         x = np.sort(X[~np.isnan(X[:, column]), column])
         if len(x):
-            reach = max(np.log(2 / ((len(x) + 1) * _FALSE_ALARMS * shares[column])), 1)
+            reach = max(np.log(2 / ((len(x) + 1) * tuning.FALSE_ALARMS * shares[column])), 1)
             low[column], high[column] = x[0] - reach * _tail(x), x[-1] + reach * _tail(-x[::-1])
     return low, high
 
 
 def _tail(ordered: Floats) -> float:
     """The scale of an exponential lower tail, from the first gaps, safe from a wild value."""
-    gaps = np.diff(ordered[: _TAIL_ROWS + 1])
+    gaps = np.diff(ordered[: tuning.TAIL_ROWS + 1])
     scales = gaps * np.arange(1, len(gaps) + 1)
     return float(np.minimum(scales, 6 * np.median(scales)).mean()) if len(gaps) else 0.0

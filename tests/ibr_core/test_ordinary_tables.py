@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ibr_core
-from ibr_core.pilots.learned import learning
+from ibr_core.auto.search import search
 from tests.ibr_core.ordinary_tables import WORST_RATIO, ordinary_table
 from tests.ibr_core.samples import sample, wave
 
@@ -82,11 +82,11 @@ def test_claim_rates_with_weights():
 
 
 def test_the_search_goes_on_after_steps_without_a_finite_gradient(monkeypatch):
-    real, calls = learning.evidence, iter(range(10**6))
+    real, calls = search.evidence, iter(range(10**6))
 
     def sometimes_undefined(kernel, noise, block):
         return real(kernel, np.nan if next(calls) % 7 == 3 else noise, block)
 
-    monkeypatch.setattr(learning, "evidence", sometimes_undefined)
+    monkeypatch.setattr(search, "evidence", sometimes_undefined)
     new = sample(200, seed=1)[0]
     assert np.std(ibr_core.fit(*sample(100)).predict(new) - wave(new)) < 0.08

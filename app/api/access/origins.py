@@ -11,7 +11,7 @@ from ipaddress import ip_address
 from app.api.access.listening import is_loopback
 from app.errors import ForbiddenError
 from app.settings import Settings
-from ibr_core.columns.table import quote
+from ibr_core.hosting import quote
 
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
 

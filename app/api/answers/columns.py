@@ -7,12 +7,18 @@ from pydantic import BaseModel, Field
 
 from app.notice import Notice
 from ibr_core import DataError, FitWarning
-from ibr_core.columns.detection import detect
-from ibr_core.columns.features import Feature, Number
-from ibr_core.columns.parser import Parser
-from ibr_core.columns.roles.counters import counter_note, find_counters
-from ibr_core.columns.table import Reading, Table
-from ibr_core.numerics.arrays import Floats
+from ibr_core.hosting import (
+    Candidate,
+    Feature,
+    Floats,
+    Number,
+    Parser,
+    Reading,
+    Table,
+    counter_note,
+    detect,
+    find_counters,
+)
 
 
 class ColumnSurvey(BaseModel):
@@ -46,7 +52,9 @@ def _learn(parser: Parser, name: str, categorical: bool) -> tuple[Feature, Float
     """The feature and its values, or the reason why there is none."""
     notes: list[FitWarning] = []
     try:
-        learned = detect(parser, name, np.ones(parser.table.rows, bool), categorical, False, notes)
+        learned = detect(
+            Candidate(parser, name, np.ones(parser.table.rows, bool), False, notes, categorical)
+        )
     except DataError as error:
         return str(error)
     return learned or notes[-1].message

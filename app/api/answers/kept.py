@@ -10,8 +10,7 @@ import numpy as np
 import polars as pl
 
 from app.answer_columns import AS_TEXT, FORMULA, HARMLESS
-from ibr_core.columns.cells import Column, Pieces
-from ibr_core.columns.table import Table
+from ibr_core.hosting import Column, Pieces, Table
 
 _EVERY_COLUMN = "*"
 

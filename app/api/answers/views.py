@@ -12,8 +12,7 @@ from app.notice import Notice
 from app.registry import Progress, Status, Version
 from app.registry.artifacts import ModelTooNewError
 from ibr_core import Evaluation, Explanation, Summary
-from ibr_core.columns.schema import Outline, Schema
-from ibr_core.reports.summary import name_columns
+from ibr_core.hosting import Outline, Schema, name_columns
 
 _NEXT = "The `after` of the next page; null on the last."
 

@@ -10,9 +10,7 @@ from app.api.requests.documents import validate
 from app.errors import InvalidInputError
 from app.readers.json.parsing import parse_json
 from app.readers.limits import Limits, empty_table
-from ibr_core.columns.cells import Column
-from ibr_core.columns.schema import Schema
-from ibr_core.columns.table import Table, default_names, quote, require_distinct
+from ibr_core.hosting import Column, Schema, Table, default_names, quote, require_distinct
 
 _LENGTH = re.compile(r"[0-9]{1,18}")
 

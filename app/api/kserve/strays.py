@@ -17,7 +17,7 @@ from app.api.kserve.messages import (
 )
 from app.errors import InvalidInputError
 from ibr_core import FitWarning
-from ibr_core.columns.table import quote
+from ibr_core.hosting import quote
 
 _HOMES = {
     name: home

@@ -11,8 +11,7 @@ import polars as pl
 from app.api.kserve.messages import InputTensor
 from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
-from ibr_core.columns.cells import Column, Pieces
-from ibr_core.columns.table import quote
+from ibr_core.hosting import Column, Pieces, quote
 
 _DTYPES = {
     "BOOL": "u1",

@@ -20,8 +20,7 @@ def load_within_limits(path: Path, settings: Settings) -> ibr_core.Model:
         if error.code != "artifact_too_large":
             raise
         raise TooLargeError(error.code, f"{error} Raise IBR_FIT_MEMORY to import it.") from None
-    is_coded = model.schema is not None and not model.schema.expanded
-    columns = model.summary.features if is_coded else model.feature_names
+    columns = model.schema.pilot_names if model.schema else model.feature_names
     Limits.of(settings).check(model.summary.rows, len(columns), "The model's table")
     return model
 

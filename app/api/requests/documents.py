@@ -16,7 +16,7 @@ from app.readers.json.shapes import read_data, read_rows
 from app.readers.limits import Limits
 from app.serving import Interval
 from ibr_core import FitOptions, RefitOptions
-from ibr_core.columns.table import Table, quote
+from ibr_core.hosting import Table, quote
 
 _SHARE = re.compile(r"\d*\.?\d+([eE]-\d+)?", re.ASCII)
 

@@ -15,10 +15,7 @@ from app.readers.limits import Limits
 from app.readers.rows.expected import Expected
 from app.readers.rows.totals import refuse_totals
 from ibr_core import FitWarning
-from ibr_core.columns.schema import Schema
-from ibr_core.columns.table import Reading, Table
-from ibr_core.columns.training import known_target, require_one_a_row
-from ibr_core.numerics.arrays import Floats
+from ibr_core.hosting import Floats, Reading, Schema, Table, known_target, require_one_a_row
 
 
 class TargetColumn(BaseModel):

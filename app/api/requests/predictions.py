@@ -26,8 +26,7 @@ from app.readers.json.mlflow import MLFLOW_KEYS, read_mlflow
 from app.readers.limits import Limits
 from app.readers.rows.expected import Expected
 from app.serving import Interval
-from ibr_core.columns.schema import AS_FOUND, Coded, Schema
-from ibr_core.columns.table import Reading, Table, listing, note
+from ibr_core.hosting import AS_FOUND, Coded, Reading, Schema, Table, listing, note
 
 Rest = TypeVar("Rest")
 

@@ -14,7 +14,7 @@ from app.api.bodies.forms import is_form, without_form
 from app.api.dependencies import require_queue_room
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
-from ibr_core.columns.table import quote
+from ibr_core.hosting import quote
 
 Parameters = TypeVar("Parameters", bound=BaseModel)
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]

@@ -16,10 +16,18 @@ from app.readers.limits import Limits
 from app.readers.rows.expected import Expected
 from app.readers.rows.totals import refuse_totals
 from ibr_core import FitOptions, RefitOptions
-from ibr_core.columns.roles.observing import ROLES, Roles
-from ibr_core.columns.table import Reading, Table, quote
-from ibr_core.columns.training import TrainingSet, read_target, split_target, with_target
-from ibr_core.numerics.arrays import Floats
+from ibr_core.hosting import (
+    ROLES,
+    Dataset,
+    Floats,
+    Reading,
+    Roles,
+    Table,
+    quote,
+    read_target,
+    split_target,
+    with_target,
+)
 
 Options = TypeVar("Options", bound=RefitOptions)
 
@@ -36,7 +44,7 @@ class ColumnRoles(BaseModel):
         return [value] if isinstance(value, str) else value
 
 
-def read_fit(upload: Upload, limits: Limits) -> tuple[TrainingSet, dict[str, Any]]:
+def read_fit(upload: Upload, limits: Limits) -> tuple[Dataset, dict[str, Any]]:
     """The data, and the options for its matrix."""
     roles, reading = parse_query(ColumnRoles, upload.query), parse_query(Reading, upload.query)
     expected = Expected(() if roles.target is None else (roles.target,))
@@ -67,7 +75,7 @@ def _from_document(
     reading: Reading,
     limits: Limits,
     options: FitOptions,
-) -> TrainingSet:
+) -> Dataset:
     table = document.table(limits)
     if isinstance(document, TrainingData):
         in_body = {"target": document.target, "features": document.features}
@@ -85,7 +93,7 @@ def _from_document(
 def _needs(options: FitOptions) -> tuple[bool, Roles]:
     """Whether the pilot takes the expanded matrix, and the columns that options name."""
     named = {role: name for role, name in options.given().items() if role in ROLES}
-    return options.implied_smoother != "auto", named
+    return options.expands, named
 
 
 def _target(y: object, reading: Reading | None, limits: Limits) -> Floats:

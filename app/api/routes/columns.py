@@ -14,7 +14,7 @@ from app.api.requests.documents import Data, Rows, validate_table
 from app.api.requests.query import StrictRoute, parse_query
 from app.readers.formats import read_body
 from app.readers.limits import Limits
-from ibr_core.columns.table import Reading, Table
+from ibr_core.hosting import Reading, Table
 
 router = APIRouter(tags=["training"], route_class=StrictRoute, responses=documented(422))
 

@@ -33,7 +33,7 @@ from app.readers.limits import Limits
 from app.registry import Status
 from app.registry.names import LATEST
 from app.serving import compute
-from ibr_core.columns.features import Category, Feature, Number
+from ibr_core.hosting import Feature
 
 router = APIRouter(prefix=PREFIX, tags=["inference protocol"], route_class=StrictRoute)
 
@@ -155,6 +155,5 @@ def _column(name: str, datatype: Datatype) -> TensorMetadata:
 
 
 def _datatype(feature: Feature) -> Datatype:
-    if isinstance(feature, Category) and set(feature.levels) == {"false", "true"}:
-        return "BOOL"
-    return "FP64" if isinstance(feature, Number) else "BYTES"
+    datatypes: dict[str, Datatype] = {"flag": "BOOL", "number": "FP64", "text": "BYTES"}
+    return datatypes[feature.value_type]

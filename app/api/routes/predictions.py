@@ -26,7 +26,7 @@ from app.errors import InvalidInputError
 from app.readers.limits import Limits
 from app.registry.names import LATEST
 from app.serving import compute
-from ibr_core.columns.table import Reading, Table
+from ibr_core.hosting import Reading, Table
 
 _OPERATION: dict[str, Any] = {
     "methods": ["POST"],

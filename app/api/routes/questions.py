@@ -23,9 +23,7 @@ from app.errors import InvalidInputError
 from app.readers.limits import Limits
 from app.registry import Version
 from ibr_core import FitWarning
-from ibr_core.columns.table import Reading, Table
-from ibr_core.numerics.arrays import Floats
-from ibr_core.numerics.progress import Progress
+from ibr_core.hosting import Floats, Progress, Reading, Table
 
 router = APIRouter(
     prefix="/v1/models/{name}/versions/{version}",

@@ -40,11 +40,14 @@ from app.serving.library import Loaded
 from app.serving.store_calls import with_store
 from app.stored_summary import table_warnings
 from ibr_core import FitOptions, Model, RefitOptions, Summary
-from ibr_core.appending.inheritance import accept_appended
-from ibr_core.appending.rows import StoredRows
-from ibr_core.columns.table import Reading
-from ibr_core.columns.training import refit_target
-from ibr_core.numerics.arrays import Floats
+from ibr_core.hosting import (
+    Floats,
+    Reading,
+    appended_dataset,
+    check_appended,
+    check_dataset,
+    refit_target,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -164,10 +167,10 @@ async def _follow(request: Request, version: Version, wait: float) -> Response:
 
 def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> Version:
     training, options = read_fit(upload, Limits.of(service.settings))
-    ibr_core.check(training, memory_budget=service.settings.fit_memory, **options)
+    check_dataset(training, options, service.settings.fit_memory)
     return service.registry.submit_fit(
         name,
-        training.coded,
+        training.X,
         training.y,
         schema=training.schema.model_dump(mode="json"),
         observations=vars(training.observations),
@@ -201,17 +204,16 @@ def _submit_append(
     idempotency: Idempotency | None,
 ) -> Version:
     limits, model = Limits.of(service.settings), loaded.estimator
-    stored = model._decomposition, model._estimate
     # Columns that the pilot left out may count now, so the rows need them all.
     schema = loaded.schema.changed(unused=frozenset())
     table, y, notes = read_new_rows(upload, schema, reading, limits)
     sent = model.summary.rows + schema.dropped_rows + table.rows
     limits.check(sent, len(schema.names), "With the stored rows, the table")
-    rows = StoredRows(*stored).with_table(table, y, reading, notes)
+    rows = appended_dataset(model, table, y, reading, notes)
     limits.check_expanded(len(rows.y), rows.schema)
-    accept_appended(*stored, rows, service.settings.fit_memory)
+    check_appended(model, rows, service.settings.fit_memory)
     data = FitInput(
-        rows.coded,
+        rows.X,
         rows.y,
         schema=rows.schema.model_dump(mode="json"),
         observations=vars(rows.observations),

@@ -10,7 +10,7 @@ from app.readers.json.depth import check_depth
 from app.readers.json.parsing import PIECE_BYTES, loads
 from app.readers.json.shapes import read_records
 from app.readers.limits import Limits
-from ibr_core.columns.table import Table
+from ibr_core.hosting import Table
 
 # Within one document, a comma would have to stand between the two objects.
 _NEXT_RECORD = re.compile(rb"\}[ \t]*[\r\n]\s*\{")

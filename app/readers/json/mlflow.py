@@ -7,9 +7,7 @@ from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
 from app.readers.json.shapes import read_data, read_records, read_rows, read_vector
 from app.readers.limits import Limits
-from ibr_core.columns.cells import Pieces
-from ibr_core.columns.schema import Schema
-from ibr_core.columns.table import Table, listing, loosely, quote
+from ibr_core.hosting import Pieces, Schema, Table, listing, loosely, quote
 
 MLFLOW_KEYS = ("instances", "inputs", "dataframe_split", "dataframe_records")
 

@@ -7,8 +7,7 @@ from typing import Any
 from app.errors import InvalidInputError
 from app.readers.json.parsing import LongArray
 from app.readers.limits import Limits, empty_table
-from ibr_core.columns.cells import Column, Pieces
-from ibr_core.columns.table import Table, default_names, quote, require_distinct
+from ibr_core.hosting import Column, Pieces, Table, default_names, quote, require_distinct
 
 _ROWS = "a list of rows, as in [[1.0, 2.0], [3.0, 4.0]]"
 

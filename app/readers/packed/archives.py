@@ -19,7 +19,7 @@ from app.readers.packed.extents import check_ods_content, check_xlsx_part
 from app.readers.packed.workbook import LOCKED, read_workbook
 from app.readers.rows.expected import Expected
 from ibr_core import FitWarning
-from ibr_core.columns.table import Reading, Table, listing, note, quote
+from ibr_core.hosting import Reading, Table, listing, note, quote
 
 _STEP_BYTES = 1 << 20
 _COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9]1AY&SY)|(?P<xz>\xfd7zXZ\0)")

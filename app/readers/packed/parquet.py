@@ -8,7 +8,7 @@ import polars as pl
 from app.errors import InvalidInputError
 from app.readers.limits import Limits
 from app.readers.rows.assembly import assemble
-from ibr_core.columns.table import Table, listing, note
+from ibr_core.hosting import Table, listing, note
 
 _LONGEST_FOOTER = 16 << 20
 # Field numbers in parquet.thrift.

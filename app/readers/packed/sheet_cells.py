@@ -11,7 +11,7 @@ import polars as pl
 
 from app.readers.limits import Limits
 from app.readers.rows.expected import Expected
-from ibr_core.columns.notation.units import NONE
+from ibr_core.hosting import NONE
 
 _Cast = Callable[[str | None], pl.DataFrame]
 

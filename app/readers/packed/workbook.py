@@ -16,7 +16,7 @@ from app.readers.rows.asides import Body, without_asides
 from app.readers.rows.assembly import assemble
 from app.readers.rows.expected import Expected
 from ibr_core import FitWarning
-from ibr_core.columns.table import Reading, Table, listing, note, quote
+from ibr_core.hosting import Reading, Table, listing, note, quote
 
 LOCKED = "an encrypted workbook", UNLOCK
 

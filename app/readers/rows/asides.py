@@ -14,8 +14,7 @@ import polars as pl
 from app.readers.rows.expected import Expected
 from app.readers.rows.looks import Row, count_filled, count_words, is_gap, is_quantity, is_value
 from ibr_core import FitWarning
-from ibr_core.columns.notation import units
-from ibr_core.columns.table import Reading, note, quote
+from ibr_core.hosting import Reading, note, quote, units
 
 _SHAPE_ROWS = 40
 _MOST_HEADER_ROWS = 4

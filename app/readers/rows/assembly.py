@@ -7,8 +7,14 @@ import polars as pl
 from app.readers.limits import empty_table
 from app.readers.rows.looks import Row
 from ibr_core import FitWarning
-from ibr_core.columns.frames import SAVED_INDEX, nameless_note
-from ibr_core.columns.table import Table, default_names, note, require_distinct
+from ibr_core.hosting import (
+    SAVED_INDEX,
+    Table,
+    default_names,
+    nameless_note,
+    note,
+    require_distinct,
+)
 
 
 def assemble(

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from ibr_core.columns.features import Category
-from ibr_core.columns.schema import AS_FOUND, Schema
-from ibr_core.columns.table import Reading
+from ibr_core.hosting import AS_FOUND, Category, Reading, Schema
 
 
 class Expected(NamedTuple):

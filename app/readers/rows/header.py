@@ -8,8 +8,7 @@ from app.errors import InvalidInputError
 from app.readers.rows.expected import Expected
 from app.readers.rows.looks import Row, count_filled, is_gap, is_period, is_value
 from ibr_core import FitWarning
-from ibr_core.columns.notation import units
-from ibr_core.columns.table import Reading, loosely, note, quote
+from ibr_core.hosting import Reading, loosely, note, quote, units
 
 SAMPLED_ROWS = 200
 

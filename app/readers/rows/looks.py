@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ibr_core.columns.cells import MISSING
-from ibr_core.columns.notation import units
+from ibr_core.hosting import MISSING, units
 
 Row = Sequence[str]
 

@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from app.errors import InvalidInputError
-from ibr_core.columns.table import Table, quote
-from ibr_core.numerics.arrays import Floats
+from ibr_core.hosting import Floats, Table, quote
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 # These can be levels too, as in poor, average and good.

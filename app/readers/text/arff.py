@@ -12,7 +12,7 @@ from app.readers.foreign import not_read, to_csv
 from app.readers.limits import Limits, empty_table
 from app.readers.rows.assembly import assemble
 from app.readers.text.layout import text_lines
-from ibr_core.columns.table import Table
+from ibr_core.hosting import Table
 
 _Lines = Iterator[tuple[int, str]]
 

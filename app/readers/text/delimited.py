@@ -22,7 +22,7 @@ from app.readers.text.layout import (
     text_lines,
 )
 from app.readers.text.passes import count_byte, count_newlines, prefixed, steps
-from ibr_core.columns.table import Reading, Table, note, quote
+from ibr_core.hosting import Reading, Table, note, quote
 
 _CELLS_AT_ONCE = 20_000
 

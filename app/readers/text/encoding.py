@@ -9,7 +9,7 @@ from app.errors import InvalidInputError, UnsupportedMediaError
 from app.readers.limits import Limits
 from app.readers.text.passes import steps
 from ibr_core import FitWarning
-from ibr_core.columns.table import note
+from ibr_core.hosting import note
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -14,7 +14,7 @@ from app.readers.rows import header
 from app.readers.rows.expected import Expected
 from app.readers.rows.looks import is_value
 from ibr_core import FitWarning
-from ibr_core.columns.table import Reading
+from ibr_core.hosting import Reading
 
 Record = tuple[int, list[str]]
 

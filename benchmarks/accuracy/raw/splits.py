@@ -8,8 +8,8 @@ import polars as pl
 from app.readers.formats import read_body
 from app.readers.limits import Limits
 from app.settings import Settings
-from ibr_core.columns.table import Reading
 from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.tables.table import Reading
 
 _SMALL = 2000
 _MOST_TESTED = 5000

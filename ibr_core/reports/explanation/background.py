@@ -61,5 +61,7 @@ def _traits(X: Floats, fitted: Floats) -> Floats:
 
 
 def _standardised(values: Floats) -> Floats:
+    """A column that is constant, or has no value in these rows, becomes 0."""
     scale = spread(values)
-    return np.asarray(np.nan_to_num((values - values.mean(axis=0)) / np.where(scale > 0, scale, 1)))
+    centred = values - values.mean(axis=0)
+    return np.asarray(np.divide(centred, scale, out=np.zeros_like(centred), where=scale > 0))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ibr_core.columns.expansion import collapse
 from ibr_core.columns.schema import Schema
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.progress import Progress
@@ -10,7 +9,7 @@ from ibr_core.predictor import Predictor, require_finite
 from ibr_core.reports.documents import InfluentialRow
 from ibr_core.reports.explanation.background import choose_background
 from ibr_core.reports.explanation.shapley import Budget, every_subset, sampled_orders
-from ibr_core.solvers.decomposition import Decomposition
+from ibr_core.solvers.pilot import Decomposition
 
 
 def contributions(
@@ -47,8 +46,7 @@ def contributions(
 def _column_features(schema: Schema) -> Ints:
     """Each column's place among the features in use. An unused column may go with any."""
     places = {name: place for place, name in enumerate(schema.needed)}
-    widths = [len(each.matrix_names) if schema.expanded else 1 for each in schema.features]
-    return np.repeat([places.get(name, 0) for name in schema.names], widths)
+    return np.array([places.get(schema.names[at], 0) for at in schema.pilot_features.tolist()])
 
 
 def heaviest_rows(
@@ -78,7 +76,7 @@ def listed_rows(
     def listed(row: int, weight: float) -> InfluentialRow:
         if not with_values:
             return InfluentialRow(row=numbers[row], weight=weight)
-        coded = collapse(schema.features, X[[row]])[0] if schema.expanded else X[row]
+        coded = schema.coded_matrix(X[[row]])[0]
         values = {
             feature.name: None if np.isnan(value) else feature.show(value)
             for feature, value in zip(schema.features, coded.tolist(), strict=True)

@@ -6,9 +6,9 @@ from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import blas_threads
 from ibr_core.numerics.parts import map_parts, once
 from ibr_core.numerics.progress import Progress, portions
-from ibr_core.pilots.learned.pilot import PENALTY_PER_NOISE, LearnedPilot
-from ibr_core.solvers.local.basis import LocalBasis
-from ibr_core.solvers.local.cells import Split
+from ibr_core.solvers.kernels import PlacedKernel
+from ibr_core.solvers.local.cells import KernelSplit
+from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.local.partition import make_partition
 from ibr_core.solvers.local.passes import decompose_cells
 from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum, fit_globally, spaced
@@ -24,7 +24,9 @@ _PENALTY_SHARE = 1e-3
 
 
 def decompose_locally(
-    pilot: LearnedPilot,
+    kernel: PlacedKernel,
+    penalty: float,
+    noise: float,
     points: Floats,
     y: Floats,
     weights: Floats | None,
@@ -32,15 +34,16 @@ def decompose_locally(
     progress: Progress,
     scored: bool,
 ) -> LocalSpectrum:
+    """The global fit allows for this `noise`, and the cells' pilots have λ = `penalty`."""
     most_kept = _MOST_KEPT_CELLS if scored else 0
-    roots = np.ones(len(points)) if weights is None else np.sqrt(weights)
-    split, owners = once(lambda: _divide(pilot, points, roots, plan))
-    cells = split.basis.cell_count
+    root_weights = np.ones(len(points)) if weights is None else np.sqrt(weights)
+    split, owners = once(lambda: _divide(kernel, penalty, noise, points, root_weights, plan))
+    cells = split.evaluator.cell_count
     fitting, decomposing = portions(progress, [cells, 3 * min(cells, most_kept)])
     global_weights, covariance = fit_globally(split, owners, y, fitting)
 
     chosen = spaced(np.sort(owners[owners >= 0]), most_kept)
-    own = np.minimum(np.bincount(owners + 1)[1:], np.diff(split.basis.starts))[chosen]
+    own = np.minimum(np.bincount(owners + 1)[1:], np.diff(split.evaluator.starts))[chosen]
     first_rows = np.minimum(own, -(-_SCORED_ROWS * own // max(own.sum(), 1)))
     tasks = list(zip(chosen.tolist(), own.tolist(), first_rows.tolist(), strict=True))
     parts = [tasks[at : at + _KEPT_CELLS_A_PART] for at in range(0, len(tasks), _KEPT_CELLS_A_PART)]
@@ -49,14 +52,21 @@ def decompose_locally(
     found = [each for part in done for each in part]
     coordinates = np.concatenate([[], *(each[at] for at in (1, 2) for each in found)])
     first, kept = GlobalFit(y, global_weights, coordinates), tuple(each[0] for each in found)
-    return LocalSpectrum(split, owners, covariance, kept, first, pilot.penalty)
+    return LocalSpectrum(split, owners, covariance, kept, first, penalty)
 
 
-def _divide(pilot: LearnedPilot, points: Floats, roots: Floats, plan: Plan) -> tuple[Split, Ints]:
+def _divide(
+    kernel: PlacedKernel,
+    penalty: float,
+    noise: float,
+    points: Floats,
+    root_weights: Floats,
+    plan: Plan,
+) -> tuple[KernelSplit, Ints]:
     rank, seed = plan.rank, plan.seed
-    kernel, counted = pilot.kernel, np.flatnonzero(roots)
+    counted = np.flatnonzero(root_weights)
     candidates = points[counted[candidate_rows(points[counted], rank, seed)]]
-    tolerance = _PENALTY_SHARE * pilot.penalty / np.mean(roots**2)
+    tolerance = _PENALTY_SHARE * penalty / np.mean(root_weights**2)
     found = pivoted_cholesky(kernel, candidates, tolerance, rank, seed, kernel.diagonal(candidates))
     landmarks, first = candidates[found.rows], slice(_CUTTING_LANDMARKS)
     placed = kernel.place(landmarks[first])
@@ -80,5 +90,5 @@ def _divide(pilot: LearnedPilot, points: Floats, roots: Floats, plan: Plan) -> t
         owners[counted[cell.own]] = number
     members = counted[np.concatenate([cell.members for cell in cells])]
     starts = np.cumsum([0] + [len(cell.members) for cell in cells])
-    basis = LocalBasis(kernel, partition, landmarks, points, members, starts)
-    return Split(basis, found.whitening, roots, pilot.penalty / PENALTY_PER_NOISE), owners
+    evaluator = LocalEvaluator(kernel, partition, landmarks, points, members, starts)
+    return KernelSplit(evaluator, found.whitening, root_weights, noise), owners

@@ -8,7 +8,7 @@ from scipy.linalg import cho_solve
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import unlocked_property
 from ibr_core.numerics.eigen import eigh
-from ibr_core.solvers.local.basis import LocalBasis
+from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.lowrank.streaming import times_upper
 from ibr_core.solvers.spectrum import gains
 
@@ -18,68 +18,68 @@ _PANEL_ROWS = 96
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class KernelSplit:
     """K = FF' + R, where F has a last column of ones for the mean."""
 
-    basis: LocalBasis
+    evaluator: LocalEvaluator
     whitening: Floats
-    roots: Floats
+    root_weights: Floats
     """Of the rows' weights."""
     noise: float
     """What the global fit adds to R."""
 
     def factors(self, points: Floats) -> Floats:
-        kernel = self.basis.kernel
-        values = kernel.between(kernel.place(points), self.basis.placed_landmarks)
+        kernel = self.evaluator.kernel
+        values = kernel.between(kernel.place(points), self.evaluator.placed_landmarks)
         return np.column_stack([times_upper(values, self.whitening), np.ones(len(points))])
 
-    def of(self, rows: Ints) -> "Rows":
-        return Rows(self, rows)
+    def of(self, rows: Ints) -> "CellRows":
+        return CellRows(self, rows)
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    split: Split
+class CellRows:
+    split: KernelSplit
     rows: Ints
 
     @unlocked_property
-    def roots(self) -> Floats:
-        return self.split.roots[self.rows]
+    def root_weights(self) -> Floats:
+        return self.split.root_weights[self.rows]
 
     @unlocked_property
     def plain_factors(self) -> Floats:
-        return self.split.factors(self.split.basis.points[self.rows])
+        return self.split.factors(self.split.evaluator.points[self.rows])
 
     @unlocked_property
     def factors(self) -> Floats:
-        return self.plain_factors * self.roots[:, None]
+        return self.plain_factors * self.root_weights[:, None]
 
     @unlocked_property
     def remainder(self) -> Floats:
         """R."""
-        kernel, factors = self.split.basis.kernel, self.factors
-        matrix = kernel.among(kernel.place(self.split.basis.points[self.rows]))
+        kernel, factors = self.split.evaluator.kernel, self.factors
+        matrix = kernel.among(kernel.place(self.split.evaluator.points[self.rows]))
         # Adding 1 makes up for the factors' column of ones.
         matrix += 1
-        matrix *= self.roots
-        matrix *= self.roots[:, None]
+        matrix *= self.root_weights
+        matrix *= self.root_weights[:, None]
         matrix -= factors @ factors.T
         return matrix
 
     def remainder_at(self, points: Floats, factors: Floats) -> Floats:
         """R between new points, which have these factors, and the rows."""
-        kernel = self.split.basis.kernel
-        own = kernel.place(self.split.basis.points[self.rows])
+        kernel = self.split.evaluator.kernel
+        own = kernel.place(self.split.evaluator.points[self.rows])
         return (
             kernel.between(kernel.place(points), own) + 1
-        ) * self.roots - factors @ self.factors.T
+        ) * self.root_weights - factors @ self.factors.T
 
     def residuals(self, y: Floats, global_fit: Floats) -> Floats:
-        return np.asarray(self.roots * y[self.rows] - self.factors @ global_fit)
+        return np.asarray(self.root_weights * y[self.rows] - self.factors @ global_fit)
 
     def normal_equations(self, y: Floats) -> Floats:
         """[F y]' (R + noise)⁻¹ [F y]."""
-        sides = np.column_stack([self.factors, self.roots * y[self.rows]])
+        sides = np.column_stack([self.factors, self.root_weights * y[self.rows]])
         lower = cholesky(self.remainder, self.split.noise)
         whitened = solve_lower(lower, sides)
         return np.asarray(whitened.T @ whitened)
@@ -117,7 +117,7 @@ def cholesky(matrix: Floats, ridge: Floats | float) -> Floats:
 
 
 def solve_lower(lower: Floats, sides: Floats) -> Floats:
-    """By products, since scipy's triangular solver keeps the other threads waiting."""
+    """Blocked forward substitution: scipy's triangular solver holds the interpreter's lock."""
     result = np.empty_like(sides)
     for start in range(0, len(lower), _PANEL_ROWS):
         rows = slice(start, start + _PANEL_ROWS)

@@ -1,4 +1,4 @@
-"""Cells of rows that lie near each other, and how much each has to say at any point."""
+"""Cells of rows that lie near each other, and each one's weight in the blend at any point."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from ibr_core.numerics.arrays import Floats, Ints
 _JUDGED_ROWS = 160
 _LEAST_SHARE = 0.2
 _NEIGHBOURING_CELLS = 24
-# A cell's say fades to nothing within this share of its halo's width.
+# A cell's weight in the blend fades to nothing within this share of its halo's width.
 _FADE = 0.25
 
 
@@ -28,18 +28,17 @@ class Partition:
     """(cells, axes): each cell's box."""
     fade: Floats
 
-    def shares(self, positions: Floats) -> list[tuple[int, Ints, Floats]]:
-        """Cells, the points at which each has a say, and that say. It sums to 1 at each point, and
-        changes continuously."""
+    def blends(self, positions: Floats) -> list[tuple[int, Ints, Floats]]:
+        """Cells, the points that each reaches, and its weights there: a partition of unity."""
         found, total = [], np.zeros(len(positions))
         for cell, rows in self._near(positions):
             beyond = np.maximum(self.low[cell] - positions[rows], positions[rows] - self.high[cell])
             distance = np.linalg.norm(beyond.clip(0, self.fade[cell]), axis=1) / self.fade[cell]
             if (near := distance < 1).any():
-                say = 0.5 + 0.5 * np.cos(np.pi * distance[near])
-                total[rows[near]] += say
-                found.append((cell, rows[near], say))
-        return [(cell, rows, say / total[rows]) for cell, rows, say in found]
+                blend = 0.5 + 0.5 * np.cos(np.pi * distance[near])
+                total[rows[near]] += blend
+                found.append((cell, rows[near], blend))
+        return [(cell, rows, blend / total[rows]) for cell, rows, blend in found]
 
     def _near(self, positions: Floats) -> Iterator[tuple[int, Ints]]:
         waiting = [(0 if len(self.axis) else -1, np.arange(len(positions)))]
@@ -73,7 +72,7 @@ def make_partition(
 ) -> tuple[Partition, list[Cell]]:
     """`affinity(rows)` is what would be lost between each two rows if they were parted.
 
-    On an axis of codes any gap counts as that axis's jump; the others' jumps are infinite.
+    On an axis of codes any gap weights as that axis's jump; the others' jumps are infinite.
     """
     everywhere = np.full(positions.shape[1], np.inf)
     shuffled = np.random.default_rng(seed).permutation(len(positions))

@@ -8,7 +8,7 @@ from scipy.linalg import cho_solve
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import task_pool
-from ibr_core.solvers.local.cells import Split, cholesky
+from ibr_core.solvers.local.cells import KernelSplit, cholesky
 
 # A cell's normal equations are large, so only this many are held before they are summed.
 _SUMMED_AT_ONCE = 8
@@ -30,11 +30,11 @@ class CellFit:
     coefficients: Floats
     beta: Floats
     """Of its members."""
-    said: Floats
-    """Its predictions at the training rows where it has a say."""
+    predictions: Floats
+    """Its predictions at the training rows that it reaches."""
 
 
-def sum_equations(shared: tuple[Split, Floats], blocks: Sequence[Ints]) -> Floats:
+def sum_equations(shared: tuple[KernelSplit, Floats], blocks: Sequence[Ints]) -> Floats:
     split, y = shared
     total = np.zeros((len(split.whitening) + 2,) * 2)
     with task_pool(_SUMMED_AT_ONCE) as run:
@@ -46,14 +46,14 @@ def sum_equations(shared: tuple[Split, Floats], blocks: Sequence[Ints]) -> Float
 
 
 def decompose_cells(
-    shared: tuple[Split, Floats, Floats, Floats], cells: Sequence[tuple[int, int, int]]
+    shared: tuple[KernelSplit, Floats, Floats, Floats], cells: Sequence[tuple[int, int, int]]
 ) -> list[tuple[CellSpectrum, Floats, Floats]]:
     """For each (cell, own members, scored members): its spectrum, and the `GlobalFit`'s share."""
     split, covariance, y, global_fit = shared
 
     def decompose(task: tuple[int, int, int]) -> tuple[CellSpectrum, Floats, Floats]:
         cell, own, scored = task
-        rows = split.of(split.basis.members_of(cell))
+        rows = split.of(split.evaluator.members_of(cell))
         roughness, vectors = rows.decompose()
         lower = cholesky(rows.remainder[:own, :own], split.noise), True
         # How each scored row moves the global fit, and through it the members' residuals.
@@ -68,31 +68,33 @@ def decompose_cells(
 
 
 def fit_cells(
-    shared: tuple[Split, Floats, Floats, float, int],
+    shared: tuple[KernelSplit, Floats, Floats, float, int],
     cells: Sequence[tuple[int, Ints, tuple[Floats, Floats] | None]],
 ) -> list[CellFit]:
-    """For each (cell, the rows where it has a say, its eigendecomposition if that is known)."""
+    """For each (cell, the rows that it reaches, its eigendecomposition if that is known)."""
     split, y, global_fit, penalty, k = shared
 
     def fit(task: tuple[int, Ints, tuple[Floats, Floats] | None]) -> CellFit:
         cell, asked, known = task
-        members = split.basis.members_of(cell)
+        members = split.evaluator.members_of(cell)
         rows = split.of(members)
         beta, solved = rows.smooth(rows.residuals(y, global_fit), penalty, k, known)
         # R(x)'c = K(x)'c - F(x)'(F'c), and the second term joins the global fit.
         of_factors = global_fit[:-1] - solved @ rows.factors[:, :-1]
         coefficients = np.concatenate(
-            [split.whitening @ of_factors, global_fit[-1:], rows.roots * solved]
+            [split.whitening @ of_factors, global_fit[-1:], rows.root_weights * solved]
         )
         # (R + λI)c = β gives the members' fit without the kernel.
-        fitted = rows.plain_factors @ global_fit + (beta - penalty * solved) / rows.roots
+        fitted = rows.plain_factors @ global_fit + (beta - penalty * solved) / rows.root_weights
         _, places, found = np.intersect1d(asked, members, True, return_indices=True)
-        said, others = np.empty(len(asked)), np.delete(np.arange(len(asked)), places)
-        said[places] = fitted[found]
+        predictions, others = np.empty(len(asked)), np.delete(np.arange(len(asked)), places)
+        predictions[places] = fitted[found]
         for at in range(0, len(others), len(members)):
             some = others[at : at + len(members)]
-            said[some] = split.basis.of_cell(cell, split.basis.points[asked[some]], coefficients)
-        return CellFit(coefficients, beta / rows.roots, said)
+            predictions[some] = split.evaluator.of_cell(
+                cell, split.evaluator.points[asked[some]], coefficients
+            )
+        return CellFit(coefficients, beta / rows.root_weights, predictions)
 
     with task_pool(len(cells)) as run:
         return run(fit, cells)

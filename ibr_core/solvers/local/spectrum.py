@@ -1,6 +1,6 @@
 """The cells' spectra as one. Only some are kept, and the criteria are taken on a sample of rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -14,8 +14,8 @@ from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import cores, map_tasks
 from ibr_core.numerics.parts import map_parts
 from ibr_core.numerics.progress import Progress, silent
-from ibr_core.solvers.local.basis import LocalBasis
-from ibr_core.solvers.local.cells import Split, cholesky
+from ibr_core.solvers.local.cells import KernelSplit, cholesky
+from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.local.influence import influences
 from ibr_core.solvers.local.passes import CellSpectrum, fit_cells, sum_equations
 from ibr_core.solvers.spectrum import Factors, Influence, Projection, Solution, gains
@@ -30,7 +30,7 @@ _FORECAST_CELLS = 5
 class GlobalFit:
     y: Floats
     weights: Floats
-    """Of the factors."""
+    """Of the factors: the global fit at x is `factors(x) @ weights`."""
     coordinates: Floats
     """Its residuals along the kept cells' eigenvectors, then its values at the scored rows."""
 
@@ -39,7 +39,7 @@ class GlobalFit:
 class LocalSpectrum:
     """The global fit enters as one direction for each scored row, of eigenvalue 1."""
 
-    split: Split
+    split: KernelSplit
     owners: Ints
     """Each row's cell; -1 for a row of no weight."""
     covariance: Floats
@@ -49,25 +49,53 @@ class LocalSpectrum:
     penalty: float
 
     @property
-    def basis(self) -> LocalBasis:
-        return self.split.basis
+    def evaluator(self) -> LocalEvaluator:
+        return self.split.evaluator
 
     @property
-    def is_whole(self) -> bool:
-        return len(self.kept) == self.basis.cell_count
+    def points(self) -> Floats:
+        return self.evaluator.points
+
+    @property
+    def capped(self) -> bool:
+        return False
+
+    def scored_rows(self, seed: int) -> Ints:
+        return self.scored
+
+    def approximation_error(self, gaps: Callable[..., Floats], solution: Solution) -> float:
+        return 0.0
+
+    def describe(self) -> dict[str, Any]:
+        cells, rank = self.evaluator.cell_count, len(self.evaluator.landmarks) + 1
+        return {
+            "solver": "local",
+            "rank": rank,
+            "cells": cells,
+            "refit_decomposes": len(self.kept) < cells,
+        }
+
+    def exercise(self, point: Floats, rows: int) -> Floats:
+        first, last = self.first, rows - 1
+        of_rows = first.y[last] + self.owners[last] + self.split.root_weights[last]
+        of_cells = self.trace(1) + first.coordinates @ self.eigenvalues
+        of_factors = self.split.factors(point) @ self.covariance @ first.weights
+        return np.asarray(of_factors + of_cells + of_rows)
 
     @cached_property
     def scored(self) -> Ints:
-        return np.concatenate([self.basis.members_of(c.cell)[: len(c.right)] for c in self.kept])
+        return np.concatenate(
+            [self.evaluator.members_of(c.cell)[: len(c.right)] for c in self.kept]
+        )
 
     @cached_property
-    def local_eigenvalues(self) -> Floats:
+    def pilot_eigenvalues(self) -> Floats:
         roughness = np.concatenate([cell.roughness for cell in self.kept])
         return np.asarray(roughness / (roughness + self.penalty))
 
     @cached_property
     def eigenvalues(self) -> Floats:
-        return np.append(self.local_eigenvalues, np.ones(len(self.scored)))
+        return np.append(self.pilot_eigenvalues, np.ones(len(self.scored)))
 
     def penalised(self, factor: float) -> "LocalSpectrum":
         return replace(self, penalty=factor * self.penalty)
@@ -82,7 +110,7 @@ class LocalSpectrum:
         return self._factors
 
     def project(self, y: Floats) -> Projection:
-        coordinates, weights = self._global_fit(y).coordinates, self.split.roots**2
+        coordinates, weights = self._global_fit(y).coordinates, self.split.root_weights**2
         own = weights[self.scored]
 
         def rss(iterations: Ints) -> Floats:
@@ -95,19 +123,19 @@ class LocalSpectrum:
     def solve(
         self, y: Floats, projection: Projection, iterations: int, progress: Progress = silent
     ) -> Solution:
-        basis, known = self.basis, {c.cell: (c.roughness, c.vectors) for c in self.kept}
-        shares = sorted(basis.shares(basis.points), key=lambda share: share[0])
-        tasks = [(cell, rows, known.get(cell)) for cell, rows, _ in shares]
+        evaluator, known = self.evaluator, {c.cell: (c.roughness, c.vectors) for c in self.kept}
+        blends = sorted(evaluator.blends(evaluator.points), key=lambda each: each[0])
+        tasks = [(cell, rows, known.get(cell)) for cell, rows, _ in blends]
         shared = self.split, y, self._global_fit(y).weights, self.penalty, iterations
         parts = map_parts(fit_cells, shared, in_parts(tasks), "fitting the cells", progress)
         fits = [fit for part in parts for fit in part]
         fitted = np.zeros(len(y))
-        for (_, rows, say), fit in zip(shares, fits, strict=True):
-            fitted[rows] += say * fit.said
+        for (_, rows, blend), fit in zip(blends, fits, strict=True):
+            fitted[rows] += blend * fit.predictions
         # A row that no cell smooths keeps its residual through every iteration.
         beta = iterations * (y - fitted)
         for cell, fit in enumerate(fits):
-            own = self.owners[members := basis.members_of(cell)] == cell
+            own = self.owners[members := evaluator.members_of(cell)] == cell
             beta[members[own]] = fit.beta[own]
         return Solution(fitted, beta, np.concatenate([fit.coefficients for fit in fits]))
 
@@ -116,7 +144,10 @@ class LocalSpectrum:
         cells, weights = self._leading_cells(points), self._global_fit(y).weights
 
         def of_cell(cell: int) -> tuple[Ints, Floats, Floats, Floats]:
-            asked, rows = np.flatnonzero(cells == cell), self.split.of(self.basis.members_of(cell))
+            asked, rows = (
+                np.flatnonzero(cells == cell),
+                self.split.of(self.evaluator.members_of(cell)),
+            )
             (roughness, vectors), factors = rows.decompose(), self.split.factors(points[asked])
             along = rows.residuals(y, weights) @ vectors / (roughness + self.penalty)
             local = rows.remainder_at(points[asked], factors) @ vectors * along
@@ -128,11 +159,14 @@ class LocalSpectrum:
         return np.concatenate(asked), np.concatenate([*eigenvalues, [1]]), contributions.tocsr()
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
-        """The local weights' squares, and the global fit's variance where they leave it be."""
+        """The local weights' squares, plus the global fit's variance that the local fit leaves."""
         cells, result = self._leading_cells(points), np.empty(len(points))
 
         def fill(cell: int) -> None:
-            rows, every = self.split.of(self.basis.members_of(cell)), np.flatnonzero(cells == cell)
+            rows, every = (
+                self.split.of(self.evaluator.members_of(cell)),
+                np.flatnonzero(cells == cell),
+            )
             for asked in np.array_split(every, len(every) // 2048 + 1):
                 factors = self.split.factors(points[asked])
                 remainder = rows.remainder_at(points[asked], factors).T
@@ -150,9 +184,9 @@ class LocalSpectrum:
 
     def _leading_cells(self, points: Floats) -> Ints:
         cells, most = np.zeros(len(points), np.int64), np.zeros(len(points))
-        for cell, rows, say in self.basis.shares(points):
-            leads = say > most[rows]
-            cells[rows[leads]], most[rows[leads]] = cell, say[leads]
+        for cell, rows, blend in self.evaluator.blends(points):
+            leads = blend > most[rows]
+            cells[rows[leads]], most[rows[leads]] = cell, blend[leads]
         return cells
 
     def _global_fit(self, y: Floats) -> GlobalFit:
@@ -162,7 +196,7 @@ class LocalSpectrum:
         weights, _ = fit_globally(self.split, self.owners, y, silent)
         along, plain = [], []
         for cell in self.kept:
-            rows = self.split.of(self.basis.members_of(cell.cell))
+            rows = self.split.of(self.evaluator.members_of(cell.cell))
             along.append(rows.residuals(y, weights) @ cell.vectors)
             plain.append(rows.plain_factors[: len(cell.right)] @ weights)
         self._latest[:] = [found := GlobalFit(y, weights, np.concatenate(along + plain))]
@@ -181,7 +215,8 @@ class LocalSpectrum:
             left = own * (roughness / (roughness + self.penalty))
             leverages.append(left * cell.right)
             lefts.append(
-                left / self.split.roots[self.basis.members_of(cell.cell)[: len(own)], None]
+                left
+                / self.split.root_weights[self.evaluator.members_of(cell.cell)[: len(own)], None]
             )
             of_global.append(1 - np.vecdot(own, cell.right))
         diagonal = np.concatenate(of_global)
@@ -193,7 +228,7 @@ class LocalSpectrum:
 
 
 def fit_globally(
-    split: Split, owners: Ints, y: Floats, progress: Progress
+    split: KernelSplit, owners: Ints, y: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
     """The weights of the factors, and their covariance."""
     blocks = _blocks(split, owners)
@@ -204,11 +239,11 @@ def fit_globally(
     return inverse.T @ (inverse @ equations[:-1, -1]), inverse.T @ inverse
 
 
-def _blocks(split: Split, owners: Ints) -> list[Ints]:
+def _blocks(split: KernelSplit, owners: Ints) -> list[Ints]:
     """The rows among which the global fit keeps R."""
-    order, most = np.argsort(owners, kind="stable"), np.diff(split.basis.starts).max()
+    order, most = np.argsort(owners, kind="stable"), np.diff(split.evaluator.starts).max()
     _, *cells = np.split(order, np.searchsorted(owners[order], np.arange(owners.max() + 1)))
-    # Only rows that are all alike make a cell of more.
+    # A cell is larger only if its rows are all equal, so that it could not be cut.
     return [rows[at : at + most] for rows in cells for at in range(0, len(rows), most)]
 
 

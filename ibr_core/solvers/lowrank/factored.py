@@ -1,8 +1,9 @@
 """A spectrum in factored form: its eigenvectors are functions, evaluated when they are needed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import map_rows
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.weighting import weighed
-from ibr_core.pilots.basis import Basis
+from ibr_core.solvers.evaluator import Basis
 from ibr_core.solvers.lowrank.streaming import (
     PRODUCT_ROWS,
     basis_values,
@@ -35,20 +36,28 @@ _CANCELLATION = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class FactoredSpectrum(WholeSpectrum):
-    """Of basis.values(points) @ loadings: right is it times the counts, left it over row sums."""
+    """With F = basis.values(points) @ loadings, right is W F and left is D F."""
 
     basis: Basis
     eigenvalues: Floats
     points: Floats
     loadings: Floats
     left_gram: Floats
-    """left' W left, where W holds the counts."""
+    """left' W left, where W holds the weights."""
     hardest_rows: Ints
     """Where the factors are furthest from the kernel."""
     capped: bool
-    """Whether a cap on the rank, and not the tolerance, ended the factoring."""
     penalty: float | None = None
-    counts: Floats | None = None
+    weights: Floats | None = None
+
+    def scored_rows(self, seed: int) -> Ints:
+        return self._sampled_rows(len(self.points), seed)
+
+    def approximation_error(self, gaps: Callable[..., Floats], solution: Solution) -> float:
+        return float(np.abs(gaps(self, solution)).max())
+
+    def describe(self) -> dict[str, Any]:
+        return {"solver": "lowrank", "rank": len(self.eigenvalues)}
 
     def penalised(self, factor: float) -> "FactoredSpectrum":
         assert self.penalty is not None
@@ -63,7 +72,7 @@ class FactoredSpectrum(WholeSpectrum):
         )
 
     def project(self, y: Floats) -> Projection:
-        totals = weighed(y, self.counts)
+        totals = weighed(y, self.weights)
 
         def products(rows: slice) -> Floats:
             values = self.basis.values(self.points[rows])
@@ -73,8 +82,8 @@ class FactoredSpectrum(WholeSpectrum):
         total = float(totals @ y)
 
         def rss(iterations: Ints) -> Floats:
-            weights = gains(self.eigenvalues, iterations) * on_right
-            explained = np.vecdot(weights, 2 * on_left - weights @ self.left_gram)
+            amplitudes = gains(self.eigenvalues, iterations) * on_right
+            explained = np.vecdot(amplitudes, 2 * on_left - amplitudes @ self.left_gram)
             return np.asarray(np.maximum(total - explained, _CANCELLATION * total))
 
         return Projection(on_right, rss)
@@ -92,8 +101,8 @@ class FactoredSpectrum(WholeSpectrum):
             fitted, iterations * y + excess, self.coefficients(filters[0] * projection.coordinates)
         )
 
-    def coefficients(self, weights: Floats) -> Floats:
-        return self.loadings @ weights
+    def coefficients(self, amplitudes: Floats) -> Floats:
+        return self.loadings @ amplitudes
 
     def factors(self, rows: Ints) -> Factors:
         left, leverage = np.empty((2, len(rows), len(self.eigenvalues)))
@@ -102,8 +111,8 @@ class FactoredSpectrum(WholeSpectrum):
             right = np.matmul(values, self.loadings, out=leverage[block])
             np.multiply(right, self.basis.row_weights(values)[:, None], out=left[block])
             right *= left[block]
-        if self.counts is not None:
-            leverage *= self.counts[rows, None]
+        if self.weights is not None:
+            leverage *= self.weights[rows, None]
         return Factors(left, leverage)
 
     def left_at(self, points: Floats) -> Floats:
@@ -122,10 +131,10 @@ class FactoredSpectrum(WholeSpectrum):
     def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
         pulls = self.coefficients((self.left_at(points) * gains(self.eigenvalues, iterations)).T)
         for rows in product_blocks(len(self.points), self.basis.size):
-            weights = weighed(
-                basis_values(self.basis, self.points[rows]) @ pulls, self.counts, rows
+            of_rows = weighed(
+                basis_values(self.basis, self.points[rows]) @ pulls, self.weights, rows
             )
-            yield Influence(np.arange(len(points)), np.arange(rows.start, rows.stop), weights.T)
+            yield Influence(np.arange(len(points)), np.arange(rows.start, rows.stop), of_rows.T)
 
     @cached_property
     def _right_gram(self) -> Floats:
@@ -133,7 +142,7 @@ class FactoredSpectrum(WholeSpectrum):
 
         def gram(rows: slice) -> Floats:
             right = basis_values(self.basis, self.points[rows]) @ self.loadings
-            right = weighed(right, self.counts, rows, power=0.5)
+            right = weighed(right, self.weights, rows, power=0.5)
             return right.T @ right
 
         return sum_matrices(gram, len(self.points), self.basis.size)

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.blocks import map_rows
-from ibr_core.pilots.shapes import Kernel
+from ibr_core.solvers.kernels import Kernel
 
 CANDIDATES_PER_LANDMARK = 3
 _FEWEST_CANDIDATES = 4000

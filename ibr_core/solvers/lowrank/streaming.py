@@ -7,7 +7,7 @@ import numpy as np
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.blocks import blas_threads_for, map_rows, map_shares, row_blocks
 from ibr_core.numerics.progress import Progress, silent
-from ibr_core.pilots.basis import Basis
+from ibr_core.solvers.evaluator import Basis
 
 # Enough rows for a product of matrices to run at full speed.
 PRODUCT_ROWS = 2048

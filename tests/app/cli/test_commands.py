@@ -10,7 +10,7 @@ import pytest
 
 from app.cli.example import example_csv
 from ibr_core import FitOptions
-from ibr_core.columns.table import Reading
+from ibr_core.tables.table import Reading
 from tests.support.proxy import Proxy
 from tests.support.service import ROOT, environment, free_port
 

@@ -15,7 +15,7 @@ from app.registry.artifacts import checksum
 from app.registry.queue import FitQueue
 from app.registry.schema import steps, versions
 from app.registry.steps import PartAttempt, StepFile
-from ibr_core.appending.rows import StoredRows
+from ibr_core.dataset.appending import StoredRows
 from tests.support.fits import current, finished, sines, submit
 from tests.support.service import Command, wait_until
 
@@ -116,8 +116,8 @@ def test_two_workers_make_the_same_model_and_its_refit_and_append(
         again = registry.submit_refit(ready, options={}, y=sines(ROWS)[1] + 1)
         assert_right(storage, registry, again, expected + 1)
         source, (X, y) = ibr_core.load(tmp_path / "own"), sines(40)
-        rows = StoredRows(source._decomposition, source._estimate).with_rows(X, y, None, {})
-        data = FitInput(rows.coded, rows.y, schema=rows.schema.model_dump(mode="json"))
+        rows = StoredRows(source._data, source._estimate.options).with_rows(X, y, None, {})
+        data = FitInput(rows.X, rows.y, schema=rows.schema.model_dump(mode="json"))
         appended = source.append(X, y).predict(sines(ROWS)[0])
         assert_right(storage, registry, registry.submit_append(ready, data), appended)
 

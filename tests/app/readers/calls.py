@@ -9,10 +9,10 @@ from app.readers.limits import Limits
 from app.readers.rows.expected import Expected
 from app.readers.rows.totals import refuse_totals
 from app.settings import Settings
-from ibr_core.columns.expansion import expand
+from ibr_core.columns.indicators import expand
 from ibr_core.columns.schema import Schema
-from ibr_core.columns.table import Reading, Table
-from ibr_core.columns.training import split_target
+from ibr_core.dataset.training import split_target
+from ibr_core.tables.table import Reading, Table
 
 LIMITS = Limits.of(Settings())._replace(deadline=math.inf)
 TWO_NUMBERS = Schema.of_numbers(["a", "b"])
@@ -32,7 +32,7 @@ def learn(body, target="y", features=None, limits=LIMITS, **reading):
     training = split_target(read, target, features, Reading(**reading))
     schema = training.schema
     limits.check_expanded(len(training.y), schema)
-    X = expand(schema.features, training.coded)
+    X = expand(schema.features, training.X)
     return SimpleNamespace(X=X, y=training.y, schema=schema, notes=schema.notes)
 
 

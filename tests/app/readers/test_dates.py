@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 import ibr_core
-from ibr_core.columns.notation.dates import show_date
-from ibr_core.columns.schema import Schema
+from ibr_core.columns.schema import Outline, Schema
+from ibr_core.tables.notation.dates import show_date
 from tests.app.readers.calls import codes, learn, matrix
 from tests.app.readers.files import written
 from tests.app.readers.refusals import refused
@@ -182,7 +182,7 @@ def test_a_frame_of_stamps_can_be_ordered_in_time_and_predicted_as_an_array(fram
 
 def of_the_release(**feature):
     stored = {"table_schema": {"version": 1, "features": [{"name": "date", **feature}]}}
-    return Schema.from_metadata(stored, Schema(**stored["table_schema"]).matrix_names)
+    return Schema.from_metadata(stored, Outline(**stored["table_schema"]).matrix_names)
 
 
 def test_a_schema_of_the_first_release_reads_as_it_did():

@@ -137,7 +137,7 @@ def upload(body, query):
 
 def train(body, query, limits):
     training, _ = read_fit(upload(body, f"target=y&{query}"), limits)
-    assert len(training.y) == len(training.coded) > 0
+    assert len(training.y) == len(training.X) > 0
     return training.schema
 
 

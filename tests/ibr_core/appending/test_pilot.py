@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ibr_core
-from ibr_core.solvers import plan
+from ibr_core.auto import tuning
 
 EFFECTS = {"a": 0.0, "b": 0.5, "c": -0.4, "d": 0.3, "new": -0.8, None: 0.9}
 
@@ -38,7 +38,7 @@ def test_the_pilot_its_scale_and_its_optimism_are_kept(source, tmp_path):
     source.append(table(15, 1)).save(tmp_path / "m")
     twice, tested = ibr_core.load(tmp_path / "m").append(table(15, 2)), table(2000, 3)
     assert (twice.summary.rows, twice.summary.transform, why_anew(twice)) == (180, "log", "")
-    assert twice._decomposition.optimism == source._decomposition.optimism > 1
+    assert twice._estimate.learned.optimism == source._estimate.learned.optimism > 1
     assert error(twice, tested) < 1.02 * error(source, tested)
     found = twice.evaluate(tested)
     assert found.coverage == pytest.approx(0.9, abs=0.05)
@@ -104,9 +104,9 @@ def small():
     return model
 
 
-@pytest.mark.parametrize("limit", ["_MOST_DENSE_LEARNED_ROWS", "_MOST_LIGHT_DENSE_ROWS"])
+@pytest.mark.parametrize("limit", ["MOST_DENSE_ROWS", "MOST_DENSE_APPENDED_ROWS"])
 def test_a_table_grows_from_the_dense_solver_into_the_local(source, limit, monkeypatch, tmp_path):
-    monkeypatch.setattr(plan, limit, 160)
+    monkeypatch.setattr(tuning, limit, 160)
     source.append(table(30, 1, ["a", "new"])).save(tmp_path / "m")
     twice = ibr_core.load(tmp_path / "m").append(table(20, 2))
     assert (source.summary.solver, twice.summary.solver, why_anew(twice)) == ("dense", "local", "")

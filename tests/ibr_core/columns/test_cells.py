@@ -11,8 +11,8 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from ibr_core.columns.table import Reading, Table
-from ibr_core.columns.training import with_target
+from ibr_core.dataset.training import with_target
+from ibr_core.tables.table import Reading, Table
 
 NAN = np.nan
 MOMENTS = [dt.datetime(1969, 12, 31, 18), None, dt.datetime(2024, 3, 13, 12)]
@@ -66,7 +66,7 @@ def learn(column, **reading):
 def test_a_column_is_coded_alike_from_any_library(kind, coded, column):
     training = learn(column)
     assert training.schema.features[0].type == kind
-    assert_array_equal(training.coded[:, 0], coded)
+    assert_array_equal(training.X[:, 0], coded)
 
 
 def test_a_typed_date_matches_a_level_in_any_spelling():

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ibr_core
+from ibr_core.dataset.frames import read_dataset
 from ibr_core.sklearn import IBRRegressor
-from ibr_core.stages.request import accept
 from tests.ibr_core import simulated
 from tests.ibr_core.samples import codes, sample
 
@@ -26,20 +26,20 @@ FIXED = {"smoother": "kernel", "iterations": 30}
 
 
 def accepted(X, y=None, **options):
-    return accept(X, y, None, None, options if y is not None else {"target": "y", **options})
+    return read_dataset(X, y, None, options if y is not None else {"target": "y", **options})[0]
 
 
-def assert_observed(request):
-    assert_array_equal(request.observations.weights, FRAME.w)
-    assert_array_equal(request.observations.groups, ROWS % 7)
-    assert_array_equal(request.observations.time, ROWS // 2)
+def assert_observed(data):
+    assert_array_equal(data.observations.weights, FRAME.w)
+    assert_array_equal(data.observations.groups, ROWS % 7)
+    assert_array_equal(data.observations.time, ROWS // 2)
 
 
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.from_pandas, pa.Table.from_pandas])
 def test_columns_by_name_or_as_series(kind):
     frame = kind(FRAME)
-    assert_observed(request := accepted(frame, **NAMED))
-    assert request.names == ("a", "b", "day")
+    assert_observed(data := accepted(frame, **NAMED))
+    assert data.names == ("a", "b", "day")
     series = {role: frame[name] for role, name in NAMED.items()}
     assert_observed(accepted(frame, **series))
     assert_observed(accepted(X, y, **series))
@@ -48,13 +48,13 @@ def test_columns_by_name_or_as_series(kind):
 def test_lists_and_the_columns_of_an_array():
     assert_observed(accepted(X, y, **{role: list(FRAME[name]) for role, name in NAMED.items()}))
     wide = np.column_stack([FRAME.w, X, ROWS % 7, ROWS // 2])
-    assert_observed(request := accepted(wide, y, weights="x0", groups="x3", time="x4"))
-    assert request.names == ("x1", "x2", "x4")
+    assert_observed(data := accepted(wide, y, weights="x0", groups="x3", time="x4"))
+    assert data.names == ("x1", "x2", "x4")
 
 
 def test_features_may_list_them():
-    assert_observed(request := accepted(FRAME, features=["w", "shop"], **NAMED))
-    assert request.names == ("w", "shop")
+    assert_observed(data := accepted(FRAME, features=["w", "shop"], **NAMED))
+    assert data.names == ("w", "shop")
 
 
 def test_rows_without_a_target_need_none():

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pytest
 
 from ibr_core import DataError
-from ibr_core.columns.cells import Numerals, Pieces, to_cells
 from ibr_core.columns.schema import Schema
-from ibr_core.columns.table import Reading, Table
-from ibr_core.columns.training import with_target
+from ibr_core.dataset.training import with_target
+from ibr_core.tables.cells import Numerals, Pieces, to_cells
+from ibr_core.tables.table import Reading, Table
 
 SIZES = [1, 2, 7, 60, 1100, 4200]
 SPELLINGS = [
@@ -64,7 +64,7 @@ def test_text_is_read_alike_in_bulk_and_value_by_value(rows):
     def learn(column, delimiter, reading):
         table = Table({"a": column}, rows, delimiter=delimiter)
         training = with_target(table, np.zeros(rows), reading)
-        return json.dumps(training.coded.tolist()), training.schema.model_dump()
+        return json.dumps(training.X.tolist()), training.schema.model_dump()
 
     draw, in_bulk = random.Random(rows), 0
     for _ in range(200 if rows < 1000 else 12):
@@ -96,7 +96,10 @@ def test_lists_are_read_alike_at_once_and_column_by_column(rows):
         given = Reading(**draw.choice([{}, {}, {}, {"missing": "7"}, {"date_format": "mdy"}]))
         kinds = dict(zip("abc", draw.choices(KINDS, k=3), strict=True))
         features = [kinds[name][0] | {"name": name, "fill": 0} for name in "ab"]
-        schema, named = Schema(features=features, reading=usual), draw.random() < 0.7
+        schema, named = (
+            Schema(features=features, reading=usual, expanded=True, plain_only=True),
+            draw.random() < 0.7,
+        )
         lists = {
             name: spoiled(draw.choices(kinds[name.lower()][1], k=rows), ODD_VALUES, draw)
             for name in draw.choice(["ab", "ab", "ba", "Ba", "abc", "a"])

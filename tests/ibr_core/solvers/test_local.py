@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ibr_core
 from ibr_core.numerics import blocks
 from ibr_core.numerics.parts import hosted_by
-from ibr_core.solvers.dispatch import decompose
 from ibr_core.solvers.local import building
 from tests.ibr_core.samples import codes
 
@@ -41,7 +40,7 @@ def test_it_comes_close_to_the_exact_fit_where_its_rank_alone_would_not(model):
     pilot, plan = model._decomposition.pilot, model._decomposition.plan
     errors = {}
     for solver in ("dense", "lowrank"):
-        spectrum = decompose(pilot, model._decomposition.points, replace(plan, solver=solver))
+        spectrum = pilot.decompose(model._decomposition.points, replace(plan, solver=solver))
         other = replace(model, _decomposition=replace(model._decomposition, spectrum=spectrum))
         errors[solver] = rmse(other.refit().predict(NEW) - MEAN)
     assert rmse(model.predict(NEW) - MEAN) < 1.15 * errors["dense"] < 0.5 * errors["lowrank"]
@@ -86,7 +85,7 @@ def test_a_model_that_keeps_few_cells_says_so_and_refits_alike(model, monkeypatc
     monkeypatch.setattr(building, "_MOST_KEPT_CELLS", 2)
     decomposition = model._decomposition
     standard = decomposition.spectrum.first.y
-    spectrum = decompose(decomposition.pilot, decomposition.points, decomposition.plan, y=standard)
+    spectrum = decomposition.pilot.decompose(decomposition.points, decomposition.plan, y=standard)
     replace(model, _decomposition=replace(decomposition, spectrum=spectrum)).save(tmp_path / "m")
     lean = ibr_core.load(tmp_path / "m")
     for k in (3, 100):
@@ -94,7 +93,7 @@ def test_a_model_that_keeps_few_cells_says_so_and_refits_alike(model, monkeypatc
         assert few.summary.refit_decomposes
         assert_allclose(every.predict(NEW), 2 * few.predict(NEW) + 1, atol=1e-7)
     monkeypatch.undo()
-    whole = decompose(decomposition.pilot, decomposition.points, decomposition.plan, y=standard)
+    whole = decomposition.pilot.decompose(decomposition.points, decomposition.plan, y=standard)
     fits = (each.solve(standard, each.project(standard), 3) for each in (whole, spectrum))
     assert_allclose(next(fits).beta, next(fits).beta, atol=1e-6)
 

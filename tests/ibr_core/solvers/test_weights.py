@@ -9,11 +9,9 @@ from numpy.testing import assert_allclose
 
 import ibr_core
 from ibr_core.options import FitOptions
-from ibr_core.pilots.kernel import kernel_pilot
-from ibr_core.pilots.spline import spline_pilot
-from ibr_core.solvers.dispatch import decompose
-from ibr_core.solvers.lowrank.accuracy import approximation_error
-from ibr_core.solvers.plan import make_plan
+from ibr_core.paper.nadaraya_watson import kernel_pilot
+from ibr_core.paper.spline import spline_pilot
+from ibr_core.solvers.plan import Room, make_plan
 from ibr_core.solvers.spectrum import gains
 from tests.ibr_core.samples import sample
 
@@ -45,8 +43,8 @@ def decomposed(name, solver, X, weights=None):
         pilot = kernel_pilot(X, used, "ab", options, weights)
     else:
         pilot = spline_pilot(X, used, options, weights)
-    plan = replace(make_plan(len(X), 2, options, 2**30), tolerance=1e-14)
-    return pilot, decompose(pilot, pilot.coordinates.apply(X), plan, weights=weights)
+    plan = replace(make_plan(Room(len(X), 2, 2**30), solver, options), tolerance=1e-14)
+    return pilot, pilot.decompose(pilot.coordinates.apply(X), plan, weights)
 
 
 def answers(pilot, spectrum, y, rows):
@@ -63,7 +61,7 @@ def answers(pilot, spectrum, y, rows):
         "rss": projection.rss(np.array([1, K])),
         "variance": spectrum.variance_factors(points, K),
         "trace": spectrum.factors(np.arange(len(y))).leverage.sum(axis=0) @ gain,
-        "error": approximation_error(pilot, spectrum, solution, coefficients),
+        "error": spectrum.approximation_error(pilot.approximation_gaps, solution),
     }
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from app.readers.formats import read_json
 from app.readers.json.mlflow import read_mlflow
-from ibr_core.columns.table import Table
+from ibr_core.tables.table import Table
 from tests.app.api.calls import NEW, assert_problem, predict, train
 from tests.app.readers.calls import LIMITS
 

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import ibr_core
-from ibr_core.columns.schema import Schema
+from ibr_core.columns.schema import Outline
 from ibr_core.sklearn import IBRRegressor
 from tests.app.api.calls import assert_problem
 
@@ -23,7 +23,7 @@ def of_the_release():
     features = [{"name": "note", "type": "category", "levels": ["ok"], "fill": 0}]
     features += [{"name": name, "type": "number", "fill": 1} for name in ("x", "twice", "z")]
     matrix = TABLE.with_columns(note=1).drop("y").to_numpy()
-    names = Schema(features=features).matrix_names
+    names = Outline(features=features).matrix_names
     model = ibr_core.fit(matrix, TABLE["y"], feature_names=names, smoother="kernel")
     return model.with_metadata({"table_schema": {"version": 1, "features": features}})
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.readers.rows.expected import Expected
-from ibr_core.columns.table import Reading
+from ibr_core.tables.table import Reading
 from tests.app.readers.calls import LIMITS, learn, matrix, table
 from tests.app.readers.files import SAMPLES, ods, ods_of, unzipped, xls, xlsb, xlsx, zipped
 from tests.app.readers.refusals import refused

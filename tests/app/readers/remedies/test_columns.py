@@ -15,7 +15,7 @@ from app.api.bodies.uploads import Upload
 from app.api.requests.training import read_fit, read_refit
 from ibr_core import IBRError
 from ibr_core.columns.schema import Schema
-from ibr_core.columns.training import refit_target
+from ibr_core.dataset.training import refit_target
 from tests.app.readers.calls import LIMITS, matrix, table
 from tests.app.readers.refusals import refused
 

@@ -13,7 +13,7 @@ from app.readers.formats import is_json, read_body
 from app.readers.json.mlflow import read_mlflow
 from app.readers.rows.totals import refuse_totals
 from ibr_core import IBRError
-from ibr_core.columns.table import Reading, Table
+from ibr_core.tables.table import Reading, Table
 from tests.app.readers.calls import LIMITS
 from tests.app.readers.files import workbook, written, zipped
 

@@ -1,0 +1,1 @@
+"""The default recipe: a kernel that is learned from the table."""

@@ -1,0 +1,1 @@
+"""Keeping a learned kernel when rows are appended."""

@@ -1,0 +1,1 @@
+"""From columns to the axes and features that the learned kernel weighs."""

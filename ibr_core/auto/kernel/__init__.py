@@ -1,0 +1,1 @@
+"""The learned kernel: its parts, its plain definition and its quick form."""

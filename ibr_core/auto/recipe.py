@@ -1,0 +1,111 @@
+"""The default estimator: the pilot's kernel and the target's scale are learned from the table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self, cast
+
+from ibr_core.auto import tuning
+from ibr_core.auto.appending.inheritance import Inheritance
+from ibr_core.auto.flat import asks_for_smoothness
+from ibr_core.auto.pilot import LearnedPilot
+from ibr_core.auto.search.learning import learn_kernel
+from ibr_core.auto.search.penalty import measure_optimism, penalty_factor
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.dataset.screening import Screening, screen_coded
+from ibr_core.errors import FitWarning
+from ibr_core.estimation.estimate import Estimate, LearnedTarget
+from ibr_core.estimation.request import Learned, Request
+from ibr_core.numerics.arrays import Ints
+from ibr_core.numerics.progress import Progress, silent
+from ibr_core.numerics.weighting import counted
+from ibr_core.options import FitOptions
+from ibr_core.solvers.pilot import Decomposition, Pilot
+from ibr_core.solvers.plan import Plan, make_plan
+from ibr_core.target.transform import Transform
+
+# Learning costs about as much as decomposing this many rows locally, or as so many dense solves.
+_LEARNING_ROWS, _LEARNING_SOLVES = 12_000, 3
+
+
+@dataclass(frozen=True)
+class Auto:
+    inheritance: Inheritance | None = None
+
+    sets_outliers_aside = True
+
+    def screen(self, data: Dataset, options: FitOptions) -> Screening:
+        X, y = (counted(each, data.observations.weights) for each in (data.matrix, data.y))
+        return screen_coded(X, data.names, data.types, y)
+
+    def plan(self, request: Request) -> Plan:
+        options, room = request.options, request.room
+        solver = room.whole_solver(options)
+        is_open = options.solver in (None, "auto") and not options.rank
+        if self._is_flat(options):
+            solver = "lowrank" if is_open and room.rows > tuning.MOST_DENSE_FLAT_ROWS else solver
+        elif options.solver == "local" or (is_open and room.rows > tuning.MOST_DENSE_ROWS):
+            solver = "local"
+        return make_plan(room, solver, options)
+
+    def learning_cost(self, request: Request) -> float:
+        is_local = self.plan(request).solver == "local"
+        return _LEARNING_ROWS / len(request.data.y) if is_local else _LEARNING_SOLVES
+
+    def learn(self, request: Request, progress: Progress) -> Learned:
+        plan, warnings = self.plan(request), []
+        if self.inheritance:
+            found = self.inheritance.pilot_for(request)
+            if not isinstance(found, str):
+                return Learned(found, self._lightened(plan, request), self.inheritance.target)
+            message = f"The pilot was learned anew, which takes as long as a fit: {found}."
+            warnings.append(FitWarning(code="pilot_learned_anew", message=message))
+        pilot, transform, nested = learn_kernel(request, progress)
+        return Learned(pilot, plan, LearnedTarget(transform.name), nested, tuple(warnings))
+
+    def tune(
+        self, decomposition: Decomposition, learned: Learned, request: Request
+    ) -> tuple[Decomposition, LearnedTarget]:
+        pilot, target = cast(LearnedPilot, learned.pilot), learned.target
+        y = target.scaled(request.data.y)
+        if pilot.shrinkage == 1:
+            factor = penalty_factor(decomposition, y, request.seed)
+            pilot, decomposition = replace(pilot, penalty_factor=factor).penalised(
+                decomposition, factor
+            )
+        if learned.nested:
+            optimism = measure_optimism(decomposition, y, learned.nested, request.seed)
+            target = replace(target, optimism=optimism)
+        if self._is_flat(request.options):
+            decomposition = pilot.flattened(decomposition, y, request.options)
+        return decomposition, target
+
+    def for_selection(self, request: Request) -> tuple[Transform, Callable[[Ints], Pilot]]:
+        """One kernel is learned on all the columns: one for each candidate would take too long."""
+        pilot, transform, _ = learn_kernel(request, silent)
+        # Candidates are compared over the whole range of k.
+        return transform, replace(pilot, shrinkage=1.0).restricted
+
+    def continuing(self, decomposition: Decomposition, estimate: Estimate, data: Dataset) -> Self:
+        pilot, options = decomposition.pilot, estimate.options
+        if isinstance(pilot, LearnedPilot) and data.names == decomposition.feature_names:
+            is_flat = bool(pilot.oversmoothing or options.max_df)
+            return replace(
+                self, inheritance=Inheritance(pilot, estimate.learned, len(estimate.y), is_flat)
+            )
+        is_flat = asks_for_smoothness(options)
+        return replace(
+            self, inheritance=Inheritance(None, estimate.learned, len(estimate.y), is_flat)
+        )
+
+    def _is_flat(self, options: FitOptions) -> bool:
+        return self.inheritance.is_flat if self.inheritance else asks_for_smoothness(options)
+
+    def _lightened(self, plan: Plan, request: Request) -> Plan:
+        """For appended rows: about half the time, unless the options say how to solve."""
+        options = request.options
+        if options.rank or options.solver not in (None, "auto") or self._is_flat(options):
+            return plan
+        if plan.solver == "lowrank" or len(request.data.y) <= tuning.MOST_DENSE_APPENDED_ROWS:
+            return plan
+        rank = min(plan.rank, tuning.APPENDED_RANK)
+        return replace(plan, solver="local", rank=rank, cell_rows=tuning.APPENDED_CELL_ROWS)

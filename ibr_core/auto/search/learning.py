@@ -1,0 +1,76 @@
+"""Learning the kernel and the target's scale from a table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ibr_core.auto import tuning
+from ibr_core.auto.axes.axes import AxisKind
+from ibr_core.auto.axes.labels import are_labels, may_be_labels
+from ibr_core.auto.pilot import LearnedPilot
+from ibr_core.auto.search.nested import cross_validate_search, nested_folds
+from ibr_core.auto.search.sample import Sample
+from ibr_core.auto.search.search import Search
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.estimation.request import NestedErrors, Request
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.progress import Progress, portions, silent
+from ibr_core.target.transform import Transform, best_transform, candidates
+
+
+def learn_kernel(
+    request: Request, progress: Progress
+) -> tuple[LearnedPilot, Transform, NestedErrors | None]:
+    data, y = request.data, request.data.y
+    transforms = candidates(request.options.implied_transform, y)
+    sample = Sample.of(data, request.used, request.seed)
+    middle = transforms[len(transforms) // 2]
+    if labelling := _labelling_columns(sample, data.matrix, middle.forward(y)):
+        sample = Sample.of(data, request.used, request.seed, labelling)
+    trying, searching, checking = portions(progress, [len(transforms), 4, nested_folds(sample)])
+    transform, search = _best_scale(sample, y, transforms, trying)
+    search = _finished(search, data, transform.forward(y), searching)
+    nested = cross_validate_search(sample, transform.forward(y), checking)
+    search = search.shortened(nested.fraction)
+    reach = tuning.REACH if transform.name == "none" else tuning.TRANSFORMED_REACH
+    pilot = search.pilot(reach, nested.added_noise)
+    shrinkage = pilot.penalty / search.pilot(reach).penalty
+    return replace(pilot, shrinkage=shrinkage), transform, nested.errors
+
+
+def _labelling_columns(sample: Sample, X: Floats, y: Floats) -> list[int]:
+    """By the errors of the search's starting point, which treats every number as smooth."""
+    judged, axes = sample.judged(), sample.axes
+    rows, numbers = sample.rows[judged], axes.sources[axes.kinds == AxisKind.NUMBER].tolist()
+    if not (possible := [column for column in numbers if may_be_labels(X[rows, column])]):
+        return []
+    errors = y[rows] - Search.begin(sample, y).held_out(judged)[0]
+    return [column for column in possible if are_labels(X[rows, column], errors)]
+
+
+def _best_scale(
+    sample: Sample, y: Floats, transforms: Sequence[Transform], progress: Progress
+) -> tuple[Transform, Search]:
+    """Each scale gets a short search, and the one with the best held-out predictions goes on."""
+    reports = portions(progress, [1] * len(transforms))
+    trials = {
+        each: Search.begin(sample, each.forward(y)).advanced(tuning.TRIAL, report)
+        for each, report in zip(transforms, reports, strict=True)
+    }
+    chosen, judged = transforms[0], sample.judged()
+    if len(trials) > 1 and (splits := sample.splits(judged)):
+        tested = np.concatenate([judged[test] for _, test in splits])
+        held_out = {each: search.tested(judged, splits)[0] for each, search in trials.items()}
+        chosen = best_transform(held_out, y[sample.rows[tested]], sample.weights(tested))
+    return chosen, trials[chosen]
+
+
+def _finished(search: Search, data: Dataset, y: Floats, progress: Progress) -> Search:
+    rows = len(search.sample.rows)
+    is_long, (roughly, finely) = rows > tuning.LONG_ROWS, portions(progress, [1, 3])
+    search = search.advanced(tuning.LONG_ROUGH if is_long else tuning.ROUGH, roughly)
+    if len(y) > 2 * max(rows, tuning.LONG_ROWS) and not data.observations.are_dependent:
+        search = search.among_neighbours(data.matrix, y, data.observations)
+        search = search.advanced(tuning.LONG_ROUGH, silent)
+    return search.advanced(tuning.LONG_FINE if is_long else tuning.FINE, finely)

@@ -1,0 +1,82 @@
+"""Nested cross-validation: folds that search for the hyperparameters anew.
+
+Leave-one-out refits β but not the kernel, which has seen every row. On a small or wide table that
+flatters it. These folds' errors are honest, so they say how far to follow the search, how much to
+smooth, and by how much the other held-out errors are too small.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from math import ceil
+
+import numpy as np
+
+from ibr_core.auto import tuning
+from ibr_core.auto.search.sample import Sample
+from ibr_core.auto.search.search import Search
+from ibr_core.estimation.request import NestedErrors
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.blocks import cores, map_tasks
+from ibr_core.numerics.progress import Progress, silent
+from ibr_core.target.observations import TrainTest
+
+
+@dataclass(frozen=True)
+class NestedResult:
+    fraction: float = 1.0
+    """Of the way from the search's start to its end, which the pilot should go."""
+    added_noise: float = 0.0
+    errors: NestedErrors | None = None
+
+
+def nested_folds(sample: Sample) -> int:
+    """How many folds the table calls for."""
+    rows, for_width = len(sample.rows), tuning.NESTED_ROWS_A_COLUMN * len(sample.axes.columns)
+    if not tuning.FOLDS <= rows <= min(max(tuning.NESTED_ROWS, for_width), tuning.MOST_NESTED_ROWS):
+        return 0
+    return min(tuning.FOLDS, ceil(tuning.FOLDS * tuning.NESTED_TEST_ROWS / rows))
+
+
+def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> NestedResult:
+    judged, finished = sample.judged(), count(1)
+    folds = nested_folds(sample)
+    if not folds or not (splits := sample.splits(judged)[-folds:]):
+        return NestedResult()
+    tested = np.concatenate([judged[test] for _, test in splits])
+    observed, weights = y[sample.rows[tested]], sample.weights(tested)
+
+    def learn(split: TrainTest) -> Search:
+        search = Search.begin(sample, y, judged[split[0]]).advanced(tuning.FOLD_SEARCH, silent)
+        progress("cross-validating the pilot", next(finished) / len(splits))
+        return search
+
+    def errors_at(fraction: float, added: Sequence[float]) -> Floats:
+        def predict(fold: int) -> Floats:
+            return searches[fold].shortened(fraction).tested(judged, [splits[fold]], added)
+
+        return np.asarray(observed - np.hstack(map_tasks(predict, range(len(splits)), cores())))
+
+    def losses(errors: Floats) -> Floats:
+        return np.asarray((errors / (np.abs(errors).max() or 1)) ** 2 * weights)
+
+    searches = map_tasks(learn, splits, cores())
+    fractions, margins = zip(*tuning.SEARCH_FRACTIONS.items(), strict=True)
+    sizes = np.sqrt(losses(np.vstack([errors_at(each, [0]) for each in fractions])).mean(axis=1))
+    fraction = fractions[int((sizes / margins).argmin())]
+    errors = errors_at(fraction, tuning.ADDED_NOISES)
+    chosen = _smoothest_as_good(losses(errors))
+    return NestedResult(
+        fraction, tuning.ADDED_NOISES[chosen], NestedErrors(sample.rows[tested], errors[chosen])
+    )
+
+
+def _smoothest_as_good(losses: Floats) -> int:
+    """Breiman's one-standard-error rule, for losses (fits, rows) of which the last is the mean's.
+
+    The less the best fit explains, the more standard errors it must lead a smoother one by.
+    """
+    best = losses[losses.mean(axis=1).argmin()]
+    unexplained, excess = best.mean() / (losses[-1].mean() or 1), losses - best
+    doubt = tuning.STANDARD_ERRORS * unexplained * excess.std(axis=1) / np.sqrt(len(best))
+    return int(np.flatnonzero(excess.mean(axis=1) <= doubt).max())

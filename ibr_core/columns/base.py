@@ -1,0 +1,158 @@
+"""What every kind of column can do."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from ibr_core.errors import FitWarning
+from ibr_core.numerics.arrays import Bools, Floats
+from ibr_core.tables.cells import Cells, Text
+from ibr_core.tables.notation import dates, numerals, units
+from ibr_core.tables.parser import SAMPLED, Parser
+
+ValueType: TypeAlias = Literal["number", "flag", "text"]
+
+
+@dataclass
+class Candidate:
+    """A training column, as each kind examines it in turn."""
+
+    parser: Parser
+    name: str
+    kept: Bools
+    """The rows that have a target. Only they are learned from."""
+    expanded: bool
+    """As in `Schema`."""
+    notes: list[FitWarning]
+    is_categorical: bool = False
+    """Whether the sender said so."""
+    mixed_units: str | None = None
+    """Why the cells are not read as numbers, although they hold some."""
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.parser.cells(self.name)
+
+    @cached_property
+    def present(self) -> Bools:
+        return np.asarray(self.kept & ~self.cells.gaps)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """An even sample of the cells, as they were written."""
+        return self._sample(self.present)
+
+    @cached_property
+    def unmarked(self) -> list[str]:
+        """The same without marks for a missing value, such as `***`."""
+        if isinstance(self.cells, Text) and any(map(units.is_mark, self.texts)):
+            return self._sample(self.present & (self.cells.map(units.is_mark) == 0))
+        return self.texts
+
+    @cached_property
+    def is_mostly_numerals(self) -> bool:
+        return bool(self.unmarked) and 2 * numerals.count_numbers(self.unmarked) >= len(
+            self.unmarked
+        )
+
+    @cached_property
+    def is_mostly_times(self) -> bool:
+        times = sum(dates.read_time(text) is not None for text in self.unmarked)
+        return 2 * times > len(self.unmarked)
+
+    @property
+    def remedy(self) -> str:
+        """The end of a refusal of one of its cells."""
+        is_time = self.name == self.parser.time
+        return "" if is_time else "; if these are categories, name the column in categorical="
+
+    def median(self, values: Floats) -> float:
+        """Of the kept rows. It is one of the values, and so one that the column can take."""
+        present = values[self.kept & ~np.isnan(values)]
+        return float(np.quantile(present, 0.5, method="lower")) if present.size else 0.0
+
+    def _sample(self, rows: Bools) -> list[str]:
+        chosen = np.flatnonzero(rows)
+        return self.cells.spelled(chosen[:: max(1, len(chosen) // SAMPLED)])
+
+
+class ColumnKind(BaseModel):
+    """What a schema stores of one column. It codes the column as one float a row, NaN for a gap.
+
+    The defaults suit a kind whose codes are quantities.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str
+    missing: int = Field(default=0, description="How many training rows had no value.")
+
+    has_levels: ClassVar[bool] = False
+    """Whether the codes are labels, of which only equality means anything."""
+
+    @classmethod
+    @abstractmethod
+    def detect(cls, column: Candidate) -> tuple[Self, Floats] | None:
+        """The feature and every row's code, or None if the column is of another kind."""
+
+    @abstractmethod
+    def read(self, parser: Parser, column: str) -> Floats:
+        """The codes of new rows."""
+
+    @abstractmethod
+    def read_plain(self, values: Sequence[object]) -> Sequence[object]:
+        """The code of each value that needs no `Parser`; for any other, something not a number."""
+
+    @abstractmethod
+    def show(self, value: float) -> float | str:
+        """A code, as a user would write it."""
+
+    @property
+    def value_type(self) -> ValueType:
+        """What a typed protocol sends for it."""
+        return "text"
+
+    @property
+    def has_pool(self) -> bool:
+        """Whether rare levels were pooled in training."""
+        return False
+
+    @property
+    def matrix_names(self) -> list[str]:
+        """Its columns in the expanded matrix."""
+        return [self.name]
+
+    def expand(self, codes: Floats) -> Floats:
+        """(rows, len(matrix_names)), for codes without gaps."""
+        return codes[:, None]
+
+    def collapse(self, block: Floats) -> Floats:
+        """The inverse of `expand`."""
+        return block[:, 0]
+
+    def coded_gap_outcome(self) -> str | None:
+        """What the learned pilot makes of a gap, if it does more than fill in the usual value."""
+        learned = "A likely value is filled in, and the model learns what a gap itself says."
+        return learned if self.missing else None
+
+    def unseen_notes(
+        self, codes: Floats, parser: Parser, column: str, expanded: bool
+    ) -> list[FitWarning]:
+        """Warnings of values that training did not have."""
+        return []
+
+    def grown(self, stored: Floats, column: Candidate) -> Self:
+        """With what appended rows bring. `stored` has the codes of the earlier rows."""
+        return self
+
+    def recoded(self, stored: Floats) -> Floats:
+        """The earlier rows' codes, as they must be once it has grown."""
+        return stored
+
+    def gaps(self, codes: Floats) -> Bools:
+        return np.isnan(codes)

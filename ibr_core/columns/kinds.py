@@ -1,0 +1,29 @@
+"""The kinds of column. A new kind is a module beside this one, and its class in these two lists."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ibr_core.columns.base import Candidate
+from ibr_core.columns.category import Category
+from ibr_core.columns.date import Date
+from ibr_core.columns.number import Number
+from ibr_core.columns.time import Time
+from ibr_core.numerics.arrays import Floats
+from ibr_core.tables.table import note, quote
+
+Feature = Annotated[Number | Date | Time | Category, Field(discriminator="type")]
+# The first that accepts a column has it: 20240131 is a date before it is a number.
+_DETECTION_ORDER = (Date, Time, Number, Category)
+
+
+def detect(column: Candidate) -> tuple[Feature, Floats] | None:
+    """The feature and every row's code; or None, with a note that says why it is left out."""
+    if not column.present.any():
+        message = f"Column {quote(column.name)} is left out: it has no values."
+        column.notes.append(note("empty_column", message))
+        return None
+    for kind in (Category,) if column.is_categorical else _DETECTION_ORDER:
+        if found := kind.detect(column):
+            return found
+    return None

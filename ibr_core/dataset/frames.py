@@ -1,0 +1,221 @@
+"""Reading what the library's callers pass as X and y: frames, or arrays."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from pydantic import ValidationError
+
+from ibr_core.columns.number import Number
+from ibr_core.columns.schema import Coded, Schema
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.dataset.observing import ROLES, Roles, observe
+from ibr_core.dataset.training import known_target, read_target, split_target, with_target
+from ibr_core.errors import DataError, OptionError
+from ibr_core.numerics.arrays import (
+    Floats,
+    column_names,
+    prediction_matrix,
+    target_vector,
+    training_matrix,
+)
+from ibr_core.options import FitOptions
+from ibr_core.tables.cells import Numbers
+from ibr_core.tables.frames import (
+    SAVED_INDEX,
+    Rows,
+    array_table,
+    as_table,
+    has_type,
+    is_numeric,
+    nameless_note,
+    with_flags_as_numbers,
+)
+from ibr_core.tables.notation import stamps
+from ibr_core.tables.table import Reading, Table, quote
+
+_TABLE_OPTIONS = ("target", "features", "categorical", "missing", "date_format", "decimal")
+
+
+def read_dataset(
+    X: Rows, y: Rows | None, feature_names: Sequence[str] | None, given: Mapping[str, Any]
+) -> tuple[Dataset, FitOptions]:
+    """The arguments of `fit`, as data and the options for its matrix."""
+    about_table = {name: given.get(name) for name in _TABLE_OPTIONS}
+    roles = {role: given[role] for role in ROLES if given.get(role) is not None}
+    # A frame's columns may have numbers for names.
+    columns = {role: str(each) for role, each in roles.items() if isinstance(each, str | int)}
+    roles |= columns
+    plain = {name: given[name] for name in given if name not in (*about_table, *roles)}
+    options, table = FitOptions.parse(plain | columns), as_table(X)
+    if table is None and columns:
+        table = array_table(X)
+    if table is not None:
+        data = _table_dataset(table, y, feature_names, options.expands, roles, **about_table)
+        return data, FitOptions.parse(data.schema.spread_options(options.given()))
+    if named := [name for name, value in about_table.items() if value is not None]:
+        raise OptionError(
+            "invalid_option", f"{named[0]!r} applies to a frame of pandas, polars or Arrow only."
+        )
+    return array_dataset(X, y, feature_names, roles), options
+
+
+def array_dataset(X: Rows, y: Rows | None, names: Sequence[str] | None, roles: Roles) -> Dataset:
+    """Of copies, so that the caller's later changes do not reach the model."""
+    if y is None:
+        raise DataError("missing_target", "Give y, with one number for each row of X.")
+    matrix, names = training_matrix(X, names)
+    target, observations = target_vector(y, len(matrix)), observe(roles, np.ones(len(matrix), bool))
+    return Dataset(matrix.copy(), target.copy(), Schema.of_numbers(names), observations, False)
+
+
+def _table_dataset(
+    table: Table,
+    y: Rows | None,
+    feature_names: Sequence[str] | None,
+    expanded: bool,
+    roles: Roles,
+    target: object,
+    features: Sequence[object] | None,
+    **reading: Any,
+) -> Dataset:
+    if not table.rows or not table.columns:
+        shape = table.rows, len(table.columns)
+        raise DataError("bad_shape", f"X must have rows and columns, but its shape is {shape}.")
+    if feature_names is not None:
+        names = column_names(feature_names, len(table.columns))
+        table = Table(dict(zip(names, table.columns.values(), strict=True)), table.rows)
+    chosen, given = None if features is None else _labels(features), _reading(table, reading)
+    if isinstance(weights := roles.get("weights"), str):
+        table = with_flags_as_numbers(table, table.find([weights]))
+    if y is None:
+        name = None if target is None else str(target)
+        if chosen is None:
+            table = _without_saved_index(table, name)
+        numeric = [] if name is None else table.find([name])
+        table = with_flags_as_numbers(table, numeric)
+        return split_target(table, name, chosen, given, expanded, roles)
+    if target is not None:
+        raise _two_targets()
+    return with_target(table, _target_column(y, table.rows), given, chosen, expanded, roles)
+
+
+def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
+    """A target for a table's rows, with NaN for its gaps."""
+    return read_target(_target_column(y, rows), reading)
+
+
+def observed_target(
+    X: Rows, y: Rows | None, target: str | None, schema: Schema, rows: int
+) -> Floats | None:
+    """Of new rows: `y`, or else their column `target`, or else the one that training had."""
+    if y is not None:
+        if target is not None:
+            raise _two_targets()
+        return known_target(_target_column(y, rows), schema, None, "y")[0]
+    if isinstance(X, Coded) or (table := as_table(X)) is None:
+        if target is not None:
+            raise OptionError("invalid_option", "An array has no column for target=. Pass y.")
+        return None
+    flags = with_flags_as_numbers(table, [target or schema.target or ""])
+    return known_target(flags, schema, None, target)[0]
+
+
+def _two_targets() -> OptionError:
+    return OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
+
+
+def _target_column(y: Rows, rows: int) -> Table:
+    if isinstance(y, str):
+        raise OptionError("invalid_option", f"To predict a column, write target={quote(y)}.")
+    array = np.asarray(y)
+    if array.shape not in ((rows,), (rows, 1)):
+        raise DataError(
+            "bad_shape",
+            f"y must hold one number for each of the {rows} rows, but its shape is {array.shape}.",
+        )
+    column = array.astype(float) if array.dtype.kind == "b" else array
+    return Table({"y": column.ravel()}, rows)
+
+
+def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
+    """Rows to predict: coded if they are a table for the schema, and else as an array."""
+    if isinstance(X, Coded):
+        return X
+    if (table := as_table(X)) is None:
+        return _as_matrix(X, schema)
+    matrix_names, sent = schema.matrix_names, table.columns.keys()
+    is_expanded = table.named and sent >= set(matrix_names)
+    if is_expanded and not (is_of_table and sent >= set(schema.names)):
+        return np.column_stack([table.columns[name].to_numpy() for name in matrix_names])
+    if not is_of_table and (len(sent) == len(matrix_names) or not sent >= set(schema.needed)):
+        return X
+    # Numbers under names of their own stand for an array, whose columns go by position.
+    if (
+        table.named
+        and len(table.columns) - len(matrix_names) in (0, len(schema.skipped))
+        and not table.columns.keys() >= set(schema.names)
+        and not table.has_any(schema.names)
+        and all(map(is_numeric, table.columns.values()))
+    ):
+        return _as_matrix(X, schema)
+    numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
+    coded = schema.read(with_flags_as_numbers(table, numeric), None)
+    for each in coded.notes:
+        if each.code in ("unseen_category", "mixed_units"):
+            warnings.warn(each.message, stacklevel=4)
+    return coded
+
+
+def _as_matrix(X: Rows, schema: Schema) -> Rows:
+    """An array holds a date as days since 1970, or as the whole number that training had."""
+    X = _without_skipped(X, schema)
+    for at, form in schema.stamped:
+        X = prediction_matrix(X, schema.matrix_names).copy()
+        days = Numbers(X[:, at]).text().map(partial(stamps.read_stamp, form=form))
+        np.copyto(X[:, at], days, where=~np.isnan(days))
+    return X
+
+
+def _without_skipped(X: Rows, schema: Schema) -> Rows:
+    """An array may be as wide as the training table was."""
+    if schema.skipped and schema.names == schema.matrix_names:
+        with suppress(ValueError):
+            if (array := np.asarray(X)).ndim == 2:
+                return array[:, schema.without_skipped(list(range(array.shape[1])))]
+    return X
+
+
+def _labels(labels: Any) -> list[str]:
+    return [str(labels)] if isinstance(labels, str) or np.isscalar(labels) else [*map(str, labels)]
+
+
+def _reading(table: Table, given: Mapping[str, Any]) -> Reading:
+    """A column whose type is categorical counts as named in `categorical`."""
+    values = {name: value for name, value in given.items() if value is not None}
+    typed = [
+        name for name, each in table.columns.items() if has_type(each, nw.Categorical, nw.Enum)
+    ]
+    values["categorical"] = _labels(values.get("categorical", ())) + typed
+    values["missing"] = _labels(values.get("missing", ()))
+    try:
+        return Reading(**values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        reason = fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
+        raise OptionError(
+            "invalid_option", f"Option {fault['loc'][0]!r} {reason}; got {quote(fault['input'])}."
+        ) from None
+
+
+def _without_saved_index(table: Table, target: str | None) -> Table:
+    """As the service leaves it out of the file that the frame was read from."""
+    saved = [name for name in table.columns if SAVED_INDEX.fullmatch(name) and name != target]
+    notes = [nameless_note(list(table.columns).index(name)) for name in saved]
+    columns = {name: column for name, column in table.columns.items() if name not in saved}
+    return replace(table, columns=columns, notes=tuple(notes))

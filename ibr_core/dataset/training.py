@@ -1,0 +1,237 @@
+"""A training table, split into features and target, with the schema learned from it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ibr_core.columns.base import Candidate
+from ibr_core.columns.indicators import gap_notes
+from ibr_core.columns.kinds import Feature, detect
+from ibr_core.columns.quantities import Notation, learn_target, read_numbers
+from ibr_core.columns.schema import Schema, pack_mask
+from ibr_core.dataset.counters import counter_note, find_counters
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.dataset.observing import Roles, observe, role_columns
+from ibr_core.errors import DataError, FitWarning
+from ibr_core.numerics.arrays import Bools, Floats
+from ibr_core.tables.parser import Parser
+from ibr_core.tables.table import Reading, Table, listing, note, quote, require_distinct
+
+
+def split_target(
+    table: Table,
+    target: str | None,
+    features: Sequence[str] | None,
+    reading: Reading,
+    expanded: bool = True,
+    roles: Roles | None = None,
+) -> Dataset:
+    """Predict the column `target` from `features`, by default from all the others.
+
+    `expanded` says which matrix the pilot will take, as in `Schema`.
+    """
+    if target is None:
+        raise DataError(
+            "missing_target",
+            f"Name the column to predict with target=. The columns are {listing(table.columns)}.",
+        )
+    [target] = table.find([target])
+    others = [name for name in table.columns if name != target and name.strip()]
+    names = others if features is None else [table.find([name])[0] for name in features]
+    if target in names:
+        raise DataError(
+            "invalid_features",
+            f"The target {quote(target)} is also among the features. Take it out of features.",
+        )
+    parser = Parser(table, [*names, target], reading)
+    y, unit = learn_target(parser, target, "; a target must hold numbers")
+    return _learn(parser, names, features is not None, y, target, unit, expanded, roles or {})
+
+
+def with_target(
+    table: Table,
+    y: Floats | Table,
+    reading: Reading,
+    features: Sequence[str] | None = None,
+    expanded: bool = True,
+    roles: Roles | None = None,
+) -> Dataset:
+    """Predict `y` from `features`, by default from every column. A table's only column is `y`."""
+    unit = None
+    if isinstance(y, Table):
+        y, unit, notes = _only_column(y, reading)
+        table = replace(table, notes=(*table.notes, *notes))
+    require_one_a_row(table, len(y))
+    names = list(table.columns) if features is None else table.find(features)
+    parser = Parser(table, names, reading)
+    return _learn(parser, names, features is not None, y, None, unit, expanded, roles or {})
+
+
+def require_one_a_row(table: Table, values: int) -> None:
+    if values != table.rows:
+        raise DataError(
+            "length_mismatch",
+            f"X has {table.rows} rows, but y has {values} values. Give one value for each row.",
+        )
+
+
+def dropped_note(table: Table, dropped: Bools, column: str | None = None) -> FitWarning:
+    target = "The target" if column is None else f"The target {quote(column)}"
+    message = f"{target} has no value {table.rows_at(dropped)}. Such rows are dropped."
+    return note("rows_dropped", message)
+
+
+def read_target(table: Table, reading: Reading | None) -> Floats:
+    """A table's only column, with NaN where it has no value."""
+    return _only_column(table, reading)[0]
+
+
+def known_target(
+    table: Table, schema: Schema, reading: Reading | None, name: str | None = None
+) -> tuple[Floats | None, list[FitWarning]]:
+    """The target of new rows, read as training's was, with NaN for a gap. None if they lack it.
+
+    `name` is its column, which they must then have, if that is not training's.
+    """
+    if name is None:
+        has_names = table.named or len(table.columns) == schema.unnamed_width
+        if not (schema.target and has_names and table.has_any([schema.target])):
+            return None, []
+    [column] = table.find([name or schema.target or ""])
+    parser = Parser(replace(table, notes=()), list(table.columns), reading, schema.reading)
+    y = read_numbers(parser, column, Notation(schema.target_unit))
+    if (gaps := np.isnan(y)).any():
+        parser.notes.append(dropped_note(table, gaps, column))
+    return y, parser.notes
+
+
+def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
+    """A new target for the fitted rows, from one for them or for the whole training table."""
+    kept = schema.kept_rows(fitted_rows)
+    if len(y) == fitted_rows:
+        kept = np.arange(fitted_rows)
+    elif len(y) != (sent := fitted_rows + schema.dropped_rows):
+        whole = f", or for each of the {sent} that were sent" if schema.dropped_rows else ""
+        raise DataError(
+            "length_mismatch",
+            f"y has {len(y)} values. Give one for each of the {fitted_rows} fitted rows{whole}.",
+        )
+    if (gaps := np.isnan(y[kept])).any():
+        raise DataError(
+            "missing_value",
+            f"y has no value in row {kept[gaps.argmax()]} (counting from 0). A refit cannot "
+            "drop a row: give it a value, or train a new version.",
+        )
+    return np.asarray(y[kept])
+
+
+def _only_column(
+    table: Table, reading: Reading | None
+) -> tuple[Floats, str | None, list[FitWarning]]:
+    [name] = table.columns
+    parser = Parser(table, [name], reading)
+    return *learn_target(parser, name), parser.notes
+
+
+def _learn(
+    parser: Parser,
+    names: Sequence[str],
+    are_listed: bool,
+    y: Floats,
+    target: str | None,
+    unit: str | None,
+    expanded: bool,
+    roles: Roles,
+) -> Dataset:
+    require_distinct(names, "features")
+    for name in [*names, *filter(None, [target])]:
+        _require_usable(name, is_optional=target not in (None, name))
+    notes = parser.notes
+    kept = _rows_with_target(parser, y, target or "y", notes)
+    named = role_columns(parser.table, roles, target)
+    observations = observe(roles, kept, parser)
+    aside = set() if are_listed else {name for role, name in named.items() if role != "time"}
+    columns = _learn_columns(parser, [n for n in names if n not in aside], kept, expanded, notes)
+    # Rows of bare values with a y beside them are an array, of which every column is meant.
+    if not are_listed and (parser.table.named or target):
+        counters = find_counters(columns, y[kept], named.values())
+        columns = [each for each in columns if each[0].name not in counters]
+        notes += map(counter_note, counters)
+        aside.update(counters)
+    offered = aside | {feature.name for feature, _ in columns}
+    places = enumerate(name for name in names if name in offered)
+    schema = Schema(
+        features=tuple(feature for feature, _ in columns),
+        target=target,
+        target_unit=unit,
+        dropped_rows=int((~kept).sum()),
+        dropped_mask=pack_mask(~kept),
+        reading=_settled(parser),
+        unnamed_width=None if parser.table.named or not target else len(parser.table.columns),
+        skipped=tuple(place for place, name in places if name in aside),
+        notes=tuple(dict.fromkeys(notes)),
+        expanded=expanded,
+    )
+    require_distinct(schema.matrix_names, "the columns that categories expand to")
+    coded = np.empty((np.count_nonzero(kept), len(columns)))
+    # Each column is freed as it is copied.
+    while columns:
+        _, values = columns.pop()
+        coded[:, len(columns)] = values
+    return Dataset(coded, y[kept], schema, observations)
+
+
+def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWarning]) -> Bools:
+    dropped = np.isnan(y)
+    if dropped.all():
+        raise DataError(
+            "missing_value", f"The target {quote(target)} has no value in any row. Fill it in."
+        )
+    if dropped.any():
+        notes.append(dropped_note(parser.table, dropped, target))
+    return np.asarray(~dropped)
+
+
+def _learn_columns(
+    parser: Parser, names: Sequence[str], kept: Bools, expanded: bool, notes: list[FitWarning]
+) -> list[tuple[Feature, Floats]]:
+    categorical = {parser.table.find([name])[0] for name in parser.given.categorical}
+    columns = []
+    for name in names:
+        if learned := detect(Candidate(parser, name, kept, expanded, notes, name in categorical)):
+            feature, read = learned
+            gaps = np.isnan(read) & kept
+            missing = gaps | (parser.cells(name).gaps & kept)
+            feature = feature.model_copy(update={"missing": int(missing.sum())})
+            notes += gap_notes(feature, gaps, parser.table, expanded)
+            columns.append((feature, read[kept]))
+    if not columns:
+        reasons = "".join(f" {note.message}" for note in notes[:5])
+        raise DataError(
+            "invalid_features",
+            f"There is no feature. Send at least one column beside the target.{reasons}",
+        )
+    return columns
+
+
+def _settled(parser: Parser) -> Reading:
+    given, found = parser.given, parser.decimals
+    return Reading(
+        decimal=given.decimal or (next(iter(found)) if len(found) == 1 else None),
+        encoding=given.encoding,
+        header=given.header,
+        missing=given.missing,
+    )
+
+
+def _require_usable(name: str, is_optional: bool) -> None:
+    """Names are stored as UTF-8 in SQL, which has no room for NUL or half a surrogate pair."""
+    if not name.strip():
+        fault = "A column has no name"
+    elif any(char == "\0" or "\ud800" <= char <= "\udfff" for char in name):
+        fault = f"The column name {quote(name)} is not valid text"
+    else:
+        return
+    or_leave = ", or list the other columns in features" if is_optional else ""
+    raise DataError("invalid_column_name", f"{fault}. Name it anew{or_leave}.")

@@ -1,0 +1,86 @@
+"""The library's functions: fit a model, check a request, or load a file."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ibr_core.artifact.archive import read_model, read_predictor
+from ibr_core.artifact.consistency import check_consistent
+from ibr_core.dataset.frames import read_dataset
+from ibr_core.fitting import new_request
+from ibr_core.model import Model
+from ibr_core.numerics.arrays import target_vector
+from ibr_core.numerics.progress import Progress
+from ibr_core.options import RefitOptions
+from ibr_core.predictor import Predictor
+from ibr_core.reports.documents import Summary
+from ibr_core.stopping.folds import check_folds
+from ibr_core.tables.frames import Rows
+
+
+def fit(
+    X: Rows,
+    y: Rows | None = None,
+    *,
+    feature_names: Sequence[str] | None = None,
+    progress: Progress | None = None,
+    memory_budget: int | None = None,
+    **options: Any,
+) -> Model:
+    """Fit an Iterative Bias Reduction model to X, a frame or (n, d), and y, (n,).
+
+    `options` are the fields of `FitOptions`, and for a frame also `target`, the column to predict
+    in place of y; `features`; and `categorical`, `missing`, `date_format` and `decimal`, which
+    say how to read it. `progress(stage, fraction)` is called along the way.
+    A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
+
+    >>> homes = pd.DataFrame({"area": np.arange(40, 100), "kind": ["flat", "house"] * 30})
+    >>> homes["price"] = 3 * homes.area + 50 * (homes.kind == "house")
+    >>> model = ibr_core.fit(homes, target="price", features=["area", "kind"])
+    >>> model.predict(pd.DataFrame({"area": [60], "kind": ["house"]})).round()
+    array([230.])
+    """
+    data, parsed = read_dataset(X, y, feature_names, options)
+    return Model._fitted(new_request(data, parsed, memory_budget), progress)
+
+
+def check(
+    X: Rows,
+    y: Rows | None = None,
+    *,
+    feature_names: Sequence[str] | None = None,
+    memory_budget: int | None = None,
+    **options: Any,
+) -> None:
+    """Raise what `fit` would, as far as that can be known without fitting.
+
+    >>> ibr_core.check([[1.0], [2.0]], [3.0, 4.0])
+    Traceback (most recent call last):
+    ibr_core.errors.DataError: A fit needs at least 3 rows, but there are 2.
+    """
+    new_request(*read_dataset(X, y, feature_names, options), memory_budget)
+
+
+def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model:
+    """Read and verify a saved model; `max_bytes` caps its unpacked size.
+
+    >>> ibr_core.fit([1, 2, 3, 4], [2, 4, 6, 8], smoother="tps").save(folder / "model.npz")
+    >>> ibr_core.load(folder / "model.npz").predict([2.5]).round(3)
+    array([5.])
+    """
+    decomposition, result = read_model(path, max_bytes)
+    check_consistent(decomposition, result)
+    return Model(decomposition, result)
+
+
+def load_predictor(path: str | PathLike[str]) -> Predictor:
+    """Read only what prediction needs, leaving the decomposition on disk."""
+    return read_predictor(path)
+
+
+def check_refit(summary: Summary, *, y: ArrayLike | None = None, **options: Any) -> None:
+    """Raise what `Model.refit` would, as far as the model's summary can tell."""
+    target = None if y is None else target_vector(y, summary.rows)
+    check_folds(RefitOptions.parse(options), summary.rows, target)

@@ -1,0 +1,162 @@
+"""What a service needs of the library beyond its public names.
+
+A service reads a table in one process and fits it in another, and it answers several questions in
+one pass. This module ships with the service, and may change with it: it is not a public interface.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ibr_core.columns.base import Candidate
+from ibr_core.columns.category import Category
+from ibr_core.columns.kinds import Feature, detect
+from ibr_core.columns.number import Number
+from ibr_core.columns.schema import AS_FOUND, SCHEMA_KEY, Coded, Outline, Schema
+from ibr_core.dataset.appending import StoredRows
+from ibr_core.dataset.counters import counter_note, find_counters
+from ibr_core.dataset.dataset import Dataset
+from ibr_core.dataset.observing import ROLES, Roles
+from ibr_core.dataset.training import (
+    known_target,
+    read_target,
+    refit_target,
+    require_one_a_row,
+    split_target,
+    with_target,
+)
+from ibr_core.errors import FitWarning
+from ibr_core.fitting import appended_request, new_request
+from ibr_core.model import Model
+from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.parts import hosted_by
+from ibr_core.numerics.progress import Progress
+from ibr_core.options import FitOptions
+from ibr_core.predictor import Answer, Predictor, tails, widest_level
+from ibr_core.reports.summary import name_columns
+from ibr_core.tables.cells import MISSING, Column, Pieces
+from ibr_core.tables.frames import SAVED_INDEX, nameless_note
+from ibr_core.tables.notation import units
+from ibr_core.tables.notation.units import NONE
+from ibr_core.tables.parser import Parser
+from ibr_core.tables.table import (
+    Reading,
+    Table,
+    default_names,
+    listing,
+    loosely,
+    note,
+    quote,
+    require_distinct,
+)
+from ibr_core.target.observations import Observations
+
+__all__ = [
+    "AS_FOUND",
+    "MISSING",
+    "NONE",
+    "ROLES",
+    "SAVED_INDEX",
+    "SCHEMA_KEY",
+    "Answer",
+    "Candidate",
+    "Category",
+    "Coded",
+    "Column",
+    "Dataset",
+    "Feature",
+    "Floats",
+    "Number",
+    "Observations",
+    "Outline",
+    "Parser",
+    "Pieces",
+    "Progress",
+    "Reading",
+    "Roles",
+    "Schema",
+    "Table",
+    "answer",
+    "appended_dataset",
+    "check_appended",
+    "check_dataset",
+    "counter_note",
+    "default_names",
+    "detect",
+    "find_counters",
+    "fit_appended",
+    "fit_dataset",
+    "has_quick_intervals",
+    "hosted_by",
+    "interval_warnings",
+    "known_target",
+    "listing",
+    "loosely",
+    "name_columns",
+    "nameless_note",
+    "note",
+    "quote",
+    "read_target",
+    "reader_of",
+    "refit_target",
+    "require_distinct",
+    "require_one_a_row",
+    "split_target",
+    "tails",
+    "units",
+    "widest_level",
+    "with_target",
+]
+
+
+def check_dataset(data: Dataset, options: Mapping[str, Any], memory_budget: int | None) -> None:
+    """`check`, for a table that has been read. The options are for its pilot's matrix."""
+    new_request(data, FitOptions.parse(options), memory_budget)
+
+
+def fit_dataset(
+    data: Dataset, options: Mapping[str, Any], memory_budget: int | None, progress: Progress
+) -> Model:
+    """`fit`, likewise."""
+    return Model._fitted(new_request(data, FitOptions.parse(options), memory_budget), progress)
+
+
+def appended_dataset(
+    model: Model, table: Table, y: Floats | None, reading: Reading, notes: list[FitWarning]
+) -> Dataset:
+    """The model's rows, then the table's. `y` has NaN for a gap, and `notes` are about it."""
+    return StoredRows(model._data, model._estimate.options).with_table(table, y, reading, notes)
+
+
+def check_appended(model: Model, data: Dataset, memory_budget: int | None) -> None:
+    appended_request(model._fit, data, memory_budget)
+
+
+def fit_appended(
+    model: Model, data: Dataset, memory_budget: int | None, progress: Progress
+) -> Model:
+    """`Model.append`, for an `appended_dataset`."""
+    return model._extended(
+        replace(data, is_table=model.schema is not None), progress, memory_budget
+    )
+
+
+def reader_of(predictor: Predictor) -> Schema:
+    """The schema that codes its rows, also for a model of an array."""
+    return predictor._reader
+
+
+def answer(predictor: Predictor, coded: Floats, shares: Sequence[float]) -> Answer:
+    """Predictions, these quantiles and `outside`, from one pass over the rows."""
+    return predictor._answer(Coded(coded), shares)
+
+
+def interval_warnings(
+    predictor: Predictor, level: float, only_news: bool
+) -> tuple[FitWarning, ...]:
+    """If too few rows were held out for this level. The fit's own warning of that is no news."""
+    return predictor._shortfall(level) if only_news else predictor._calibration.shortfall(level)
+
+
+def has_quick_intervals(predictor: Predictor) -> bool:
+    return predictor._calibration.is_quick

@@ -1,0 +1,1 @@
+"""Low-rank factors of the paper's pilots."""

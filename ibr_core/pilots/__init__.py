@@ -1,1 +1,0 @@
-"""Pilot smoothers: coordinates for the columns, and a kernel or spline over them."""

@@ -1,1 +1,0 @@
-"""The steps of a fit, in the order that `fitting` takes them."""

@@ -1,0 +1,42 @@
+"""The tuned numbers for a target's scale and its wrong values. A stored model reads none."""
+
+FEWEST_ROWS = 20
+"""With fewer, the target keeps its own scale, and no row is set aside."""
+
+# The scale
+
+LEAST_SKEW = 0.3
+"""A target that is less skewed is not tried on other scales."""
+LOG_SHIFT = 0.1
+"""The logarithm is of y plus this share of the usual y, if any y is far smaller than that."""
+NEAR_TIE = 0.05
+"""Scales tie if their losses are within a standard error, and within this share."""
+PLAINNESS = 0.75
+"""The target's own scale wins a tie unless another's errors have this share of its kurtosis."""
+SMEARED_ERRORS = 200
+"""Quantiles of the errors, over which a prediction is averaged on the way back."""
+SIZE_KNOTS, SIZE_BANDWIDTH = 21, 0.15
+"""Of the curve that gives those errors' size by the prediction's rank."""
+
+# Wrong values
+
+LARGEST_SENTINEL_SHARE = 0.3
+"""A value that more of the rows have is data, even if it looks like a code."""
+LARGEST_ERROR_SHARE, ERRORS_ALLOWED = 0.03, 3
+"""At most the larger of this share and this count are taken for slips."""
+REPEATS = 4
+"""A value that so many rows share is no slip: it is a cap, or a price."""
+USUAL_ERRORS, DEVIATIONS = 10.0, 1.5
+"""A gross error is this many usual errors, and standard deviations of the other rows' target."""
+LEAST_GAP, SURPRISE = 2.0, 8.0
+"""It is also this many times the next error, and the tail would show it once in e^8 tables."""
+LEAST_TAIL_INDEX = 0.2
+"""That of a normal tail, which a few rows may fall short of by chance."""
+MOSTLY_ONE_VALUE = 0.9
+"""If this share of the targets is one value, the others are what there is to predict."""
+NEIGHBOURS = 3
+"""A suspect is kept if one of so many nearest rows shares its excess."""
+CHANCE = 1e-3
+"""Suspects are kept if they lie closer together in a column than they would with this chance."""
+CLEANING_ROUNDS = 3
+"""Large errors hide smaller ones, so the fit is repeated without them up to so many times."""
