@@ -18,7 +18,7 @@ APPENDS = "append"
 class FitInput:
     """A refit has no `X`, and has `y` only to replace its source's. An append has all rows.
 
-    With a `schema`, `X` is coded. Release 0.1.0 queued it expanded, with the schema in `metadata`.
+    With a `schema`, `X` is coded. The first release's is expanded, with a schema in `metadata`.
     """
 
     X: NDArray[np.float64] | None = None

@@ -67,7 +67,8 @@ class Auto:
     ) -> tuple[Decomposition, LearnedTarget]:
         pilot, target = cast(LearnedPilot, learned.pilot), learned.target
         y = target.scaled(request.data.y)
-        if pilot.shrinkage == 1:
+        # Leave-one-out cannot judge dependent rows, and would undo any shrinkage.
+        if pilot.shrinkage == 1 and not decomposition.observations.are_dependent:
             factor = penalty_factor(decomposition, y, request.seed)
             pilot, decomposition = replace(pilot, penalty_factor=factor).penalised(
                 decomposition, factor

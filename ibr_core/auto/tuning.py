@@ -135,8 +135,6 @@ PENALTY_PER_NOISE, ITERATIONS = 2.4, 2
 """With λ this many times the noise, so many iterations come closest to the Gaussian process."""
 PENALTY_FACTORS = 1, 2, 0.5, 4, 0.25, 8
 """Leave-one-out picks one of these multiples of λ."""
-DEPENDENT_PENALTY_FACTOR = 4.0
-"""Leave-one-out cannot judge dependent rows. This leaves the folds a range of k to choose from."""
 MOST_FLAT_ITERATIONS = 10**6
 """The end of the search for k on a nearly flat pilot, or by a criterion other than `loo`."""
 LEAST_FLAT_PENALTY = 4.0

@@ -40,7 +40,7 @@ class Parser:
         self.decimals: set[Decimal] = set()
         """The marks that columns were found to have."""
         self.plain_only = plain_only
-        """Whether numbers and dates must be in the spellings of release 0.1.0."""
+        """Whether numbers and dates must be in the spellings of the first release."""
         self.notes: list[FitWarning] = list(table.notes)
         self.time: str | None = None
         """The column that is said to order the rows."""

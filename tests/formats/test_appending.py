@@ -1,4 +1,4 @@
-"""The models of release 0.1.0 take new rows."""
+"""The models of the first release take new rows."""
 
 from pathlib import Path
 
@@ -18,6 +18,7 @@ def reloaded(model, folder):
     return ibr_core.load(folder / "model.npz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(HERE.glob("artifact-1/*.npz")), ids=lambda path: path.stem)
 def test_a_model_of_an_array_becomes_the_fit_of_all_the_rows(path, tmp_path):
     source, (X, y) = ibr_core.load(path), sample(5, seed=2)
@@ -28,6 +29,7 @@ def test_a_model_of_an_array_becomes_the_fit_of_all_the_rows(path, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*no level of the model")
 @pytest.mark.parametrize("name", ["auto", "kernel"])
 def test_a_model_of_a_table_learns_a_new_level(name, tmp_path):

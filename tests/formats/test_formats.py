@@ -34,6 +34,7 @@ def test_the_current_formats_are_recorded():
     assert recorded == {tag for role in roles for tag in role.parts}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted(HERE.glob("artifact-*/*.npz")), ids=lambda p: f"{p.parent.name}-{p.stem}"
 )
@@ -52,6 +53,7 @@ def test_artifact(path, tmp_path):
     assert answers(ibr_core.load(tmp_path / "again.npz")) == answers(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "folder", sorted([*HERE.glob("database-*"), *HERE.glob("postgres-*")]), ids=lambda p: p.name
 )

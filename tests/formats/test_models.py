@@ -46,6 +46,7 @@ def test_the_model_answers_as_it_did(path):
     assert_as_recorded({key: ask() for key, ask in asked.items()}, path)
 
 
+@pytest.mark.slow
 def test_so_does_its_predictor_after_saving_again(path, tmp_path):
     rows = pl.read_csv(path.with_name("rows.csv"))
     ibr_core.load(path).save(tmp_path / "again.npz")

@@ -1,4 +1,4 @@
-"""A model that release 0.1.0 trained on a mixed table gives the answers that it gave then.
+"""A model that the first release trained on a mixed table gives the answers that it gave then.
 
 `tables-1` holds made-up data: `training.csv` has a category of 30 levels, dates, times, booleans
 and gaps. Each model was exported from that release's service. `expected.json` has the service's
@@ -26,6 +26,7 @@ def codes(warnings):
     return [warning["code"] for warning in warnings]
 
 
+@pytest.mark.slow
 def test_the_service_answers_the_raw_rows(name, local_service):
     client, model, expected = local_service.client, f"/v1/models/tables-1-{name}", EXPECTED[name]
     imported = client.post(f"{model}/import", content=(FOLDER / f"{name}.npz").read_bytes())
@@ -39,6 +40,7 @@ def test_the_service_answers_the_raw_rows(name, local_service):
             assert_allclose(answer[field], recorded[field], rtol=1e-7, err_msg=f"{kind} {field}")
 
 
+@pytest.mark.slow
 def test_it_answers_the_questions_that_came_later(name, local_service):
     client, model = local_service.client, f"/v1/models/asked-1-{name}"
     version = client.post(f"{model}/import", content=(FOLDER / f"{name}.npz").read_bytes())

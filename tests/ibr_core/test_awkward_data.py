@@ -42,20 +42,26 @@ def assert_usable(model, rows):
         assert np.all((lower <= model.predict(rows)) & (model.predict(rows) <= upper))
 
 
+def refusal(code, *data, **options):
+    with pytest.raises(ibr_core.IBRError) as raised:
+        ibr_core.fit(*data, **options)
+    assert raised.value.code == code
+    return str(raised.value)
+
+
 def test_far_rows_are_finite_and_outside_or_named(pilot):
     model = ibr_core.fit(x, curve, **pilot)
+    asks = model.predict, model.interval, lambda at: model.interval(at, kind="confidence")
     for far in (1e3, 1e150, -1.7e308):
         rows = [[0.5], [far]]
-        for ask in (
-            model.predict,
-            model.interval,
-            lambda at: model.interval(at, kind="confidence"),
-        ):
-            try:
-                answer = ask(rows)
-            except ibr_core.DataError as error:
-                answer = str(error)
-            assert "Row 1 " in answer if isinstance(answer, str) else np.isfinite(answer).all()
+        for ask in asks:
+            # Only this spline's cubic radial function overflows.
+            if pilot.get("smoother") == "duchon" and abs(far) > 1e100:
+                with pytest.raises(ibr_core.DataError, match="Row 1 "):
+                    ask(rows)
+            else:
+                assert np.isfinite(ask(rows)).all()
+                assert_allclose(np.take(ask(rows), 0, axis=-1), np.take(ask([0.5]), 0, axis=-1))
         assert model.outside(rows).tolist() == [False, True]
 
 
@@ -69,6 +75,7 @@ def test_a_row_out_of_reach_changes_no_other(kernel):
     assert model.outside([0.3, 5, 10.6, 99]).tolist() == [False, True, False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("extra", "code", "words"),
     [
@@ -86,6 +93,7 @@ def test_redundant_column_is_left_out(pilot, extra, code, words):
     assert_allclose(model.predict(np.column_stack([NEW, extra(NEW)])), expected, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [0, 0.1, -3e15])
 @pytest.mark.parametrize("criterion", [None, "gmdl", "cv"])
 def test_constant_target(pilot, value, criterion):
@@ -105,6 +113,7 @@ def test_exactly_linear_target(pilot):
     assert_usable(model, inside)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0, 1e-10])
 def test_each_x_twice_with_different_y(pilot, gap):
     options = {"df": 4} if pilot.get("kernel") in COMPACT[1:] else {}
@@ -116,6 +125,7 @@ def test_each_x_twice_with_different_y(pilot, gap):
     assert_usable(model, x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "column",
     [[1.0] * 10 + [2, 3, 4], [0, 1] * 15, [1, 2, 3, 4, 5] * 6],
@@ -124,25 +134,25 @@ def test_each_x_twice_with_different_y(pilot, gap):
 def test_few_distinct_values(pilot, column):
     column = np.array(column, float)
     target = 2 * column + JITTER[: len(column)]
-    try:
-        model = ibr_core.fit(column, target, **pilot)
-    except ibr_core.FitError as error:
-        model = error
-    if isinstance(model, ibr_core.FitError):
-        assert model.code == "df_unreachable"
-        assert "distinct" in str(model)
-    else:
-        assert model.summary.rmse < (1 if pilot.get("kernel") == "uniform" else 0.3) * target.std()
-        assert_usable(model, column)
+    # A Duchon spline's pilot has a trace of 3, which two values cannot hold.
+    if pilot.get("smoother") == "duchon" and len(set(column)) == 2:
+        assert "distinct" in refusal("df_unreachable", column, target, **pilot)
+        return
+    model = ibr_core.fit(column, target, **pilot)
+    assert model.summary.rmse < (0.6 if pilot.get("kernel") == "uniform" else 0.12) * target.std()
+    assert_usable(model, column)
 
 
 def test_a_0_1_column_among_others(pilot):
     wide = np.column_stack([sample(80, 3)[0], np.arange(80) % 2])
     model = ibr_core.fit(wide, wave(wide[:, :3]) + wide[:, 3], **pilot)
     assert model.summary.left_out == []
-    assert model.summary.cv_r2 > (0 if pilot.get("kernel") in COMPACT[1:] else 0.9)
+    assert model.summary.cv_r2 > {"uniform": 0.25, "epanechnikov": 0.6}.get(
+        pilot.get("kernel"), 0.9
+    )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "column",
     [
@@ -159,6 +169,7 @@ def test_large_offsets_and_narrow_types(pilot, column):
     assert_allclose(model.predict(column), expected.predict(shifted), atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-12, 1e12, 1e-200])
 def test_scale_of_the_target(pilot, scale):
     model, scaled = ibr_core.fit(X, y, **pilot), ibr_core.fit(X, scale * y, **pilot)
@@ -167,23 +178,30 @@ def test_scale_of_the_target(pilot, scale):
     assert_allclose(np.divide(scaled.interval(NEW), scale), model.interval(NEW), atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    "shape", [(1, 1), (2, 2), (3, 1), (3, 2), (4, 1), (6, 2), (8, 20)], ids=str
-)
-def test_tiny_and_wide_tables_fit_or_name_the_minimum(pilot, shape):
-    rows, target = sample(*shape)
-    try:
-        model = ibr_core.fit(rows, target, **pilot)
-    except ibr_core.IBRError as error:
-        model = error
-    if isinstance(model, ibr_core.IBRError):
-        assert model.code in ("too_few_rows", "df_unreachable")
-        assert any(words in str(model) for words in ("at least 3 rows", "M0 = ", "df × M0"))
+@pytest.mark.parametrize("shape", [(1, 1), (2, 2)], ids=str)
+def test_too_few_rows_for_any_pilot(pilot, shape):
+    assert "at least 3 rows" in refusal("too_few_rows", *sample(*shape), **pilot)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", [(3, 1), (3, 2), (4, 1), (6, 2), (8, 20)], ids=str)
+def test_tiny_and_wide_tables_of_a_line(pilot, shape):
+    line = np.arange(shape[0]) / shape[0]
+    rows, target = line[:, None] + 0.05 * sample(*shape)[0], 3 * line
+    if pilot.get("smoother") in ("tps", "duchon") and shape in ((3, 2), (8, 20)):
+        assert "M0 = " in refusal("too_few_rows", rows, target, **pilot)
+    elif pilot.get("smoother") == "duchon" and shape == (3, 1):
+        assert "df × M0" in refusal("df_unreachable", rows, target, **pilot)
     else:
-        assert np.abs(model.predict(rows) - target).max() <= np.ptp(target)
+        model = ibr_core.fit(rows, target, **pilot)
         assert_usable(model, rows)
+        # A uniform kernel that is wider than the data is the mean. Three rows allow k = 1 alone.
+        if pilot.get("kernel") != "uniform":
+            most = 0.97 if shape[0] == 3 or pilot.get("kernel") in COMPACT[1:] else 0.3
+            assert model.summary.rmse < most * target.std()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outlier", [1e4, -1e12, 1e140])
 def test_one_enormous_outlier_in_a_column(outlier):
     rows, target = sample(200)
@@ -196,12 +214,15 @@ def test_one_enormous_outlier_in_a_column(outlier):
     assert np.all(upper - lower < 0.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outlier", [1e6, 1e140])
 def test_every_pilot_survives_an_outlier(pilot, outlier):
     rows = X.copy()
     rows[7, 0] = outlier
     model = ibr_core.fit(rows, y, **pilot)
-    assert model.summary.rmse < 1.01 * y.std()
+    # The paper's pilots lose the wild column, and keep the other.
+    most = 0.97 if pilot.get("kernel") == "uniform" else 0.7 if pilot else 0.2
+    assert model.summary.rmse < most * y.std()
     assert_usable(model, NEW)
 
 
@@ -219,12 +240,27 @@ def test_rounding_that_swamps_only_the_outermost_rows_is_refused(seed):
         )
 
 
+@pytest.mark.slow
 def test_intervals_for_a_target_of_subnormal_numbers(pilot):
-    assert_usable(ibr_core.fit(X, 1e-310 * y, **pilot), NEW)
+    model = ibr_core.fit(X, 1e-310 * y, **pilot)
+    assert_usable(model, NEW)
+    assert_allclose(
+        model.predict(NEW) / 1e-310, ibr_core.fit(X, y, **pilot).predict(NEW), atol=1e-3
+    )
 
 
 @pytest.mark.parametrize(
-    "options", [{"bandwidth": 5e-324}, {"bandwidth": 1e308}, {"df": 1 + 3e-16}], ids=str
+    ("options", "fitted"),
+    [({"bandwidth": 1e-9}, y), ({"bandwidth": 1e308}, y.mean()), ({"df": 1 + 3e-16}, y.mean())],
+    ids=["narrowest", "widest", "least df"],
 )
-def test_extreme_smoothness(options):
-    assert_usable(ibr_core.fit(X, y, **options), NEW)
+def test_extreme_smoothness(options, fitted):
+    model = ibr_core.fit(X, y, **options)
+    assert_allclose(model.fitted, fitted, atol=1e-3)
+    assert_usable(model, NEW)
+
+
+def test_a_bandwidth_that_underflows_still_tells_low_from_high():
+    model = ibr_core.fit(X, y, bandwidth=5e-324)
+    assert model.summary.rmse < 0.7 * y.std()
+    assert_usable(model, NEW)

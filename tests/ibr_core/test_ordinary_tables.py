@@ -25,6 +25,7 @@ def stores(seed, rows, count, numbers=None):
     return table[:rows], table[rows:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "rows"),
     [*((seed, (20, 40, 60, 150)[seed % 4]) for seed in range(28)), (28, 610), (29, 2510)],
@@ -33,6 +34,7 @@ def test_a_random_table_does_little_worse_than_its_mean(seed, rows):
     assert ordinary_table(seed, rows).ratio_to_the_mean() <= WORST_RATIO
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [563, 910, 979, 1146, 1160])
 def test_a_small_table_whose_likelihood_sees_too_little_noise(seed):
     assert ordinary_table(seed).ratio_to_the_mean() <= WORST_RATIO
@@ -45,6 +47,7 @@ def test_a_new_target_is_not_held_to_the_smoothness_of_one_without_signal():
     assert flat.refit(y=y).summary.cv_r2 > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "count", "numbers"), [(300, 60, None), (150, 12, 10**12)])
 def test_a_store_number_is_learned_as_if_declared(rows, count, numbers, tmp_path):
     train, test = stores(0, rows, count, numbers)
@@ -58,12 +61,14 @@ def test_a_store_number_is_learned_as_if_declared(rows, count, numbers, tmp_path
     assert np.ptp(found.interval(new)) > 2 * np.ptp(found.interval(known))
 
 
+@pytest.mark.slow
 def test_an_appended_store_gets_an_effect_of_its_own():
     train, test = stores(0, 300, 30)
     new = test[:40].assign(store=5000, y=4 * wave(test[["a", "b"]].to_numpy()[:40]) + 7)
     assert rmse(ibr_core.fit(train, target="y").append(new[:20]), new[20:]) < 1
 
 
+@pytest.mark.slow
 def test_a_count_with_a_smooth_effect_stays_a_number():
     rng = np.random.default_rng(0)
     age = 2 * rng.integers(10, 40, 300)
@@ -72,6 +77,7 @@ def test_a_count_with_a_smooth_effect_stays_a_number():
     assert model.predict([31, 55]) == pytest.approx(np.sin([3.1, 5.5]), abs=0.06)
 
 
+@pytest.mark.slow
 def test_claim_rates_with_weights():
     rng = np.random.default_rng(0)
     age, insured = rng.uniform(18, 80, 2000), rng.uniform(0.02, 1, 2000)

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -21,6 +22,7 @@ def expected_failures(estimator):
     return {"check_sample_weight_equivalence_on_dense_data": reason}
 
 
+@pytest.mark.slow
 @parametrize_with_checks(
     [IBRRegressor(), IBRRegressor("kernel")], expected_failed_checks=expected_failures
 )
@@ -48,6 +50,7 @@ def test_grid_search_over_a_pipeline():
     assert search.best_estimator_[-1].model_.summary.features == ["a", "b"]
 
 
+@pytest.mark.slow
 def test_the_library_alone_does_not_import_scikit_learn():
     code = "import sys, ibr_core; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

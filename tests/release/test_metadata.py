@@ -25,6 +25,7 @@ def matrix_row(model, row):
     return values
 
 
+@pytest.mark.slow
 def test_a_trained_refitted_or_appended_version_has_the_schema(local_service, tmp_path):
     released = ibr_core.load(FORMATS / "tables-1" / "auto.npz").metadata["table_schema"]
     rows = TRAINING[:40].select("size", "town", "price").drop_nulls()

@@ -13,8 +13,6 @@ from ibr_core.stopping.scoring import Scoring
 
 def penalty_factor(decomposition: Decomposition, y: Floats, seed: int) -> float:
     """The multiple of λ with the least exact leave-one-out error, which takes no decomposition."""
-    if decomposition.observations.are_dependent:
-        return tuning.DEPENDENT_PENALTY_FACTOR
     scoring, eigenvalues = (
         Scoring(decomposition, y, FitOptions(seed=seed)),
         decomposition.spectrum.eigenvalues,

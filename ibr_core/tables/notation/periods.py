@@ -1,4 +1,4 @@
-"""Dates that release 0.1.0 did not read: compact ones, months, quarters and weeks.
+"""Dates in further spellings: compact ones, months, quarters and weeks.
 
 A period is its first day.
 """

@@ -34,6 +34,7 @@ def source():
     return ibr_core.fit(table(150, 0), target="y")
 
 
+@pytest.mark.slow
 def test_the_pilot_its_scale_and_its_optimism_are_kept(source, tmp_path):
     source.append(table(15, 1)).save(tmp_path / "m")
     twice, tested = ibr_core.load(tmp_path / "m").append(table(15, 2)), table(2000, 3)
@@ -75,6 +76,7 @@ def test_later_dates_become_part_of_the_training_range(source):
     assert len(appended.diagnostics(held_out=True).residuals) == 170
 
 
+@pytest.mark.slow
 def test_a_level_that_wakes_an_idle_column_has_the_pilot_learned_anew(source):
     def woken(rows):
         return rows.assign(idle="s", y=3 * rows.y)
@@ -84,6 +86,7 @@ def test_a_level_that_wakes_an_idle_column_has_the_pilot_learned_anew(source):
     assert error(appended, woken(table(200, 2))) < 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("new", "reason"),
     [

@@ -14,6 +14,7 @@ def rmse(predictions, y):
     return np.sqrt(np.mean((predictions - y) ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "most"),
     [
@@ -29,6 +30,7 @@ def test_simulated_case(case, most):
     assert rmse(ibr_core.fit(train, target="y").predict(test), test.y) <= most
 
 
+@pytest.mark.slow
 def test_rare_levels_shrink_and_an_unseen_one_gets_no_effect():
     rng = np.random.default_rng(0)
     shop = rng.integers(60, size=620)
@@ -45,6 +47,7 @@ def test_rare_levels_shrink_and_an_unseen_one_gets_no_effect():
     assert unseen == pytest.approx([table.groupby("shop").y.mean().mean()] * 3, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slope", [0, 0.1, -0.05])
 def test_a_forecast_keeps_its_cycles_and_a_straight_trend(slope):
     days = pd.date_range("2020-01-01", periods=700 + 730)
@@ -83,6 +86,7 @@ def test_that_a_number_is_missing_is_learned_from():
     assert answers == pytest.approx([5, 0.5], abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_missing_number_is_guessed_from_the_other_columns():
     rng = np.random.default_rng(0)
     city = rng.integers(30, size=620)

@@ -69,6 +69,7 @@ def pilot_rows(model, at, train):
     return np.column_stack([K[at][:, train], np.ones(len(K[at]))]) @ np.linalg.inv(system)[:, :n]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"solver": "lowrank"}], ids=str)
 def test_it_is_ibr_with_one_positive_definite_kernel_and_exact_leave_one_out(options):
     table, y = mixed(50)
@@ -110,6 +111,7 @@ def test_an_array_has_an_indicator_for_each_level_as_ever():
     assert len(model.effects({"kind": range(1, 6)}).effects[0].values) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "columns"), [(60, 150), (300, 40)])
 def test_it_is_never_much_worse_than_ridge(rows, columns):
     rng = np.random.default_rng(0)
@@ -121,6 +123,7 @@ def test_it_is_never_much_worse_than_ridge(rows, columns):
     assert rmse(model, X[rows:], y[rows:]) < 1.2 * rmse(ridge, X[rows:], y[rows:])
 
 
+@pytest.mark.slow
 def test_skewed_columns_that_ruin_the_papers_recipe():
     rng = np.random.default_rng(0)
     X = rng.lognormal(sigma=1.5, size=(1400, 4))
@@ -129,6 +132,7 @@ def test_skewed_columns_that_ruin_the_papers_recipe():
     assert rmse(ibr_core.fit(X[:400], y[:400], smoother="kernel"), X[400:], y[400:]) > 0.8
 
 
+@pytest.mark.slow
 def test_useless_columns_get_wide_bandwidths_and_no_importance():
     model = ibr_core.fit(*sample(200, 6))
     # The additive part carries most of the last column, so its own bandwidth is wide too.
@@ -136,12 +140,14 @@ def test_useless_columns_get_wide_bandwidths_and_no_importance():
     assert sum(effect.importance for effect in model.effects().effects[1:-1]) < 0.005
 
 
+@pytest.mark.slow
 def test_error_on_pure_noise_is_not_flattered_by_the_learned_pilot():
     rng = np.random.default_rng(0)
     fits = [ibr_core.fit(rng.random((50, 12)), rng.standard_normal(50)) for _ in range(5)]
     assert np.mean([fit.summary.cv_r2 for fit in fits]) < 0.1
 
 
+@pytest.mark.slow
 def test_same_request_gives_the_same_model_in_any_row_order_and_units():
     X, y = sample(640, 2)
     model = ibr_core.fit(X, y)

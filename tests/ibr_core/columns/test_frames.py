@@ -189,6 +189,7 @@ def test_the_estimator_takes_frames_in_any_order(model):
     assert_array_equal(estimator.predict(X[X.columns[::-1]]), model.predict(X))
 
 
+@pytest.mark.slow
 def test_pandas_needs_neither_polars_nor_pyarrow():
     code = """
 import sys

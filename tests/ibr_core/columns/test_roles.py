@@ -116,6 +116,7 @@ def test_sample_weight_and_weights_exclude_each_other():
         IBRRegressor(weights="w").fit(FRAME, y, sample_weight=FRAME.w)
 
 
+@pytest.mark.slow
 def test_the_counter_of_a_sorted_export_is_left_out():
     train, test = simulated.sorted_export(np.random.default_rng(0))
     model = ibr_core.fit(train, target="y")

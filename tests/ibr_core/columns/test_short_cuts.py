@@ -59,6 +59,7 @@ def spoiled(values, odd, draw):
     return values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", SIZES)
 def test_text_is_read_alike_in_bulk_and_value_by_value(rows):
     def learn(column, delimiter, reading):
@@ -84,6 +85,7 @@ def test_text_is_read_alike_in_bulk_and_value_by_value(rows):
     assert in_bulk
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", SIZES)
 def test_lists_are_read_alike_at_once_and_column_by_column(rows):
     def read(schema, columns, named, reading):

@@ -27,6 +27,7 @@ def model(request):
     )
 
 
+@pytest.mark.slow
 def test_the_scores_are_those_of_the_predictions(model):
     new = sales(200, 1)
     new.loc[:9, "price"] = np.nan

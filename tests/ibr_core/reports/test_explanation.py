@@ -55,6 +55,7 @@ def test_contributions_are_the_shapley_values(options):
         assert {n: each[at] for n, each in found.contributions.items()} == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_sampled_contributions_are_near_the_exact_ones_and_still_add_up(monkeypatch):
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.random((400, 6)), columns=[*"abcdef"])
@@ -96,6 +97,7 @@ def test_the_weights_give_the_prediction_for_any_target(options, weights):
     assert found @ other == pytest.approx(model.refit(y=other).predict(new))
 
 
+@pytest.mark.slow
 def test_the_weights_are_exact_for_the_local_solver_too(monkeypatch):
     (X, y), new = sample(1600), sample(3, seed=1)[0]
     options = {"solver": "local", "rank": 30, "transform": "none", "target_min": "none"}

@@ -36,6 +36,7 @@ def model():
     return ibr_core.fit(X, y, **LOCAL)
 
 
+@pytest.mark.slow
 def test_it_comes_close_to_the_exact_fit_where_its_rank_alone_would_not(model):
     pilot, plan = model._decomposition.pilot, model._decomposition.plan
     errors = {}
@@ -62,6 +63,7 @@ def test_predictions_are_continuous_across_cells(model):
     assert np.abs(steps).max() < 50 * (line[1] - line[0])
 
 
+@pytest.mark.slow
 def test_df_and_confidence_widths_match_the_smoothers_own_weights(model):
     fixed = model.refit(iterations=2)
     noise = np.random.default_rng(0).standard_normal((30, 700))
@@ -98,6 +100,7 @@ def test_a_model_that_keeps_few_cells_says_so_and_refits_alike(model, monkeypatc
     assert_allclose(next(fits).beta, next(fits).beta, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_model_is_the_same_on_one_core_and_with_parts_sent_elsewhere(model, monkeypatch):
     class Elsewhere:
         def once(self, compute):
@@ -112,6 +115,7 @@ def test_the_model_is_the_same_on_one_core_and_with_parts_sent_elsewhere(model, 
         assert_array_equal(ibr_core.fit(X, y, **LOCAL).predict(NEW), model.predict(NEW))
 
 
+@pytest.mark.slow
 def test_weights_categories_and_many_equal_rows():
     rng = np.random.default_rng(0)
     x = np.where(rng.random(800) < 0.5, 0, rng.random(800))

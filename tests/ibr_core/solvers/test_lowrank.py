@@ -39,6 +39,7 @@ BEYOND_DOUBLE_PRECISION = ("skewed", 4, {"iterations": 10**6})
 CASES.remove(BEYOND_DOUBLE_PRECISION)
 
 
+@pytest.mark.slow
 def test_factors_that_cannot_come_close_enough_say_so_and_are_not_chosen():
     shape, columns, options = BEYOND_DOUBLE_PRECISION
     X, y = design(shape, 900, columns, seed=0)
@@ -48,6 +49,7 @@ def test_factors_that_cannot_come_close_enough_say_so_and_are_not_chosen():
     assert ibr_core.fit(X, y, smoother="kernel", **options).summary.solver == "dense"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "columns", "options"), CASES, ids=str)
 def test_gaussian_stays_within_the_promised_error(shape, columns, options):
     X, y = design(shape, 900, columns, seed=0)
@@ -56,6 +58,7 @@ def test_gaussian_stays_within_the_promised_error(shape, columns, options):
     assert_close_to_dense(model, X, y, new[~model.outside(new)], smoother="kernel", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pilot",
     [
@@ -77,6 +80,7 @@ def test_every_pilot_grows_its_rank_until_it_is_as_close(pilot, columns):
     assert_close_to_dense(model, X, y, sample(100, columns, seed=1)[0], **pilot)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["gcv", "aic", "aicc", "bic", "gmdl", "loo", "cv"])
 def test_every_criterion_and_interval_agrees_with_the_dense_solver(criterion):
     X, y = sample(500, 2)
@@ -94,6 +98,7 @@ def test_every_criterion_and_interval_agrees_with_the_dense_solver(criterion):
         assert_allclose(low.interval(X, kind=kind), dense.interval(X, kind=kind), atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pilot", [{"df": 3}, {"kernel": "matern32"}, {"smoother": "tps"}, {}], ids=str
 )
@@ -128,6 +133,7 @@ def test_series_survives_saving_and_far_rows(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pilot", [{"df": 1.3}, {"smoother": "duchon", "rank": 150}], ids=str)
 def test_many_rows_are_streamed_within_the_budget(pilot):
     X, y = sample(300_000, 3)

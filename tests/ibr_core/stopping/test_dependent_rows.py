@@ -17,7 +17,7 @@ def rmse(model, test):
 def assert_honest(model, test):
     lower, upper = model.interval(test)
     assert 0.8 < model.summary.cv_rmse / rmse(model, test) < 1.25
-    assert np.mean((lower <= test.y) & (test.y <= upper)) >= 0.85
+    assert 0.85 <= np.mean((lower <= test.y) & (test.y <= upper)) <= 0.95
 
 
 def test_no_fold_sees_its_own_group_or_a_later_time():
@@ -31,6 +31,7 @@ def test_no_fold_sees_its_own_group_or_a_later_time():
     assert (sum(test for _, test in Observations(None, groups).splits(5, 0)) == 1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"smoother": "duchon"}], ids=str)
 def test_new_subjects(options):
     train, test = simulated.new_subjects(np.random.default_rng(0))
@@ -43,6 +44,7 @@ def test_new_subjects(options):
         model.refit(criterion="loo")
 
 
+@pytest.mark.slow
 def test_later_rows():
     train, test = simulated.later_rows(np.random.default_rng(0))
     unaware = ibr_core.fit(train, target="y")
@@ -75,6 +77,7 @@ def test_a_table_that_is_merely_sorted_draws_no_warning(key):
     assert "rows_in_sequence" not in codes(ibr_core.fit(X[order], y[order], smoother="tps"))
 
 
+@pytest.mark.slow
 def test_weighted():
     train, test = simulated.weighted(np.random.default_rng(0))
     assert rmse(ibr_core.fit(train, target="y", weights="count"), test) <= 0.07

@@ -57,6 +57,7 @@ def test_loo_divides_residuals_by_one_less_the_leverage():
     assert model.summary.cv_r2 == pytest.approx(1 - np.mean(errors**2) / y.var())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pilot", [*PAPER_PILOTS, {}])
 @pytest.mark.parametrize("criterion", ["loo", "cv"])
 def test_held_out_error_estimates_the_test_error(pilot, criterion):
@@ -108,6 +109,7 @@ def test_tasks_side_by_side_get_one_blas_thread_each():
         assert blas_threads(None) == {2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pilot", [*PAPER_PILOTS, {}])
 def test_forward_selection_finds_the_features_that_matter(pilot):
     wide, target = sample(150, 6)

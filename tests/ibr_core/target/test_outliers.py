@@ -24,6 +24,7 @@ def plane(seed=0, rows=300):
     return rng, X, 100 + 100 * X[:, 0] + rng.normal(0, 5, rows)
 
 
+@pytest.mark.slow
 def test_mistyped_target():
     train, test = simulated.mistyped_target(np.random.default_rng(0))
     model = ibr_core.fit(train, target="y")

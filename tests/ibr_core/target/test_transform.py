@@ -12,6 +12,7 @@ def multiplied(rows, seed):
     return X, mean * rng.lognormal(-0.18, 0.6, rows), mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"smoother": "tps", "transform": "auto"}], ids=str)
 def test_factors_that_multiply_are_fitted_on_another_scale_and_come_back_as_means(
     options, tmp_path
@@ -40,6 +41,7 @@ def test_counts_with_many_zeros_keep_their_mean_at_both_ends(transform):
     assert model.predict([-1.5, 0, 1.5]) == pytest.approx(np.exp([-1.5, 0, 1.5]), rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_skewed_target_that_adds_up_keeps_its_scale():
     rng = np.random.default_rng(0)
     X = rng.exponential(size=(650, 3))

@@ -20,6 +20,7 @@ def coverage(model, rows, values, **keywords):
     return np.mean((lower <= values) & (values <= upper))
 
 
+@pytest.mark.slow
 @each_pilot
 def test_prediction_intervals_cover_their_level(pilot):
     model = ibr_core.fit(*sample(500), **pilot)
@@ -28,6 +29,7 @@ def test_prediction_intervals_cover_their_level(pilot):
     assert coverage(model, *new, level=0.5) == pytest.approx(0.5, abs=0.06)
 
 
+@pytest.mark.slow
 @each_pilot
 def test_prediction_intervals_follow_noise_in_a_column_that_the_mean_ignores(pilot):
     rng = np.random.default_rng(0)
@@ -37,10 +39,11 @@ def test_prediction_intervals_follow_noise_in_a_column_that_the_mean_ignores(pil
     X, y = X[500:], y[500:]
     quiet, noisy = X[:, 1] < 0.2, X[:, 1] > 0.8
     assert width(model, X[noisy]).mean() > 2.5 * width(model, X[quiet]).mean()
-    assert coverage(model, X[noisy], y[noisy]) > 0.84
-    assert coverage(model, X[quiet], y[quiet]) > 0.84
+    assert coverage(model, X[noisy], y[noisy]) == pytest.approx(0.9, abs=0.06)
+    assert 0.84 < coverage(model, X[quiet], y[quiet]) < 0.98
 
 
+@pytest.mark.slow
 @each_pilot
 def test_prediction_intervals_widen_in_a_gap_and_outside(pilot):
     rng = np.random.default_rng(0)
@@ -60,6 +63,7 @@ def test_confidence_width_is_proportional_to_the_norm_of_the_weights(pilot):
     assert_allclose(ratio, ratio[0], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pilot", PAPER_PILOTS)
 def test_confidence_intervals_cover_the_smoothers_expectation(pilot):
     X, _ = sample(150)
@@ -101,6 +105,7 @@ def error(model, rows, values):
     return np.sqrt(np.mean((model.predict(rows) - values) ** 2))
 
 
+@pytest.mark.slow
 def test_a_positive_target_gets_positive_intervals_that_lean():
     model, test, y = fitted_case(simulated.positive)
     lower, upper = model.interval(test)
@@ -108,13 +113,15 @@ def test_a_positive_target_gets_positive_intervals_that_lean():
     assert lower.min() >= 0
     assert np.median(np.abs(model.predict(test) - y) / y) <= 0.33
     assert min(np.mean(y < lower), np.mean(y > upper)) >= 0.025
-    assert coverage(model, test, y) >= 0.87
+    assert 0.87 <= coverage(model, test, y) <= 0.93
 
 
+@pytest.mark.slow
 def test_a_target_that_is_mostly_zero():
     model, test, y = fitted_case(simulated.mostly_zero)
     assert min(model.interval(test)[0].min(), model.predict(test).min()) >= 0
-    assert coverage(model, test, y) >= 0.87
+    # No zero can fall below a lower bound of 0, so only the upper tail misses.
+    assert 0.87 <= coverage(model, test, y) <= 0.97
 
 
 def test_each_tail_holds_its_share_of_skewed_errors():
@@ -127,21 +134,28 @@ def test_each_tail_holds_its_share_of_skewed_errors():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "options"), [(0, {}), (1, {"smoother": "kernel", "iterations": 1})]
 )
 def test_a_flat_fit_is_honest(seed, options):
     model, test, y = fitted_case(simulated.no_signal, seed, **options)
     assert 0.8 < model.summary.cv_rmse / error(model, test, y) < 1.25
-    assert coverage(model, test, y) >= 0.85
+    assert 0.85 <= coverage(model, test, y) <= 0.94
 
 
 def test_a_fit_that_interpolates_covers():
-    model = ibr_core.fit(*sample(300), kernel="exponential", iterations=10**6)
-    assert model.summary.rmse < 0.01
-    assert coverage(model, *sample(3000, seed=1)) >= 0.85
+    model = ibr_core.fit(*sample(300), kernel="exponential", iterations=10**5)
+    assert model.summary.rmse < 0.02
+    assert 0.85 <= coverage(model, *sample(3000, seed=1)) <= 0.97
+    # Nearer still to interpolation the approximate leave-one-out errs upward, and folds do not.
+    assert coverage(model.refit(iterations=10**6), *sample(3000, seed=1)) >= 0.85
+    by_folds = model.refit(iterations=10**6, criterion="cv")
+    assert by_folds.summary.rmse < 0.01
+    assert 0.85 <= coverage(by_folds, *sample(3000, seed=1)) <= 0.95
 
 
+@pytest.mark.slow
 def test_more_columns_than_rows():
     figures = []
     for model, test, y in (fitted_case(simulated.wide, seed) for seed in range(3)):
@@ -149,14 +163,15 @@ def test_more_columns_than_rows():
         figures.append([claimed, coverage(model, test, y), model.outside(test).mean()])
     claimed, covered, outside = np.mean(figures, axis=0)
     assert 0.8 < claimed < 1.25
-    assert covered >= 0.85
+    assert 0.85 <= covered <= 0.96
     assert outside <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Column .* no level")
 def test_an_unseen_level_widens_the_interval_and_is_outside():
     model, test, y = fitted_case(simulated.new_subjects)
-    assert coverage(model, test, y) >= 0.8
+    assert 0.8 <= coverage(model, test, y) <= 0.97
     assert model.outside(test).all()
 
 
@@ -171,7 +186,7 @@ def test_a_date_past_the_last_widens_the_interval():
 def test_a_dozen_rows_widen_and_say_so():
     models = [ibr_core.fit(*sample(12, seed=seed), smoother="tps") for seed in range(30)]
     assert all("few_rows_for_interval" in codes(model) for model in models)
-    assert np.mean([coverage(model, *sample(500, seed=99)) for model in models]) >= 0.85
+    assert 0.85 <= np.mean([coverage(model, *sample(500, seed=99)) for model in models]) <= 0.98
 
 
 def test_outside_flags_a_hole_and_not_a_step_past_the_range():

@@ -19,6 +19,7 @@ const WEIGHTY = {
   rows_dropped: "Rows without a target",
   rank_limited: "An approximate fit",
   not_positive_definite: "An unstable kernel",
+  few_iterations: "So few iterations leave the fit nearly flat",
   search_on_bound: "k is at the end of its range",
   pilot_learned_anew: "The pilot was learned anew",
 };

@@ -1,0 +1,411 @@
+"""For each optional mechanism of the default, a simulated table on which it matters.
+
+A case takes a generator and gives a figure, which is lower with the mechanism than without it.
+The bound lies between the two.
+"""
+
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+import ibr_core
+from ibr_core.auto import tuning
+from tests.ibr_core.ordinary_tables import ordinary_table
+from tests.ibr_core.samples import wave
+
+CASES = {}
+
+
+def shows(mechanism, below):
+    def register(case):
+        CASES[mechanism] = case, below
+        return case
+
+    return register
+
+
+def rmse(model, rows, truth):
+    return float(np.sqrt(np.mean((model.predict(rows) - truth) ** 2)))
+
+
+def error(rng, X, mean, noise, rows, **options):
+    """Against the true mean, on the rows after the first `rows`."""
+    y = mean[:rows] + noise * rng.standard_normal(rows)
+    return rmse(ibr_core.fit(X[:rows], y, **options), X[rows:], mean[rows:])
+
+
+def missed(model, rows, y):
+    """How far the 90% intervals' coverage is from 90%."""
+    lower, upper = model.interval(rows)
+    return abs(float(np.mean((lower <= y) & (y <= upper))) - 0.9)
+
+
+def days(count):
+    return pd.DataFrame({"day": pd.date_range("2020-01-01", periods=count)})
+
+
+def named(prefix, levels):
+    return [f"{prefix} {each}" for each in levels]
+
+
+@shows("the Matérn part", below=0.024)
+def a_smooth_interaction(rng):
+    X = rng.random((700, 2))
+    return error(rng, X, np.sin(6 * X[:, 0] + 5 * X[:, 1]), 0.02, 150)
+
+
+@shows("the exponential part", below=0.16)
+def three_pairs_of_columns_that_interact(rng):
+    X = rng.random((1100, 6))
+    return error(rng, X, np.sin(5 * X[:, ::2] + 4 * X[:, 1::2]).sum(axis=1), 0.05, 620)
+
+
+@shows("the rational part", below=0.128)
+def thresholds_that_interact(rng):
+    X = rng.random((1100, 5))
+    steps = (X[:, :4] > [0.3, 0.6, 0.5, 0.4]) * 1.0
+    mean = steps[:, 0] * steps[:, 1] + steps[:, 2] * steps[:, 3] + np.sin(5 * X[:, 0] * X[:, 4])
+    return error(rng, X, mean, 0.1, 620)
+
+
+@shows("the additive part's curves", below=0.75)
+def many_small_linear_effects(rng):
+    X = rng.standard_normal((600, 30))
+    return error(rng, X, X @ rng.standard_normal(30), 0.5, 80)
+
+
+@shows("learning the warps", below=0.021)
+def a_curve_that_is_steep_in_one_place(rng):
+    X = rng.random((800, 2))
+    return error(rng, X, np.tanh(30 * (X[:, 0] - 0.5)) * (1 + X[:, 1]), 0.05, 300)
+
+
+@shows("starting from ridge regression", below=0.3)
+def collinear_columns(rng):
+    X = rng.standard_normal((600, 1)) + 0.01 * rng.standard_normal((600, 20))
+    return error(rng, X, 30 * X @ np.resize([1, -1], 20), 0.1, 80)
+
+
+def ripples(rng, rows, frequency):
+    X = rng.random((rows + 700, 2))
+    return error(rng, X, wave(X) + 0.3 * np.sin(frequency * X @ [4, 3]), 0.1, rows)
+
+
+@shows("the search's fine stage", below=0.11)
+def fine_detail(rng):
+    return ripples(rng, 1300, 10)
+
+
+@shows("blocks of neighbours", below=0.115)
+@shows("a longer search on long tables", below=0.115)
+def finer_detail_in_a_long_table(rng):
+    return ripples(rng, 5200, 18)
+
+
+@shows("whole neighbourhoods of a very long table", below=0.115)
+def detail_that_a_sample_is_too_sparse_for(rng):
+    with patch.object(tuning, "SAMPLE_ROWS", (700, 700)):
+        return ripples(rng, 10_100, 22)
+
+
+def with_penalty_off_by(rng, factor):
+    X = rng.random((1100, 3))
+    with patch.object(tuning, "PENALTY_PER_NOISE", factor * tuning.PENALTY_PER_NOISE):
+        return error(rng, X, np.sin(5 * X.sum(axis=1)), 0.3, 620)
+
+
+@shows("choosing λ again", below=0.165)
+def a_first_penalty_ten_times_too_small(rng):
+    return with_penalty_off_by(rng, 0.1)
+
+
+@shows("choosing k", below=0.165)
+def a_first_penalty_fifty_times_too_large(rng):
+    return with_penalty_off_by(rng, 50)
+
+
+@shows("weekday, season and hour", below=0.6)
+def a_weekly_cycle(rng):
+    table = days(260)
+    return error(rng, table, 5.0 * (table.day.dt.day_of_week >= 5).to_numpy(), 1, 200)
+
+
+@shows("day of the month and of the year", below=0.8)
+def pay_days(rng):
+    table = days(500)
+    return error(rng, table, 10.0 * table.day.dt.day.isin([1, 15]).to_numpy(), 1, 400)
+
+
+@shows("that a value is missing", below=0.11)
+def withheld_incomes(rng):
+    income, withheld = rng.random(500), rng.random(500) < 0.3
+    table = pd.DataFrame({"income": np.where(withheld, np.nan, income)})
+    return error(rng, table, np.where(withheld, 0.8, np.sin(9 * income)), 0.2, 120)
+
+
+@shows("guessing a missing value", below=0.58)
+def gaps_in_one_of_two_related_columns(rng):
+    size = rng.random(600)
+    table = pd.DataFrame({"size": size, "rooms": size + rng.normal(0, 0.1, 600)})
+    table.loc[(np.arange(600) < 4) | (np.arange(600) >= 120), "size"] = np.nan
+    return error(rng, table, 5 * size, 0.1, 120)
+
+
+@shows("shrinking that guess", below=0.25)
+def gaps_among_unrelated_columns(rng):
+    x = rng.random(600)
+    table = pd.DataFrame(rng.random((600, 10))).add_prefix("z").assign(x=x)
+    table.loc[(np.arange(600) < 4) | (np.arange(600) >= 60), "x"] = np.nan
+    return error(rng, table, np.where(table.x.isna(), 2.5, 5 * x), 0.1, 60)
+
+
+@shows("numbers as labels", below=0.68)
+def store_numbers(rng):
+    store, X = rng.integers(150, size=1200), rng.random((1200, 3))
+    mean = rng.normal(0, 1, 150)[store] + 2 * wave(X) + np.sin(6 * X[:, 1])
+    return error(rng, np.c_[store, X], mean, 0.7, 620)
+
+
+@shows("leaving wild values out", below=0.069)
+def a_mistyped_feature(rng):
+    X = rng.random((600, 2))
+    mean, X[:2, 0] = wave(X), [1e4, -1e12]
+    model = ibr_core.fit(X[:120], mean[:120] + rng.normal(0, 0.1, 120))
+    return rmse(model, X[120:], mean[120:])
+
+
+@shows("holding copies out together", below=0.15)
+def every_row_twice(rng):
+    X = rng.random((600, 2))
+    y = wave(X) + 0.3 * rng.standard_normal(600)
+    model = ibr_core.fit(np.tile(X[:80], (2, 1)), np.tile(y[:80], 2))
+    return missed(model, X[80:], y[80:])
+
+
+def prices(rng, rows, noise):
+    """The columns, the prices, and their means."""
+    X = rng.standard_normal((rows + 1000, 4))
+    median = np.exp(X @ [0.6, 0.5, -0.4, 0.3])
+    y = median * np.exp(noise * rng.standard_normal(len(X)))
+    return X, y, median * np.exp(noise**2 / 2)
+
+
+@shows("choosing the target's scale", below=0.3)
+def factors_that_multiply(rng):
+    X, y, mean = prices(rng, 120, 0.2)
+    return rmse(ibr_core.fit(X[:120], y[:120]), X[120:], mean[120:])
+
+
+@shows("light tails break a tie of scales", below=0.23)
+def a_short_table_of_prices(rng):
+    return ordinary_table(5023, 60).ratio_to_the_mean()
+
+
+@shows("smearing", below=0.15)
+def the_mean_of_noisy_prices(rng):
+    X, y, mean = prices(rng, 300, 0.8)
+    model = ibr_core.fit(X[:300], y[:300], transform="log")
+    return abs(model.predict(X[300:]).sum() / mean[300:].sum() - 1)
+
+
+@shows("short lines on another scale", below=2.5)
+def a_price_far_beyond_the_sizes(rng):
+    size = rng.uniform(30, 150, 100)
+    model = ibr_core.fit(size, np.exp(size / 40) * rng.lognormal(0, 0.3, 100), transform="log")
+    return float(model.predict([300])[0] / model.predict([150])[0])
+
+
+@shows("the lower limit 0", below=0.05)
+def sales_that_fall_to_nothing(rng):
+    x = rng.random(100)
+    model = ibr_core.fit(x, (5 - 5 * x + rng.normal(0, 0.2, 100)).clip(0), transform="none")
+    return rmse(model, np.linspace(1, 1.5, 10), 0)
+
+
+def with_wrong_targets(rng, wrong):
+    X = rng.random((600, 2))
+    y = 10 + wave(X[:120]) + rng.normal(0, 0.1, 120)
+    y[: len(wrong)] = wrong
+    return rmse(ibr_core.fit(X[:120], y), X[120:], 10 + wave(X[120:]))
+
+
+@shows("setting codes aside", below=0.1)
+def a_code_for_no_value(rng):
+    return with_wrong_targets(rng, [-999] * 10)
+
+
+@shows("setting slips aside", below=0.1)
+def an_extra_zero(rng):
+    return with_wrong_targets(rng, [103])
+
+
+def visits(rng, subjects, each):
+    """Subjects whom their features identify, and whose own level no feature explains."""
+    who = np.arange(subjects).repeat(each)
+    X = np.c_[rng.standard_normal((subjects, 3))[who], rng.random(len(who))]
+    mean = np.sin(2 * X[:, 0]) + np.sin(6 * X[:, 3])
+    return X, mean + rng.standard_normal(subjects)[who] + rng.normal(0, 0.1, len(who)), mean, who
+
+
+@shows("noise shared by groups and times", below=0.57)
+def new_subjects(rng):
+    (X, y, _, who), (new, _, mean, _) = visits(rng, 110, 6), visits(rng, 500, 1)
+    return rmse(ibr_core.fit(X, y, groups=who), new, mean)
+
+
+def no_signal(rng, rows, columns):
+    X = rng.standard_normal((rows + 1000, columns))
+    return X, rng.standard_normal(len(X))
+
+
+@shows("stopping the search short", below=0.73)
+def a_weak_signal_spread_over_many_columns(rng):
+    X = rng.standard_normal((1000, 60))
+    return error(rng, X, X.sum(axis=1) / 8, 0.7, 100)
+
+
+@shows("the smoothest fit that is as good", below=0.28)
+def small_tables_of_noise(rng):
+    X = rng.standard_normal((500, 6))
+    return float(np.mean([error(rng, X, np.zeros(500), 1, 30) for _ in range(3)]))
+
+
+@shows("allowing for optimism", below=0.09)
+def a_wide_table(rng):
+    X = rng.standard_normal((1000, 60))
+    y = 2 * X[:, 0] + np.sin(2 * X[:, 1]) + rng.standard_normal(1000)
+    model = ibr_core.fit(X[:60], y[:60])
+    return abs(np.log(model.summary.cv_rmse / rmse(model, X[60:], y[60:])))
+
+
+@shows("a model of the noise", below=0.08)
+def noise_that_grows(rng):
+    x = rng.random(3000)
+    y = x + rng.standard_normal(3000) * (0.05 + x)
+    return missed(ibr_core.fit(x[:300], y[:300], smoother="tps"), x[x > 0.8][60:], y[x > 0.8][60:])
+
+
+@shows("levels' effects on the noise", below=0.08)
+def some_noisy_shops(rng):
+    shop = rng.integers(8, size=4000)
+    table = pd.DataFrame({"shop": named("shop", shop), "x": rng.random(4000)})
+    y = table.x + rng.standard_normal(4000) * np.where(is_noisy := shop % 4 == 0, 1, 0.2)
+    later = is_noisy & (np.arange(4000) >= 300)
+    return missed(ibr_core.fit(table[:300], y[:300]), table[later], y[later])
+
+
+@shows("blurring near predictions", below=0.06)
+def a_flat_fit(rng):
+    X, y = no_signal(rng, 500, 1)
+    model = ibr_core.fit(X[:500], y[:500], bandwidth=100, iterations=1)
+    return missed(model, X[500:], y[500:])
+
+
+@shows("widening with distance", below=0.15)
+def rows_in_a_hole(rng):
+    x, hole = np.append(rng.random(100), 3 + rng.random(100)), rng.uniform(1.3, 2.7, 500)
+    model = ibr_core.fit(x, np.sin(x) + rng.normal(0, 0.1, 200), smoother="tps")
+    return missed(model, hole, np.sin(hole) + 0.3 + rng.normal(0, 0.1, 500))
+
+
+@shows("widening for an unseen level", below=0.1)
+def new_shops(rng):
+    shop = rng.integers(20, size=150)
+    y = rng.standard_normal(20)[shop] + rng.normal(0, 0.1, 150)
+    model = ibr_core.fit(pd.DataFrame({"shop": named("shop", shop)}), y)
+    return missed(model, pd.DataFrame({"shop": ["new"] * 500}), rng.standard_normal(500))
+
+
+@shows("widening past the last date", below=0.15)
+def a_random_walk(rng):
+    """A level that wanders, beside columns that matter more."""
+    walk, X = 0.1 * rng.standard_normal(200).cumsum(), rng.random((700, 2))
+    later = walk[-1] + rng.normal(0, 0.1 * 30**0.5, 500)
+    y = 4 * wave(X) + np.append(walk, later) + rng.normal(0, 0.05, 700)
+    table = days(230).iloc[[*range(200), *[229] * 500]].assign(a=X[:, 0], b=X[:, 1])
+    return missed(ibr_core.fit(table[:200], y[:200]), table[200:], y[200:])
+
+
+@shows("widening for few rows", below=0.12)
+def many_short_tables(rng):
+    X = rng.random((20, 520, 2))
+    y = wave(X.reshape(-1, 2)).reshape(20, -1) + rng.normal(0, 0.3, (20, 520))
+    bounds = (
+        ibr_core.fit(x[:20], own[:20]).interval(x[20:]) for x, own in zip(X[:8], y, strict=False)
+    )
+    return float(
+        np.mean(
+            [
+                (own[20:] < low) | (own[20:] > high)
+                for (low, high), own in zip(bounds, y, strict=False)
+            ]
+        )
+    )
+
+
+@shows("the mass at the lower limit", below=0.18)
+def claims_that_are_often_zero(rng):
+    x = rng.random(2000)
+    y = (rng.random(2000) < 0.5 + 0.4 * x) * (2 + 10 * x + rng.gamma(2, 1, 2000))
+    lower, _ = ibr_core.fit(x[:300], y[:300], transform="none").interval(x[300:])
+    return float(np.mean(lower > 0))
+
+
+@shows("the correction for weights", below=0.06)
+def means_of_many_observations(rng):
+    x, count = rng.random(2000), rng.choice([1, 100], 300, p=[0.2, 0.8])
+    y = np.sin(4 * x) + rng.standard_normal(2000) / np.sqrt(np.append(count, np.ones(1700)))
+    return missed(ibr_core.fit(x[:300], y[:300], weights=count, smoother="tps"), x[300:], y[300:])
+
+
+@shows("keeping the kernel", below=1)
+def steps_of_the_search_for_a_few_more_rows(rng):
+    X, stages = rng.random((66, 2)), []
+    y = wave(X) + rng.normal(0, 0.1, 66)
+    ibr_core.fit(X[:60], y[:60]).append(
+        X[60:], y[60:], progress=lambda stage, _: stages.append(stage)
+    )
+    return stages.count("learning the pilot")
+
+
+@shows("a lighter solver", below=700)
+def the_rank_of_a_grown_table(rng):
+    X = rng.random((1850, 2))
+    y = wave(X) + rng.normal(0, 0.1, 1850)
+    return ibr_core.fit(X[:1300], y[:1300]).append(X[1300:], y[1300:]).summary.rank
+
+
+@shows("learning anew after growth", below=0.25)
+def a_table_that_grows_tenfold(rng):
+    X = rng.random((800, 4))
+    y = wave(X) + rng.normal(0, 0.5, 800)
+    model = ibr_core.fit(X[:15], y[:15]).append(X[15:300], y[15:300])
+    return rmse(model, X[300:], wave(X[300:]))
+
+
+@shows("learning anew for worse errors", below=0.15)
+def a_column_that_begins_to_matter(rng):
+    X = rng.random((700, 2)) + np.c_[np.zeros(700), np.arange(700) >= 150]
+    mean = np.sin(4 * X[:, 0]) + np.sin(8 * (X[:, 1] - 1).clip(0))
+    y = mean + rng.normal(0, 0.1, 700)
+    return rmse(ibr_core.fit(X[:150], y[:150]).append(X[150:210], y[150:210]), X[210:], mean[210:])
+
+
+@shows("learning anew for a biased level", below=0.16)
+def a_new_level_of_an_idle_column(rng):
+    table = pd.DataFrame({"x": rng.random(900), "kind": rng.choice(list("abc"), 900)})
+    table.loc[285:, "kind"] = "new"
+    mean = np.sin(4 * table.x) + 0.4 * (table.kind == "new")
+    y = mean + rng.normal(0, 0.2, 900)
+    model = ibr_core.fit(table[:200], y[:200]).append(table[200:300], y[200:300])
+    return rmse(model, table[300:], mean[300:])
+
+
+@shows("an effect for first gaps", below=0.14)
+def first_gaps(rng):
+    x = np.where(np.arange(400) < 150, rng.random(400), np.nan)
+    table, mean = pd.DataFrame({"x": x}), np.nan_to_num(np.sin(4 * x), nan=0.5)
+    y = mean + rng.normal(0, 0.2, 400)
+    model = ibr_core.fit(table[:150], y[:150]).append(table[150:156], y[150:156])
+    return rmse(model, table[156:], mean[156:])

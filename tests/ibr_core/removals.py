@@ -1,0 +1,135 @@
+"""How to take each optional mechanism out of the default. `benchmarks.mechanisms` does so."""
+
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+
+from ibr_core.auto import recipe, tuning
+from ibr_core.auto.appending import inheritance
+from ibr_core.auto.axes import axes, gaps
+from ibr_core.auto.axes.axes import AxisKind
+from ibr_core.auto.kernel import parts
+from ibr_core.auto.pilot import LearnedPilot
+from ibr_core.auto.search import learning, sample, search
+from ibr_core.auto.search.priors import Start
+from ibr_core.estimation import cleaning
+from ibr_core.solvers.pilot import IterationRange
+from ibr_core.stopping import leave_one_out
+from ibr_core.target import transform
+from ibr_core.target import tuning as target_tuning
+from ibr_core.uncertainty import calibration, noise
+from ibr_core.uncertainty import tuning as interval_tuning
+from ibr_core.uncertainty.novelty import Novelty
+
+
+def setting(owner, **values):
+    return [patch.object(owner, name, value) for name, value in values.items()]
+
+
+def without_part(name):
+    others = {key: part for key, part in parts.DISTANCE_PARTS.items() if key != name}
+    return [patch.dict(parts.DISTANCE_PARTS, others, clear=True)]
+
+
+def without_axes(*kinds):
+    real = axes._candidates
+    return setting(axes, _candidates=lambda *given: (k for k in real(*given) if k not in kinds))
+
+
+def _no_rows(*_):
+    return np.empty(0, np.int64)
+
+
+def _own_copies(X, y):
+    return np.arange(len(y))
+
+
+def _plain_ridge(design, ranks):
+    return gaps.lsqr(design, ranks, damp=tuning.GUESS_RIDGE, iter_lim=tuning.GUESS_STEPS)[0]
+
+
+def _level_tables(rarity, unseen, real=Novelty.of_levels):
+    return lambda self, levels: real(self, levels) * [[rarity], [unseen]]
+
+
+def _fixed_k(self, criterion):
+    return IterationRange(tuning.ITERATIONS, tuning.ITERATIONS, is_binding=True)
+
+
+REMOVALS = {
+    "the Matérn part": without_part("matern32"),
+    "the exponential part": without_part("exponential"),
+    "the rational part": without_part("rational"),
+    "the additive part's curves": setting(parts.Additive, span=lambda self, ramps: slice(0)),
+    "learning the warps": setting(
+        tuning, RANKING_PRIOR=1e-4, QUARTER_PRIOR=1e-4, RAMP_PRIOR=1e-4, RAMP_IN_PART_PRIOR=1e-4
+    ),
+    "starting from ridge regression": setting(search, ridge_start=lambda *_: Start(0.3, 1.0)),
+    "the search's fine stage": setting(tuning, FINE=replace(tuning.FINE, steps=0)),
+    "blocks of neighbours": setting(
+        tuning,
+        **{
+            name: replace(getattr(tuning, name), local_share=0)
+            for name in ("FINE", "LONG_ROUGH", "LONG_FINE")
+        },
+    ),
+    "a longer search on long tables": setting(
+        tuning, LONG_ROUGH=tuning.ROUGH, LONG_FINE=tuning.FINE
+    ),
+    "whole neighbourhoods of a very long table": setting(
+        search.Search, among_neighbours=lambda self, *_: self
+    ),
+    "weekday, season and hour": without_axes(AxisKind.WEEKDAY, AxisKind.SEASON, AxisKind.HOUR),
+    "day of the month and of the year": without_axes(AxisKind.MONTH_DAY, AxisKind.ANNIVERSARY),
+    "that a value is missing": without_axes(AxisKind.GAP),
+    "guessing a missing value": setting(tuning, FEWEST_ROWS_TO_GUESS=np.inf),
+    "shrinking that guess": setting(gaps, _shrunk_ridge=_plain_ridge),
+    "numbers as labels": setting(learning, are_labels=lambda *_: False),
+    "leaving wild values out": setting(tuning, WILD_SPANS=1e200),
+    "holding copies out together": setting(sample, copy_groups=_own_copies)
+    + setting(leave_one_out, copy_groups=_own_copies),
+    "choosing the target's scale": setting(target_tuning, LEAST_SKEW=np.inf),
+    "light tails break a tie of scales": setting(target_tuning, NEAR_TIE=0),
+    "smearing": setting(transform.Link, mean=lambda self, values: self.quantile(values)),
+    "short lines on another scale": setting(tuning, TRANSFORMED_REACH=tuning.REACH),
+    "the lower limit 0": setting(LearnedPilot, keeps_sign=False),
+    "setting codes aside": setting(cleaning.outliers, sentinels=lambda y: np.zeros(len(y), bool)),
+    "setting slips aside": setting(cleaning.outliers, unexplained=_no_rows),
+    "noise shared by groups and times": setting(sample, _shared_noise=lambda *_: []),
+    "stopping the search short": setting(tuning, SEARCH_FRACTIONS={1.0: 1.0}),
+    "the smoothest fit that is as good": setting(tuning, ADDED_NOISES=(0,)),
+    "allowing for optimism": setting(recipe, measure_optimism=lambda *_: 1.0),
+    "choosing λ again": setting(tuning, PENALTY_FACTORS=(1,)),
+    "choosing k": setting(LearnedPilot, iteration_range=_fixed_k),
+    # Intervals
+    "a model of the noise": setting(interval_tuning, FEWEST_NOISE_ROWS=np.inf),
+    "levels' effects on the noise": setting(
+        noise, _level_effects=lambda _, count, __: np.zeros(count)
+    ),
+    "blurring near predictions": setting(interval_tuning, BLUR=0.0),
+    "widening with distance": setting(calibration, _sparsity=np.ones_like),
+    "widening for an unseen level": setting(Novelty, of_levels=_level_tables(1, 0)),
+    "widening past the last date": setting(Novelty, of_dates=lambda *_: 0.0),
+    "widening for few rows": setting(interval_tuning, CHOICES=0.0),
+    "the mass at the lower limit": setting(interval_tuning, FEWEST_AT_LIMIT=np.inf),
+    "the correction for weights": setting(
+        calibration, for_one_observation=lambda errors, _: errors
+    ),
+    # Appending
+    "keeping the kernel": setting(tuning, MOST_GROWTH=0),
+    "learning anew after growth": setting(tuning, MOST_GROWTH=np.inf),
+    "learning anew for worse errors": setting(tuning, MISFIT_RATIO=np.inf),
+    "learning anew for a biased level": setting(inheritance, _has_biased_level=lambda *_: False),
+    "an effect for first gaps": setting(parts.Additive, new_gap_scale=0.0),
+    "a lighter solver": setting(recipe.Auto, _lightened=lambda self, plan, request: plan),
+}
+
+
+@contextmanager
+def removed(name):
+    with ExitStack() as stack:
+        for each in REMOVALS[name] if name else ():
+            stack.enter_context(each)
+        yield
