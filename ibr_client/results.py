@@ -18,6 +18,8 @@ class Notice(Result):
 
 
 class Progress(Result):
+    """How far a running fit has come."""
+
     stage: str
     fraction: float
 
@@ -59,6 +61,7 @@ class Version(Result):
 
     @property
     def finished(self) -> bool:
+        """Whether it is ready, failed or cancelled."""
         return self.status not in ("queued", "running")
 
 

@@ -41,7 +41,8 @@ class DenseSpectrum(WholeSpectrum):
     row_scale: Floats
     """The diagonal of D^½."""
     centre_scale: Floats
-    """What an eigenvector is multiplied by to give the coefficients of the centres."""
+    """The factor that turns an eigenvector into coefficients of the centres: 1 / (r + λ) for a
+    spline."""
     trend: Floats
     """(M0, n): each eigenvector's coefficients of the monomials."""
     penalty: float | None = None

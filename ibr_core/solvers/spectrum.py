@@ -95,7 +95,8 @@ class Spectrum(Protocol):
 
     @property
     def pilot_eigenvalues(self) -> Floats:
-        """Those to show: without any that only stand for a fit which is not iterated."""
+        """The eigenvalues to report. The local solver leaves out the 1s that stand for its
+        global fit."""
 
     @property
     def evaluator(self) -> Evaluator: ...
@@ -131,7 +132,12 @@ class Spectrum(Protocol):
         """For the scored rows. Only the local solver's are limited to those."""
 
     def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
-        """Some of the points, and eigenvalues and contributions: `gains @` those predicts them."""
+        """Predictions of y at new points, for any k.
+
+        Returns the positions of the points that are answered, eigenvalues, and contributions of
+        shape (eigenvalues, those points). The predictions are `gains(eigenvalues, k) @
+        contributions`.
+        """
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         """Σ S_k(x)² / weight at each point: its variance, if one observation's is 1."""
@@ -150,7 +156,7 @@ class Spectrum(Protocol):
 
 
 class WholeSpectrum(ABC):
-    """One whose directions all span the whole table."""
+    """A spectrum whose eigenvectors each cover all the rows: the dense and the low-rank one."""
 
     basis: Basis
     eigenvalues: Floats

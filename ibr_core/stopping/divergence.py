@@ -7,7 +7,7 @@ from ibr_core.numerics.arrays import Floats
 from ibr_core.options import MOST_ITERATIONS
 from ibr_core.solvers.spectrum import Projection
 
-# Past this growth the trace, and so every criterion, rewards the divergence itself.
+# Beyond this growth the negative eigenvalues lower the trace, so that criteria favour divergence.
 _STABLE_GROWTH = 2.0
 _RUINOUS_GROWTH = 100.0
 

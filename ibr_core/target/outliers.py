@@ -72,11 +72,12 @@ def unexplained(
     for row, is_above in zip(suspects.tolist(), above, strict=True):
         near = y[nearest(row, 3 * tuning.NEIGHBOURS)]
         excess = y[row] - np.median(near)
-        # A slip's neighbours have large errors too, but targets like everyone else's.
+        # A row next to a slip has a large error too, but its target is like its neighbours'.
         if abs(excess) <= least_excess:
             continue
         has_company = ((near[: tuning.NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
-        # The largest house may well be far dearer than the second largest.
+        # A row that is the most extreme in a feature which drives the target may be extreme in the
+        # target too.
         pointing = ranks[np.searchsorted(rows, row)] * np.sign(leaning) * np.sign(excess)
         is_foremost = pointing.max() > 0.5 - max(0.003, 1 / len(rows))
         alike = X[suspects[above == is_above]]
@@ -118,7 +119,7 @@ def _are_special(alike: Floats, X: Floats, is_category: Bools) -> bool:
     between = np.count_nonzero((low <= X) & (high >= X), axis=0)
     comparable = (~is_category | (low == high)) & (between > 0)
     if len(alike) == 1:
-        # A level that no other row has, among levels that mostly recur.
+        # A lone suspect is special if it is the only row of its level, in a column of few levels.
         levels = np.array([len(np.unique(x)) for x in X.T])
         return bool(((between == 1) & (levels < 0.02 * len(X))).any())
     shares = between[comparable] / len(X)

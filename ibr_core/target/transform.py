@@ -142,7 +142,7 @@ def best_transform(
     """The one whose held-out predictions of these rows are best in the target's own units."""
     means = np.array([Link.of(each, at, y, weights).mean(at) for each, at in held_out.items()])
     unit = y.max() or 1
-    # Plain squares would leave the choice to the luck of the few largest rows.
+    # Squared errors are divided by the expected size, or the few largest rows would decide.
     size = (np.median(means, axis=0).clip(0) + y.mean()) / unit
     losses = ((means - y) / unit) ** 2 / np.maximum(size, 1e-300)
     if weights is not None:

@@ -67,7 +67,7 @@ def fit_noise(
 
 
 def _place_ramps(flat: NoiseModel, inputs: Floats, resolutions: Floats) -> NoiseModel:
-    # Closer toward the ends, where a size changes most.
+    # Knots lie closer together in the tails, where the errors' size changes most.
     shares = 0.5 - 0.49 * np.cos(np.linspace(0, np.pi, tuning.NOISE_RAMPS + 1))
     knots = np.quantile(inputs, shares, axis=0, method="nearest").T
     start, end = knots[:, :-1].copy(), knots[:, 1:].copy()
@@ -88,7 +88,8 @@ def _regressions(
     centred = ramps - centre
     excess = np.minimum(sizes / sizes.mean(), tuning.LARGEST_RATIO)
     excess -= excess.mean()
-    # Each input's largest squared z-score, beyond what the best of so many would get by chance.
+    # An input's evidence is the largest squared z-score of its ramps. Its prior variance nears 1
+    # once that exceeds what the best of so many inputs would get by chance.
     chance = np.vecdot(centred.T, centred.T) * excess.var() + 1e-12
     evidence = np.zeros(blank.inputs.max(initial=0) + 1)
     np.maximum.at(evidence, blank.inputs, (excess @ centred) ** 2 / chance)

@@ -21,7 +21,8 @@ class Novelty:
     """Variances are in mean squared held-out errors."""
 
     categories: Ints
-    """Their axes. Each has a run of places in the tables: for an unseen level, then one a level."""
+    """The axes that hold levels. Each has the columns `first` to `last` of `tables`: one for any
+    unseen level, and then one for each level."""
     first: Ints
     last: Ints
     tables: Floats
@@ -68,7 +69,7 @@ class Novelty:
                 sign = np.where(dates + lag <= end, 1, -1)
                 # A steady trend goes on in the predictions, so only its changes count.
                 drift[at] = np.var(sign * moved(axis, dates + sign * lag))
-            # Even a series that never drifted may start to.
+            # The lag itself is added, since a series that never drifted may start to.
             drift[:-1] = np.maximum.accumulate(drift[:-1]) + DRIFT_LAGS[:-1]
             drift[-1] = drift[-2] * DRIFT_LAGS[-1] / DRIFT_LAGS[-2]
         found = cls(categories, ends[:-1], ends[1:] - 1, np.hstack(tables), trends, spans, drifts)

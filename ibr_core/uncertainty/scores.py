@@ -20,7 +20,8 @@ def score_table(scores: Floats) -> Floats:
     ordered = np.sort(scores) - middle
     knots = np.linspace(places[0], places[-1], _KNOTS) if count > _KNOTS else places
     values = np.interp(knots, places, ordered)
-    # Few rows cannot show that one tail is short, so beyond them both go on at least this steeply.
+    # Beyond the outermost scores both tails go on at least this steeply, as few rows cannot prove
+    # that a tail is short.
     slope = np.abs(ordered).sum() / (np.abs(places).sum() or 1) or np.abs(scores).max()
     ends = np.array([-1e4, 1e4])
     steepest = np.maximum(slope, values[[0, -1]] / np.where(count > 1, knots[[0, -1]], 1))

@@ -39,12 +39,13 @@ def sequence_warnings(
         return ()
     if decomposition.plan.solver == "local":
         decomposition, y, runs = _on_these_rows(decomposition, y, runs)
-    # The formula for several rows at once is exact for this pilot's first iteration.
+    # For the learned pilot, the formula for leaving out several rows is exact only at k = 1.
     k = 1 if decomposition.pilot.has_exact_leave_one_out else iterations
     alone, together, scattered = _held_out(decomposition, y, k, runs)
     if not _runs_in_sequence(alone, tuning.LEAST_CORRELATION):
         X = decomposition.X
-        # In a table sorted by a measurement, a run of rows is a hole in the design.
+        # If the table is sorted by a feature, holding out a run removes a range of that feature.
+        # Its errors are then larger for that reason alone.
         ordered = (
             types[j] == "number" and _is_sorted(X[runs.ravel(), j]) for j in range(len(types))
         )

@@ -14,7 +14,7 @@ from ibr_core.uncertainty import tuning
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """A sample of the rows, on the first axes. A distance of 1 is long for a training row."""
+    """A sample of the training rows, scaled so that nine in ten lie within 1 of another."""
 
     frame: Floats
     """(5, axes): each one's lowest and highest value, centre, width and weight."""
@@ -40,7 +40,8 @@ class Support:
         # A row that was held out with every anchor has no distance to measure.
         distances = np.sqrt(np.where(np.isposinf(nearest), 0, nearest).clip(0))
         extent = np.linalg.norm(np.subtract(*np.quantile(placed, [0.85, 0.15], axis=0))) / 2
-        # A gap matters only once it is wide against the detail that the fit resolves.
+        # The unit of distance is at least the size of the finest detail that `df` lets the fit
+        # follow.
         resolution = 0.5 * extent / max(df, 1) ** (relevance**2).sum()
         usual = max(float(np.quantile(distances, 0.9)), resolution, 1e-3)
         frame[-1] /= usual

@@ -68,7 +68,8 @@ class SymmetricCalibration:
         distances, _ = tree.query(points, k=[*range(2, _NEIGHBOURS + 2)])
         distances = np.where(np.isfinite(distances), distances, 0)
         extent = np.linalg.norm(np.subtract(*np.quantile(points, [0.85, 0.15], axis=0))) / 2
-        # A gap matters only once it is wide against the detail that the fit resolves.
+        # The unit of distance is at least the size of the finest detail that `df` lets the fit
+        # follow.
         resolution = 0.5 * extent / max(self.df, 1) ** (1 / points.shape[1])
         usual = max(float(np.quantile(distances.mean(axis=1), 0.9)), resolution) or 1.0
         errors = self.errors / _sparsity(distances, usual)

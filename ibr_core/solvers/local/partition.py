@@ -70,7 +70,8 @@ def make_partition(
     member_rows: int,
     seed: int,
 ) -> tuple[Partition, list[Cell]]:
-    """`affinity(rows)` is what would be lost between each two rows if they were parted.
+    """A k-d tree. `affinity(rows)` is the loss for each pair of rows that lands in different
+    cells.
 
     On an axis of codes any gap weights as that axis's jump; the others' jumps are infinite.
     """
@@ -112,7 +113,11 @@ def make_partition(
 def _best_cut(
     positions: Floats, rows: Ints, share: float, affinity: Callable[[Ints], Floats]
 ) -> tuple[int, float] | None:
-    """The one, near this share of the rows, that parts the least affinity for its balance."""
+    """The axis and threshold of a cut that leaves about `share` of the rows below it.
+
+    Among the axes, it takes the one with the least mean affinity between separated pairs of
+    rows.
+    """
     judged, some = rows[:_JUDGED_ROWS], np.sort(positions[rows[:4096]], axis=0)
     if not (some[0] < some[-1]).any():
         some = np.sort(positions[rows], axis=0)

@@ -140,7 +140,12 @@ class LocalSpectrum:
         return Solution(fitted, beta, np.concatenate([fit.coefficients for fit in fits]))
 
     def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Any]:
-        """Some of the points, and eigenvalues and contributions: `gains @` those predicts them."""
+        """Predictions of y at new points, for any k.
+
+        Returns the positions of the points that are answered, eigenvalues, and contributions of
+        shape (eigenvalues, those points). The predictions are `gains(eigenvalues, k) @
+        contributions`.
+        """
         cells, weights = self._leading_cells(points), self._global_fit(y).weights
 
         def of_cell(cell: int) -> tuple[Ints, Floats, Floats, Floats]:
@@ -248,7 +253,7 @@ def _blocks(split: KernelSplit, owners: Ints) -> list[Ints]:
 
 
 def in_parts(items: Sequence[Item]) -> list[Sequence[Item]]:
-    """The same parts on any machine, so that the model is the same too."""
+    """Batches for other processes. They do not depend on the machine, so neither does the model."""
     # An even number, to keep two cores busy.
     step = max(min(2 * ceil(len(items) / 8), _CELLS_A_PART), 2 * ceil(len(items) / _MOST_PARTS / 2))
     return [items[at : at + step] for at in range(0, len(items), step)]

@@ -39,7 +39,7 @@ def penalised_gaps(
         len(probes),
     )
     gaps = exact - spectrum.basis.combine(probes, solution.coefficients)
-    # The exact fit has its own polynomial, which takes up whatever it can.
+    # The exact fit's polynomial is not known here, so any polynomial is projected out of the gaps.
     trends = np.linalg.qr(unpenalised(probes)).Q
     return np.asarray(gaps - trends @ (gaps @ trends))
 

@@ -96,7 +96,7 @@ class FactoredSpectrum(WholeSpectrum):
         fitted, excess = map_rows(
             lambda block: self.basis.combine(block, coefficients), self.points, self.basis.size
         ).T
-        # What the factors leave out is never smoothed away, so it is added k times over.
+        # The part of y outside the factors' span stays in the residuals, so β_k holds it k times.
         return Solution(
             fitted, iterations * y + excess, self.coefficients(filters[0] * projection.coordinates)
         )

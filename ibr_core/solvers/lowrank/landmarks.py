@@ -13,7 +13,8 @@ CANDIDATES_PER_LANDMARK = 3
 _FEWEST_CANDIDATES = 4000
 _STRAY_STARTS = 32
 _ROUND_SIZES = (24, 256)
-# A pivot that its round has explained to this share of the best adds little, and spoils precision.
+# Within a round, a pivot whose residual falls below this share of the largest is skipped: it would
+# add little, and spoil the precision.
 _SMALLEST_PIVOT_SHARE = 0.02
 _ROUNDING = 1e-14
 

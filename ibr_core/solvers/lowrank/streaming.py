@@ -11,7 +11,8 @@ from ibr_core.solvers.evaluator import Basis
 
 # Enough rows for a product of matrices to run at full speed.
 PRODUCT_ROWS = 2048
-# Above this width BLAS shares out each product itself, which saves a sum for every thread.
+# Above this width BLAS's own threads compute each product, so that no thread needs a matrix of its
+# own to sum into.
 _WIDEST_THREADED = 1024
 _PANEL_COLUMNS = 256
 
