@@ -47,6 +47,7 @@ class BlockingDriver(Driver):
         self.close()
 
     def close(self) -> None:
+        """Close its connections."""
         self._http.close()
 
     def _run(self, steps: Steps[T]) -> T:
@@ -99,6 +100,7 @@ class AsyncDriver(Driver):
         await self.aclose()
 
     async def aclose(self) -> None:
+        """Close its connections."""
         await self._http.aclose()
 
     async def _run(self, steps: Steps[T]) -> T:
