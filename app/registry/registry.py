@@ -64,12 +64,12 @@ class Registry:
         self._queue.close()
         self._database.close()
 
-    def check_ready(self) -> None:
-        """Raise `UnavailableError` unless the database answers and its own store takes a write."""
-        self.check_database()
+    def check_store(self) -> None:
+        """Raise `UnavailableError` unless the store is this service's own, and takes a write."""
         self._store.check()
 
     def check_database(self) -> None:
+        """Raise `UnavailableError` unless the database answers."""
         with self._database.read() as connection:
             connection.execute(sa.select(models.c.name).limit(1)).all()
 

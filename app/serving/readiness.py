@@ -38,7 +38,7 @@ class Readiness:
     def _run_probe(self) -> None:
         self._registry.check_database()
         self._has_database_answered = True
-        self._registry.check_ready()
+        self._registry.check_store()
 
     def _silence(self) -> UnavailableError:
         cause = f"has not answered within {_PATIENCE_SECONDS} s"

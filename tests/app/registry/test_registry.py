@@ -152,10 +152,10 @@ def test_a_lost_file_is_told_from_a_deleted_version(registry, add_ready, storage
 
 
 def test_a_broken_store_accepts_nothing(registry, tmp_path):
-    registry.check_ready()
+    registry.check_store()
     (tmp_path / "store").rename(tmp_path / "aside")
     (tmp_path / "store").touch()
-    assert refusal(registry.check_ready) == (503, "store_unavailable")
+    assert refusal(registry.check_store) == (503, "store_unavailable")
     assert refusal(submit, registry, "m") == (503, "store_unavailable")
     assert registry.list_models(limit=1).items == ()
 

@@ -46,7 +46,7 @@ def read(store, key):
 def test_the_documented_policy_is_enough(s3, bucket, storage):
     with s3.enforcing(documented("Permissions", bucket)):
         with closing(storage.registry()) as registry:
-            registry.check_ready()
+            registry.check_store()
         store = open_store(storage.settings())
         store.put("one/model", io.BytesIO(bytes(PART + 1)))
         store.copy("one/model", "two/source")
@@ -67,7 +67,7 @@ def test_rejected_keys_leave_an_api_unready(s3, bucket, storage, name, code, cap
             closing(storage.registry()) as registry,
             pytest.raises(MisconfiguredStoreError, match=f"{code}.*{name}") as raised,
         ):
-            registry.check_ready()
+            registry.check_store()
     assert re.search(f"not ready.*{code}.*{name}", caplog.text)
     assert "hunter2" not in str(raised.value) + caplog.text
 
@@ -77,9 +77,9 @@ def test_an_api_becomes_ready_once_its_keys_are_accepted(s3, bucket, storage):
     with s3.enforcing(policy):
         registry = storage.registry()
         with pytest.raises(MisconfiguredStoreError, match="AccessDenied"):
-            registry.check_ready()
+            registry.check_store()
     with closing(registry):
-        registry.check_ready()
+        registry.check_store()
     assert len(storage.objects.list("service/marks").collect()) == 1
 
 
@@ -88,7 +88,7 @@ def test_probes_leave_one_file_when_deletes_are_denied(s3, bucket, storage):
     policy["Statement"][1]["Action"].remove("s3:DeleteObject")
     with s3.enforcing(policy), closing(storage.registry()) as registry:
         for _ in range(3):
-            registry.check_ready()
+            registry.check_store()
     names = sorted(file["path"].split("/")[1] for file in storage.objects.list().collect())
     assert names == ["marks", "probe"]
 

@@ -45,7 +45,7 @@ def test_another_store_is_refused_and_left_untouched(registry, database, elsewhe
     assert_refused(as_worker(database, elsewhere).require)
     assert open_store(elsewhere.settings()).keys("service/marks") == []
     assert not (elsewhere.data_dir / "other").exists()
-    registry.check_ready()
+    registry.check_store()
 
 
 def test_the_store_of_another_service_is_refused(registry, tmp_path):
@@ -58,7 +58,7 @@ def test_a_wrong_first_process_does_not_bind_a_new_service(database, storage, el
     first.require()
     with closing(storage.registry()) as registry:
         assert_refused(first.require)
-        registry.check_ready()
+        registry.check_store()
 
 
 @pytest.mark.parametrize("same_store", [True, False])
@@ -89,7 +89,7 @@ def test_a_backup_from_before_the_mark_opens_on_the_marked_store(registry, stora
     with database.write() as transaction:
         transaction.execute(store_identity.update().values(service_id="migrated-again", mark=None))
     with closing(storage.registry()) as restored:
-        restored.check_ready()
+        restored.check_store()
 
 
 @pytest.mark.slow
@@ -99,7 +99,7 @@ def test_an_api_starts_while_the_store_is_down_and_proves_it_later(s3, tmp_path)
     try:
         registry = storage.registry()
         with pytest.raises(StoreUnavailableError, match="Connection refused"):
-            registry.check_ready()
+            registry.check_store()
     finally:
         s3.start()
     with closing(registry):
@@ -110,7 +110,7 @@ def test_an_api_whose_volume_is_gone_takes_nothing_and_calls_nothing_lost(regist
     (tmp_path / "file").write_bytes(b"model")
     version = registry.import_artifact("m", tmp_path / "file", summary={})
     (tmp_path / "store").rename(tmp_path / "unmounted")
-    assert_refused(registry.check_ready)
+    assert_refused(registry.check_store)
     assert_refused(lambda: submit(registry, "m"))
     assert_refused(registry.artifact_file(version).__enter__)
     assert list((tmp_path / "store").iterdir()) == []
@@ -134,8 +134,8 @@ def test_a_copy_is_accepted_and_adopting_it_retires_the_old(
     shutil.copytree(tmp_path / "store", tmp_path / "other")
     with closing(elsewhere.registry()) as moved:
         assert adopt(elsewhere).exit_code == 0
-        moved.check_ready()
-    assert_refused(registry.check_ready)
+        moved.check_store()
+    assert_refused(registry.check_store)
 
 
 def test_a_lost_store_is_replaced_only_on_purpose(registry, elsewhere, own_logs):
@@ -145,7 +145,7 @@ def test_a_lost_store_is_replaced_only_on_purpose(registry, elsewhere, own_logs)
     assert_refused(elsewhere.registry)
     assert "without their files: 1" in adopt(elsewhere, "--accept-loss").output
     with closing(elsewhere.registry()) as replaced:
-        replaced.check_ready()
+        replaced.check_store()
 
 
 def test_a_worker_on_the_wrong_store_exits_in_one_line(registry, tmp_path):
