@@ -40,7 +40,7 @@ class Auto:
     def plan(self, request: Request) -> Plan:
         options, room = request.options, request.room
         solver = room.whole_solver(options)
-        is_open = options.solver in (None, "auto") and not options.rank
+        is_open = _leaves_solver_open(options)
         if self._is_flat(options):
             solver = "lowrank" if is_open and room.rows > tuning.MOST_DENSE_FLAT_ROWS else solver
         elif options.solver == "local" or (is_open and room.rows > tuning.MOST_DENSE_ROWS):
@@ -89,13 +89,11 @@ class Auto:
     def continuing(self, decomposition: Decomposition, estimate: Estimate, data: Dataset) -> Self:
         pilot, options = decomposition.pilot, estimate.options
         if isinstance(pilot, LearnedPilot) and data.names == decomposition.feature_names:
-            is_flat = bool(pilot.oversmoothing or options.max_df)
-            return replace(
-                self, inheritance=Inheritance(pilot, estimate.learned, len(estimate.y), is_flat)
-            )
-        is_flat = asks_for_smoothness(options)
+            kept, is_flat = pilot, bool(pilot.oversmoothing or options.max_df)
+        else:
+            kept, is_flat = None, asks_for_smoothness(options)
         return replace(
-            self, inheritance=Inheritance(None, estimate.learned, len(estimate.y), is_flat)
+            self, inheritance=Inheritance(kept, estimate.learned, len(estimate.y), is_flat)
         )
 
     def _is_flat(self, options: FitOptions) -> bool:
@@ -104,9 +102,13 @@ class Auto:
     def _lightened(self, plan: Plan, request: Request) -> Plan:
         """For appended rows: about half the time, unless the options say how to solve."""
         options = request.options
-        if options.rank or options.solver not in (None, "auto") or self._is_flat(options):
+        if not _leaves_solver_open(options) or self._is_flat(options):
             return plan
         if plan.solver == "lowrank" or len(request.data.y) <= tuning.MOST_DENSE_APPENDED_ROWS:
             return plan
         rank = min(plan.rank, tuning.APPENDED_RANK)
         return replace(plan, solver="local", rank=rank, cell_rows=tuning.APPENDED_CELL_ROWS)
+
+
+def _leaves_solver_open(options: FitOptions) -> bool:
+    return options.solver in (None, "auto") and not options.rank

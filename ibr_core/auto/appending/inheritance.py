@@ -16,7 +16,6 @@ from ibr_core.estimation.request import Request
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
 from ibr_core.tables.table import listing
 from ibr_core.target.standard import Target
-from ibr_core.target.transform import Transform
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Inheritance:
             stored.coordinates, stored.kernel, penalty, stored.shrinkage, learned_rows=learned_rows
         )
         pilot = transferred(plain, sample.axes, sample.ramps)
-        if _misfits(data, self, pilot, Transform.of(scale, data.y).forward(data.y)):
+        if _misfits(data, self, pilot, self.target.scaled(data.y)):
             return "the stored one suits the new rows much worse than the old"
         return pilot
 

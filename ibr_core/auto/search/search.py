@@ -118,14 +118,12 @@ class Search:
         values = predictions(kernel, noises, self._block(rows[train]), self._block(rows[test]))
         return self.target.restore(values)
 
-    def pilot(self, reach: float | None = None, added_noise: float = 0.0) -> LearnedPilot:
+    def pilot(self, reach: float = tuning.REACH, added_noise: float = 0.0) -> LearnedPilot:
         """The noise that rows share is not part of its kernel, and joins λ."""
         (kernel, noise), axes = self.priors.kernel(self.hyperparameters), self.sample.axes
         own, shared = np.hsplit(kernel.code_weights, [len(axes.kinds) - len(kernel.ramps.kinds)])
-        kernel = replace(kernel, code_weights=own.copy())
+        kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach), code_weights=own.copy())
         noise += added_noise + tuning.ROWS_SHARING_NOISE * float(shared.sum())
-        if reach:
-            kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach))
         additive = np.mean(self.sample.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
         penalty = tuning.PENALTY_PER_NOISE * (
             noise + LEAST_NOISE * (1 + kernel.heights.sum() + additive)
