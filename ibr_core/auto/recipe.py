@@ -35,7 +35,7 @@ class Auto:
 
     def screen(self, data: Dataset, options: FitOptions) -> Screening:
         X, y = (counted(each, data.observations.weights) for each in (data.matrix, data.y))
-        return screen_coded(X, data.names, data.types, y)
+        return screen_coded(X, data.names, data.types, data.schema.pilot_features, y)
 
     def plan(self, request: Request) -> Plan:
         options, room = request.options, request.room

@@ -4,18 +4,27 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal, Self, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from ibr_core.errors import FitWarning
+from ibr_core.errors import FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.cells import Cells, Text
 from ibr_core.tables.notation import dates, numerals, units
 from ibr_core.tables.parser import SAMPLED, Parser
+from ibr_core.tables.table import quote
 
+Declared: TypeAlias = Literal["categorical", "text", "numeric"]
 ValueType: TypeAlias = Literal["number", "flag", "text"]
+
+
+class Detail(NamedTuple):
+    """A further coded column of a feature."""
+
+    name: str
+    type: Literal["number", "category", "text", "bytes"]
 
 
 @dataclass
@@ -29,10 +38,25 @@ class Candidate:
     expanded: bool
     """As in `Schema`."""
     notes: list[FitWarning]
-    is_categorical: bool = False
-    """Whether the sender said so."""
     mixed_units: str | None = None
     """Why the cells are not read as numbers, although they hold some."""
+
+    @cached_property
+    def declared(self) -> Declared | None:
+        """The parameter in which the sender has named it."""
+        table, given = self.parser.table, self.parser.given
+        naming = [
+            each
+            for each in get_args(Declared)
+            if any(table.find([name]) == [self.name] for name in getattr(given, each))
+        ]
+        if len(naming) > 1:
+            raise OptionError(
+                "conflicting_options",
+                f"Column {quote(self.name)} is named in both {naming[0]}= and {naming[1]}=. "
+                "Name it in one.",
+            )
+        return naming[0] if naming else None
 
     @cached_property
     def cells(self) -> Cells:
@@ -84,7 +108,9 @@ class Candidate:
 class ColumnKind(BaseModel):
     """What a schema stores of one column. It codes the column as one float a row, NaN for a gap.
 
-    The defaults suit a kind whose codes are quantities.
+    A kind whose cells say more than one float can has `details`. Its codes are then a block
+    (rows, 1 + details), of which the first column is the *lead*. Only the learned pilot sees the
+    others. The defaults suit a kind whose codes are quantities, without details.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -111,6 +137,23 @@ class ColumnKind(BaseModel):
     @abstractmethod
     def show(self, value: float) -> float | str:
         """A code, as a user would write it."""
+
+    @property
+    def details(self) -> tuple[Detail, ...]:
+        return ()
+
+    def usual_details(self, leads: Floats) -> Floats:
+        """(rows, details), for rows of which only the lead is known, as in an array."""
+        return np.zeros((len(leads), len(self.details)))
+
+    def show_cell(self, codes: Floats) -> float | str | None:
+        """One row's lead and details, as a user would write them."""
+        return None if np.isnan(codes[0]) else self.show(float(codes[0]))
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether new rows may lack the column, which then counts as blank."""
+        return False
 
     @property
     def value_type(self) -> ValueType:
@@ -147,12 +190,17 @@ class ColumnKind(BaseModel):
         return []
 
     def grown(self, stored: Floats, column: Candidate) -> Self:
-        """With what appended rows bring. `stored` has the codes of the earlier rows."""
+        """With what appended rows bring. `stored` is the earlier rows' block."""
         return self
 
-    def recoded(self, stored: Floats) -> Floats:
-        """The earlier rows' codes, as they must be once it has grown."""
+    def recoded(self, stored: Floats, grown: Self) -> Floats:
+        """The earlier rows' block, as it must be once it has grown."""
         return stored
 
     def gaps(self, codes: Floats) -> Bools:
         return np.isnan(codes)
+
+
+def lead(codes: Floats) -> Floats:
+    """(rows,), of codes with or without details."""
+    return codes if codes.ndim == 1 else codes[:, 0]

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ibr_core.columns.base import Candidate, ColumnKind, ValueType
+from ibr_core.columns.base import Candidate, ColumnKind, ValueType, lead
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.cells import MISSING, LongNumbers, Moments
@@ -46,7 +46,7 @@ class Category(ColumnKind):
         """Takes any column but one of names or identifiers."""
         name, notes, mixture = column.name, column.notes, column.mixed_units
         counts = column.parser.text(name).counts(column.kept)
-        is_left_out = not column.is_categorical and _is_identifier(counts, column.expanded)
+        is_left_out = not column.declared and _is_identifier(counts, column.expanded)
         if mixture:
             outcome = "is left out" if is_left_out else "is read as categories"
             message = f"{mixture}, so it {outcome}. To use its numbers, convert them to one unit."
@@ -61,7 +61,7 @@ class Category(ColumnKind):
             return None
         if blanks := int(column.kept.sum() - column.present.sum()):
             counts[BLANK] += blanks
-        keeps_case = column.is_categorical or bool(mixture)
+        keeps_case = bool(column.declared) or bool(mixture)
         ranked = _by_frequency(_count_levels(name, counts, keeps_case, notes))
         levels = tuple(sorted(ranked))
         whole = cls(name=name, levels=levels, fill=levels.index(ranked[0]), blank=blanks > 0)
@@ -140,13 +140,13 @@ class Category(ColumnKind):
 
     def grown(self, stored: Floats, column: Candidate) -> Self:
         """With the new levels that a fit of all rows would not pool. The old keep their codes."""
-        text, read = column.parser.text(column.name), self.read(column.parser, column.name)
+        text, read = column.parser.text(column.name), lead(self.read(column.parser, column.name))
         unseen = column.kept & ~text.gaps & (read == UNSEEN)
         named = self.levels[: -1 if self.pooled else None]
         keeps_case = len({level.casefold() for level in named}) < len(named)
         found = _count_levels(column.name, text.counts(unseen), keeps_case, column.notes)
         has_blanks = bool((column.kept & text.gaps).any())
-        codes = np.concatenate([stored, read[column.kept]])
+        codes = np.concatenate([lead(stored), read[column.kept]])
         counts = np.bincount(codes[codes >= 0].astype(np.int64), minlength=len(named))
         every = Counter(dict(zip(named, counts.tolist(), strict=False)))
         every.update({each: n for each, n in found.items() if len(each) <= LONGEST_LEVEL})
@@ -165,7 +165,7 @@ class Category(ColumnKind):
             blank=self.blank or has_blanks,
         )
 
-    def recoded(self, stored: Floats) -> Floats:
+    def recoded(self, stored: Floats, grown: Self) -> Floats:
         """The pool is the last level, so its code would now be a new level's."""
         return np.where(self.pooled & (stored == len(self.levels) - 1), UNSEEN, stored)
 

@@ -14,7 +14,8 @@ from ibr_core.tables.table import Table, note, quote
 
 
 def expand(features: Sequence[Feature], coded: Floats) -> Floats:
-    """From the coded matrix, (rows, features)."""
+    """From the coded matrix. The features' details have no place in it."""
+    coded = coded[:, : len(features)]
     if np.count_nonzero(gaps := np.isnan(coded)):
         coded = np.where(gaps, np.array([each.fill for each in features], np.float64), coded)
     if not any(each.has_levels for each in features):
@@ -25,6 +26,16 @@ def expand(features: Sequence[Feature], coded: Floats) -> Floats:
 
 def collapse(features: Sequence[Feature], matrix: Floats) -> Floats:
     """The coded matrix of an expanded one."""
+    return with_details(features, _leads(features, matrix))
+
+
+def with_details(features: Sequence[Feature], leads: Floats) -> Floats:
+    """The coded matrix of rows whose cells hold no more than their leads."""
+    details = [each.usual_details(leads[:, at]) for at, each in enumerate(features) if each.details]
+    return np.hstack([leads, *details]) if details else leads
+
+
+def _leads(features: Sequence[Feature], matrix: Floats) -> Floats:
     if not any(each.has_levels for each in features):
         return matrix
     coded, start = np.empty((len(matrix), len(features))), 0

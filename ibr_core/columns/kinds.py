@@ -1,5 +1,6 @@
 """The kinds of column. A new kind is a module beside this one, and its class in these two lists."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -15,15 +16,28 @@ from ibr_core.tables.table import note, quote
 Feature = Annotated[Number | Date | Time | Category, Field(discriminator="type")]
 # The first that accepts a column has it: 20240131 is a date before it is a number.
 _DETECTION_ORDER = (Date, Time, Number, Category)
+_DECLARED: dict[str, type[Feature]] = {
+    "categorical": Category,
+    "text": Category,
+    "numeric": Number,
+}
 
 
 def detect(column: Candidate) -> tuple[Feature, Floats] | None:
-    """The feature and every row's code; or None, with a note that says why it is left out."""
+    """The feature and every row's codes; or None, with a note that says why it is left out."""
+    return _first_of((_DECLARED[column.declared],) if column.declared else _DETECTION_ORDER, column)
+
+
+def detect_undeclared(column: Candidate) -> tuple[Feature, Floats] | None:
+    return _first_of(_DETECTION_ORDER, column)
+
+
+def _first_of(kinds: Sequence[type[Feature]], column: Candidate) -> tuple[Feature, Floats] | None:
     if not column.present.any():
         message = f"Column {quote(column.name)} is left out: it has no values."
         column.notes.append(note("empty_column", message))
         return None
-    for kind in (Category,) if column.is_categorical else _DETECTION_ORDER:
+    for kind in kinds:
         if found := kind.detect(column):
             return found
     return None

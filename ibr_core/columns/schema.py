@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ibr_core.columns.date import Date
-from ibr_core.columns.indicators import collapse, expand, gap_notes
+from ibr_core.columns.indicators import collapse, expand, gap_notes, with_details
 from ibr_core.columns.kinds import Feature
 from ibr_core.columns.number import Number
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
@@ -34,7 +34,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, slots=True)
 class Coded:
-    """A table as a schema reads it: (rows, features), with NaN for a gap.
+    """A table as a schema reads it: a column for each feature, then their details. NaN is a gap.
 
     A date is days since 1970 in UTC, a time is hours, and a category is its level's position,
     or -1 for a value that is no level.
@@ -63,6 +63,31 @@ class Outline(BaseModel):
     @cached_property
     def matrix_names(self) -> tuple[str, ...]:
         return tuple(name for feature in self.features for name in feature.matrix_names)
+
+    @cached_property
+    def coded_names(self) -> tuple[str, ...]:
+        """The columns of the coded matrix."""
+        details = (f"{each.name}: {one.name}" for each in self.features for one in each.details)
+        return *self.names, *details
+
+    @cached_property
+    def coded_types(self) -> tuple[str, ...]:
+        leads = ("category" if each.has_levels else each.type for each in self.features)
+        return *leads, *(one.type for each in self.features for one in each.details)
+
+    @cached_property
+    def coded_features(self) -> Ints:
+        """For each of those columns, the position of its feature."""
+        positions = np.arange(len(self.features))
+        return np.append(positions, positions.repeat([len(f.details) for f in self.features]))
+
+    @cached_property
+    def blocks(self) -> tuple[list[int], ...]:
+        """Each feature's columns in the coded matrix: its lead, then its details."""
+        blocks: tuple[list[int], ...] = tuple([] for _ in self.features)
+        for column, feature in enumerate(self.coded_features.tolist()):
+            blocks[feature].append(column)
+        return blocks
 
     @cached_property
     def spans(self) -> tuple[slice, ...]:
@@ -139,12 +164,14 @@ class Schema(Outline):
     @cached_property
     def pilot_names(self) -> tuple[str, ...]:
         """The columns of the matrix that the pilot takes."""
-        return self.matrix_names if self.expanded else self.names
+        return self.matrix_names if self.expanded else self.coded_names
 
     @cached_property
     def pilot_features(self) -> Ints:
         """For each of those, the position of its feature."""
-        widths = [len(each.matrix_names) if self.expanded else 1 for each in self.features]
+        if not self.expanded:
+            return self.coded_features
+        widths = [len(each.matrix_names) for each in self.features]
         return np.arange(len(widths)).repeat(widths)
 
     def pilot_matrix(self, coded: Floats) -> Floats:
@@ -186,8 +213,10 @@ class Schema(Outline):
         if self.plain_only and self.features[0].fill is not None:
             rest = replace(table, columns=dict.fromkeys(table.columns.keys() - set(self.needed)))
             part = self._part([*self.needed, *(n for n in self.unused if rest.has_any([n]))])
-        coded, whole = part._read_all(table, reading), np.zeros((table.rows, len(self.names)))
-        whole[:, [self._places[name] for name in part.names]] = coded.values
+        coded = part._read_all(table, reading)
+        whole = np.zeros((table.rows, len(self.coded_names)))
+        is_read = np.isin(self.coded_features, [self._places[name] for name in part.names])
+        whole[:, is_read] = coded.values
         return Coded(whole, coded.notes)
 
     def _read_all(self, table: Table, reading: Reading | None) -> Coded:
@@ -197,11 +226,12 @@ class Schema(Outline):
             return Coded(plain, table.notes)
         parser = Parser(table, columns, reading, self.reading, self.plain_only)
         notes = parser.notes
-        coded = np.empty((table.rows, len(columns)))
-        for at, (feature, column) in enumerate(zip(self.features, columns, strict=True)):
+        coded = np.empty((table.rows, len(self.coded_names)))
+        for feature, column, block in zip(self.features, columns, self.blocks, strict=True):
             if feature.fill is None:
                 parser.gapless.add(column)
-            coded[:, at] = values = feature.read(parser, column)
+            coded[:, block] = feature.read(parser, column).reshape(table.rows, len(block))
+            values = coded[:, block[0]]
             notes += feature.unseen_notes(values, parser, column, self.expanded)
             notes += gap_notes(feature, np.isnan(values), table, self.expanded)
         return Coded(coded, tuple(notes))
@@ -238,7 +268,12 @@ class Schema(Outline):
         plain = plain_numbers(lists)
         if plain is None or np.count_nonzero(np.isfinite(plain)) < plain.size:
             return None
-        return np.ascontiguousarray(plain.T)
+        leads = np.ascontiguousarray(plain.T)
+        return with_details(self.features, leads) if self._has_details else leads
+
+    @cached_property
+    def _has_details(self) -> bool:
+        return len(self.coded_names) > len(self.names)
 
     @cached_property
     def _all_numbers(self) -> bool:

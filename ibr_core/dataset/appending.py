@@ -85,7 +85,7 @@ class StoredRows:
 
     def _grown(self, table: Table, reading: Reading | None, kept: Bools) -> Schema:
         schema = self._schema
-        names = [each.name for each in schema.features if each.has_levels]
+        names = [each.name for each in schema.features if each.has_levels or each.details]
         # Numbers alone may stand for the expanded matrix, which can hold no new level.
         if not names or not (
             table.has_any(names) or len(table.columns) != len(schema.matrix_names)
@@ -95,8 +95,11 @@ class StoredRows:
         columns = table.find(schema.names)
         parser = Parser(table, columns, reading, schema.reading)
         features = [
-            each.grown(stored, Candidate(parser, column, kept, schema.expanded, parser.notes))
-            for each, stored, column in zip(schema.features, self._data.X.T, columns, strict=True)
+            each.grown(
+                self._data.X[:, block],
+                Candidate(parser, column, kept, schema.expanded, parser.notes),
+            )
+            for each, block, column in zip(schema.features, schema.blocks, columns, strict=True)
         ]
         return schema.changed(features=tuple(features))
 
@@ -161,10 +164,11 @@ class StoredRows:
 
     def _joined(self, grown: Schema, read: Coded, y: Floats, observations: Observations) -> Dataset:
         kept, schema, stored = ~np.isnan(y), self._schema, len(self._data.y)
-        training_matrix(read.values, schema.names, gaps=True)
-        coded = np.vstack([self._data.X, read.values[kept]])
+        training_matrix(read.values, grown.coded_names, gaps=True)
+        coded = np.vstack([np.empty((stored, len(grown.coded_names))), read.values[kept]])
         for at, each in enumerate(schema.features):
-            coded[:stored, at] = each.recoded(coded[:stored, at])
+            block = self._data.X[:, schema.blocks[at]]
+            coded[:stored, grown.blocks[at]] = each.recoded(block, grown.features[at])  # type: ignore[arg-type]
         dropped = np.append(np.ones(stored + schema.dropped_rows, bool), ~kept)
         dropped[schema.kept_rows(stored)] = False
         notes = [each for each in schema.notes if not each.message.startswith(_OF_NEW_ROWS)]

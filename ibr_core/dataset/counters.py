@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import scipy
 
+from ibr_core.columns.base import lead
 from ibr_core.columns.kinds import Feature
 from ibr_core.columns.number import Number
 from ibr_core.errors import FitWarning
@@ -39,7 +40,7 @@ def find_counters(
     found = [
         feature.name
         for feature, values in columns
-        if feature.name not in spared and _counts_rows(feature, values, y)
+        if feature.name not in spared and _counts_rows(feature, lead(values), y)
     ]
     others = (values for feature, values in columns if feature.name not in found)
     return found if found and any(len(np.unique(values)) > 1 for values in others) else []

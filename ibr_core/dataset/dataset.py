@@ -12,7 +12,7 @@ from ibr_core.target.observations import INDEPENDENT, Observations
 @dataclass(frozen=True)
 class Dataset:
     X: Floats
-    """(rows, features), coded as the schema reads them, with NaN for a gap."""
+    """Coded as the schema reads them, with NaN for a gap."""
     y: Floats
     """(rows,), finite."""
     schema: Schema
@@ -35,7 +35,7 @@ class Dataset:
         """Of the matrix's columns. An indicator is a number."""
         if self.schema.expanded:
             return ("number",) * len(self.names)
-        return tuple(feature.type for feature in self.schema.features)
+        return self.schema.coded_types
 
     def take(self, rows: Ints) -> Self:
         return replace(

@@ -39,7 +39,16 @@ from ibr_core.tables.frames import (
 from ibr_core.tables.notation import stamps
 from ibr_core.tables.table import Reading, Table, quote
 
-_TABLE_OPTIONS = ("target", "features", "categorical", "missing", "date_format", "decimal")
+_TABLE_OPTIONS = (
+    "target",
+    "features",
+    "categorical",
+    "text",
+    "numeric",
+    "missing",
+    "date_format",
+    "decimal",
+)
 
 
 def read_dataset(
@@ -201,8 +210,10 @@ def _reading(table: Table, given: Mapping[str, Any]) -> Reading:
     typed = [
         name for name, each in table.columns.items() if has_type(each, nw.Categorical, nw.Enum)
     ]
-    values["categorical"] = _labels(values.get("categorical", ())) + typed
-    values["missing"] = _labels(values.get("missing", ()))
+    values |= {name: _labels(values.get(name, ())) for name in ("text", "numeric", "missing")}
+    overruled = {*values["text"], *values["numeric"]}
+    values["categorical"] = _labels(values.get("categorical", ()))
+    values["categorical"] += [name for name in typed if name not in overruled]
     try:
         return Reading(**values)
     except ValidationError as error:

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from ibr_core.columns.base import Candidate
+from ibr_core.columns.base import Candidate, lead
 from ibr_core.columns.category import level_of
-from ibr_core.columns.kinds import detect
+from ibr_core.columns.kinds import detect_undeclared
 from ibr_core.columns.quantities import learn_target
 from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints
@@ -127,7 +127,8 @@ def _times(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     parser.gapless.add(name)
     parser.time = name
     _refuse_gaps(parser, name, parser.cells(name).gaps & kept, "time")
-    learned = detect(Candidate(parser, name, kept, expanded=False, notes=[]))
+    # `categorical` and its like are about the feature. As the time, the column is what it looks.
+    learned = detect_undeclared(Candidate(parser, name, kept, expanded=False, notes=[]))
     if learned is None or learned[0].has_levels:
         first = np.arange(len(kept)) == kept.argmax()
         [value] = parser.cells(name).spelled(np.flatnonzero(first))
@@ -136,7 +137,7 @@ def _times(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
         fault = f"is no date, time or number. {advice}"
         parser.refuse(name, first, "invalid_time", fault)
     assert learned is not None
-    times = learned[1]
+    times = lead(learned[1])
     _refuse_gaps(parser, name, np.isnan(times) & kept, "time")
     if is_whole and np.ptp(times[kept]) == 0:
         raise DataError(

@@ -23,11 +23,22 @@ class Screening:
     warnings: tuple[FitWarning, ...]
 
 
-def screen_coded(X: Floats, names: Sequence[str], types: Sequence[str], y: Floats) -> Screening:
-    """For the learned pilot: only a number without gaps can be redundant."""
-    is_plain = np.array([kind == "number" for kind in types]) & ~np.isnan(X).any(axis=0)
-    spared = ~is_plain & _differ(X)
-    return screen_columns(X if is_plain.all() else np.where(is_plain, X, 0), names, True, spared, y)
+def screen_coded(
+    X: Floats, names: Sequence[str], types: Sequence[str], features: Ints, y: Floats
+) -> Screening:
+    """For the learned pilot: only a number without gaps or details can be redundant.
+
+    `features` has each column's feature. The features' leads come first, then their details.
+    """
+    leads = int(features.max()) + 1
+    differs = _differ(X) & (np.array(types) != "bytes")
+    details = leads + np.flatnonzero(differs[leads:])
+    X, has_details = X[:, :leads], np.isin(np.arange(leads), features[details])
+    is_plain = (np.array(types[:leads]) == "number") & ~np.isnan(X).any(axis=0) & ~has_details
+    plain = X if is_plain.all() else np.where(is_plain, X, 0)
+    found = screen_columns(plain, names[:leads], True, ~is_plain & differs[:leads] | has_details, y)
+    is_idle = has_details[found.used] & ~differs[found.used]
+    return Screening(np.append(found.used[~is_idle], details), found.warnings)
 
 
 def screen_columns(

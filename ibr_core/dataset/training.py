@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibr_core.columns.base import Candidate
+from ibr_core.columns.base import Candidate, lead
 from ibr_core.columns.indicators import gap_notes
 from ibr_core.columns.kinds import Feature, detect
 from ibr_core.columns.quantities import Notation, learn_target, read_numbers
@@ -174,11 +174,11 @@ def _learn(
         expanded=expanded,
     )
     require_distinct(schema.matrix_names, "the columns that categories expand to")
-    coded = np.empty((np.count_nonzero(kept), len(columns)))
+    coded = np.empty((np.count_nonzero(kept), len(schema.coded_names)))
     # Each column is freed as it is copied.
     while columns:
         _, values = columns.pop()
-        coded[:, len(columns)] = values
+        coded[:, schema.blocks[len(columns)]] = values.reshape(len(coded), -1)
     return Dataset(coded, y[kept], schema, observations)
 
 
@@ -196,12 +196,11 @@ def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWar
 def _learn_columns(
     parser: Parser, names: Sequence[str], kept: Bools, expanded: bool, notes: list[FitWarning]
 ) -> list[tuple[Feature, Floats]]:
-    categorical = {parser.table.find([name])[0] for name in parser.given.categorical}
     columns = []
     for name in names:
-        if learned := detect(Candidate(parser, name, kept, expanded, notes, name in categorical)):
+        if learned := detect(Candidate(parser, name, kept, expanded, notes)):
             feature, read = learned
-            gaps = np.isnan(read) & kept
+            gaps = np.isnan(lead(read)) & kept
             missing = gaps | (parser.cells(name).gaps & kept)
             feature = feature.model_copy(update={"missing": int(missing.sum())})
             notes += gap_notes(feature, gaps, parser.table, expanded)

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ibr_core.columns.indicators import expand
+from ibr_core.columns.kinds import Feature
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.predictor import Predictor
@@ -29,10 +30,7 @@ class _Probe(NamedTuple):
 def column_effects(predictor: Predictor, data: Dataset) -> Effects:
     """One effect for each of a table's columns, at its levels, dates or times."""
     X, schema = data.X, data.schema
-    probes = [
-        _levels(X, at) if each.has_levels else _probe(X, [at])
-        for at, each in enumerate(schema.features)
-    ]
+    probes = [_feature_probe(X, *each) for each in zip(schema.features, schema.blocks, strict=True)]
     found = _effects(
         lambda rows: predictor._means(schema.pilot_matrix(rows)), X, schema.names, probes
     )
@@ -86,6 +84,11 @@ def _importance(predict: Predict, X: Floats, groups: list[list[int]]) -> Floats:
     changes = np.array(shuffled) - predict(rows)
     importance = ((changes / (np.abs(changes).max() or 1)) ** 2).sum(axis=1)
     return np.asarray(importance / (importance.sum() or 1))
+
+
+def _feature_probe(X: Floats, feature: Feature, block: list[int]) -> _Probe:
+    leads = (_levels(X, block[0]) if feature.has_levels else _probe(X, block[:1])).values
+    return _Probe(block, leads, np.column_stack([leads, feature.usual_details(leads)]))
 
 
 def _probe(X: Floats, columns: list[int]) -> _Probe:

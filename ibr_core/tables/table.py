@@ -33,6 +33,8 @@ _SHORT.maxstring = 80
 class Reading(BaseModel):
     """Each is needed only where a table leaves it open."""
 
+    # A schema stores a reading, less the fields with `exclude`, which concern one table alone.
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     delimiter: str | None = Field(
@@ -56,11 +58,19 @@ class Reading(BaseModel):
     categorical: list[str] = Field(
         default=[], description="Columns whose values are categories, whatever they look like."
     )
+    text: list[str] = Field(
+        default=[], exclude=True, description="Columns whose words and numbers are to count."
+    )
+    numeric: list[str] = Field(
+        default=[],
+        exclude=True,
+        description="Columns of numbers, in which a cell that holds none is missing.",
+    )
     missing: list[str] = Field(
         default=[], description="Further values that mean missing, such as `-999`."
     )
 
-    @field_validator("categorical", "missing", mode="before")
+    @field_validator("categorical", "text", "numeric", "missing", mode="before")
     @classmethod
     def _one_or_many(cls, value: object) -> object:
         return [value] if isinstance(value, str) else value

@@ -39,8 +39,9 @@ class Survey(BaseModel):
 def survey(table: Table, reading: Reading) -> Survey:
     names = [name for name in table.columns if name.strip()]
     parser = Parser(table, names, reading)
-    categorical = {table.find([name])[0] for name in reading.categorical}
-    found = {name: _learn(parser, name, name in categorical) for name in names}
+    for declared in (*reading.categorical, *reading.text, *reading.numeric):
+        table.find([declared])
+    found = {name: _learn(parser, name) for name in names}
     usable = [each for each in found.values() if not isinstance(each, str)]
     found |= {name: counter_note(name).message for name in find_counters(usable, None)}
     columns = [_column(name, each) for name, each in found.items()]
@@ -48,13 +49,11 @@ def survey(table: Table, reading: Reading) -> Survey:
     return Survey(rows=table.rows, columns=columns, warnings=warnings)
 
 
-def _learn(parser: Parser, name: str, categorical: bool) -> tuple[Feature, Floats] | str:
+def _learn(parser: Parser, name: str) -> tuple[Feature, Floats] | str:
     """The feature and its values, or the reason why there is none."""
     notes: list[FitWarning] = []
     try:
-        learned = detect(
-            Candidate(parser, name, np.ones(parser.table.rows, bool), False, notes, categorical)
-        )
+        learned = detect(Candidate(parser, name, np.ones(parser.table.rows, bool), False, notes))
     except DataError as error:
         return str(error)
     return learned or notes[-1].message

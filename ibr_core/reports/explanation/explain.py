@@ -78,8 +78,8 @@ def listed_rows(
             return InfluentialRow(row=numbers[row], weight=weight)
         coded = schema.coded_matrix(X[[row]])[0]
         values = {
-            feature.name: None if np.isnan(value) else feature.show(value)
-            for feature, value in zip(schema.features, coded.tolist(), strict=True)
+            feature.name: feature.show_cell(coded[block])
+            for feature, block in zip(schema.features, schema.blocks, strict=True)
         }
         return InfluentialRow(row=numbers[row], weight=weight, target=y[row], values=values)
 
