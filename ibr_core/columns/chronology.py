@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import filterfalse, islice, pairwise
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats
+from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.cells import Moments, Numbers
 from ibr_core.tables.notation import dates, periods, stamps, units
 from ibr_core.tables.parser import Parser
@@ -31,15 +32,24 @@ _MOMENT_NAME = re.compile(
 )
 
 
+class Dates(NamedTuple):
+    days: Floats
+    form: str | None
+    """The form that they needed."""
+    odd: Bools
+    """The rows that hold something else."""
+
+
 def read_dates(
-    parser: Parser, name: str, settled: str | None, remedy: str = ""
-) -> tuple[Floats, str | None]:
-    """The days, and the form that they needed. `settled` is the form that was found before."""
+    parser: Parser, name: str, settled: str | None, remedy: str = "", spares: bool = False
+) -> Dates:
+    """`settled` is the form that was found before. Without `spares`, an odd row is refused."""
     own = parser.date_forms.get(name)
     form = own or parser.date_forms.get(None) or settled
     if isinstance(cells := parser.cells(name), Moments):
-        return cells.values, form
-    text, read = parser.text(name), dates.read_date if parser.plain_only else periods.read_any
+        return Dates(cells.values, form, np.zeros(len(cells.values), bool))
+    text = cells.text() if spares else parser.text(name)
+    read = dates.read_date if parser.plain_only else periods.read_any
 
     def days_as(form: str | None) -> Floats:
         return text.map(partial(read, form=form))
@@ -55,8 +65,21 @@ def read_dates(
         if may_be_idle and np.array_equal(days, days_as(None), equal_nan=True):
             form, days = settled, days_as(settled)
     if form is None and np.count_nonzero(np.isnan(days) & ~gaps):
-        form, days = _evident_order(parser, name, {each: days_as(each) for each in dates.ORDERS})
-    if np.count_nonzero(unread := np.isnan(days) & ~gaps):
+        order, ordered = _evident_order(parser, name, {o: days_as(o) for o in dates.ORDERS})
+        # A word among ISO dates says nothing about an order.
+        if not np.array_equal(days, ordered, equal_nan=True):
+            form, days = order, ordered
+    unread = np.isnan(days) & ~gaps
+    # A `date_format` that fails on a column is a fault of the parameter, and not of the cells.
+    is_misread = (
+        form != settled
+        and form in parser.date_forms.values()
+        and (
+            2 * np.count_nonzero(unread) > np.count_nonzero(~gaps)
+            or (form in dates.ORDERS and any(any(_readings(read, v)) for v in text.counts(unread)))
+        )
+    )
+    if (is_misread or not spares) and np.count_nonzero(unread):
         forms = dates.ORDERS if parser.plain_only else (*dates.ORDERS, *stamps.YEAR_FIRST)
         values = text.counts(~gaps)
         others = [each for each in forms if all(read(v, each) is not None for v in values)]
@@ -67,7 +90,7 @@ def read_dates(
             name, unread, "Write it as 2024-01-31", settings, "" if own else remedy
         )
         parser.refuse(name, unread, "not_a_date", f"is not a date like the others. {advice}")
-    return days, form
+    return Dates(days, form, unread)
 
 
 def may_be_dates(parser: Parser, name: str, values: Floats) -> bool:
@@ -99,7 +122,7 @@ def stamp_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
     ordered = [each for each in fitting if each.replace("%", "").lower() == order]
     full = [each for each in fitting if each in (*stamps.YEAR_FIRST, *stamps.YEAR_LAST)]
     likely = ordered or [each for each in full if each in stamps.YEAR_FIRST] or full or fitting
-    values = filterfalse(_is_mark, parser.text(name).distinct)
+    values = filterfalse(_is_mark, parser.cells(name).text().distinct)
     stray = next((text for text in values if not _is_stamp(text, likely[0])), None)
     if stray is None and is_named and len(likely) == 1 and (ordered or full):
         return likely[0]
@@ -127,7 +150,7 @@ def month_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
     """Whether the number in values like Jan-20 is a year or a day. A doubt is noted."""
     if not _mostly(some, periods.month_and_number):
         return None
-    found = list(filter(None, map(periods.month_and_number, parser.text(name).distinct)))
+    found = list(filter(None, map(periods.month_and_number, parser.cells(name).text().distinct)))
     is_monthly = _is_called(name, _MONTH_NAME)
     # Set 1 and Set 2 are not in September.
     if len({month for month, _ in found}) == 1 and not (is_monthly or _is_called(name, _DATE_NAME)):

@@ -1,20 +1,22 @@
 """A column of dates, with or without times of day."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal, Self
 
 from pydantic import Field
 
 from ibr_core.columns import chronology
-from ibr_core.columns.base import Candidate, ColumnKind
+from ibr_core.columns.base import Candidate
 from ibr_core.columns.chronology import read_dates
+from ibr_core.columns.marks import Found, Marked, odd_cells, takes_marks
 from ibr_core.numerics.arrays import Floats
 from ibr_core.tables.cells import Moments, Text
-from ibr_core.tables.notation import dates, stamps
+from ibr_core.tables.notation import dates, forms, periods, stamps
 from ibr_core.tables.parser import Parser
 
 
-class Date(ColumnKind):
+class Date(Marked):
     """Coded as days since 1970, in UTC."""
 
     type: Literal["date"] = "date"
@@ -26,11 +28,12 @@ class Date(ColumnKind):
         is_date, form = _examine(column)
         if not is_date:
             return None
-        days, form = read_dates(column.parser, column.name, form, column.remedy)
-        return cls(name=column.name, fill=column.median(days), format=form), days
+        found, form = _read(column.parser, column.name, form, column.remedy, takes_marks(column))
+        feature = cls(name=column.name, fill=column.median(found.leads), format=form)
+        return feature.learned(found, column)
 
-    def read(self, parser: Parser, column: str) -> Floats:
-        return read_dates(parser, column, self.format)[0]
+    def find(self, parser: Parser, column: str) -> Found:
+        return _read(parser, column, self.format, "", bool(self.marks))[0]
 
     def read_plain(self, values: Sequence[object]) -> Sequence[object]:
         form = None if self.format in stamps.FORMS else self.format
@@ -38,6 +41,14 @@ class Date(ColumnKind):
 
     def show(self, value: float) -> float | str:
         return dates.show_date(value)
+
+
+def _read(
+    parser: Parser, name: str, settled: str | None, remedy: str, spares: bool
+) -> tuple[Found, str | None]:
+    days, form, odd = read_dates(parser, name, settled, remedy, spares)
+    around = partial(forms.cell_around, read=partial(periods.read_any, form=form))
+    return odd_cells(parser, name, days, odd, around), form
 
 
 def _examine(column: Candidate) -> tuple[bool, str | None]:

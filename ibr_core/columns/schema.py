@@ -19,7 +19,7 @@ from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.tables.cells import plain_numbers
 from ibr_core.tables.notation.stamps import WHOLE_NUMBERS
 from ibr_core.tables.parser import Parser
-from ibr_core.tables.table import Reading, Table, listing, quote
+from ibr_core.tables.table import Decimal, Reading, Table, listing, quote
 
 # Where a model's metadata, and the registry's summaries, keep a schema.
 SCHEMA_KEY = "table_schema"
@@ -101,6 +101,8 @@ class Schema(Outline):
     """A bit for each row that was sent, deflated, in base64; empty if none was dropped."""
     unnamed_width: int | None = None
     """How many columns a training file without a header had."""
+    target_decimal: Decimal | None = None
+    """The target's decimal mark, if only the other columns showed it."""
     skipped: tuple[int, ...] = ()
     """Where counters, weights and groups stood among the features. Rows may still hold them."""
     notes: tuple[FitWarning, ...] = ()

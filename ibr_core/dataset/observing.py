@@ -10,7 +10,7 @@ import numpy as np
 from ibr_core.columns.base import Candidate, lead
 from ibr_core.columns.category import level_of
 from ibr_core.columns.kinds import detect_undeclared
-from ibr_core.columns.quantities import learn_target
+from ibr_core.columns.targets import learn_target
 from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.tables.cells import Column
@@ -129,7 +129,7 @@ def _times(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     _refuse_gaps(parser, name, parser.cells(name).gaps & kept, "time")
     # `categorical` and its like are about the feature. As the time, the column is what it looks.
     learned = detect_undeclared(Candidate(parser, name, kept, expanded=False, notes=[]))
-    if learned is None or learned[0].has_levels:
+    if learned is None or learned[0].type not in ("date", "time", "number"):
         first = np.arange(len(kept)) == kept.argmax()
         [value] = parser.cells(name).spelled(np.flatnonzero(first))
         settings = ["date_format= to the column's pattern"] * any(map(str.isdigit, value))

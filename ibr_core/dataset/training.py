@@ -8,8 +8,8 @@ import numpy as np
 from ibr_core.columns.base import Candidate, lead
 from ibr_core.columns.indicators import gap_notes
 from ibr_core.columns.kinds import Feature, detect
-from ibr_core.columns.quantities import Notation, learn_target, read_numbers
 from ibr_core.columns.schema import Schema, pack_mask
+from ibr_core.columns.targets import learn_target, read_known_target
 from ibr_core.dataset.counters import counter_note, find_counters
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import Roles, observe, role_columns
@@ -100,7 +100,7 @@ def known_target(
             return None, []
     [column] = table.find([name or schema.target or ""])
     parser = Parser(replace(table, notes=()), list(table.columns), reading, schema.reading)
-    y = read_numbers(parser, column, Notation(schema.target_unit))
+    y = read_known_target(parser, column, schema.target_unit, schema.target_decimal)
     if (gaps := np.isnan(y)).any():
         parser.notes.append(dropped_note(table, gaps, column))
     return y, parser.notes
@@ -165,6 +165,7 @@ def _learn(
         features=tuple(feature for feature, _ in columns),
         target=target,
         target_unit=unit,
+        target_decimal=parser.borrowed.get(target or ""),
         dropped_rows=int((~kept).sum()),
         dropped_mask=pack_mask(~kept),
         reading=_settled(parser),

@@ -39,6 +39,8 @@ class Parser:
         self._latest: dict[str, Cells] = {}
         self.decimals: set[Decimal] = set()
         """The marks that columns were found to have."""
+        self.borrowed: dict[str, Decimal] = {}
+        """The mark of each column in which only other columns made 1.234 a thousand."""
         self.plain_only = plain_only
         """Whether numbers and dates must be in the spellings of the first release."""
         self.notes: list[FitWarning] = list(table.notes)
@@ -75,7 +77,7 @@ class Parser:
         if isinstance(cells, Numbers):
             values = cells.values
         else:
-            written = self._written_numbers(name, cells, mark or self._decimal(name, cells), remedy)
+            written = self._written_numbers(name, cells, mark or self.decimal(name, cells), remedy)
             values = without_markers(written, self._missing)
         or_blank = "" if name in self.gapless else ", or leave it blank"
         fault = f"is not finite. Put a number there{or_blank}."
@@ -112,18 +114,26 @@ class Parser:
             return self._open_decimal(name, bare)
         return self._table_decimal or self._usual.decimal or "."
 
-    def times(self, name: str) -> Floats:
-        text = self.text(name)
+    def decimal_among(self, numbers: Sequence[str], settled: Decimal | None) -> Decimal:
+        """The mark of numbers that stand among words. These are never refused."""
+        own = self.given.decimal or numerals.evident_decimal(Counter(numbers)) or settled
+        if own or not any(map(numerals.is_ambiguous, numbers)):
+            return own or "."
+        return self._table_decimal or self._usual.decimal or "."
+
+    def times(self, name: str, spares: bool = False) -> tuple[Floats, Bools]:
+        """The hours, and the rows that hold something else. Only `spares` lets there be any."""
+        text = self.cells(name).text() if spares else self.text(name)
         hours = text.map(dates.read_time)
         unread = _unread(text, hours)
         may_have_marks = np.count_nonzero(unread) and not self.plain_only
         if may_have_marks and (marks := unread & (text.map(units.is_mark) == 1)).any():
             self.note_missing(name, marks, "missing_marks", "without a time")
             unread &= ~marks
-        if np.count_nonzero(unread):
+        if not spares and np.count_nonzero(unread):
             advice = self.advice(name, unread, "Write it as 18:30:00")
             self.refuse(name, unread, "not_a_time", f"is not a time of day. {advice}")
-        return hours
+        return hours, unread
 
     def text(self, name: str) -> Text:
         text = self.cells(name).text()
@@ -144,7 +154,7 @@ class Parser:
         return f"{edit}{more}."
 
     def note_missing(self, name: str, rows: Bools, code: str, kind: str) -> None:
-        shown = listing(list(dict.fromkeys(self.cells(name).spelled(np.flatnonzero(rows))))[:3])
+        shown = listing(dict.fromkeys(self.cells(name).spelled(np.flatnonzero(rows))))
         message = (
             f"Column {quote(name)} has values {kind}, such as {shown}, "
             f"{self.table.rows_at(rows)}. They count as missing."
@@ -177,7 +187,7 @@ class Parser:
             self.refuse(name, faulty, "not_a_number", f"is not a number. {advice}")
         return values
 
-    def _decimal(self, name: str, cells: Cells) -> Decimal:
+    def decimal(self, name: str, cells: Cells) -> Decimal:
         if self.given.decimal:
             return self.given.decimal
         if isinstance(cells, Numerals) and cells.mark is None:
@@ -197,12 +207,31 @@ class Parser:
         """The mark of a column that does not show its own."""
         doubtful = list(filter(numerals.is_ambiguous, text.distinct))
         has_comma = any("," in value for value in doubtful)
-        if not doubtful or (self.table.delimiter == "," and not has_comma):
+        if not doubtful:
             return "."
+        if self.table.delimiter == "," and not has_comma:
+            return self._borrow_decimal(name, doubtful[0])
         mark = self._table_decimal or self._usual.decimal
         if mark is None and (has_comma or self.table.delimiter == ";"):
             self._refuse_ambiguous(name, text)
         return mark or "."
+
+    def _borrow_decimal(self, name: str, example: str) -> Decimal:
+        """Commas between fields suggest a decimal point, unless other columns have none.
+
+        Training decides this once, so that new rows are read as it read its own.
+        """
+        # No schema stores the mark of the weights, so appended rows must show it again.
+        is_open = not self.is_trained or (name in self.gapless and self._usual.decimal == ",")
+        if is_open and name not in self.borrowed and self._table_decimal == ",":
+            self.borrowed[name] = ","
+            message = (
+                f"In column {quote(name)}, the point in {quote(example)} is read as a thousands "
+                "mark, because other columns have decimal commas. If it is a decimal point, "
+                "write a fourth decimal."
+            )
+            self.notes.append(note("decimal_assumed", message))
+        return self.borrowed.get(name, ".")
 
     def _refuse_ambiguous(self, name: str, text: Text) -> None:
         first = (text.map(numerals.is_ambiguous) == 1).argmax()

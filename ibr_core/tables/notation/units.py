@@ -29,10 +29,23 @@ _UNIT = re.compile(rf"(?:/ ?)?{_WORD}(?:(?: ?[/·] ?(?:10+ ?)?|[- ]|(?<=\.)){_WO
 _DIVISOR = re.compile(r"(?<=/)\((.+)\)")
 _PLURAL = re.compile(r"(?:(?<=ch|sh|ss)es|(?<=x)es|(?<=[a-z][a-rt-z])s)\b")
 _MILLI = re.compile(r"\bm(?=(W|Wh|Pa|Hz|J|V|Ω)\b)")
-_MULTIPLE = re.compile(
-    r"(.*[$ ])?(k|K|M|B|[万億亿]|(?i:mn|mio|bn|thousand|[mb]illion|lakh|lac|cr|crore)s?)\.?|"
-    r".*\$.* [mb]"
-)
+_FACTORS = {
+    word: factor
+    for factor, words in {
+        1e3: "k thousand tsd 千",
+        1e4: "万",
+        1e5: "lakh lac",
+        1e6: "m mn mio mln million",
+        1e7: "cr crore",
+        1e8: "億 亿",
+        1e9: "b bn mrd billion",
+        1e12: "t tn trillion",
+    }.items()
+    for word in words.split()
+}
+_MULTIPLE = re.compile(rf"(?i)(?<![^ $])({'|'.join(_FACTORS)})(?:(?<=\w\w)s)?\.?(?![^ $])")
+# Alone, these are as likely metres, bytes, tonnes or a code's letter.
+_DOUBTFUL_MULTIPLES = frozenset("mbBtT")
 _CURRENCIES = frozenset(
     re.findall(
         r"\w+",
@@ -60,6 +73,14 @@ class Quantity(NamedTuple):
     attached: bool = False
     bracketed: bool = False
     footnoted: bool = False
+
+
+class Multiple(NamedTuple):
+    """`$ k` is a factor of 1,000 on the base `$`."""
+
+    factor: float
+    base: str
+    is_sure: bool
 
 
 def split(text: str) -> Quantity | None:
@@ -115,9 +136,14 @@ def is_currency(unit: str) -> bool:
     return identity(unit) in _CURRENCIES or "$" in _with_dollars(unit)
 
 
-def is_multiple(unit: str) -> bool:
-    """Whether, as with 5k, the number is another one without it."""
-    return _MULTIPLE.fullmatch(_with_dollars(unit)) is not None
+@lru_cache(maxsize=1024)
+def multiple(unit: str) -> Multiple | None:
+    """Of a unit without which the number is another one, as with 5k."""
+    if not (match := _MULTIPLE.search("".join("$" if _is_sign(c) else c for c in unit))):
+        return None
+    base = " ".join(f"{unit[: match.start()]} {unit[match.end() :]}".split())
+    is_sure = match[1] not in _DOUBTFUL_MULTIPLES or is_currency(base)
+    return Multiple(_FACTORS.get(match[1].casefold(), 1.0), base, is_sure)
 
 
 def are_measures(alike: Collection[Quantity]) -> bool:
@@ -163,4 +189,8 @@ def _can_lead(word: str, attached: bool) -> bool:
 
 def _with_dollars(text: str) -> str:
     plain = unicodedata.normalize("NFKC", text.replace("º", "°"))
-    return "".join("$" if unicodedata.category(char) == "Sc" else char for char in plain)
+    return "".join("$" if _is_sign(char) else char for char in plain)
+
+
+def _is_sign(char: str) -> bool:
+    return unicodedata.category(char) == "Sc"

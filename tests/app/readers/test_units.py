@@ -92,9 +92,7 @@ def test_codes_stay_categories(texts):
     "pair",
     [
         ("4 doors", "2 seats"),
-        ("5k", "2M"),
-        ("5k", "500"),
-        ("$5k", "$500"),
+        ("$5k", "€2M"),
         ("$5", "€5"),
         ("5 m", "5 ms"),
         ("5 mW", "5 MW"),
@@ -126,8 +124,8 @@ def test_a_few_values_in_another_unit_are_missing():
 
 
 def test_a_bare_number_is_not_in_thousands():
-    assert column("1k", "2k", "3k", "900").X[:, 0].tolist() == [1, 2, 3, 2]
-    assert column("100", "200", "300", "9k").X[:, 0].tolist() == [100, 200, 300, 200]
+    assert column("1k", "2k", "3k", "900").X[:, 0].tolist() == [1000, 2000, 3000, 900]
+    assert column("100", "200", "300", "9k").X[:, 0].tolist() == [100, 200, 300, 9000]
 
 
 def test_prediction_refuses_a_unit_that_training_did_not_have():

@@ -136,7 +136,7 @@ def test_a_list_of_bandwidths_has_one_for_each_column():
         ((HOMES, [1, 2]), {}, "bad_shape"),
         ((HOMES[:0],), {"target": "price"}, "bad_shape"),
         ((HOMES[["kind", "kind", "price"]],), {"target": "price"}, "duplicate_column"),
-        ((HOMES.assign(area=np.inf),), {"target": "price"}, "not_finite"),
+        ((HOMES.assign(area=np.inf),), {"target": "price", "smoother": "kernel"}, "not_finite"),
         ((HOMES.assign(area=[[1]] * 60),), {"target": "price"}, "invalid_value"),
     ],
 )

@@ -22,6 +22,8 @@ from tests.app.readers.refusals import refused
 ROWS = {"a": [1, 2, 4, 8], "y": [1, 3, 2, 5]}
 DAYS = ["2024-01-05", "2024-01-06", "2024-01-07"]
 CLOCK = ["08:00", "09:00", "10:00"]
+# The learned pilot takes any cell. The paper's have no place for a mark.
+PAPER = {"smoother": "kernel"}
 
 
 def upload(document, **query):
@@ -48,7 +50,7 @@ class Refusal:
             call(self.columns, **self.query)
         assert caught.value.code == self.code
         message = str(caught.value)
-        offered = set(re.findall(r"\b(decimal|missing|categorical|date_format)=", message))
+        offered = set(re.findall(r"\b(decimal|missing|categorical|numeric|date_format)=", message))
         followed = {name for _, query in self.remedies.values() for name in query}
         assert offered <= followed, message
         assert ("leave it blank" in message) == ("leave it blank" in self.remedies)
@@ -112,7 +114,9 @@ def each_of(*refusals):
             "Correct it": edit(a=[1, 2, 3, 9]),
             "missing=": setting(missing=["few", "many"]),
             "categorical=": setting(categorical="a"),
+            "numeric=": setting(numeric="a"),
         },
+        PAPER,
     ),
     Refusal(
         "not_a_number",
@@ -121,15 +125,17 @@ def each_of(*refusals):
             "decimal=,": setting(decimal=","),
             "missing=": setting(missing=["1,5", "2,5"]),
             "categorical=": setting(categorical="a"),
+            "numeric=": setting(numeric="a"),
         },
-        {"decimal": "."},
+        {"decimal": "."} | PAPER,
     ),
-    Refusal("not_a_number", {"y": [1, 2, 3, "many"]}, {"missing=": setting(missing="many")}),
+    Refusal("not_a_number", {"y": [1, 2, "many", "many"]}, {"missing=": setting(missing="many")}),
     Refusal("not_a_number", {"y": list("uvuv")}, {"must hold numbers": edit(y=[0, 1, 0, 1])}),
     Refusal(
         "not_finite",
         {"a": [1, 2, 3, "inf"]},
         {"Put a number": edit(a=[1, 2, 3, 9]), "leave it blank": edit(a=[1, 2, 3, ""])},
+        PAPER,
     ),
     Refusal(
         "ambiguous_number",
@@ -155,6 +161,7 @@ def each_of(*refusals):
             "missing=": setting(missing="soon"),
             "categorical=": setting(categorical="a"),
         },
+        PAPER,
     ),
     Refusal(
         "not_a_date",
@@ -179,6 +186,7 @@ def each_of(*refusals):
         "not_a_time",
         {"a": [*CLOCK, "noon"]},
         {"Write it as 18:30:00": edit(a=[*CLOCK, "12:00:00"]), "missing=": setting(missing="noon")},
+        PAPER,
     ),
     Refusal("invalid_value", {"a": ["u", "v", "u", ["v"]]}, {"Flatten it": edit(a=list("uvuv"))}),
 )
@@ -326,7 +334,7 @@ def test_in_a_refit():
     sizes = {"3 fitted rows": edit(y=[1, 2, 3]), "4 that were sent": edit(y=[1, 2, 3, 4])}
     Refusal("length_mismatch", {"y": [1, 2]}, sizes).check(refit)
     Refusal("missing_value", {"y": [1, None, 3]}, {"a value": edit(y=[1, 2, 3])}).check(refit)
-    Refusal("not_a_number", {"y": [1, "x", 3]}, {"Correct it": edit(y=[1, 2, 3])}).check(refit)
+    Refusal("not_a_number", {"y": [1, "x", "x"]}, {"Correct it": edit(y=[1, 2, 3])}).check(refit)
 
 
 def test_a_y_beside_x_of_another_length():
