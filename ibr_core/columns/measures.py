@@ -96,7 +96,8 @@ class Tally:
 
     def holds_numbers(self, notation: Notation) -> bool:
         """Whether most values are one quantity each, with or without signs such as `<`."""
-        values = Counter({t: n for t, n in self._counts.items() if not notation.is_gap(t)})
+        counts = self._counts.items()
+        values = Counter({t: n for t, n in counts if self._split[t] or not notation.is_gap(t)})
         if not self._has_plain_value(notation) or self._is_scale(notation, values.total()):
             return False
         common = set(map(units.identity, self._units[:_MOST_UNITS]))
@@ -122,10 +123,10 @@ class Tally:
         return found | {units.NONE} if is_level else found
 
     def prevails(self, notation: Notation) -> bool:
-        own = sum(self.count(unit) for unit in self._units if notation.factor(unit))
-        return own >= _PREVAILING * self._with_unit or max(own, self.count("")) >= _PREVAILING * (
-            self._with_unit + self.count("")
-        )
+        """Whether nearly all values are in the notation's unit, or nearly all have none."""
+        own = sum(self.count(unit) for unit in self._suffixes if notation.factor(unit))
+        is_bare = self.count("") >= _PREVAILING * self._totals.total()
+        return is_bare or own >= _PREVAILING * self._with_unit
 
     def has_few_values(self) -> bool:
         return len(self._counts) <= min(FEW_LEVELS, self._counts.total() / 2)
@@ -189,7 +190,7 @@ class Tally:
         first = next(iter(timed), "")
         is_own = not spelled_out and self.count(first) >= _PREVAILING * rows
         unit = first if is_own else durations.SECOND
-        return Notation(unit, len(timed) < len(self._units), converts="durations")
+        return Notation(unit, len(timed) < len(self._suffixes), converts="durations")
 
     def _as_multiples(self) -> Notation | None:
         found = {unit: times for unit in self._suffixes if (times := units.multiple(unit))}

@@ -109,6 +109,8 @@ def _finite_numbers(parser: Parser, name: str) -> Floats | None:
 
 def _suits_indicators(column: Candidate, tally: Tally, notation: Notation) -> bool:
     """Without marks, only a category can tell `10+ years` from `10 years`, or `$5` from `€5`."""
+    if notation.converts and not column.is_mostly_numerals and tally.words(notation):
+        return True
     if column.is_mostly_numerals:
         is_sparse = 2 * numerals.count_numbers(column.texts) < len(column.texts)
         if is_sparse and tally.words(notation):

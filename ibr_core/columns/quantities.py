@@ -10,7 +10,7 @@ from ibr_core.columns.marks import Found, odd_cells
 from ibr_core.columns.measures import Notation, Tally
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.cells import Text
-from ibr_core.tables.notation import forms, numerals, units
+from ibr_core.tables.notation import durations, forms, numerals, units
 from ibr_core.tables.notation.units import Quantity
 from ibr_core.tables.parser import Parser
 from ibr_core.tables.table import Decimal, listing, note, quote
@@ -73,9 +73,9 @@ class Quantities:
         unread = {text for text in bare.distinct if not _is_finite(text, mark)}
         odd |= {text for text, each in self.split.items() if each and each.number in unread}
         values, settled = self.read(notation, spared=odd)
-        within = [number for text in odd for number in forms.digits(text)]
-        marked = [number for number in bare.distinct if not number.lstrip("+-").isdigit()]
-        if not marked:
+        # Whole numbers show no decimal mark, so the odd values may show their own.
+        if all(number.lstrip("+-").isdigit() for number in bare.distinct):
+            within = [number for text in odd for number in forms.digits(text)]
             mark = parser.decimal_among(within, notation.decimal)
         cell = partial(notation.cell, decimal=mark)
         return odd_cells(parser, self._name, values, self.rows(odd), cell), settled
@@ -85,7 +85,7 @@ class Quantities:
         unit, said = notation.unit or "", []
 
         def example(shows: Callable[[Quantity | None], object]) -> str:
-            shown = (t for t, each in self.split.items() if notation.takes(t, each) and shows(each))
+            shown = (t for t, each in self.split.items() if shows(each) and notation.takes(t, each))
             rows = np.isfinite(values) & self.rows(set(shown))
             if not rows.any():
                 return ""
@@ -93,7 +93,7 @@ class Quantities:
             return f": {quote(self._text.distinct[self._text.codes[row]])} is {values[row]:.15g}"
 
         if notation.converts:
-            what = f"durations in {quote(unit)}"
+            what = f"durations in {'seconds' if unit == durations.SECOND else quote(unit)}"
             what = what if notation.converts == "durations" else "numbers, with multiples scaled"
             shown = example(lambda each: not each or notation.factor(each.unit) != 1)
             said.append(f"is read as {what}{shown}")

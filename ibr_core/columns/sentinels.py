@@ -18,7 +18,8 @@ _LEAST_SHARE, _FEWEST_OTHERS = 0.01, 20
 
 def sentinel_notes(name: str, values: Floats) -> list[FitWarning]:
     """A warning for the lowest and the highest value, if it recurs far from all the others."""
-    values = values[~np.isnan(values)]
+    if (gaps := np.isnan(values)).any():
+        values = values[~gaps]
     notes = []
     for value in (float(values.min()), float(values.max())) if values.size else ():
         count = int(np.count_nonzero(is_it := values == value))

@@ -14,12 +14,13 @@ def learn_target(parser: Parser, name: str, remedy: str = "") -> tuple[Floats, s
     if (plain := parser.plain_numbers(name)) is not None:
         return plain, None
     column = Quantities(parser, name)
-    if (notation := column.tally.notation()).mixed:
+    notation = column.tally.notation()
+    if notation.converts == "durations":
+        notation = Notation(durations.SECOND, converts="durations")
+    elif notation.mixed:
         if mixture := column.tally.mixture(name):
             raise DataError("mixed_units", f"{mixture}. Convert it to one unit.")
         notation = Notation()
-    elif notation.converts == "durations":
-        notation = Notation(durations.SECOND, converts="durations")
     values = _read(parser, name, column, notation, remedy)
     column.note_reading(notation, values)
     return values, notation.unit

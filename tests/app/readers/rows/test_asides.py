@@ -89,7 +89,7 @@ def test_a_remark_after_aligned_values_is_skipped():
 @pytest.mark.parametrize("at", [0, 3, 6])
 @pytest.mark.parametrize(
     "damaged",
-    ["9,5", "9", "9,5,1,2", "9,5,1,more", "9,five,1", "9,5,12 or 13", "9,1O,2..", "ERR,ERR,ERR"],
+    ["9,5", "9", "9,5,1,2", "9,5,1,more", "9,five,1", "9,12 or 13,5", "9,1O,2..", "ERR,ERR,ERR"],
 )
 def test_a_damaged_row_is_refused_wherever_it_stands(rows, at, damaged):
     body = text(*rows[:at], damaged, *rows[at:])
