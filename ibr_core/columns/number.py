@@ -12,6 +12,7 @@ from ibr_core.columns.marks import Found, Marked, takes_marks
 from ibr_core.columns.measures import Conversion, Notation, Tally, may_hold_numbers
 from ibr_core.columns.quantities import Quantities, read_numbers
 from ibr_core.columns.sentinels import sentinel_notes
+from ibr_core.errors import DataError
 from ibr_core.numerics.arrays import Floats
 from ibr_core.tables.cells import Text
 from ibr_core.tables.notation import numerals
@@ -60,7 +61,7 @@ class Number(Marked):
             parser.borrowed[column] = self.decimal
         if not (self.marks or self.declared):
             return Found(read_numbers(parser, column, notation))
-        if (plain := _finite_numbers(parser, column)) is not None:
+        if (plain := _plain_numbers(parser, column)) is not None:
             return Found(plain)
         return Quantities(parser, column).find(notation)[0]
 
@@ -76,9 +77,9 @@ def _learn(column: Candidate) -> tuple[Found, Notation] | None:
     is_declared = column.declared == "numeric" and name not in parser.gapless
     spares = is_declared or takes_marks(column)
     if not isinstance(column.cells, Text) and not spares:
-        return Found(parser.numbers(name, column.remedy)), Notation()
+        return Found(parser.numbers(name, _remedy(column))), Notation()
     if not isinstance(column.cells, Text) or column.is_mostly_numerals:
-        plain = _finite_numbers(parser, name) if spares else parser.plain_numbers(name)
+        plain = _plain_numbers(parser, name) if spares else parser.plain_numbers(name)
         if plain is not None:
             return Found(plain), Notation()
     elif not (is_declared or may_hold_numbers(column.unmarked)):
@@ -100,11 +101,12 @@ def _learn(column: Candidate) -> tuple[Found, Notation] | None:
     return found, replace(notation, decimal=mark)
 
 
-def _finite_numbers(parser: Parser, name: str) -> Floats | None:
-    cells = parser.cells(name)
-    if not isinstance(cells, Text) and np.count_nonzero(np.isinf(cells.values)):
+def _plain_numbers(parser: Parser, name: str) -> Floats | None:
+    """None if a cell is odd, as an infinite one is."""
+    try:
+        return parser.plain_numbers(name)
+    except DataError:
         return None
-    return parser.plain_numbers(name)
 
 
 def _suits_indicators(column: Candidate, tally: Tally, notation: Notation) -> bool:

@@ -71,6 +71,9 @@ class Quantities:
             mark = parser.decimal(self._name, bare)
         # A number may be infinite, or have the other decimal mark.
         unread = {text for text in bare.distinct if not _is_finite(text, mark)}
+        # A `decimal` that fails on most of a column is a fault of the parameter, and is refused.
+        if parser.given.decimal and not parser.is_trained and 2 * len(unread) > len(bare.distinct):
+            unread = {text for text in unread if numerals.read_number(text, mark) is not None}
         odd |= {text for text, each in self.split.items() if each and each.number in unread}
         values, settled = self.read(notation, spared=odd)
         # Whole numbers show no decimal mark, so the odd values may show their own.

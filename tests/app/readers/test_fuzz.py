@@ -192,11 +192,8 @@ def test_a_mutated_file_is_a_table_or_a_refusal(name, tmp_path):
     assert outcomes.keys() - {"table"}, "the mutations did no harm"
 
 
-@pytest.mark.parametrize(
-    ("run", "expected"),
-    [*((run, "table") for run in "-= ("), *((run, "not_a_number") for run in ("1", "1,", "a "))],
-)
-def test_a_long_run_in_one_cell_is_read_in_time(run, expected):
+@pytest.mark.parametrize("run", [*"-= (", "1", "1,", "a "])
+def test_a_long_run_in_one_cell_is_read_in_time(run):
     """A pattern that backtracks holds the interpreter's lock, beyond the reach of a time limit."""
     body = f'x,y\n1,2\n2,3\n3,5\n"{run * 60_000}!",\n'.encode()
-    assert outcome(train, body, "") == expected
+    assert outcome(train, body, "") == "table"

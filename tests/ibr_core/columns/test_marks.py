@@ -98,6 +98,18 @@ def test_a_word_is_refused_without_marks(cells, code):
         assert caught.value.code == code
 
 
+@pytest.mark.parametrize(
+    ("cells", "reading", "remedy"),
+    [
+        (["1,5", "2,5", "3"], {"decimal": "."}, "decimal=,"),
+        (["01/13/2024", "01/14/2024"], {"date_format": "dmy"}, "a:mdy"),
+    ],
+)
+def test_a_parameter_that_fails_on_a_column_is_refused(cells, reading, remedy):
+    with pytest.raises(DataError, match=remedy):
+        learn(cells, **reading)
+
+
 def test_a_word_settles_no_order_of_dates():
     assert learn([*DAYS, "soon"]).schema.features[0].format is None
 

@@ -11,7 +11,7 @@ FRAME = pl.DataFrame(
         "area": [48.5, 60, 72, 90],
         "kind": ["flat", "house", "flat", "flat"],
         "sold": ["2024-01-05", "2024-02-11", "2024-03-20", "2024-04-02"],
-        "rooms": ["1", "2", "3", "many"],
+        "due": ["01/02/2024", "03/04/2024"] * 2,
     }
 )
 
@@ -31,14 +31,14 @@ def test_each_column_has_a_type_or_a_reason(client, kind):
     reasons = {column["name"]: column["reason"] for column in response.json()["columns"]}
     assert list(reasons) == FRAME.columns
     assert "identifiers" in reasons["id"]
-    assert "'many'" in reasons["rooms"]
+    assert "'01/02/2024'" in reasons["due"]
 
 
 def test_reading_parameters_apply(client):
     response = client.post(
-        "/v1/columns?categorical=id&missing=many", json={"data": FRAME.to_dicts()}
+        "/v1/columns?categorical=id&date_format=dmy", json={"data": FRAME.to_dicts()}
     )
-    assert types(response) == ["category", "number", "category", "date", "number"]
+    assert types(response) == ["category", "number", "category", "date", "date"]
 
 
 def test_an_unreadable_table_is_refused(client):
