@@ -48,6 +48,7 @@ class Client(BlockingDriver):
     """
 
     fit = _blocking(training.fit)
+    preview = _blocking(training.preview)
     list_columns = _blocking(training.list_columns)
     refit = _blocking(training.refit)
     append = _blocking(training.append)
@@ -78,6 +79,7 @@ class AsyncClient(AsyncDriver):
     """`Client`, with methods to await."""
 
     fit = _awaitable(training.fit)
+    preview = _awaitable(training.preview)
     list_columns = _awaitable(training.list_columns)
     refit = _awaitable(training.refit)
     append = _awaitable(training.append)

@@ -181,9 +181,14 @@ class Column(Result):
 
     name: str
     type: str | None
+    unit: str | None = None
     reason: str | None
 
 
-class Columns(Result):
+class Preview(Result):
+    """`rows_as_read` are a file's first rows, without the columns that have no type."""
+
     rows: int
     columns: list[Column]
+    rows_as_read: list[dict[str, float | str | None]] = []
+    warnings: list[Notice] = []

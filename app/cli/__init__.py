@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli import daemons, fitting, models, predicting, questions
+from app.cli import columns, daemons, fitting, models, predicting, questions
 from app.cli.flags import FitCommand, PredictCommand, RefitCommand
 
 cli = typer.Typer(
@@ -37,6 +37,7 @@ cli.command(rich_help_panel=_RUN)(daemons.serve)
 cli.command(rich_help_panel=_RUN)(daemons.worker)
 cli.command(rich_help_panel=_RUN)(daemons.adopt_store)
 cli.command(rich_help_panel=_USE)(fitting.example)
+cli.command(rich_help_panel=_USE, cls=PredictCommand)(columns.columns)
 cli.command(rich_help_panel=_USE, cls=FitCommand)(fitting.fit)
 cli.command(rich_help_panel=_USE, cls=PredictCommand)(predicting.predict)
 cli.command(rich_help_panel=_USE, cls=PredictCommand)(questions.explain)

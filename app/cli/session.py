@@ -23,7 +23,7 @@ _EXIT_CODES: dict[type[ClientError], int] = {
 # Few, so that a wrong address is reported within a second.
 _RETRIES = 2
 # The service spells a remedy as a query parameter: "with target=".
-_PARAMETER = re.compile(r"(?<= )([a-z_]+)=")
+_PARAMETER = re.compile(r"(?<=[ &])([a-z_]+)=")
 
 
 @contextmanager
@@ -47,6 +47,7 @@ def _fail(error: ClientError, as_json: bool) -> NoReturn:
     if error.status == 401 or error.code == "read_only_key":
         say("This command takes its key from IBR_API_KEY.")
     # The way to convert a file has arguments of its own, which are no flags.
-    elif error.code != "unsupported_format" and (named := _PARAMETER.search(error.detail)):
-        say(f"Here, {named[1]}= is the flag --{named[1].replace('_', '-')}.")
+    elif error.code != "unsupported_format":
+        for name in dict.fromkeys(_PARAMETER.findall(error.detail)):
+            say(f"Here, {name}= is the flag --{name.replace('_', '-')}.")
     raise typer.Exit(_EXIT_CODES.get(type(error), 1))

@@ -3,31 +3,38 @@
 import re
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from app.errors import InvalidInputError
+from app.readers.expected import Expected
+from app.readers.faults import with_all_faults
 from app.readers.foreign import UNPACK, not_read, refuse_foreign
-from app.readers.json.lines import is_json_lines, read_json_lines
-from app.readers.json.mlflow import is_mlflow
-from app.readers.json.parsing import LongArray, parse_json
-from app.readers.json.shapes import read_data, read_rows
+from app.readers.json.documents import read_json
 from app.readers.limits import Limits
-from app.readers.packed.archives import Unpacked, decompress, is_compressed, read_zip
+from app.readers.packed.archives import decompress, is_compressed, read_zip
 from app.readers.packed.isolation import read_apart
+from app.readers.packed.members import Content, Members, read_likeliest
 from app.readers.packed.parquet import read_parquet
 from app.readers.packed.workbook import read_workbook
-from app.readers.rows.expected import Expected
+from app.readers.rows.totals import refuse_totals
 from app.readers.text.arff import is_arff, read_arff
 from app.readers.text.delimited import read_csv
 from app.readers.text.encoding import to_utf8
 from ibr_core import FitWarning
-from ibr_core.hosting import Reading, Table
+from ibr_core.hosting import AS_FOUND, Reading, Table
 
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
 _ZIP = (b"PK\3\4", b"PK\5\6")
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _MOST_LAYERS = 3
 _UNKNOWN = Expected()
+
+_BY_LINES = "skip", "header_rows", "last_line"
+_APPLIES_TO = {
+    "sheet": "a workbook",
+    "member": "a zip archive",
+    "records": "JSON",
+    **dict.fromkeys(_BY_LINES, "delimited text or a workbook"),
+}
 
 
 def is_json(body: bytes, content_type: str) -> bool:
@@ -43,69 +50,91 @@ def is_json(body: bytes, content_type: str) -> bool:
 
 
 def read_body(
-    body: bytes, as_json: bool, reading: Reading, limits: Limits, expected: Expected = _UNKNOWN
-) -> Table | dict[str, Any]:
-    """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys."""
-    notes: tuple[FitWarning, ...] = ()
-    for _ in range(_MOST_LAYERS + 1):
-        content = _read_layer(body, as_json, reading, limits, expected)
-        if not isinstance(content, Unpacked):
-            return _with_notes(content, notes)
-        body, notes = content.body, notes + content.notes
-        as_json = _JSON_START.match(body) is not None
-    raise not_read(f"packed more than {_MOST_LAYERS} times over", UNPACK)
+    body: bytes,
+    as_json: bool,
+    reading: Reading,
+    limits: Limits,
+    expected: Expected = _UNKNOWN,
+    *,
+    are_observations: bool = False,
+) -> Content:
+    """A file's table, or a JSON document that holds one under `X`, `data` or MLflow's keys.
+
+    `are_observations` is for rows that are fitted or scored, among which totals must not be.
+    """
+
+    def read(reading: Reading) -> Content:
+        content = _read_layer(body, as_json, reading, limits, expected, _MOST_LAYERS)
+        if are_observations and isinstance(content, Table):
+            refuse_totals(content)
+            if expected.schema is None:
+                for name in expected.needed:
+                    content.find([name])
+        return content
+
+    return with_all_faults(read, reading)
 
 
 def _read_layer(
-    body: bytes, as_json: bool, reading: Reading, limits: Limits, expected: Expected
-) -> Table | dict[str, Any] | Unpacked:
+    body: bytes, as_json: bool, reading: Reading, limits: Limits, expected: Expected, layers: int
+) -> Content:
+    def read_inner(inner: bytes, reading: Reading) -> Content:
+        if not layers:
+            raise not_read(f"packed more than {_MOST_LAYERS} times over", UNPACK)
+        is_json = _JSON_START.match(inner) is not None
+        return _read_layer(inner, is_json, reading, limits, expected, layers - 1)
+
+    def read_member(name: str | None) -> Content:
+        found = read_apart(partial(read_zip, body, name, reading, limits, expected), limits)
+        if isinstance(found, Members):
+            return read_likeliest(found, read_member, expected, limits)
+        if isinstance(found, Table):
+            _refuse_others(reading, "sheet", *_BY_LINES)
+            return found
+        return read_inner(found.body, reading.model_copy(update={"member": found.inner_member}))
+
     # A small prediction is spared the look at other formats.
     if not body.startswith((b"{", b"[")):
         if body.startswith(_ZIP):
-            return read_apart(partial(read_zip, body, reading, limits, expected), limits)
+            return read_member(reading.member)
         if body.startswith(_COMPOUND_FILE):
+            _refuse_others(reading, "sheet", *_BY_LINES)
             return read_apart(
                 partial(read_workbook, body, "xls", reading, limits, expected), limits
             )
         if is_compressed(body):
-            return read_apart(partial(decompress, body, limits), limits)
+            return read_inner(read_apart(partial(decompress, body, limits), limits), reading)
         refuse_foreign(body)
-    if reading.sheet is not None:
-        raise InvalidInputError(
-            "invalid_parameter", "sheet applies to a workbook, but this body is none. Leave it out."
-        )
     if body.startswith(b"PAR1") and (body.endswith(b"PAR1") or b"\0" in body[:256]):
+        _refuse_others(reading)
         return read_apart(partial(read_parquet, body, limits), limits)
-    text, notes = to_utf8(body, reading.encoding, expected.reading.encoding, limits)
+    text, notes = to_utf8(body, reading.encoding, expected, limits)
     if text is not body:
         refuse_foreign(text)
     if as_json or (text is not body and _JSON_START.match(text)):
-        return _with_notes(read_json(text, limits, expected), notes)
+        _refuse_others(reading, "records")
+        return _with_notes(read_json(text, limits, expected, reading.records), notes)
     if is_arff(text):
+        _refuse_others(reading)
         return _with_notes(read_arff(text, limits), notes)
+    _refuse_others(reading, *_BY_LINES)
     return _with_notes(read_csv(text, reading, limits, expected), notes)
 
 
-def _with_notes(
-    content: Table | dict[str, Any], notes: tuple[FitWarning, ...]
-) -> Table | dict[str, Any]:
+def _refuse_others(reading: Reading, *applying: str) -> None:
+    """A parameter that says where the table is must not be ignored."""
+    if reading is AS_FOUND:
+        return
+    faults = [
+        f"{name} applies to {kind}, but this body is none. Leave it out."
+        for name, kind in _APPLIES_TO.items()
+        if name not in applying and getattr(reading, name) is not None
+    ]
+    if faults:
+        raise InvalidInputError("invalid_parameter", " ".join(faults))
+
+
+def _with_notes(content: Content, notes: tuple[FitWarning, ...]) -> Content:
     if notes and isinstance(content, Table):
         return replace(content, notes=notes + content.notes)
     return content
-
-
-def read_json(text: bytes, limits: Limits, expected: Expected = _UNKNOWN) -> Table | dict[str, Any]:
-    if is_json_lines(text):
-        return read_json_lines(text, limits)
-    document = parse_json(text, limits)
-    if isinstance(document, (list, LongArray)):
-        holds_rows = isinstance(next(iter(document), None), list)
-        return read_rows(document, limits) if holds_rows else read_data(document, limits)
-    if not isinstance(document, dict):
-        return read_data(document, limits)
-    if "X" in document or "data" in document or not document:
-        return document
-    nested = [isinstance(value, (list, dict, LongArray)) for value in document.values()]
-    if all(nested) and not is_mlflow(document, expected.schema):
-        return read_data(document, limits)
-    return document if any(nested) else read_data([document], limits)

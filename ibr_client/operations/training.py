@@ -14,7 +14,7 @@ from ibr_client.files import File, FilePath, Upload, is_file, open_upload, repla
 from ibr_client.operations.questions import whole_body
 from ibr_client.operations.registry import version_number
 from ibr_client.paths import Reference, model_path, version_path
-from ibr_client.results import Column, Columns, Version
+from ibr_client.results import Column, Preview, Version
 from ibr_client.steps import Call, Steps, fetch, send, work
 from ibr_client.tables import as_table, encode, training_document, vector
 
@@ -54,18 +54,27 @@ def fit(
             body = yield from work(lambda: open_upload(data, stack))
         else:
             table = as_table(data, feature_names)
-            typed = [each for each in table.categories if each != target]
+            declared = [target, *_listed(options.get("text")), *_listed(options.get("numeric"))]
+            typed = [each for each in table.categories if each not in declared]
             query["categorical"] = [*dict.fromkeys([*_listed(options.get("categorical")), *typed])]
             body = yield from work(lambda: encode(training_document(table, y)))
         version = yield from _create(path, query, body, idempotency_key)
     return (yield from _end_of(version)) if wait else version
 
 
-def list_columns(file: File, **reading: object) -> Steps[list[Column]]:
-    """A file's columns, and the type that training would give each. Nothing is stored."""
+def preview(file: File, *, target: str | None = None, **reading: object) -> Steps[Preview]:
+    """A file's columns and first rows, as training would read them. Nothing is stored."""
     with ExitStack() as stack:
         body = yield from work(lambda: open_upload(file, stack))
-        return (yield from fetch(Columns, Call("POST", "/v1/columns", reading, body))).columns
+        call = Call("POST", "/v1/columns", reading | {"target": target}, body)
+        return (yield from fetch(Preview, call))
+
+
+def list_columns(
+    file: File, *, target: str | None = None, **reading: object
+) -> Steps[list[Column]]:
+    """A file's columns, and the type that training would give each. Nothing is stored."""
+    return (yield from preview(file, target=target, **reading)).columns
 
 
 def refit(

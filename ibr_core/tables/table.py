@@ -25,6 +25,7 @@ _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "u
 _BETWEEN_WORDS = re.compile(r"[\s_.\u200b\ufeff]+")
 _DATE_FORMS = ("dmy", "mdy", "ymd", "month_year", "month_day", "excel")
 _FOR_COLUMN = re.compile(rf"(.+?):({'|'.join(_DATE_FORMS)}|%.+)")
+_ONE_OF_SEVERAL = {"sheet_assumed", "files_skipped", "records_assumed"}
 _NAMES_SHOWN = 12
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = 80
@@ -49,7 +50,26 @@ class Reading(BaseModel):
     header: bool | None = Field(
         default=None, description="Whether a row names the columns. If not, they are x0, x1, ..."
     )
+    skip: int | None = Field(
+        default=None,
+        ge=0,
+        le=10**9,
+        exclude=True,
+        description="How many lines are above the table.",
+    )
+    header_rows: int | None = Field(
+        default=None, ge=0, le=12, exclude=True, description="How many lines the names take."
+    )
+    last_line: int | None = Field(
+        default=None, ge=1, le=10**9, exclude=True, description="The line on which the table ends."
+    )
     sheet: str | None = Field(default=None, description="The name of a workbook's sheet.")
+    member: str | None = Field(default=None, exclude=True, description="A file of a zip archive.")
+    records: str | None = Field(
+        default=None,
+        exclude=True,
+        description="The dotted path to a JSON document's list of records, such as `result.items`.",
+    )
     date_format: str | None = Field(
         default=None,
         description="`dmy`, `mdy`, `ymd`, `month_year`, `month_day`, `excel`, or a strptime "
@@ -157,13 +177,14 @@ class Table:
         return not set(map(loosely, names)).isdisjoint(map(loosely, self.columns))
 
     def _remedy(self, missing: str) -> str:
-        sheets = next((note.message for note in self.notes if note.code == "sheet_assumed"), None)
-        if len(self.columns) == 1 and self.lines is not None and not sheets:
+        others = next((note.message for note in self.notes if note.code in _ONE_OF_SEVERAL), None)
+        if len(self.columns) == 1 and self.lines is not None and not others:
             return "If the file has more columns than this, name their separator with delimiter=."
         by_lower_case = {name.lower()[:100]: name for name in self.columns}
         if close := difflib.get_close_matches(missing.lower()[:100], by_lower_case, n=1):
             return f"Did you mean {quote(by_lower_case[close[0]])}?"
-        return sheets or "Add what is missing, or correct the name."
+        elsewhere = " If the names are on other lines, set skip= and header_rows=."
+        return others or "Add what is missing, or correct the name." + elsewhere * bool(self.lines)
 
 
 def forms_by_column(date_format: str | None) -> dict[str | None, str]:

@@ -166,3 +166,8 @@ def test_a_files_columns_are_listed_with_their_types(client):
         ("size", "number"),
         ("floor", "category"),
     ]
+
+
+def test_a_preview_has_the_first_rows(client):
+    found = client.preview(b"x,x\nsize,y\nm,\n1.5,1\n2,2\n", skip=1, header_rows=2, target="y")
+    assert found.rows_as_read == [{"size m": 1.5, "y": 1}, {"size m": 2, "y": 2}]

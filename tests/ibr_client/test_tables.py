@@ -115,3 +115,9 @@ def test_weights_name_a_column(client, name):
     assert version.summary.features == ["a"]
     with pytest.raises(InputError, match="weights names a column"):
         client.fit(name, table, [1, 3, 2, 5], weights=table["w"])
+
+
+def test_a_declared_type_overrules_a_frame_s(client, name):
+    frame = pd.DataFrame({"a": X[:, 0], "zone": pd.Categorical([10, 20, 30, 40, 50] * 10)})
+    version = client.fit(name, frame, Y, numeric="zone", **QUICK)
+    assert version.summary.model_dump()["schema"]["features"][1]["type"] == "number"

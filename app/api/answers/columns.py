@@ -20,10 +20,12 @@ from ibr_core.hosting import (
     find_counters,
 )
 
+_ROWS_SHOWN = 5
+
 
 class ColumnSurvey(BaseModel):
     name: str = Field(examples=["area"])
-    type: Literal["number", "category", "date", "time"] | None = Field(
+    type: Literal["number", "category", "text", "date", "time"] | None = Field(
         description="Null if training would leave the column out, or refuse it."
     )
     unit: str | None = Field(default=None, description="What is taken off its numbers.")
@@ -33,6 +35,11 @@ class ColumnSurvey(BaseModel):
 class Survey(BaseModel):
     rows: int = Field(examples=[400])
     columns: list[ColumnSurvey]
+    rows_as_read: list[dict[str, float | str | None]] = Field(
+        description="The first rows as training would read them, without the columns that have "
+        "no type. Null is a missing value.",
+        examples=[[{"area": 48}]],
+    )
     warnings: list[Notice] = Field(description="About how it was read.", examples=[[]])
 
 
@@ -46,7 +53,12 @@ def survey(table: Table, reading: Reading) -> Survey:
     found |= {name: counter_note(name).message for name in find_counters(usable, None)}
     columns = [_column(name, each) for name, each in found.items()]
     warnings = [Notice(each.code, each.message) for each in parser.notes]
-    return Survey(rows=table.rows, columns=columns, warnings=warnings)
+    typed = {name: each for name, each in found.items() if not isinstance(each, str)}
+    first_rows = [
+        {name: kind.show_cell(np.atleast_1d(codes[row])) for name, (kind, codes) in typed.items()}
+        for row in range(min(table.rows, _ROWS_SHOWN))
+    ]
+    return Survey(rows=table.rows, columns=columns, rows_as_read=first_rows, warnings=warnings)
 
 
 def _learn(parser: Parser, name: str) -> tuple[Feature, Floats] | str:

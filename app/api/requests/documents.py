@@ -11,7 +11,10 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationErr
 
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
+from app.readers.expected import Expected
+from app.readers.json.documents import table_paths
 from app.readers.json.mlflow import MLFLOW_KEYS
+from app.readers.json.nesting import flattened
 from app.readers.json.shapes import read_data, read_rows
 from app.readers.limits import Limits
 from app.serving import Interval
@@ -35,7 +38,7 @@ class Rows(Document):
         None, description="The names of the columns of `X`. Without them, only the order counts."
     )
 
-    def table(self, limits: Limits) -> Table:
+    def table(self, limits: Limits, _expected: Expected) -> Table:
         return read_rows(self.X, limits, self.feature_names)
 
 
@@ -46,8 +49,8 @@ class Data(Document):
         description="A list of records, or an object of columns."
     )
 
-    def table(self, limits: Limits) -> Table:
-        return read_data(self.data, limits)
+    def table(self, limits: Limits, expected: Expected) -> Table:
+        return flattened(read_data(self.data, limits), expected, limits)
 
 
 class IntervalOptions(Document):
@@ -182,7 +185,17 @@ def validate_table(
             'The body must have exactly one of "X" (a list of rows) and "data" (records or '
             "columns by name).",
         )
-    return validate(rows, document) if "X" in keys else validate(data, document)
+    if "X" in keys:
+        return validate(rows, document)
+    try:
+        return validate(data, document)
+    except InvalidInputError as error:
+        # Other services answer with a key "data" too, beside keys of their own.
+        if not (keys.keys() - data.model_fields.keys() and (paths := table_paths(keys))):
+            raise
+        path = next((each for each in paths if each.startswith("data")), paths[0])
+        remedy = f"To read only the table in a document from elsewhere, set records={path[:200]}."
+        raise InvalidInputError(error.code, f"{error} {remedy}") from None
 
 
 def require_object(value: object, what: str) -> dict[str, Any]:

@@ -9,11 +9,10 @@ from app.api.requests.documents import NewData, NewRows, validate_table
 from app.api.requests.predictions import unwrap
 from app.api.requests.query import parse_query
 from app.errors import InvalidInputError
+from app.readers.expected import Expected
 from app.readers.formats import read_body
 from app.readers.json.shapes import read_vector
 from app.readers.limits import Limits
-from app.readers.rows.expected import Expected
-from app.readers.rows.totals import refuse_totals
 from ibr_core import FitWarning
 from ibr_core.hosting import Floats, Reading, Schema, Table, known_target, require_one_a_row
 
@@ -27,9 +26,11 @@ def read_new_rows(
 ) -> tuple[Table, Floats | None, list[FitWarning]]:
     """The table, its target with NaN for a gap, and the warnings about that target."""
     name = parse_query(TargetColumn, upload.query).target
-    content = read_body(upload.body, upload.is_json, reading, limits, Expected.by(schema))
+    expected = Expected.by(schema)
+    content = read_body(
+        upload.body, upload.is_json, reading, limits, expected, are_observations=True
+    )
     table, y, in_body = _parts(content, schema, limits)
-    refuse_totals(table)
     if name is not None and (y is not None or in_body not in (None, name)):
         raise InvalidInputError(
             "conflicting_options", "The target is in both the query string and the body. Give one."
@@ -47,6 +48,6 @@ def _parts(
         return unwrap(content, schema, limits)[0], None, None
     document = validate_table(content, NewRows, NewData)
     if isinstance(document, NewData):
-        return document.table(limits), None, document.target
+        return document.table(limits, Expected.by(schema)), None, document.target
     y = None if document.y is None else read_vector(document.y, "y", limits)
-    return document.table(limits), y, None
+    return document.table(limits, Expected.by(schema)), y, None

@@ -21,10 +21,10 @@ from app.api.requests.documents import (
     validate_table,
 )
 from app.api.requests.query import parse_query
+from app.readers.expected import Expected
 from app.readers.formats import read_body
 from app.readers.json.mlflow import MLFLOW_KEYS, read_mlflow
 from app.readers.limits import Limits
-from app.readers.rows.expected import Expected
 from app.serving import Interval
 from ibr_core.hosting import AS_FOUND, Coded, Reading, Schema, Table, listing, note
 
@@ -98,7 +98,7 @@ def unwrap(
     if isinstance(content, Table):
         return content, None
     if "X" in content or "data" in content or content.keys().isdisjoint(MLFLOW_KEYS):
-        return validate_table(content, Rows, Data).table(limits), None
+        return validate_table(content, Rows, Data).table(limits, Expected.by(schema)), None
     params = validate(MLflowPayload, content).params
     table = read_mlflow(content, len(schema.names), limits)
     if others := sorted(content.keys() - MLflowPayload.model_fields.keys()):

@@ -1,6 +1,6 @@
 """What a request to fit or refit asks for, gathered from its body and its query string."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field, field_validator
@@ -9,12 +9,11 @@ from app.api.bodies.uploads import Upload
 from app.api.requests.documents import TrainingData, TrainingRows, require_object, validate_table
 from app.api.requests.query import parse_query, values_for
 from app.errors import InvalidInputError
+from app.readers.expected import Expected
 from app.readers.formats import read_body
 from app.readers.json.parsing import parse_json
 from app.readers.json.shapes import read_vector
 from app.readers.limits import Limits
-from app.readers.rows.expected import Expected
-from app.readers.rows.totals import refuse_totals
 from ibr_core import FitOptions, RefitOptions
 from ibr_core.hosting import (
     ROLES,
@@ -44,14 +43,20 @@ class ColumnRoles(BaseModel):
         return [value] if isinstance(value, str) else value
 
 
+def expected_by(target: str | None, features: Sequence[str] | None = None) -> Expected:
+    listed = None if features is None else tuple(features)
+    return Expected(() if target is None else (target,), features=listed)
+
+
 def read_fit(upload: Upload, limits: Limits) -> tuple[Dataset, dict[str, Any]]:
     """The data, and the options for its matrix."""
     roles, reading = parse_query(ColumnRoles, upload.query), parse_query(Reading, upload.query)
-    expected = Expected(() if roles.target is None else (roles.target,))
-    content = read_body(upload.body, upload.is_json, reading, limits, expected)
+    expected = expected_by(roles.target, roles.features)
+    content = read_body(
+        upload.body, upload.is_json, reading, limits, expected, are_observations=True
+    )
     if isinstance(content, Table):
         options = _options(FitOptions, upload)
-        refuse_totals(content)
         training = split_target(content, roles.target, roles.features, reading, *_needs(options))
     else:
         document = validate_table(content, TrainingRows, TrainingData)
@@ -76,10 +81,10 @@ def _from_document(
     limits: Limits,
     options: FitOptions,
 ) -> Dataset:
-    table = document.table(limits)
     if isinstance(document, TrainingData):
         in_body = {"target": document.target, "features": document.features}
         named = _merge(roles.model_dump(), in_body)
+        table = document.table(limits, expected_by(**named))
         return split_target(table, named["target"], named["features"], reading, *_needs(options))
     if roles.model_fields_set:
         raise InvalidInputError(
@@ -87,6 +92,7 @@ def _from_document(
             "target and features choose among named columns, but this body has X and y. "
             'Leave them out, or send the table as "data".',
         )
+    table = document.table(limits, Expected())
     return with_target(table, read_vector(document.y, "y", limits), reading, None, *_needs(options))
 
 

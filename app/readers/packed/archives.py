@@ -10,16 +10,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 from xml.parsers.expat import ExpatError
-from zipfile import BadZipFile, ZipFile, ZipInfo
+from zipfile import BadZipFile, ZipFile
 
-from app.errors import InvalidInputError, UnsupportedMediaError
+from app.errors import UnsupportedMediaError
+from app.readers.expected import Expected
 from app.readers.foreign import EXPORT, UNPACK, not_read
-from app.readers.limits import Limits, empty_table
+from app.readers.limits import Limits
 from app.readers.packed.extents import check_ods_content, check_xlsx_part
+from app.readers.packed.members import Members, find_member
 from app.readers.packed.workbook import LOCKED, read_workbook
-from app.readers.rows.expected import Expected
-from ibr_core import FitWarning
-from ibr_core.hosting import Reading, Table, listing, note, quote
+from ibr_core.hosting import Reading, Table
 
 _STEP_BYTES = 1 << 20
 _COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9]1AY&SY)|(?P<xz>\xfd7zXZ\0)")
@@ -35,40 +35,35 @@ _DOCUMENTS = {
     "ppt/presentation.xml": ("a PowerPoint presentation", EXPORT),
     "Index/Document.iwa": ("a Numbers, Pages or Keynote file", "Export it as xlsx or CSV."),
 }
+_WITHIN_ARCHIVE = re.compile(r"(?i)(.+?\.zip)/(.+)")
 _OPEN_DOCUMENT = b"application/vnd.oasis.opendocument."
-
-_LITTER = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$)|/$")
-_PAPERWORK = re.compile(r"(?i)(^|/)[^/]*(read[-_ ]?me|licen[cs]e|copying|citation|changelog)[^/]*$")
-_PACKED = r"(\.(gz|bz2|xz))?$"
-_TABLE = re.compile(r"(?i)\.(csv|tsv|tab|data?|arff|xls[xmb]?|ods|parquet|jsonl|ndjson)" + _PACKED)
-_MAYBE_TABLE = re.compile(r"(?i)(\.(txt|json|zip)|(^|/)[^./]+)" + _PACKED)
 
 
 class Unpacked(NamedTuple):
     body: bytes
-    notes: tuple[FitWarning, ...] = ()
+    inner_member: str | None
+    """What is left of the `member` that was asked for, for an archive within the archive."""
 
 
 def is_compressed(body: bytes) -> bool:
     return _COMPRESSED.match(body) is not None
 
 
-def decompress(body: bytes, limits: Limits) -> Unpacked:
+def decompress(body: bytes, limits: Limits) -> bytes:
     kind = next(str(match.lastgroup) for match in _COMPRESSED.finditer(body))
     with _refusing_damage(f"{kind} file"), _OPENERS[kind](io.BytesIO(body)) as file:
-        return Unpacked(_read_whole(file, limits))
+        return _read_whole(file, limits)
 
 
-def read_zip(body: bytes, reading: Reading, limits: Limits, expected: Expected) -> Table | Unpacked:
-    """A workbook's table, or the one file of an archive that can hold a table."""
+def read_zip(
+    body: bytes, member: str | None, reading: Reading, limits: Limits, expected: Expected
+) -> Table | Unpacked | Members:
+    """A workbook's table, an archive's `member` or only file, or else its files to choose from."""
     with _refusing_damage("zip archive or workbook"), ZipFile(io.BytesIO(body)) as archive:
-        if any(member.flag_bits & 1 for member in archive.infolist()):
+        if any(entry.flag_bits & 1 for entry in archive.infolist()):
             raise not_read("an encrypted zip archive", UNPACK)
         if not (kind := _workbook_kind(archive)):
-            member, notes = _choose_member(archive)
-            limits.check_unpacked(member.file_size, "The file")
-            with archive.open(member) as file:
-                return Unpacked(_read_whole(file, limits), notes)
+            return _unpack(archive, member, limits)
         _check_workbook(archive, kind, limits)
     return read_workbook(body, kind, reading, limits, expected)
 
@@ -130,23 +125,16 @@ def _check_workbook(archive: ZipFile, kind: str, limits: Limits) -> None:
             check_xlsx_part(file, limits)
 
 
-def _choose_member(archive: ZipFile) -> tuple[ZipInfo, tuple[FitWarning, ...]]:
-    files = [
-        name
-        for member in archive.infolist()
-        if member.file_size and not _LITTER.search(name := member.filename.replace("\\", "/"))
-        if _TABLE.search(name) or not _PAPERWORK.search(name)
-    ]
-    tables = [*filter(_TABLE.search, files)] or [*filter(_MAYBE_TABLE.search, files)] or files
-    if not tables:
-        raise empty_table("The zip archive")
-    if len(tables) > 1:
-        raise InvalidInputError(
-            "several_tables",
-            f"The zip archive holds {listing(tables)}. Unpack it, and send one of them.",
-        )
-    [chosen] = tables
-    member = next(each for each in archive.infolist() if each.filename.replace("\\", "/") == chosen)
-    others = [name for name in files if name != chosen]
-    message = f"Of the zip archive, {quote(chosen)} was read, and not {listing(others)}."
-    return member, (note("files_skipped", message),) if others else ()
+def _unpack(archive: ZipFile, member: str | None, limits: Limits) -> Unpacked | Members:
+    entries = {e.filename.replace("\\", "/"): e for e in archive.infolist() if e.file_size}
+    inner = None
+    if member is None:
+        if len((members := Members.among(entries)).files) > 1:
+            return members
+        [member] = members.files
+    elif member not in entries and (nested := _WITHIN_ARCHIVE.fullmatch(member)):
+        member, inner = nested.groups()
+    entry = entries[find_member(list(entries), member)]
+    limits.check_unpacked(entry.file_size, "The file")
+    with archive.open(entry) as file:
+        return Unpacked(_read_whole(file, limits), inner)

@@ -9,8 +9,8 @@ from functools import cache
 import fastexcel
 import polars as pl
 
+from app.readers.expected import Expected
 from app.readers.limits import Limits
-from app.readers.rows.expected import Expected
 from ibr_core.hosting import NONE
 
 _Cast = Callable[[str | None], pl.DataFrame]

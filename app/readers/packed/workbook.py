@@ -1,21 +1,18 @@
-"""One sheet of a workbook: xlsx, xlsb, xls or ods."""
+"""A workbook, xlsx, xlsb, xls or ods, and which of its sheets is the table."""
 
 import re
-from functools import partial
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
 import fastexcel
 import polars as pl
 
 from app.errors import InvalidInputError, UnsupportedMediaError
+from app.readers.expected import Expected
 from app.readers.foreign import EXPORT, UNLOCK, not_read
 from app.readers.limits import Limits, empty_table
-from app.readers.packed.sheet_cells import as_name, typed_cells
-from app.readers.rows import header
-from app.readers.rows.asides import Body, without_asides
-from app.readers.rows.assembly import assemble
-from app.readers.rows.expected import Expected
-from ibr_core import FitWarning
+from app.readers.packed.sheet import Sheet
+from ibr_core import FitWarning, IBRError
 from ibr_core.hosting import Reading, Table, listing, note, quote
 
 LOCKED = "an encrypted workbook", UNLOCK
@@ -31,8 +28,14 @@ def read_workbook(
 ) -> Table:
     try:
         book = fastexcel.read_excel(body)
-        sheet, notes = _choose_sheet(book, reading.sheet)
-        return _read_sheet(book, kind, sheet, notes, reading, limits, expected)
+        names = _candidates(book, reading.sheet)
+        sheets = (Sheet(book, name, reading, limits, expected) for name in names)
+        chosen = _choose(sheets, expected)
+        table = chosen.table(is_ods=kind == "ods")
+        return replace(table, notes=_assumed(names, chosen.name) + table.notes)
+    except IBRError:
+        # It is a ValueError too, but no sign of damage.
+        raise
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError, RuntimeError, ValueError):
         raise _unreadable(body, kind) from None
     except BaseException as error:
@@ -55,55 +58,41 @@ def _unreadable(body: bytes, kind: str) -> UnsupportedMediaError:
     )
 
 
-def _choose_sheet(
-    book: fastexcel.ExcelReader, name: str | None
-) -> tuple[str, tuple[FitWarning, ...]]:
+def _candidates(book: fastexcel.ExcelReader, name: str | None) -> list[str]:
     names = book.sheet_names
     if name is not None:
         for each in names:
             if each.strip().casefold() == name.strip().casefold():
-                return each, ()
+                return [each]
         raise InvalidInputError(
             "missing_sheet",
             f"The workbook has no sheet {quote(name)}. Set sheet= to one of {listing(names)}.",
         )
     heads = (book.load_sheet(each, header_row=None, n_rows=1) for each in names)
-    filled = [head.name for head in heads if head.width and head.visible == "visible"]
-    if not filled:
+    if not (filled := [head.name for head in heads if head.width and head.visible == "visible"]):
         raise empty_table("The workbook")
-    message = f"Of the sheets {listing(filled)}, the first was read. Choose another with sheet=."
-    return filled[0], (note("sheet_assumed", message),) if len(filled) > 1 else ()
+    return filled
 
 
-def _read_sheet(
-    book: fastexcel.ExcelReader,
-    kind: str,
-    sheet: str,
-    notes: tuple[FitWarning, ...],
-    reading: Reading,
-    limits: Limits,
-    expected: Expected,
-) -> Table:
-    def load(skip: int, **options: Any) -> pl.DataFrame:
-        cells: fastexcel.ExcelSheet = book.load_sheet(
-            sheet, header_row=None, skip_rows=skip, schema_sample_rows=None, **options
-        )
-        # Not every format tells a sheet's extent beforehand.
-        limits.check(cells.total_height - header.SAMPLED_ROWS, cells.width)
-        return cells.to_polars()
+def _choose(sheets: Iterable[Sheet], expected: Expected) -> Sheet:
+    """The first with the needed columns. Failing that, the first that comes closest to a table."""
+    ranked = []
+    for sheet in sheets:
+        try:
+            names = sheet.names
+        except InvalidInputError as error:
+            if error.code not in ("missing_header", "empty_table"):
+                raise
+            names = []
+        lacking, is_table = len(expected.lacking(names)), sum(map(bool, names)) > 1
+        # A model may need only one column, but a sheet of notes has only one too.
+        if not lacking and (is_table or expected.needed or expected.as_released):
+            return sheet
+        ranked.append(((lacking, not is_table), sheet))
+    return min(ranked, key=lambda each: each[0])[1]
 
-    head = load(0, n_rows=header.SAMPLED_ROWS, dtypes="string").fill_null("").rows()
-    found = [
-        (line, row if expected.as_released else tuple(map(as_name, row)))
-        for line, row in enumerate(head, 1)
-        if any(row)
-    ]
-    if not found:
-        raise empty_table(f"The sheet {quote(sheet)}")
-    start = header.find_start(found, reading, expected)
-    names = start.cells if start.is_header else None
-    skip = start.line - (names is None)
-    frame = typed_cells(partial(load, skip), kind == "ods", limits, expected)
-    body = Body(frame, range(skip + 1, skip + 1 + frame.height))
-    body, skipped = without_asides(names, body, reading, expected)
-    return assemble(names, body.frame, body.lines, notes + start.notes + skipped)
+
+def _assumed(names: list[str], chosen: str) -> tuple[FitWarning, ...]:
+    which = "the first" if chosen == names[0] else quote(chosen)
+    message = f"Of the sheets {listing(names)}, {which} was read. Choose another with sheet=."
+    return (note("sheet_assumed", message),) if len(names) > 1 else ()

@@ -1,27 +1,27 @@
-"""Rows below the header that are no data: units, the header again, and notes.
+"""Rows below the header that are no data: the header again, and notes.
 
 A row is skipped only on evidence of what it is. Any other stays, so that a damaged one is refused.
 """
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from app.readers.rows.expected import Expected
-from app.readers.rows.looks import Row, count_filled, count_words, is_gap, is_quantity, is_value
+from app.readers.expected import Expected
+from app.readers.rows.header import Header
+from app.readers.rows.looks import Row, count_filled, count_words, is_quantity, is_rule, is_value
+from app.readers.rows.profile import PROFILED_ROWS, Profile
+from app.readers.rows.skipped import skipped_note
+from app.readers.rows.totals import TOTAL
 from ibr_core import FitWarning
-from ibr_core.hosting import Reading, note, quote, units
+from ibr_core.hosting import Reading
 
-_SHAPE_ROWS = 40
-_MOST_HEADER_ROWS = 4
 _MOST_NOTE_ROWS = 500
 _MOST_TITLE_ROWS = 20
 _MOST_TITLED_SECTIONS = 1000
-_RANGES_SHOWN = 5
 # A file that was joined to another brings its byte-order mark, and then its quotes stay.
 _AROUND_A_NAME = ' \t"\ufeff'
 
@@ -37,15 +37,6 @@ _MARKED_NOTE = re.compile(
     r"|\(?\d+ (rows?|records?)( affected| selected)?\.?\)?|end of (file|report|data|table)\.?",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"(?=.*?[-=_]{3})[-=_+:| ]*+")
-_BRACKETED = re.compile(r"\(.+\)|\[.+\]")
-_UNIT_PARTS = re.compile(r"[^\s/*·^\d-]+")
-_UNIT_WORDS = re.compile(
-    r"deg(rees?)?[_ ]?[cfk]?|c|f|n|pct|percent|utc|gmt|hours?|minutes?|seconds?|months?|weeks?"
-    r"|(kilo|centi|milli)?(met(er|re)|gram|lit(er|re))s?|ton(ne)?s?|dollars?|euros?|counts?"
-    r"|units?|knots|inch(es)?|miles?|pounds?|yyyy.*|hh:mm.*|dd.mm.yy.*|mm.dd.yy.*",
-    re.IGNORECASE,
-)
 
 
 class Body(NamedTuple):
@@ -57,17 +48,17 @@ class Body(NamedTuple):
 
 
 def without_asides(
-    names: Row | None, body: Body, reading: Reading, expected: Expected, spaced: bool = False
+    header: Header, body: Body, reading: Reading, expected: Expected, spaced: bool = False
 ) -> tuple[Body, tuple[FitWarning, ...]]:
     """`spaced` says that blanks part the fields, and so the words of a note too."""
     if body.frame.height < 2 or expected.as_released:
         return body, ()
-    rows = _Rows(names, body, reading, expected, spaced)
+    rows = _Rows(header, body, reading, expected, spaced)
     kept, notes = np.ones(body.frame.height, dtype=bool), []
     for what, found in rows.asides():
         if found := [at for at in found if kept[at]]:
             kept[found] = False
-            notes.append(_skipped(what, [body.lines[at] for at in found], rows.text(found)))
+            notes.append(skipped_note(what, [body.lines[at] for at in found], rows.text(found)))
     if not notes:
         return body, ()
     lines = np.asarray(body.lines)[kept].tolist()
@@ -77,19 +68,19 @@ def without_asides(
 
 class _Rows:
     def __init__(
-        self, names: Row | None, body: Body, reading: Reading, expected: Expected, spaced: bool
+        self, header: Header, body: Body, reading: Reading, expected: Expected, spaced: bool
     ) -> None:
-        self._names = names and [name.strip() for name in names]
+        self._header = header.rows
         self._frame, self._lines, _ = body
-        self._levels = dict.fromkeys(reading.categorical, ()) | expected.levels
-        self._missing = {*reading.missing, *expected.reading.missing}
+        sample = [self._row(at) for at in range(min(self._frame.height, PROFILED_ROWS))]
+        self._profile = Profile(header.names, sample, reading, expected)
         self._spaced = spaced
+        # A model answers a row of totals like any other.
+        self._skips_totals = expected.schema is None
 
     def asides(self) -> Iterator[tuple[str, Sequence[int]]]:
-        if self._names:
-            under = self._under_header()
-            yield "as a part of the header, such as its units", under
-            yield "as the header again", self._repeats(len(under))
+        if self._header:
+            yield "as the header again", self._repeats()
         height = self._frame.height
         yield "as notes below the table", self._notes_above(height, _MOST_NOTE_ROWS)
 
@@ -100,64 +91,17 @@ class _Rows:
     def _row(self, at: int) -> list[str]:
         return ["" if cell is None else str(cell).strip() for cell in self._frame.row(at)]
 
-    @cached_property
-    def _sample(self) -> list[list[str]]:
-        return [self._row(at) for at in range(min(self._frame.height, _SHAPE_ROWS))]
-
-    @cached_property
-    def _measured(self) -> list[int]:
-        """The columns of numbers or dates, in which a word is out of place."""
-        places = []
-        for at, column in enumerate(zip(*self._sample, strict=True)):
-            cells = [cell for cell in column if not self._is_gap(cell)]
-            is_category = self._names and self._names[at] in self._levels
-            if cells and not is_category and 2 * sum(map(is_quantity, cells)) >= len(cells):
-                places.append(at)
-        return places
-
-    def _is_gap(self, cell: str) -> bool:
-        return is_gap(cell) or cell in self._missing
-
-    def _split(self, row: Row) -> tuple[list[str], list[str]]:
-        """The values and the words that it has in the measured columns."""
-        cells = [row[at] for at in self._measured if not self._is_gap(row[at])]
-        return [*filter(is_quantity, cells)], [cell for cell in cells if not is_quantity(cell)]
-
-    def _under_header(self) -> range:
-        most, count = min(_MOST_HEADER_ROWS, self._frame.height - 1), 0
-        while count < most and self._extends_header(self._row(count)):
-            count += 1
-        return range(count)
-
-    def _extends_header(self, row: Row) -> bool:
-        if self._is_rule(row):
-            return True
-        # Most tables end the question here, before their columns are looked at.
-        if all(is_value(cell) or is_gap(cell) for cell in row) or [*row] == self._names:
-            return False
-        values, words = self._split(row)
-        # A quantity without a dimension has the unit 1.
-        if set(values) - {"1"} or any(word[0].isdigit() and "/" not in word for word in words):
-            return False
-        count = sum(map(_is_unit, words))
-        return count > 2 * len(values) or (not values and len(set(words)) >= 3)
-
-    def _is_rule(self, row: Row) -> bool:
-        """Three dashes in every cell, or in some, are as likely to be missing values."""
-        filled = [cell for cell in row if cell]
-        return all(map(_RULE.fullmatch, filled)) and any(cell != "---" for cell in filled)
-
-    def _repeats(self, extension: int) -> list[int]:
+    def _repeats(self) -> list[int]:
         """Each further header, with the rows that go with it."""
-        assert self._names
-        is_distinct = not all(is_value(name) or not name for name in self._names)
-        headers = self._equal_to(self._names) if is_distinct else []
+        names, *rest = self._header
+        is_distinct = not all(is_value(name) or not name for name in names)
+        headers = self._equal_to(names) if is_distinct else []
         # Among words alone, a row may hold the same ones.
-        if not headers or not (self._measured or self._frame.width > 1):
+        if not headers or not (self._profile.measured or self._frame.width > 1):
             return []
         found = set(headers)
-        for offset in range(extension):
-            found |= {at + 1 + offset for at in headers} & {*self._equal_to(self._row(offset))}
+        for offset, row in enumerate(rest, 1):
+            found |= {at + offset for at in headers} & {*self._equal_to(row)}
         for at in headers[:_MOST_TITLED_SECTIONS]:
             found.update(self._notes_above(at, _MOST_TITLE_ROWS, are_titles=True))
         return sorted(found)
@@ -180,9 +124,11 @@ class _Rows:
         start = stop
         for at in range(stop - 1, max(stop - most, 0), -1):
             row = self._row(at)
-            if self._is_data(row):
+            if self._skips_totals and TOTAL.fullmatch(self._lead(row)[1]) and self._is_apart(at):
+                start = at
+            elif self._is_data(row):
                 break
-            if any(row):
+            elif any(row):
                 start = at if self._opens_note(row, are_titles or self._is_apart(at)) else start
             elif start == at + 1 and (start < stop or are_titles):
                 start = at
@@ -198,13 +144,13 @@ class _Rows:
         return self._lines[at] - self._lines[at - 1] - 1 - within
 
     def _is_data(self, row: Row) -> bool:
-        if all(is_value(cell) for cell in row) and not self._is_rule(row):
+        if all(is_value(cell) for cell in row) and not is_rule(row):
             return True
-        values, words = self._split(row)
+        values, words = self._profile.split(row)
         if len(values) <= 1 and self._is_labelled(row):
             return False
         is_prose = count_words(*words, *values) >= 2
-        return bool(values) and (not is_prose or 2 * len(values) > len(self._measured))
+        return bool(values) and (not is_prose or 2 * len(values) > len(self._profile.measured))
 
     def _lead(self, row: Row) -> tuple[int, str]:
         """The first column that the row fills, and its text there."""
@@ -215,25 +161,25 @@ class _Rows:
         at, text = self._lead(row)
         if not (_LABELLED_NOTE.match(text) or _MARKED_NOTE.fullmatch(text)):
             return False
-        first = self._sample[0][at]
+        first = self._profile.rows[0][at]
         is_usual = _LABELLED_NOTE.match(first) or _MARKED_NOTE.fullmatch(first)
         is_alone = count_filled(row) == 1 or self._spaced
         return not is_usual and (is_alone or _LABELLED_NOTE.match(text) is not None)
 
     def _opens_note(self, row: Row, is_apart: bool) -> bool:
-        if self._is_labelled(row) or self._is_rule(row):
+        if self._is_labelled(row) or is_rule(row):
             return True
-        (at, text), (values, words) = self._lead(row), self._split(row)
+        (at, text), (values, words) = self._lead(row), self._profile.split(row)
         # Without a column of values, nothing tells a note from a row.
-        if not self._measured or not count_words(text, *words):
+        if not self._profile.measured or not count_words(text, *words):
             return False
-        if at in self._measured:
+        if at in self._profile.measured:
             # A fault's code fills its row with one word, and only blanks put a year in a column.
             is_prose = len(set(words)) == len(words) and not values
             is_prose |= self._spaced and count_words(*row) >= 4 and not is_quantity(row[at])
             return count_words(*row) >= 2 and (is_apart or is_prose)
-        above = [each[at] for each in self._sample if self._split(each)[0]]
-        if text in above or (self._names and text in self._levels.get(self._names[at], ())):
+        above = [each[at] for each in self._profile.rows if self._profile.split(each)[0]]
+        if text in above or self._profile.is_level(at, text):
             return False
         if is_apart:
             return count_filled(row) == 1 or count_words(*row) >= 4
@@ -241,20 +187,3 @@ class _Rows:
         if count_filled(row) > 1 and not words:
             return False
         return not values and count_words(text) >= 5 and len(text) > max(map(len, above), default=0)
-
-
-def _is_unit(cell: str) -> bool:
-    parts = _UNIT_PARTS.findall(cell)
-    is_compound = bool(parts) and all(map(units.is_known, parts))
-    return is_compound or bool(_BRACKETED.fullmatch(cell) or _UNIT_WORDS.fullmatch(cell))
-
-
-def _skipped(what: str, lines: list[int], text: str) -> FitWarning:
-    breaks = np.flatnonzero(np.diff(lines) > 1) + 1
-    runs = np.split(np.array(lines), breaks[:_RANGES_SHOWN])[:_RANGES_SHOWN]
-    shown = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
-    if hidden := len(lines) - sum(map(len, runs)):
-        shown += f" and {hidden:,} more"
-    subject = f"Line {shown}, {quote(text)}, was" if len(lines) == 1 else None
-    subject = subject or f"Lines {shown}, from {quote(text)}, were"
-    return note("lines_skipped", f"{subject} skipped {what}.")

@@ -1,158 +1,174 @@
-"""Which row of a file names the columns."""
+"""The header of a text file or a sheet: the lines that it takes, and the names that it gives."""
 
-from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from app.errors import InvalidInputError
-from app.readers.rows.expected import Expected
-from app.readers.rows.looks import Row, count_filled, is_gap, is_period, is_value
-from ibr_core import FitWarning
-from ibr_core.hosting import Reading, loosely, note, quote, units
+from app.readers.expected import Expected
+from app.readers.faults import RemediableError, as_query
+from app.readers.rows.anchor import find_anchor, is_distinct, lacks_header, names_periods
+from app.readers.rows.looks import Row, count_filled, fitted, is_period, is_rule, is_value
+from app.readers.rows.profile import PROFILED_ROWS, Profile
+from app.readers.rows.skipped import skipped_note
+from app.readers.rows.stacks import Stack
+from app.readers.rows.subheader import count_subheaders, is_unit
+from ibr_core import FitWarning, OptionError
+from ibr_core.hosting import Reading, listing, note, quote
 
 SAMPLED_ROWS = 200
 
+_MOST_ROWS_ABOVE = 6
 
-class Start(NamedTuple):
-    """The table's first row, which is its header or, without one, data."""
+Found = Sequence[tuple[int, Row]]
+"""The first rows that are not empty, each with its line."""
 
-    line: int
-    cells: Row
-    is_header: bool
+
+class Header(NamedTuple):
+    names: list[str] | None
+    """None for a table without a header."""
+    rows: Sequence[Row]
+    """As they were written, since a long file may repeat them."""
+    last: int
+    """The position of its last row among those found. The data follow."""
+    width: int
     notes: tuple[FitWarning, ...]
 
 
-def find_start(found: Sequence[tuple[int, Row]], reading: Reading, expected: Expected) -> Start:
-    """`found` are the first rows that are not empty, each with its line."""
-    rows = [row for _, row in found]
-    at = _first_table_row(rows, reading.header)
-    named = None if reading.header is False else _naming_row(rows, at, expected.names)
-    at = at if named is None else named
-    line, cells = found[at]
-    is_header = named is not None or _has_header(rows[at:], line, reading, expected.reading)
-    if not at:
-        return Start(line, cells, is_header, ())
-    message = f"The text above line {line}, from {quote(' '.join(rows[0]).strip())}, was skipped."
-    return Start(line, cells, is_header, (note("lines_skipped", message),))
-
-
-def usual_width(rows: Sequence[Row]) -> int:
-    """Notes may outnumber the rows of a short table, so a row that holds values counts more."""
-    votes: Counter[int] = Counter()
-    for row in reversed(rows):
-        votes[len(row)] += 4 if len(row) > 1 and any(map(is_value, row)) else 1
-    return votes.most_common(1)[0][0]
-
-
-def lacks_header(rows: Sequence[Row]) -> bool:
-    """Whether the first row has numbers wherever the rows below have."""
-    first, *below = rows
-    tops = [
-        cell.strip()
-        for at, cell in enumerate(first)
-        if not below or 2 * sum(is_value(row[at]) for row in below if at < len(row)) > len(below)
+def find_header(found: Found, reading: Reading, expected: Expected, spaced: bool = False) -> Header:
+    """`spaced` says that blanks part the fields, so that a short row's cells have no columns."""
+    rows, given = [row for _, row in found], _given(reading)
+    anchor, is_named = find_anchor(rows, given, expected.names, reading.skip is not None)
+    width = len(rows[anchor])
+    if not (is_named or _has_header(found, anchor, given, expected.reading)):
+        return Header(None, (), anchor - 1, width, _titles_note(found, anchor))
+    cells = [fitted([cell.strip() for cell in row], width) for row in rows[: anchor + 1]]
+    if expected.as_released and not reading.header_rows:
+        return Header(cells[anchor], (), anchor, width, _titles_note(found, anchor))
+    below = [
+        fitted([cell.strip() for cell in row], width) for row in rows[anchor + 1 :][:PROFILED_ROWS]
     ]
-    if not below:
-        return any(map(is_value, tops))
-    has_number = any(map(is_value, tops)) or any(map(_share_a_unit, first, below[0]))
-    return has_number and all(is_value(cell) or is_gap(cell) for cell in tops)
+    cells += below
+    used = _columns_to_name(cells[anchor], below)
+    lacks_names = Stack([cells[anchor]], used).count_unnamed(range(1)) > 0
+    profile = Profile(cells[anchor], below, reading, expected)
+    top = anchor if spaced else _top(found, anchor)
+    stop = anchor + 1 + count_subheaders(cells[anchor], profile, lacks_names)
+    if reading.header_rows:
+        top = max(top, min(anchor, stop - reading.header_rows))
+        stop = top + _count_rows(found[top:], reading.header_rows)
+    block = [
+        at
+        for at in range(top, stop)
+        if at == anchor or not (is_rule(cells[at]) or (spaced and len(rows[at]) != width))
+    ]
+    stack = Stack([cells[at] for at in block], used)
+    span = range(len(block)) if reading.header_rows else stack.shortest_span(block.index(anchor))
+    names, joined = stack.names(span, expected.mentioned), block[span.start : span.stop]
+    names = _with_key_names(names, [cells[at] for at in block], cells[stop:])
+    notes = _titles_note(found, joined[0]) + _header_notes(found, joined, stop, names)
+    return Header(names, cells[joined[0] : stop], stop - 1, width, notes)
 
 
-def names_periods(rows: Sequence[Row]) -> bool:
-    """Whether the first row's values are years or dates, above values that are neither."""
-    first, *below = rows
-    places = [at for at, cell in enumerate(first) if is_value(cell)]
-    if len(places) < 2 or not all(is_period(first[at]) for at in places) or not _is_distinct(first):
-        return False
-    under = [row[at] for row in below[:20] for at in places if at < len(row)]
-    return 4 * sum(map(is_period, under)) < sum(map(is_value, under))
-
-
-def _first_table_row(rows: Sequence[Row], header: bool | None) -> int:
-    """The first row that is no title: one with a cell above every column that holds data."""
-    width = usual_width(rows)
-    body = [row for row in rows[len(rows) // 2 :] if len(row) == width]
-    used = {at for row in body for at, cell in enumerate(row) if cell.strip()}
-    for index, row in enumerate(rows[:-1]):
-        if len(row) != width:
-            continue
-        filled, above = {at for at, cell in enumerate(row) if cell.strip()}, rows[:index]
-        if header is False:
-            if any(map(is_value, row)) and not any(any(map(is_value, each)) for each in above):
-                return index if _are_titles(above, width) else 0
-        # A saved index has no name.
-        elif filled and filled >= used - {min(used, default=0)}:
-            if lacks_header(rows[index:]) and not names_periods(rows[index:]):
-                return index if _are_titles(above, width) else 0
-            return 0 if _holds_data(above, width) else index
-    return 0
-
-
-def _are_titles(rows: Sequence[Row], width: int) -> bool:
-    """Whether none can be a row with gaps, nor a header that lacks some names."""
-    return all(
-        count_filled(row) <= max(1, (width - 1) // 2) and not any(map(is_value, row))
-        for row in rows
-    )
-
-
-def _holds_data(rows: Sequence[Row], width: int) -> bool:
-    return any(len(row) == width and sum(map(is_value, row)) > width / 2 for row in rows)
-
-
-def _naming_row(rows: Sequence[Row], likeliest: int, names: Sequence[str]) -> int | None:
-    """The row that holds most of the names, if one that can be a header does."""
-    if not (wanted := set(map(loosely, names))):
-        return None
-    width = usual_width(rows)
-    first_data = next((at for at, row in enumerate(rows) if _holds_data([row], width)), len(rows))
-    for at in (likeliest, *range(min(first_data + 1, len(rows) - 1))):
-        row = rows[at]
-        if 2 * count_filled(row) <= width or 2 * len(wanted & set(map(loosely, row))) <= len(
-            wanted
-        ):
-            continue
-        # A value in the data may be spelled as a name is, by chance.
-        if not lacks_header(rows[at:]) or _is_scale(row):
-            return at if at == likeliest or len(row) >= width - 1 else None
-    return None
-
-
-def _is_scale(row: Row) -> bool:
-    """Whether its values could be names: periods, or numbers in order, as wavelengths are."""
-    values = [cell.strip() for cell in row if is_value(cell)]
-    if not _is_distinct(row):
-        return False
-    if all(map(is_period, values)):
-        return True
-    try:
-        numbers = [float(value.replace(",", ".")) for value in values]
-    except ValueError:
-        return False
-    return sorted(numbers) in (numbers, numbers[::-1])
-
-
-def _is_distinct(row: Row) -> bool:
-    return len({cell.strip() for cell in row} - {""}) == count_filled(row)
-
-
-def _share_a_unit(*cells: str) -> bool:
-    top, next_ = (each.unit if (each := units.split(cell.strip())) else "" for cell in cells)
-    return top == next_ and units.is_known(top)
-
-
-def _has_header(rows: Sequence[Row], line: int, reading: Reading, usual: Reading) -> bool:
-    if reading.header is not None:
+def _given(reading: Reading) -> bool | None:
+    """Whether the sender says that there is a header."""
+    if reading.header_rows is None:
         return reading.header
+    if reading.header is (reading.header_rows == 0):
+        raise OptionError("conflicting_options", "header contradicts header_rows. Leave one out.")
+    return reading.header_rows > 0
+
+
+def _has_header(found: Found, anchor: int, given: bool | None, usual: Reading) -> bool:
+    rows = [row for _, row in found[anchor:]]
+    if given is not None:
+        return given
     if not lacks_header(rows):
         return True
     if usual.header is not None:
         return usual.header
     if names_periods(rows):
         return True
-    or_names = ", or header=true if these are names" if _is_distinct(rows[0]) else ""
-    raise InvalidInputError(
+    line = found[anchor][0]
+    remedy = ({"skip": line - 1} if anchor else {}) | {"header": False}
+    or_names = ", or header=true if these are names" if is_distinct(rows[0]) else ""
+    raise RemediableError(
         "missing_header",
         f"The file seems to have no header: line {line} holds values, {quote(list(rows[0]))}. "
-        f"Add header=false to call the columns x0, x1, ...{or_names}.",
+        f"Add {as_query(remedy)} to call the columns x0, x1 and so on{or_names}.",
+        remedy=remedy,
     )
+
+
+def _columns_to_name(names: Row, below: Sequence[Row]) -> set[int]:
+    """From the first with a name, those that have one or are mostly filled, unlike remarks."""
+    first = next((at for at, name in enumerate(names) if name), 0)
+    return {
+        at
+        for at in range(first, len(names))
+        if names[at] or 2 * sum(bool(row[at]) for row in below) > len(below)
+    }
+
+
+def _with_key_names(names: Row, header: Sequence[Row], data: Sequence[Row]) -> list[str]:
+    """The columns on the left may be named in another row, in a cell that is merged downwards."""
+    named = list(names)
+    for at in takewhile(lambda at: not names[at], range(len(names))):
+        if not _counts_rows([row[at] for row in data]):
+            named[at] = next((row[at] for row in header if row[at] and not is_unit(row[at])), "")
+    return named
+
+
+def _counts_rows(labels: Row) -> bool:
+    """As a saved index does."""
+    return list(labels[:2]) in (["0", "1"], ["0"])
+
+
+def _top(found: Found, anchor: int) -> int:
+    """The highest row that may hold a part of the names: no title or gap lies below it."""
+    top, width = anchor, len(found[anchor][1])
+    while top > max(0, anchor - _MOST_ROWS_ABOVE):
+        row = found[top - 1][1]
+        numbers = sum(is_value(cell) and not is_period(cell) for cell in row)
+        is_title = not count_filled(row[1:]) or 2 * numbers > count_filled(row)
+        if is_title or not width <= 2 * len(row) <= 2 * width or _gap(*found[top - 1 : top + 1]):
+            break
+        top -= 1
+    return top
+
+
+def _gap(upper: tuple[int, Row], lower: tuple[int, Row]) -> int:
+    """How many empty lines part two rows."""
+    return max(0, lower[0] - upper[0] - 1 - sum(cell.count("\n") for cell in upper[1]))
+
+
+def _count_rows(found: Found, lines: int) -> int:
+    """How many of the rows lie within so many lines, of which some may be empty."""
+    for count, pair in enumerate(pairwise(found), 1):
+        if (lines := lines - 1 - _gap(*pair)) <= 0:
+            return count
+    return len(found)
+
+
+def _titles_note(found: Found, first: int) -> tuple[FitWarning, ...]:
+    if not first:
+        return ()
+    text = quote(" ".join(found[0][1]).strip())
+    message = f"The text above line {found[first][0]}, from {text}, was skipped."
+    return (note("lines_skipped", message),)
+
+
+def _header_notes(
+    found: Found, joined: Sequence[int], stop: int, names: Row
+) -> tuple[FitWarning, ...]:
+    notes = []
+    if len(joined) > 1:
+        first, last = found[joined[0]][0], found[joined[-1]][0]
+        message = (
+            f"Lines {first} to {last} were joined into the names {listing(filter(None, names))}."
+        )
+        notes.append(note("header_joined", message))
+    if rest := found[joined[-1] + 1 : stop]:
+        text = " ".join(filter(None, map(str.strip, rest[0][1])))
+        what = "as a part of the header, such as its units"
+        notes.append(skipped_note(what, [line for line, _ in rest], text))
+    return tuple(notes)

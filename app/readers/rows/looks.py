@@ -13,6 +13,7 @@ _YEAR = r"(?:1[789]|20)\d\d"
 _PERIOD = re.compile(
     rf"{_YEAR}([-/]\d\d(\d\d)?)?|\d{{1,4}}([-/.])\d\d?\3\d{{1,4}}([ T]00:00(:00)?)?"
 )
+_RULE = re.compile(r"(?=.*?[-=_]{3})[-=_+:| ]*+")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 
 
@@ -42,3 +43,17 @@ def count_words(*cells: str) -> int:
 
 def count_filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row)
+
+
+def is_rule(row: Row) -> bool:
+    """Three dashes in every cell, or in some, are as likely to be missing values."""
+    filled = [cell for cell in row if cell]
+    return all(map(_RULE.fullmatch, filled)) and any(cell != "---" for cell in filled)
+
+
+def fitted(fields: list[str], width: int) -> list[str]:
+    """Padded to a width, or with what is beyond it in the last field."""
+    if len(fields) == width:
+        return fields
+    padded = fields + [""] * width
+    return [*padded[: width - 1], " ".join(filter(None, padded[width - 1 :]))]

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import polars as pl
 
-from app.errors import InvalidInputError
+from app.readers.faults import RemediableError, as_query
 from ibr_core.hosting import Floats, Table, quote
 
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
+TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 # These can be levels too, as in poor, average and good.
 _STATISTIC = re.compile(
     r"(overall |grand |weighted )?(averages?|avg|mean|median|totals?|totale|totaal|sum|mittelwert"
@@ -30,17 +30,24 @@ def refuse_totals(table: Table) -> None:
             continue
         for row, label in zip(ends, column.gather(ends), strict=True):
             if label and _sums_up(table, column, row, label.strip()):
-                raise InvalidInputError(
-                    "totals_row",
-                    f"Column {quote(name)} has {quote(label.strip())} in {table.locate(row)}, "
-                    "which seems to hold totals or averages. Remove any such row"
-                    + ("." if _numbers(column.head(row)).size else ", or rename the value."),
-                )
+                raise _refusal(table, name, row, label.strip())
+
+
+def _refusal(table: Table, name: str, row: int, label: str) -> RemediableError:
+    remedy = {"last_line": table.lines[row] - 1} if table.lines and row else {}
+    or_end = f", or end the table above it with {as_query(remedy)}" if remedy else ""
+    or_rename = "" if _numbers(table.columns[name].head(row)).size else ", or rename the value"
+    return RemediableError(
+        "totals_row",
+        f"Column {quote(name)} has {quote(label)} in {table.locate(row)}, which seems to hold "
+        f"totals or averages. Remove any such row{or_rename}{or_end}.",
+        remedy=remedy,
+    )
 
 
 def _sums_up(table: Table, labels: pl.Series, row: int, label: str) -> bool:
     is_last = row == table.rows - 1
-    is_total = _TOTAL.fullmatch(label) is not None
+    is_total = TOTAL.fullmatch(label) is not None
     if not (is_total or _STATISTIC.fullmatch(label)) or (labels == labels[row]).sum() > 1:
         return False
     if is_last and (is_total or labels.n_unique() == table.rows > _FEW_LEVELS):

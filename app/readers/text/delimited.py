@@ -7,17 +7,19 @@ from itertools import islice
 
 import polars as pl
 
-from app.errors import InvalidInputError
+from app.readers.expected import Expected
+from app.readers.faults import RemediableError, as_query
 from app.readers.limits import Limits
 from app.readers.rows.asides import Body, without_asides
 from app.readers.rows.assembly import assemble
-from app.readers.rows.expected import Expected
-from app.readers.rows.looks import is_gap, is_quantity
+from app.readers.rows.looks import fitted, is_gap, is_quantity
+from app.readers.rows.skipped import line_ranges
 from app.readers.text.layout import (
     Layout,
     Record,
     better_delimiter,
     find_layout,
+    first_lines,
     records,
     text_lines,
 )
@@ -28,20 +30,24 @@ _CELLS_AT_ONCE = 20_000
 
 
 def read_csv(text: bytes, reading: Reading, limits: Limits, expected: Expected) -> Table:
+    if reading.last_line:
+        text = first_lines(text, reading.last_line)
     layout = find_layout(text, reading, limits, expected)
     limits.check(0, layout.width)
     remarked: list[Record] = []
     body = _read_regular(text, layout, limits) or _read_carefully(text, layout, limits, remarked)
-    body, skipped = without_asides(layout.names, body, reading, expected, layout.delimiter == " ")
+    body, skipped = without_asides(layout.header, body, reading, expected, layout.delimiter == " ")
     if body.widths is not None:
         _refuse_ragged(text, body, layout)
-    notes = layout.notes + skipped
+    notes = layout.header.notes + skipped
     for line, words in remarked:
         message = (
             f"Words after the last column were skipped, first {quote(words[0])} on line {line}."
         )
         notes += (note("remarks_skipped", message),)
-    return assemble(layout.names, body.frame, body.lines, notes, layout.delimiter)
+    return assemble(
+        layout.header.names, body.frame, body.lines, notes, layout.delimiter, expected.mentioned
+    )
 
 
 def _read_regular(text: bytes, layout: Layout, limits: Limits) -> Body | None:
@@ -98,7 +104,7 @@ def _read_carefully(text: bytes, layout: Layout, limits: Limits, remarked: list[
         lines.extend(line for line, _ in batch)
         widths.extend(len(row) for _, row in batch)
         limits.check(len(lines), width)
-        rows = [row if len(row) == width else _fitted(row, width) for _, row in batch]
+        rows = [fitted(row, width) for _, row in batch]
         frames.append(pl.DataFrame(rows, schema=schema, orient="row"))
     return Body(pl.concat(frames), lines, widths if widths.count(width) < len(widths) else None)
 
@@ -109,7 +115,9 @@ def _records(
     """`remarked` gets the first line that has a remark after its values."""
     lines = islice(text_lines(text), layout.first_line - 1, None)
     width, skipped, gaps = layout.width, 0, []
-    named = max((at + 1 for at, name in enumerate(layout.names or []) if name), default=width)
+    named = max(
+        (at + 1 for at, name in enumerate(layout.header.names or []) if name), default=width
+    )
     for line, fields in records(lines, layout.delimiter, layout.first_line):
         if len(fields) != width:
             if not fields or (len(fields) == 1 and fields[0].startswith("#")):
@@ -122,15 +130,10 @@ def _records(
                 fields = fields[:width]
             # Delimiters at the end of a line may come and go.
             elif not any(fields[width:]) and (len(fields) >= named or not any(fields)):
-                fields = _fitted(fields, width)
+                fields = fitted(fields, width)
         yield from ((gap, [""]) for gap in gaps)
         gaps.clear()
         yield line, fields
-
-
-def _fitted(fields: list[str], width: int) -> list[str]:
-    padded = fields + [""] * width
-    return [*padded[: width - 1], " ".join(filter(None, padded[width - 1 :]))]
 
 
 def _ends_in_a_remark(fields: list[str], width: int) -> bool:
@@ -148,14 +151,27 @@ def _refuse_ragged(text: bytes, body: Body, layout: Layout) -> None:
     found = zip(body.lines, body.widths or (), strict=True)
     if not (ragged := [(line, width) for line, width in found if width != layout.width]):
         return
-    (line, width), first = ragged[0], "first row" if layout.names is None else "header"
-    others = f" Lines of a wrong length: {len(ragged):,}." if len(ragged) > 1 else ""
-    if len(ragged) == len(body.lines) and len({width for _, width in ragged}) == 1:
-        remedy = f"Give the {first} one field for each column"
-    else:
-        remedy = "Give each such line one field for each column, or remove it"
-    raise InvalidInputError(
+    (line, width), first = ragged[0], "first row" if layout.header.names is None else "header"
+    lines = [line for line, _ in ragged]
+    others = f" Lines of a wrong length: {line_ranges(lines)}." if len(ragged) > 1 else ""
+    advice = "Give each such line one field for each column, or remove it"
+    remedy: dict[str, object] = {}
+    or_delimiter = better_delimiter(text, layout.delimiter)
+    are_alike = len(ragged) == len(body.lines) and len({width for _, width in ragged}) == 1
+    if are_alike and (or_delimiter or len(ragged) == 1):
+        advice = f"Give the {first} one field for each column"
+    elif are_alike:
+        has_values = any(is_quantity(cell or "") for cell in body.frame.row(0))
+        remedy = {"skip": line - 1} | ({"header": False} if has_values else {})
+        advice = f"Give the {first} one field for each column, or leave it out with"
+    elif line > body.lines[0] and 2 * len(ragged) > len(body.lines) - body.lines.index(line):
+        remedy = {"last_line": line - 1}
+        advice += ". If the table ends above it, set"
+    raise RemediableError(
         "ragged_rows",
-        f"Line {line} has {width} fields, but the {first} has {layout.width}.{others} {remedy}."
-        + better_delimiter(text, layout.delimiter),
+        f"Line {line} has {width} fields, but the {first} has {layout.width}.{others} "
+        + f"{advice} {as_query(remedy)}".strip()
+        + f".{or_delimiter}",
+        # Without a header, the target's name would only be a further fault.
+        remedy={} if "header" in remedy else remedy,
     )

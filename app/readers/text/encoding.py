@@ -6,10 +6,13 @@ import re
 from collections.abc import Iterator
 
 from app.errors import InvalidInputError, UnsupportedMediaError
+from app.readers.expected import Expected
+from app.readers.faults import RemediableError
 from app.readers.limits import Limits
+from app.readers.text.code_pages import SCRIPTS, evident_page, readings
 from app.readers.text.passes import steps
 from ibr_core import FitWarning
-from ibr_core.hosting import note
+from ibr_core.hosting import note, quote
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,22 +22,14 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
-# Western text has a special letter here and there. Other scripts have runs of them, and a
-# UTF-8 sequence means that two encodings were mixed.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
-_NAME_IT = "Name the file's encoding, as in encoding=cp1251, gbk or shift_jis, or save it as UTF-8."
 _MEND = "The file's byte-order mark says that it is. Correct that line."
-_ASSUMED = note(
-    "encoding_assumed",
-    "The file is not UTF-8, and was read as Western European (cp1252). "
-    "If its letters come out wrong, name its code page with encoding=.",
-)
+_NAME_IT = "Name the file's encoding with encoding=, or save it as UTF-8."
 
 
 def to_utf8(
-    body: bytes, given: str | None, usual: str | None, limits: Limits
+    body: bytes, given: str | None, expected: Expected, limits: Limits
 ) -> tuple[bytes, tuple[FitWarning, ...]]:
-    """`usual` is tried for text that is not UTF-8 and does not say what it is."""
+    """Training's encoding is tried for text that is not UTF-8 and does not say what it is."""
     marked = next((name for mark, name in _MARKS.items() if body.startswith(mark)), None)
     if known := marked or given or _unmarked_utf16(body[:256]):
         return _recode(body, known, limits, _MEND if marked else _NAME_IT), ()
@@ -49,13 +44,24 @@ def to_utf8(
     try:
         for _ in _decoded(body, "utf-8"):
             pass
-    except InvalidInputError:
-        if usual:
+    except InvalidInputError as error:
+        if usual := expected.reading.encoding:
             return _recode(body, usual, limits), ()
-        if any(_NOT_WESTERN.search(step) for step in steps(body)):
-            raise
-        return _recode(body, "cp1252", limits), (_ASSUMED,)
+        if not (page := evident_page(body, expected.mentioned)):
+            raise _unknown_page(body, error) from None
+        message = (
+            f"The file is not UTF-8, and was read as {SCRIPTS[page]} ({page}). "
+            "If its letters come out wrong, name its code page with encoding=."
+        )
+        return _recode(body, page, limits), (note("encoding_assumed", message),)
     return body, ()
+
+
+def _unknown_page(body: bytes, error: InvalidInputError) -> RemediableError:
+    samples = readings(body)
+    shown = ", ".join(f"encoding={page} reads {quote(text)}" for page, text in samples.items())
+    remedy = {"encoding": next(iter(samples))}
+    return RemediableError(error.code, f"{error} For example, {shown}.", remedy=remedy)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from itertools import islice
 
 from app.errors import InvalidInputError
+from app.readers.expected import Expected
 from app.readers.limits import Limits, empty_table
-from app.readers.rows import header
-from app.readers.rows.expected import Expected
+from app.readers.rows import anchor
+from app.readers.rows.header import SAMPLED_ROWS, Header, find_header
 from app.readers.rows.looks import is_value
-from ibr_core import FitWarning
 from ibr_core.hosting import Reading
 
 Record = tuple[int, list[str]]
@@ -23,6 +23,7 @@ _RARE_DELIMITERS = ":~^"
 _SPELLED = {"\t": "tab", ";": "semicolon", ",": "comma", " ": "space"}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _JSON_RECORD = re.compile(r'\s*\{\s*"[^"]*"\s*:.*\},?$')
+_LINE_END = re.compile(rb"\r\n?|\n")
 _LONGEST_LINE = 4 << 20
 _SAMPLED_CHARACTERS = 1 << 18
 
@@ -30,13 +31,15 @@ _SAMPLED_CHARACTERS = 1 << 18
 @dataclass(frozen=True)
 class Layout:
     delimiter: str
-    names: list[str] | None
-    width: int
+    header: Header
     first_line: int
     """Of the data."""
     is_plain: bool
     """Whether the sample shows nothing that polars reads wrongly."""
-    notes: tuple[FitWarning, ...]
+
+    @property
+    def width(self) -> int:
+        return self.header.width
 
 
 def text_lines(text: bytes) -> Iterator[str]:
@@ -69,35 +72,40 @@ def records(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[R
 
 
 def find_layout(text: bytes, reading: Reading, limits: Limits, expected: Expected) -> Layout:
-    start, comment, declared, lines = _sample(text, limits)
+    start, comment, declared, lines = _sample(text, reading.skip or 0, limits)
     if not reading.delimiter:
         _refuse_json(lines)
     delimiter = reading.delimiter or declared or _guess_delimiter(lines)
     found = _filled_records(lines, delimiter, start)
     if not found:
-        for _ in islice(records(lines, delimiter, start), header.SAMPLED_ROWS):
+        for _ in islice(records(lines, delimiter, start), SAMPLED_ROWS):
             pass
-        raise empty_table("The file")
-    limits.check(0, header.usual_width([fields for _, fields in found]) - 1)
+        raise empty_table(f"Below line {reading.skip}, the file" if reading.skip else "The file")
+    limits.check(0, anchor.usual_width([fields for _, fields in found]) - 1)
     if comment and reading.header is not False:
         found = _with_commented_header(found, comment, delimiter)
-    line, cells, is_header, notes = header.find_start(found, reading, expected)
-    first, rows = list(cells), [fields for _, fields in found]
-    is_plain = delimiter != " " and f'{delimiter} "' not in "".join(lines)
-    if not is_header:
-        return Layout(delimiter, None, len(first), line, is_plain, notes)
     # R's write.table quotes its row names, and writes nothing above them.
-    if len(first) + 1 == header.usual_width(rows) and all(each[0] == '"' for each in lines):
-        first = ["", *first]
-    below = line + 1 + sum(name.count("\n") for name in first)
-    return Layout(delimiter, first, len(first), below, is_plain, notes)
+    is_short = len(found[0][1]) + 1 == anchor.usual_width([fields for _, fields in found])
+    if is_short and reading.header is not False and all(each[0] == '"' for each in lines):
+        found[0] = found[0][0], ["", *found[0][1]]
+    header = find_header(found, reading, expected, delimiter == " ")
+    if header.names is None:
+        first_line = found[header.last + 1][0]
+    else:
+        line, cells = found[header.last]
+        first_line = line + 1 + sum(cell.count("\n") for cell in cells)
+    is_plain = delimiter != " " and f'{delimiter} "' not in "".join(lines)
+    return Layout(delimiter, header, first_line, is_plain)
+
+
+def first_lines(text: bytes, count: int) -> bytes:
+    end = next(islice(_LINE_END.finditer(text), count - 1, None), None)
+    return text[: end.end()] if end else text
 
 
 def better_delimiter(text: bytes, used: str) -> str:
     """Advice to set another delimiter, if one splits the first lines evenly; else nothing."""
-    lines = [
-        line for line in islice(text_lines(text), header.SAMPLED_ROWS) if not _is_preamble(line)
-    ]
+    lines = [line for line in islice(text_lines(text), SAMPLED_ROWS) if not _is_preamble(line)]
     for mark in (_DELIMITERS + _RARE_DELIMITERS).replace(used, ""):
         with suppress(InvalidInputError):
             widths = {len(fields) for _, fields in records(lines, mark, 1) if fields}
@@ -109,23 +117,23 @@ def better_delimiter(text: bytes, used: str) -> str:
 
 
 def _sample(
-    text: bytes, limits: Limits
+    text: bytes, skip: int, limits: Limits
 ) -> tuple[int, tuple[int, str] | None, str | None, list[str]]:
     """The first line below the comments, the last comment, a declared delimiter, some lines."""
     start, comment, declared, size = 1, None, None, 0
     lines: list[str] = []
     for number, line in enumerate(text_lines(text), 1):
-        if lines or not _is_preamble(line):
+        if lines or (number > skip and not _is_preamble(line)):
             lines.append(line)
             size += len(line)
-            if len(lines) >= header.SAMPLED_ROWS or (size > _SAMPLED_CHARACTERS and len(lines) > 2):
+            if len(lines) >= SAMPLED_ROWS or (size > _SAMPLED_CHARACTERS and len(lines) > 2):
                 break
             continue
         limits.check(number, 0)
         start = number + 1
         if match := _DECLARATION.fullmatch(line.rstrip("\n")):
             declared = match[1] if match[1] in _DELIMITERS + ":" else None
-        elif line.startswith("#"):
+        elif line.startswith("#") and number > skip:
             comment = number, line
     return start, comment, declared, lines
 
@@ -166,7 +174,7 @@ def _guess_delimiter(lines: list[str]) -> str:
 
 def _regularity(lines: list[str], delimiter: str) -> float:
     rows = [fields for _, fields in _filled_records(lines, delimiter, 1)]
-    if not rows or (width := header.usual_width(rows)) == 1:
+    if not rows or (width := anchor.usual_width(rows)) == 1:
         return 0
     alike = [row for row in rows if len(row) == width]
     # The commas of 1,5 and the space before a time of day do not split the name above them.
@@ -174,8 +182,8 @@ def _regularity(lines: list[str], delimiter: str) -> float:
     is_thousands = all(re.fullmatch(r"\d{3}(\D.*)?", cell) for cell in alike[-1][1:])
     if (
         is_split
-        and (width == 2 or delimiter == " " or is_thousands)
-        and not header.names_periods(alike)
+        and (width == 2 or is_thousands or (delimiter == " " and not _are_measures(alike[-1])))
+        and not anchor.names_periods(alike)
     ):
         return 0
     if delimiter == " " and 2 * sum(any(map(is_value, row)) for row in alike) < len(rows):
@@ -187,11 +195,16 @@ def _regularity(lines: list[str], delimiter: str) -> float:
     return 0 if leftovers else len(alike) / len(lines)
 
 
+def _are_measures(row: list[str]) -> bool:
+    """More values than one date and its time of day fall into."""
+    return sum(map(is_value, row)) > 3
+
+
 def _with_commented_header(
     found: list[Record], comment: tuple[int, str], delimiter: str
 ) -> list[Record]:
     """numpy writes its header as a comment, and a first column may be called "#"."""
-    if header.lacks_header([fields for _, fields in found]):
+    if anchor.lacks_header([fields for _, fields in found]):
         line, text = comment
         for names in _filled_records([text.removeprefix("# ")], delimiter, line):
             if len(names[1]) == len(found[0][1]):

@@ -138,3 +138,11 @@ def test_weights_groups_and_limits_are_flags(ibr, name):
     )
     assert version["summary"]["features"] == ["a"]
     assert version["options"]["target_min"] == "none"
+
+
+def test_columns_shows_the_first_rows_and_names_every_flag_to_add(ibr):
+    body = "Hilltop\n1,2.5,u\n3,4.5,v\n5,6.5,u\n"
+    refusal = ibr("columns", stdin=body, code=3).stderr
+    assert re.findall(r"--[\w-]+", refusal) == ["--skip", "--header"]
+    lines = ibr("columns", "--skip", 1, "--no-header", stdin=body).stdout.splitlines()
+    assert lines[3].split() == ["x1", "number", "2.5", "4.5", "6.5"]

@@ -190,3 +190,18 @@ def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, locked, refusal
     other_tab = page.context.new_page()
     other_tab.goto(locked.url)
     expect(other_tab.get_by_role("dialog")).to_be_visible()
+
+
+def test_the_first_rows_follow_the_options_and_the_types(page, service):
+    page.goto(service.url)
+    choose(page, b"Hilltop\n1.50,2,u\n2.50,4,v\n1.50,7,u\n2.50,3,u\n")
+    expect(page.get_by_role("alert")).to_contain_text("header=false")
+    page.get_by_text("Reading options").click()
+    field(page, "Lines above the table").fill("1")
+    field(page, "Header row").select_option("no")
+    first = page.get_by_role("region", name="First rows").get_by_role("cell").first
+    expect(first).to_have_text("1.5")
+    field(page, "Read x0 as").select_option("category")
+    expect(first).to_have_text("1.50")
+    expect(field(page, "Target").locator("option")).to_have_text(["x1"])
+    assert_plain_and_narrow(page)

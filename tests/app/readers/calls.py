@@ -4,10 +4,10 @@ import json
 import math
 from types import SimpleNamespace
 
+from app.api.requests.training import expected_by
+from app.readers.expected import Expected
 from app.readers.formats import is_json, read_body
 from app.readers.limits import Limits
-from app.readers.rows.expected import Expected
-from app.readers.rows.totals import refuse_totals
 from app.settings import Settings
 from ibr_core.columns.indicators import expand
 from ibr_core.columns.schema import Schema
@@ -18,17 +18,17 @@ LIMITS = Limits.of(Settings())._replace(deadline=math.inf)
 TWO_NUMBERS = Schema.of_numbers(["a", "b"])
 
 
-def table(body, limits=LIMITS, expected=None, **reading):
+def table(body, limits=LIMITS, expected=None, are_observations=False, **reading):
     if isinstance(body, Table):
         return body
     if not isinstance(body, bytes):
         body = (body if isinstance(body, str) else json.dumps(body)).encode()
-    return read_body(body, is_json(body, ""), Reading(**reading), limits, expected or Expected())
+    arguments = is_json(body, ""), Reading(**reading), limits, expected or Expected()
+    return read_body(body, *arguments, are_observations=are_observations)
 
 
 def learn(body, target="y", features=None, limits=LIMITS, **reading):
-    read = table(body, limits, Expected((target,)), **reading)
-    refuse_totals(read)
+    read = table(body, limits, expected_by(target, features), are_observations=True, **reading)
     training = split_target(read, target, features, Reading(**reading))
     schema = training.schema
     limits.check_expanded(len(training.y), schema)

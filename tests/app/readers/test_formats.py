@@ -80,7 +80,7 @@ def test_a_sheet_is_found_below_its_title_with_every_digit():
     training = learn(body, sheet="data")
     assert training.X[:, 0].tolist() == [1.25e-11, 1.25e-11, 5]
     assert "line 6" in training.notes[-1].message
-    assert codes(table(body)) == ["sheet_assumed"]
+    assert codes(table(body)) == ["sheet_assumed", "lines_skipped"]
     with refused("missing_sheet", "'notes', 'data'"):
         table(body, sheet="other")
 
@@ -96,10 +96,10 @@ def test_the_columns_that_pandas_writes_are_read():
     assert learn({"a": {"0": 1, "1": 2}, "y": {"1": 4, "0": 3}}).y.tolist() == [3, 4]
 
 
-def test_a_column_missing_from_a_cover_sheet_points_to_the_other_sheets():
+def test_a_column_that_no_sheet_has_points_to_the_other_sheets():
     body = workbook(cover={"A1": ["Sales"], "A2": ["March"]}, sales={"A1": "ay", "A2": [1, 2]})
     with refused("missing_column", "'cover', 'sales'", "sheet="):
-        learn(body)
+        learn(body, "turnover")
 
 
 @pytest.mark.parametrize("above", ["// exported", "```json"])

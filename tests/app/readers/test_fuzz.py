@@ -30,7 +30,17 @@ from app.api.routes.columns import _survey
 from app.errors import ServiceError
 from ibr_core import IBRError
 from tests.app.readers.calls import LIMITS
-from tests.app.readers.files import SAMPLES, ods, unzipped, written, xls, xlsb, xlsx, zipped
+from tests.app.readers.files import (
+    SAMPLES,
+    ods,
+    unzipped,
+    workbook,
+    written,
+    xls,
+    xlsb,
+    xlsx,
+    zipped,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -55,6 +65,13 @@ REPORT = (
     "Sales by month\n\nmonth;share;weight;y\n;(%);(kg);(EUR)\nJan-24;5%;1,5 kg;1.200,5\n"
     "Feb-24;..;2 kg;3\nmonth;share;weight;y\nMar-24;7%;3 kg;4,5\nApr-24;8%;4 kg;6\n\nSource: ours\n"
 )
+STACKED = (
+    "Entrées;;;;;;\n;;in;;out;;\n;;am;pm;am;pm;y\n;;(kg);(kg);(kg);(kg);\n"
+    "2020;Jan;1;2;3;4;5\n;Feb;2;3;5;7;1\n2021;Jan;4;4;1;2;8\n;Feb;6;1;2;9;3\n;;;;;;\nTotal;;13;10;11;22;17\n"
+)
+NESTED = [
+    {"at": {"xy": [n, n % 3], "tags": ["u", "vw"[n % 2]]}, "of": {"y": n * n}} for n in range(6)
+]
 FILES = {
     "csv": CSV,
     "report": REPORT.encode(),
@@ -70,6 +87,13 @@ FILES = {
     "ods": ods(ROWS),
     "xlsb": xlsb([["x", "y"], [1, 2], [3, 5], [4, 4]]),
     "zip": zipped({"README": "About", "a.csv.gz": gzip.compress(CSV, mtime=0)}),
+    "stacked": STACKED.encode("cp1252"),
+    "nested": json.dumps({"n": 6, "page": {"items": NESTED}}).encode(),
+    "sheets": workbook(
+        notes={"A1": ["About"]},
+        data={f"A{at}": row.split(";") for at, row in enumerate(STACKED.splitlines(), 1)},
+    ),
+    "members": zipped({"sites.csv": "site,height\nA,3\n", "values.txt": CSV}),
     "bzip2": bz2.compress(CSV),
     "xz": lzma.compress(CSV),
     **{name: (SAMPLES / name).read_bytes() for name in ("small.arff", "one_csv.zip")},
@@ -80,7 +104,7 @@ TOKENS = [
     *b"2024-W53 31/02/24 \\ud800 [[ {} \xef\xbb\xbf \xff\xff\xff\x7f \xe2\x80\xa8".split(),
     *(each.encode() for each in ("²", "٣", "€", "İ", "9" * 30, "9" * 5000)),
 ]
-QUERIES = [""] * 8 + [
+QUERIES = [""] * 20 + [
     "header=false",
     "header=true",
     "decimal=,",
@@ -93,6 +117,15 @@ QUERIES = [""] * 8 + [
     "date_format=%25Y",
     "categorical=x",
     "missing=1",
+    "text=x",
+    "numeric=kind",
+    *(f"skip={lines}" for lines in (0, 1, 3, 999)),
+    *(f"header_rows={lines}" for lines in (0, 1, 2, 12)),
+    *(f"last_line={line}" for line in (1, 4)),
+    "skip=1&header_rows=3&last_line=2",
+    "member=values.txt",
+    "records=page.items",
+    "records=0",
 ]
 
 

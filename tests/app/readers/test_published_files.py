@@ -2,6 +2,7 @@
 
 import pytest
 
+from app.api.requests.training import expected_by
 from tests.app.readers.calls import learn, table
 from tests.app.readers.refusals import refused
 
@@ -92,3 +93,28 @@ def test_heathrow(messy):
     training = learn(messy("heathrow.txt"), "tmax")
     assert {feature.type for feature in training.schema.features} == {"number"}
     assert (len(training.y), training.y[0], training.y[-1]) == (877, 8.9, 7.0)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "rows", "first", "others"),
+    [
+        ("sncf.csv", "retard_moyen_arrivee", 8154, 28.43673469, ["duree_moyenne"]),
+        ("quakes.json", "mag", 1707, 2, ["coordinates.2", "gap"]),
+        ("dwd.zip", "LUFTTEMPERATUR", 549, 15.8, ["DAMPFDRUCK"]),
+        ("kwale.xlsx", "Cond.", 76, 343.6, ["pH"]),
+        ("destatis.csv", "Consumer price index", 372, 64, ["x0", "x1"]),
+        ("tfl.xlsx", "Entry Sunday", 268, 4744, ["Exit Sunday"]),
+        ("shiller.xls", "Real Price", 1840, 111.055649698, ["CAPE", "Real Earnings"]),
+        ("jma.csv", "平均気温(℃)", 365, 14.7, ["年月日"]),
+    ],
+)
+def test_layouts_need_no_parameter(messy, name, target, rows, first, others):
+    read = table(messy(name), expected=expected_by(target, others))
+    assert (read.rows, learn(read, target, others).y[0]) == (rows, pytest.approx(first))
+
+
+def test_surfrad(messy):
+    with refused("missing_header", "skip=2&header=false"):
+        table(messy("surfrad.dat"))
+    read = table(messy("surfrad.dat"), skip=2, header=False)
+    assert (read.rows, len(read.columns)) == (1440, 48)

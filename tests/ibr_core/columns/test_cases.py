@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.readers.rows.expected import Expected
+from app.readers.expected import Expected
 from ibr_core.dataset.training import known_target, split_target
 from ibr_core.tables.table import Reading
 from tests.app.readers.calls import table

@@ -19,7 +19,8 @@ export function effectCharts({ effects }, { features }, signal) {
     swing(extent(predictions)) <= FLAT_SWING * swing(range) && importance < SLIGHT_IMPORTANCE;
   const ranked = effects.toSorted((one, other) => other.importance - one.importance);
   const [flat, shaped] = [ranked.filter(isFlat), ranked.filter((effect) => !isFlat(effect))];
-  const levels = new Map(features.map((feature) => [feature.name, feature.levels]));
+  const categories = features.filter(({ type }) => type === "category");
+  const levels = new Map(categories.map((feature) => [feature.name, feature.levels]));
   const draw = (effect) => figure(effect, levels.get(effect.feature), range, signal);
   const grid = (some) => box("effects", some.map(draw));
   const title = `${count(flat.length, "feature")} with little or no effect`;
@@ -32,7 +33,7 @@ function figure(effect, levels, range, signal) {
   const share = el("span", { className: "muted" }, percent(effect.importance), listed);
   const caption = el("figcaption", {}, el("strong", {}, effect.feature), " ", share);
   const description = `Effect of ${effect.feature}`;
-  if (effect.type === "category") {
+  if (effect.type === "category" || effect.type === "text") {
     return el("figure", {}, caption, levelBars(effect, description));
   }
   const y = axis("", { suggestedMin: range[0], suggestedMax: range[1] });
@@ -45,7 +46,7 @@ function levelBars({ values, predictions }, description) {
   const items = predictions
     .map((value, at) => ({ label: values[at], value, text: number(value) }))
     .sort((one, other) => other.value - one.value);
-  const origin = predictions.reduce((sum, value) => sum + value) / predictions.length;
+  const origin = predictions.reduce((sum, value) => sum + value, 0) / predictions.length;
   return box("levels", bars({ description, items, range: extent(predictions), origin }));
 }
 

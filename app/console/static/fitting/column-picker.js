@@ -1,13 +1,29 @@
 // Chooses the target, the features and the other roles among a table's columns.
 
-import { badge, el, hint, select, table } from "../widgets/dom.js";
+import { badge, el, fill, hint, select, table } from "../widgets/dom.js";
 import { rolePicker } from "./roles.js";
 
-export function columnPicker(columns) {
-  const numeric = columns.filter(({ type }) => type === "number").map(({ name }) => name);
-  const target = select(numeric, { required: true, value: numeric.at(-1) ?? "" });
-  const rows = columns.map(columnRow);
+// The parameter that declares each type.
+const DECLARING = { category: "categorical", text: "text", number: "numeric" };
+
+/** `onRetype` gets the parameters that declare types, whenever they change. */
+export function columnPicker(columns, onRetype) {
+  const target = select([], { required: true });
+  const rows = columns.map((column) => columnRow(column, retype));
   const roles = rolePicker(columns);
+
+  function offerTargets() {
+    const numeric = rows.filter((row) => row.isNumeric()).map(({ name }) => name);
+    const chosen = numeric.includes(target.value) ? target.value : numeric.at(-1);
+    fill(target, numeric.map((value) => el("option", { value }, value)));
+    target.value = chosen ?? "";
+    showRoles();
+  }
+
+  function retype() {
+    offerTargets();
+    onRetype(declared(rows));
+  }
 
   function showRoles() {
     roles.reserve(target.value);
@@ -17,41 +33,50 @@ export function columnPicker(columns) {
   function query() {
     const used = rows.filter((row) => row.isUsed());
     if (!used.length) throw new Error("Tick at least one column to predict from.");
-    const names = (some) => some.map(({ name }) => name);
     return {
       target: target.value,
       features: rows.every((row) => row.isAsByDefault()) ? null : names(used),
-      categorical: names(used.filter((row) => row.isCategorical())),
+      ...declared(rows.filter((row) => row.isUsed() || row.name === target.value)),
       ...roles.query(),
     };
   }
 
   target.onchange = roles.element.onchange = showRoles;
-  showRoles();
-  const list = table(["Use", "Column", "As category"], rows.map((row) => row.cells));
+  offerTargets();
+  const list = table(["Use", "Column", "Read as"], rows.map((row) => row.cells));
   list.classList.add("columns");
   return { target, query, elements: [roles.element, list] };
 }
 
-function columnRow({ name, type, unit, reason }) {
-  const checkbox = (ariaLabel, checked) => el("input", { type: "checkbox", ariaLabel, checked });
-  const use = checkbox(`Use ${name}`, type !== null);
-  const categorical = checkbox(`${name} as category`, type === "category");
+const names = (rows) => rows.map(({ name }) => name);
+
+function declared(rows) {
+  const named = (type) => names(rows.filter((row) => row.declaredType() === type));
+  return Object.fromEntries(Object.entries(DECLARING).map(([type, key]) => [key, named(type)]));
+}
+
+function columnRow({ name, type, unit, reason }, onRetype) {
+  const use = el("input", { type: "checkbox", ariaLabel: `Use ${name}`, checked: type !== null });
+  const choices = [["", "as found"], ...Object.keys(DECLARING)];
+  const readAs = select(choices, { ariaLabel: `Read ${name} as` });
   const mark = badge("target", "accent");
-  categorical.disabled = type === "category";
-  categorical.onchange = () => (use.checked ||= categorical.checked);
+  readAs.onchange = () => {
+    use.checked ||= readAs.value !== "";
+    onRetype();
+  };
   const kind = type && badge(unit ? `${type}, ${unit}` : type);
   let isAside = false;
   return {
     name,
-    cells: [use, [name, " ", kind, " ", mark, reason && hint(reason)], categorical],
+    cells: [use, [name, " ", kind, " ", mark, reason && hint(reason)], readAs],
     isUsed: () => use.checked && !use.hidden,
-    isCategorical: () => categorical.checked && !categorical.disabled,
+    declaredType: () => readAs.value,
+    isNumeric: () => (readAs.value || type) === "number",
     // Training keeps a counter, the weights or the groups only if they are listed.
     isAsByDefault: () => use.hidden || (isAside ? !use.checked : use.checked && type !== null),
     setRole(isTarget, isNowAside) {
       mark.hidden = !isTarget;
-      use.hidden = categorical.hidden = isTarget;
+      use.hidden = isTarget;
       if (isNowAside !== isAside) use.checked = !isNowAside && type !== null;
       isAside = isNowAside;
     },

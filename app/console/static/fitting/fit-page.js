@@ -4,15 +4,17 @@ import { versionLink } from "../navigation/address.js";
 import { call, modelPath } from "../service/api.js";
 import { box, card, el, field, fill, hint, nameInput } from "../widgets/dom.js";
 import { count } from "../widgets/format.js";
-import { actionForm, problem } from "../widgets/notices.js";
+import { actionForm, latestOnly, problem } from "../widgets/notices.js";
 import { fitOptions } from "../widgets/options.js";
 import { tableSource } from "../widgets/table-source.js";
 import { warnings } from "../widgets/warnings.js";
 import { columnPicker } from "./column-picker.js";
+import { firstRows } from "./first-rows.js";
 
 const PURPOSE = "One row for each case, with the number to predict in one of the columns.";
 const NO_TARGET = {
-  message: "No column holds numbers, so none can be the target. Check the reading options.",
+  message: "No column holds numbers, so none can be the target. Check the reading options, or " +
+    "read a column as a number.",
 };
 
 export function showFitPage(main, model, signal) {
@@ -23,15 +25,22 @@ export function showFitPage(main, model, signal) {
   async function view(table) {
     if (!isNamed) name.value = nameFrom(table.file.name);
     const survey = await call("POST", "v1/columns", table);
-    return [warnings(survey.warnings), fitCard(survey, name, table, signal)];
+    const preview = box("stack", firstRows(survey));
+    const show = latestOnly(preview, table.signal);
+    const reread = (types) =>
+      show(async (current) => {
+        const request = { file: table.file, query: { ...table.query, ...types }, signal: current };
+        return firstRows(await call("POST", "v1/columns", request));
+      });
+    const picker = columnPicker(survey.columns, reread);
+    return [warnings(survey.warnings), preview, fitCard(survey, picker, name, table, signal)];
   }
 
   const title = el("h1", {}, model ? `New version of ${model}` : "New model");
   fill(main, title, tableSource("Table", PURPOSE, view, signal));
 }
 
-function fitCard({ rows, columns }, name, { file, query: reading }, signal) {
-  const picker = columnPicker(columns);
+function fitCard({ rows, columns }, picker, name, { file, query: reading }, signal) {
   const options = fitOptions();
 
   async function fit() {

@@ -15,7 +15,7 @@ const ROLES = {
     none: "nothing: order does not matter",
     help: "If you will predict the future. Errors are then measured on rows later than those " +
       "that predict them.",
-    suits: (type) => type !== "category",
+    suits: (type) => type !== "category" && type !== "text",
   },
   weights: {
     label: "Rows are weighted by",

@@ -7,6 +7,7 @@ const INPUTS = {
   number: ({ fill }) =>
     el("input", { type: "number", step: "any", value: fill ?? "", required: fill === null }),
   category: ({ levels, fill }) => select(levels, { value: levels[fill] }),
+  text: () => el("input", { type: "text", placeholder: "any text" }),
   time: ({ fill }) => el("input", { type: "time", step: 1, value: toIso("time", fill) }),
   date: ({ fill }) =>
     Number.isInteger(fill)

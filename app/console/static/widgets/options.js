@@ -4,6 +4,7 @@ import { box, el, field, folded, select } from "./dom.js";
 
 const automatic = (...choices) => select([["", "automatic"], ...choices]);
 const text = (placeholder) => el("input", { placeholder });
+const whole = (min) => el("input", { type: "number", min, placeholder: "automatic" });
 
 export const readingOptions = () =>
   group("Reading options", {
@@ -11,7 +12,12 @@ export const readingOptions = () =>
     decimal: ["Decimal mark", automatic([".", "point"], [",", "comma"])],
     date_format: ["Date order", automatic("dmy", "mdy", "ymd")],
     header: ["Header row", automatic(["true", "yes"], ["false", "no"])],
-    sheet: ["Sheet", text("the first")],
+    skip: ["Lines above the table", whole(0)],
+    header_rows: ["Lines of names", whole(0)],
+    last_line: ["Last line of the table", whole(1)],
+    sheet: ["Sheet", text("automatic")],
+    member: ["File in the archive", text("automatic")],
+    records: ["Path to JSON records", text("automatic")],
     encoding: ["Encoding", text("automatic")],
     missing: ["Marker of missing values", text("such as -999")],
   });
@@ -20,7 +26,7 @@ export const fitOptions = () =>
   group("Fit options", {
     smoother: ["Smoother", automatic("kernel", "tps", "duchon")],
     criterion: ["Criterion", automatic("gcv", "aic", "aicc", "bic", "gmdl", "loo", "cv")],
-    iterations: ["Iterations k", el("input", { type: "number", min: 1, placeholder: "automatic" })],
+    iterations: ["Iterations k", whole(1)],
   });
 
 function group(title, parameters) {

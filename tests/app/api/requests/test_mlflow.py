@@ -1,6 +1,7 @@
 import pytest
 
-from app.readers.formats import read_json
+from app.readers.expected import Expected
+from app.readers.json.documents import read_json
 from app.readers.json.mlflow import read_mlflow
 from ibr_core.tables.table import Table
 from tests.app.api.calls import NEW, assert_problem, predict, train
@@ -90,7 +91,7 @@ def test_a_flat_list_is_the_column_of_a_single_feature():
 
 
 def test_a_column_may_be_called_instances():
-    table = read_json(b'{"instances": [1, 2], "cost": [3, 4]}', LIMITS)
+    table = read_json(b'{"instances": [1, 2], "cost": [3, 4]}', LIMITS, Expected())
     assert table == Table({"instances": [1, 2], "cost": [3, 4]}, 2)
 
 

@@ -26,7 +26,7 @@ def test_each_column_has_a_type_or_a_reason(client, kind):
     file = io.BytesIO()
     getattr(FRAME, f"write_{kind}")(file)
     response = client.post("/v1/columns", content=file.getvalue())
-    assert types(response) == [None, "number", "category", "date", None]
+    assert types(response) == [None, "number", "category", "date", "number"]
     assert response.json()["rows"] == 4
     reasons = {column["name"]: column["reason"] for column in response.json()["columns"]}
     assert list(reasons) == FRAME.columns
@@ -56,3 +56,23 @@ def test_digits_are_dates_by_their_name_and_a_doubt_is_told(client):
     assert types(response) == ["date", "number"]
     [warning] = response.json()["warnings"]
     assert (warning["code"], "date_format=" in warning["message"]) == ("doubtful_date", True)
+
+
+def test_the_first_rows_are_shown_as_they_were_read(client):
+    rows = "".join(f"1.{n}00,5;{13 + n}/02/2024;{'uv'[n % 2]};{n or ''}\n" for n in range(7))
+    survey = client.post("/v1/columns?target=y", content=f"Title\nsize;day;kind;y\n{rows}").json()
+    assert len(survey["rows_as_read"]) == 5
+    assert survey["rows_as_read"][0] == {
+        "size": 1000.5,
+        "day": "2024-02-13",
+        "kind": "u",
+        "y": None,
+    }
+
+
+def test_a_document_from_elsewhere_is_told_its_parameter(client):
+    document = {"meta": {}, "data": [{"at": {"a": 1}}, {"at": {"a": 2}}]}
+    assert "records=data" in client.post("/v1/columns", json=document).json()["detail"]
+    for path, body in (("?records=data", document), ("", {"data": document["data"]})):
+        survey = client.post(f"/v1/columns{path}", json=body).json()
+        assert survey["rows_as_read"] == [{"a": 1}, {"a": 2}]

@@ -6,8 +6,8 @@ import zipfile
 import polars as pl
 import pytest
 
-from tests.app.readers.calls import LIMITS, codes, table
-from tests.app.readers.files import ods, unzipped, workbook, written, xls, zipped
+from tests.app.readers.calls import LIMITS, codes, learn, matrix, table
+from tests.app.readers.files import ods, workbook, written, xls, zipped
 from tests.app.readers.refusals import refused
 
 CSV = b"a,y\n1,2\n3,4\n"
@@ -59,11 +59,11 @@ def test_a_file_that_is_passed_over_is_named():
     assert "'a.data' was read, and not 'a.names', 'notes.txt'" in read.notes[0].message
 
 
-def test_several_tables_are_listed_and_each_can_be_sent():
+def test_several_tables_are_listed_and_each_can_be_chosen():
     body = zipped({"train.csv": CSV, "test.xls": xls(ROWS), "README": "About"})
-    with refused("several_tables", "holds 'train.csv', 'test.xls'. Unpack it"):
+    with refused("several_tables", "holds 'train.csv', 'test.xls'. Choose one with member="):
         table(body)
-    assert [table(unzipped(body)[name]).rows for name in ("train.csv", "test.xls")] == [2, 2]
+    assert [table(body, member=name).rows for name in ("train.csv", "test.xls")] == [2, 2]
 
 
 @pytest.mark.parametrize("members", [{}, LITTER])
@@ -89,3 +89,23 @@ def test_packing_is_bounded_in_size_and_depth(kind):
         table(pack(CSV * 100), LIMITS._replace(unpacked_bytes=1000))
     with refused("unsupported_format", kind, "cut short"):
         table(pack(CSV)[:-9])
+
+
+def test_the_file_that_has_the_columns_is_taken():
+    body = zipped({"sites.csv": "site,height\nA,3\n", "notes": "\0\1", "in/values.txt": CSV})
+    training = learn(body)
+    assert (training.y.tolist(), codes(training)) == ([2, 4], ["files_skipped"])
+    assert matrix(body, training.schema).X.tolist() == [[1], [3]]
+
+
+def test_two_files_that_have_the_target_need_a_choice():
+    body = zipped({"x/train.csv": CSV, "x/test.csv": "a,y\n5,6\n", "x/sites.csv": "a\n1\n"})
+    with refused("several_tables", "holds 'x/train.csv', 'x/test.csv'. Choose"):
+        learn(body)
+    assert learn(body, member="TEST.csv").y.tolist() == [6]
+    assert learn(zipped({"all.zip": body}), member="all.zip/x/test.csv").y.tolist() == [6]
+
+
+def test_the_fault_of_a_file_that_may_have_the_target_is_told():
+    with refused("several_tables", "Of 'b.csv': Line 3 has 1 fields"):
+        learn(zipped({"a.csv": "a\n1\n", "b.csv": "a,y\n1,2\n3\n4,5\n"}))

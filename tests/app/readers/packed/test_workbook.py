@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from app.readers.rows.expected import Expected
+from app.readers.expected import Expected
 from ibr_core.tables.table import Reading
 from tests.app.readers.calls import LIMITS, learn, matrix, table
 from tests.app.readers.files import SAMPLES, ods, ods_of, unzipped, xls, xlsb, xlsx, zipped

@@ -55,15 +55,43 @@ CASES = [
     case(
         "missing_header",
         "Title\n\n4,2,3\n4,5,6\n7,8,9\n",
-        {"header=false": {"header": False}, "header=true": {"header": True}},
+        {"skip=2&header=false": {"skip": 2, "header": False}, "header=true": {"header": True}},
     ),
-    case("duplicate_column", "x,x\n1,2\n", {"Name each column once": MENDED}),
+    case(
+        "conflicting_options",
+        GOOD,
+        {"Leave one out": {"header": None}},
+        header=False,
+        header_rows=1,
+    ),
+    case("invalid_parameter", PARQUET, {"skip applies to": {"skip": None}}, skip=1),
+    case(
+        "missing_member",
+        zipped({"a.csv": GOOD}),
+        {"member= to one of 'a.csv'": {"member": "a.csv"}},
+        member="b",
+    ),
+    case(
+        "missing_records",
+        '{"a": {"b": [{"x": 1, "y": 2}]}}',
+        {"records= to one of 'a.b'": {"records": "a.b"}},
+        records="b",
+    ),
+    case(
+        "ragged_rows",
+        GOOD + "4,6\n5,7\n1,2,3\n4,5,6\n",
+        {"last_line=5": {"last_line": 5}},
+    ),
     case(
         "ragged_rows",
         "x,y\n1,2\n7\n3,5\n",
         {"each such line one field": {"body": "x,y\n1,2\n7,\n3,5\n"}, "or remove it": MENDED},
     ),
-    case("ragged_rows", "x,y\n1,2,0\n3,5,0\n", {"Give the header one field": MENDED}),
+    case(
+        "ragged_rows",
+        "x,y\n1,2,0\n3,5,0\n",
+        {"Give the header one field": MENDED, "skip=1&header=false": {"skip": 1, "header": False}},
+    ),
     case(
         "ragged_rows",
         "x;y\n1,5;2\n3;5\n",
@@ -79,14 +107,20 @@ CASES = [
         "k,y\na,2\nb,5\nTotal,7\n",
         {
             "Remove any such row": {"body": "k,y\na,2\nb,5\n"},
+            "last_line=3": {"last_line": 3},
             "rename the value": {"body": "k,y\na,2\nb,5\nTotalEnergies,7\n"},
         },
     ),
-    case("totals_row", GOOD + "Total,7\n", {"Remove any such row.": MENDED}),
+    case(
+        "totals_row",
+        GOOD + "Total,7\n",
+        {"Remove any such row,": MENDED, "last_line=3": {"last_line": 3}},
+    ),
     case(
         "invalid_encoding",
         "x,y\nмир,2\n".encode("cp1251"),
-        {"encoding=cp1251": {"encoding": "cp1251"}, "save it as UTF-8": {"body": "x,y\nмир,2\n"}},
+        {f"encoding=cp{n}": {"encoding": f"cp{n}"} for n in range(1250, 1256)}
+        | {"save it as UTF-8": {"body": "x,y\nмир,2\n"}},
     ),
     case(
         "invalid_json",
@@ -113,7 +147,7 @@ CASES = [
     ),
     case(
         "json_too_deep",
-        '[{"x": 1, "y": [[2]]}]',
+        '[{"x": 1, "y": {"z": [2]}}]',
         {"Flatten": {"body": '[{"x": 1, "y": 2}]'}, "raise IBR_MAX_JSON_DEPTH": {"limits": {}}},
         limits={"json_depth": 3},
     ),
@@ -138,7 +172,9 @@ CASES = [
     case("invalid_parquet", PARQUET[:-20], {"Send it whole": {"body": PARQUET}}),
     case("unsupported_format", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01", {"Save it as": MENDED}),
     case("unsupported_format", BOOK[:-200], {"Save it anew": {"body": BOOK}}),
-    case("several_tables", zipped({"a.csv": GOOD, "b.csv": GOOD}), {"send one of them": MENDED}),
+    case(
+        "several_tables", zipped({"a.csv": GOOD, "b.csv": GOOD}), {"member=": {"member": "b.csv"}}
+    ),
     case("invalid_arff", ARFF.replace("1,2", "'1,2"), {"Correct it": {"body": ARFF}}),
     case("ragged_rows", ARFF + "3\n", {"with ? for a missing one": {"body": ARFF + "3,?\n"}}),
     case(

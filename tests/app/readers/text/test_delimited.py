@@ -48,7 +48,6 @@ def test_spellings_of_one_table_agree(body):
         ("a,b,y\n1,2,3,4\n5,6\n7,8,9\n", "ragged_rows", "Line 2 has 4 fields"),
         ("\na,y\n\n1,2\nten,4\n", "not_a_number", "'a' has 'ten' in row 1 (line 5"),
         ("a,y\ninf,2\n1e999,4\n", "not_finite", "the first of 2"),
-        ("a,a,y\n1,2,3\n", "duplicate_column", "'a'"),
         ("a,y\n", "empty_table", "header"),
         ('a,y\n"1,2\n', "invalid_csv", "line 2"),
         ("a,y\n1,2\nмир,3\n".encode("cp1251"), "invalid_encoding", "Line 3"),
