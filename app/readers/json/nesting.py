@@ -9,6 +9,7 @@ from typing import Any
 from app.readers.expected import Expected
 from app.readers.limits import Limits
 from app.readers.naming import as_mentioned, told_apart
+from app.readers.rows.looks import is_value
 from ibr_core.hosting import Column, Pieces, Table, listing, note
 
 Path = tuple[str, ...]
@@ -86,7 +87,7 @@ def _leaves(path: Path, column: Column, limits: Limits) -> Iterator[tuple[Path, 
         return
     kinds = set(map(type, chain.from_iterable(_values(cells)))) - {type(None)}
     longest = max(map(len, _values(cells)))
-    if kinds <= {str}:
+    if not kinds or (kinds == {str} and not _are_numerals(cells)):
         yield path, ["|".join(filter(None, cell)) if cell else None for cell in cells]
     elif kinds & {list, dict} or longest > _LONGEST_TUPLE:
         yield path, None
@@ -94,6 +95,12 @@ def _leaves(path: Path, column: Column, limits: Limits) -> Iterator[tuple[Path, 
         for at in range(longest):
             inner = [cell[at] if cell and at < len(cell) else None for cell in cells]
             yield (*path[:-1], f"{path[-1]}.{at}"), inner
+
+
+def _are_numerals(lists: list[Any]) -> bool:
+    """Numbers that were sent as text, in lists of one length."""
+    items = chain.from_iterable(_values(lists))
+    return len(set(map(len, _values(lists)))) == 1 and all(map(is_value, filter(None, items)))
 
 
 def _names(paths: list[Path], expected: Expected) -> list[str]:

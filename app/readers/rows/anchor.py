@@ -62,6 +62,10 @@ def _first_table_row(rows: Sequence[Row], header: bool | None) -> int:
         # A saved index has no name.
         is_full = _filled(row) >= used - {min(used, default=0)}
         if header is not False and is_full and _can_be_names(rows[index:]):
+            # One odd cell does not make a header of the first row of data.
+            is_doubtful = 2 * sum(map(is_value, row)) >= width and not names_periods(rows[index:])
+            if is_doubtful and (at := _fullest(rows, index, used, may_lack=False)) is not None:
+                return at
             # Below data it is a damaged row, unless that is one line of a title.
             above = rows[: index if _has_value(row) else min(index, 1)]
             return 0 if _holds_data(above, width) else index

@@ -58,3 +58,7 @@ def test_lists_become_positions_or_text_or_are_left_out():
 def test_columns_that_a_model_does_not_need_stay_as_they_were_sent():
     read = table([{"a": 1, "meta": {"b": 2}}], expected=Expected.by(learn(RECORDS).schema))
     assert read.columns["meta"] == [{"b": 2}]
+
+
+def test_numbers_as_text_keep_their_positions():
+    assert table([{"at": ["1.5", "2"]}] * 2).columns == {"at.0": ["1.5"] * 2, "at.1": ["2"] * 2}

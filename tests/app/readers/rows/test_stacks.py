@@ -77,3 +77,8 @@ def test_an_outer_key_reaches_down_its_rows_and_a_model_finds_it_in_one():
 def test_totals_that_stand_apart_are_skipped():
     training = learn("k,y\na,2\nb,5\na,1\n,\nTotal,8\n")
     assert (training.y.tolist(), codes(training)) == ([2, 5, 1], ["lines_skipped"])
+
+
+def test_an_odd_cell_does_not_make_a_header_of_the_first_row():
+    read = table(",,a,y\nabout 2020,Jan,1,2\n2020,Feb,3,4\n2021,Jan,5,6\n2021,Feb,7,8\n")
+    assert (list(read.columns), read.rows) == (["x0", "x1", "a", "y"], 4)
