@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from app.readers.rows.looks import Row, count_filled, is_gap, is_period, is_value
 from ibr_core.hosting import loosely, units
@@ -53,8 +54,7 @@ def names_periods(rows: Sequence[Row]) -> bool:
 def _first_table_row(rows: Sequence[Row], header: bool | None) -> int:
     """The first row of names with a cell above every column, or else the fullest above the data."""
     width = usual_width(rows)
-    body = [row for row in rows[len(rows) // 2 :] if len(row) == width]
-    used = {at for row in body for at in _filled(row)}
+    used = _used(rows, width)
     data = None
     for index, row in enumerate(rows[:-1]):
         if len(row) != width:
@@ -97,6 +97,11 @@ def _fullest(rows: Sequence[Row], data: int | None, used: set[int], may_lack: bo
     return fullest if (is_aligned or is_most) and not _holds_data(rows[:1], width) else None
 
 
+def _used(rows: Sequence[Row], width: int) -> set[int]:
+    """The columns that hold data, judged by the later rows, which are no titles."""
+    return {at for row in rows[len(rows) // 2 :] if len(row) == width for at in _filled(row)}
+
+
 def _filled(row: Row) -> set[int]:
     return {at for at, cell in enumerate(row) if cell.strip()}
 
@@ -131,12 +136,13 @@ def _naming_row(rows: Sequence[Row], likeliest: int, names: Sequence[str]) -> in
     if not (wanted := set(map(loosely, names))):
         return None
     width = usual_width(rows)
-    first_data = next((at for at, row in enumerate(rows) if _holds_data([row], width)), len(rows))
-    for at in (likeliest, *range(min(first_data + 1, len(rows) - 1))):
+    used = _used(rows, width)
+    pairs = enumerate(pairwise(rows))
+    data = (at for at, pair in pairs if _holds_data(pair[:1], width) and _has_value(pair[1]))
+    for at in (likeliest, *range(min(next(data, len(rows)) + 1, len(rows) - 1))):
         row = rows[at]
-        if 2 * count_filled(row) <= width or 2 * len(wanted & set(map(loosely, row))) <= len(
-            wanted
-        ):
+        is_full = 2 * count_filled(row) > width or (len(used) > 1 and _filled(row) >= used)
+        if not is_full or 2 * len(wanted & set(map(loosely, row))) <= len(wanted):
             continue
         # A value in the data may be spelled as a name is, by chance.
         if not lacks_header(rows[at:]) or _is_scale(row):
@@ -147,7 +153,7 @@ def _naming_row(rows: Sequence[Row], likeliest: int, names: Sequence[str]) -> in
 def _is_scale(row: Row) -> bool:
     """Whether its values could be names: periods, or numbers in order, as wavelengths are."""
     values = [cell.strip() for cell in row if is_value(cell)]
-    if not is_distinct(row):
+    if not _is_distinct(row):
         return False
     if all(map(is_period, values)):
         return True
@@ -158,7 +164,7 @@ def _is_scale(row: Row) -> bool:
     return sorted(numbers) in (numbers, numbers[::-1])
 
 
-def is_distinct(row: Row) -> bool:
+def _is_distinct(row: Row) -> bool:
     return len({cell.strip() for cell in row} - {""}) == count_filled(row)
 
 

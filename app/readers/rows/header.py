@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from app.readers.expected import Expected
 from app.readers.faults import RemediableError, as_query
-from app.readers.rows.anchor import find_anchor, is_distinct, lacks_header, names_periods
+from app.readers.rows.anchor import find_anchor, lacks_header, names_periods
 from app.readers.rows.looks import Row, count_filled, fitted, is_period, is_rule, is_value
 from app.readers.rows.profile import PROFILED_ROWS, Profile
 from app.readers.rows.skipped import skipped_note
@@ -18,6 +18,7 @@ from ibr_core.hosting import Reading, listing, note, quote
 SAMPLED_ROWS = 200
 
 _MOST_ROWS_ABOVE = 6
+_NUMBERED = "to call the columns x0, x1 and so on"
 
 Found = Sequence[tuple[int, Row]]
 """The first rows that are not empty, each with its line."""
@@ -39,7 +40,7 @@ def find_header(found: Found, reading: Reading, expected: Expected, spaced: bool
     rows, given = [row for _, row in found], _given(reading)
     anchor, is_named = find_anchor(rows, given, expected.names, reading.skip is not None)
     width = len(rows[anchor])
-    if not (is_named or _has_header(found, anchor, given, expected.reading)):
+    if not (is_named or _has_header(found, anchor, given, expected)):
         return Header(None, (), anchor - 1, width, _titles_note(found, anchor))
     cells = [fitted([cell.strip() for cell in row], width) for row in rows[: anchor + 1]]
     if expected.as_released and not reading.header_rows:
@@ -78,23 +79,27 @@ def _given(reading: Reading) -> bool | None:
     return reading.header_rows > 0
 
 
-def _has_header(found: Found, anchor: int, given: bool | None, usual: Reading) -> bool:
+def _has_header(found: Found, anchor: int, given: bool | None, expected: Expected) -> bool:
     rows = [row for _, row in found[anchor:]]
     if given is not None:
         return given
     if not lacks_header(rows):
         return True
-    if usual.header is not None:
-        return usual.header
+    if expected.reading.header is not None:
+        return expected.reading.header
     if names_periods(rows):
         return True
     line = found[anchor][0]
-    remedy = ({"skip": line - 1} if anchor else {}) | {"header": False}
-    or_names = ", or header=true if these are names" if is_distinct(rows[0]) else ""
+    skip: dict[str, object] = {"skip": line - 1} if anchor else {}
+    remedy = skip | {"header": False}
+    advice = f"{as_query(remedy)} {_NUMBERED}, or header=true if these are names"
+    if expected.needed and not expected.lacking(rows[0]):
+        remedy = skip | {"header": True}
+        advice = f"{as_query(remedy)} if these are names, or header=false {_NUMBERED}"
     raise RemediableError(
         "missing_header",
         f"The file seems to have no header: line {line} holds values, {quote(list(rows[0]))}. "
-        f"Add {as_query(remedy)} to call the columns x0, x1 and so on{or_names}.",
+        f"Add {advice}.",
         remedy=remedy,
     )
 

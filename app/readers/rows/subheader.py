@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from app.readers.rows.looks import Row, is_gap, is_period, is_rule, is_value
+from app.readers.rows.looks import Row, is_gap, is_period, is_quantity, is_rule, is_value
 from app.readers.rows.profile import Profile
 from ibr_core.hosting import units
 
 _MOST_ROWS = 6
+_DESCRIBED = 3
 
+_WORDED = re.compile(r"(?!\d)\W*+(?!\d)")
 _BRACKETED = re.compile(r"\(.+\)|\[.+\]")
 _UNIT_PARTS = re.compile(r"[^\s/*·^\d-]+")
 _UNIT_WORDS = re.compile(
@@ -28,29 +30,33 @@ def count_subheaders(names: Row, profile: Profile, lacks_names: bool) -> int:
         # Most tables end the question here, before their columns are looked at.
         if all(is_value(cell) or is_gap(cell) for cell in row) or [*row] == [*names]:
             return index
-        if not (_describes(row, profile) or _continues(names, index, profile, lacks_names)):
+        if not (_has_units(row, profile) or _is_unlike_data(names, index, profile, lacks_names)):
             return index
     return max(most, 0)
 
 
-def _describes(row: Row, profile: Profile) -> bool:
-    """Whether it has units, or a description of each, above the numbers."""
+def _has_units(row: Row, profile: Profile) -> bool:
     values, words = profile.split(row)
     # A quantity without a dimension has the unit 1.
     if set(values) - {"1"} or any(word[0].isdigit() and "/" not in word for word in words):
         return False
-    return sum(map(is_unit, words)) > 2 * len(values) or (not values and len(set(words)) >= 3)
+    return sum(map(is_unit, words)) > 2 * len(values)
 
 
-def _continues(names: Row, index: int, profile: Profile, lacks_names: bool) -> bool:
-    """Whether it is unlike the data in every measured column, and a header has room for it.
+def _is_unlike_data(names: Row, index: int, profile: Profile, lacks_names: bool) -> bool:
+    """Whether it has no number where numbers belong, and is more than a row with a damaged cell.
 
-    There is room if names are lacking, or if the row leaves out the label that all data have.
+    It is more if it describes several columns, if names are lacking, or if it leaves out the label
+    that the data have.
     """
     row = profile.rows[index]
     places = [at for at in profile.measured if not profile.is_gap(row[at])]
     if not places or any(is_value(row[at]) for at in places):
         return False
+    # Cells such as <0.5 are odd, but are values.
+    words = [row[at] for at in places if _WORDED.match(row[at]) and not is_quantity(row[at])]
+    if len(set(words)) >= _DESCRIBED and 2 * len(words) > len(places):
+        return True
     if 2 * sum(profile.recurs(index, at) for at in places) > len(places):
         return False
     is_unlabelled = not row[0] and bool(profile.rows[-1][0])

@@ -1,6 +1,7 @@
 """Delimited UTF-8 text. Every field is kept as text: the schema decides what a column means."""
 
 import io
+import re
 from array import array
 from collections.abc import Iterator
 from itertools import islice
@@ -8,25 +9,25 @@ from itertools import islice
 import polars as pl
 
 from app.readers.expected import Expected
-from app.readers.faults import RemediableError, as_query
 from app.readers.limits import Limits
 from app.readers.rows.asides import Body, without_asides
 from app.readers.rows.assembly import assemble
 from app.readers.rows.looks import fitted, is_gap, is_quantity
-from app.readers.rows.skipped import line_ranges
 from app.readers.text.layout import (
     Layout,
     Record,
-    better_delimiter,
     find_layout,
     first_lines,
     records,
     text_lines,
 )
 from app.readers.text.passes import count_byte, count_newlines, prefixed, steps
+from app.readers.text.ragged import refuse_ragged
 from ibr_core.hosting import Reading, Table, note, quote
 
 _CELLS_AT_ONCE = 20_000
+# A comment, or a line that is drawn across the file.
+_NO_RECORD = re.compile(r"#|([*=~])\1\1+$")
 
 
 def read_csv(text: bytes, reading: Reading, limits: Limits, expected: Expected) -> Table:
@@ -38,7 +39,7 @@ def read_csv(text: bytes, reading: Reading, limits: Limits, expected: Expected) 
     body = _read_regular(text, layout, limits) or _read_carefully(text, layout, limits, remarked)
     body, skipped = without_asides(layout.header, body, reading, expected, layout.delimiter == " ")
     if body.widths is not None:
-        _refuse_ragged(text, body, layout)
+        refuse_ragged(text, body, layout)
     notes = layout.header.notes + skipped
     for line, words in remarked:
         message = (
@@ -120,7 +121,7 @@ def _records(
     )
     for line, fields in records(lines, layout.delimiter, layout.first_line):
         if len(fields) != width:
-            if not fields or (len(fields) == 1 and fields[0].startswith("#")):
+            if not fields or (len(fields) == 1 and _NO_RECORD.match(fields[0])):
                 limits.check(skipped := skipped + 1, 0)
                 # In a file of one column, a blank line among the values is a missing one.
                 gaps += [line] if width == 1 else []
@@ -145,33 +146,3 @@ def _ends_in_a_remark(fields: list[str], width: int) -> bool:
 
 def _text_schema(width: int) -> pl.Schema:
     return pl.Schema({f"column_{position + 1}": pl.String() for position in range(width)})
-
-
-def _refuse_ragged(text: bytes, body: Body, layout: Layout) -> None:
-    found = zip(body.lines, body.widths or (), strict=True)
-    if not (ragged := [(line, width) for line, width in found if width != layout.width]):
-        return
-    (line, width), first = ragged[0], "first row" if layout.header.names is None else "header"
-    lines = [line for line, _ in ragged]
-    others = f" Lines of a wrong length: {line_ranges(lines)}." if len(ragged) > 1 else ""
-    advice = "Give each such line one field for each column, or remove it"
-    remedy: dict[str, object] = {}
-    or_delimiter = better_delimiter(text, layout.delimiter)
-    are_alike = len(ragged) == len(body.lines) and len({width for _, width in ragged}) == 1
-    if are_alike and (or_delimiter or len(ragged) == 1):
-        advice = f"Give the {first} one field for each column"
-    elif are_alike:
-        has_values = any(is_quantity(cell or "") for cell in body.frame.row(0))
-        remedy = {"skip": line - 1} | ({"header": False} if has_values else {})
-        advice = f"Give the {first} one field for each column, or leave it out with"
-    elif line > body.lines[0] and 2 * len(ragged) > len(body.lines) - body.lines.index(line):
-        remedy = {"last_line": line - 1}
-        advice += ". If the table ends above it, set"
-    raise RemediableError(
-        "ragged_rows",
-        f"Line {line} has {width} fields, but the {first} has {layout.width}.{others} "
-        + f"{advice} {as_query(remedy)}".strip()
-        + f".{or_delimiter}",
-        # Without a header, the target's name would only be a further fault.
-        remedy={} if "header" in remedy else remedy,
-    )

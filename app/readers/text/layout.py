@@ -23,6 +23,7 @@ _RARE_DELIMITERS = ":~^"
 _SPELLED = {"\t": "tab", ";": "semicolon", ",": "comma", " ": "space"}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _JSON_RECORD = re.compile(r'\s*\{\s*"[^"]*"\s*:.*\},?$')
+_BROKEN_QUOTE = re.compile(r'(?:[^"]*+"[^"]*+"(?=[\s"]|$))*+[^"]*+"[^"]*+"[^\s"]')
 _LINE_END = re.compile(rb"\r\n?|\n")
 _LONGEST_LINE = 4 << 20
 _SAMPLED_CHARACTERS = 1 << 18
@@ -155,12 +156,20 @@ def _is_preamble(line: str) -> bool:
 
 def _filled_records(lines: list[str], delimiter: str, start: int) -> list[Record]:
     found = []
+    if delimiter == " ":
+        # Blanks also part the words of a title, whose quotes follow no rule.
+        lines = [line if _is_whole(line) else line.replace('"', "'") for line in lines]
     # The sample may end inside a quote; a true fault is reported when the whole file is read.
     with suppress(InvalidInputError):
         for line, fields in records(lines, delimiter, start):
             if any(field.strip() for field in fields):
                 found.append((line, fields))
     return found
+
+
+def _is_whole(line: str) -> bool:
+    """Whether no word follows hard upon a closing quote."""
+    return '"' not in line or _BROKEN_QUOTE.match(line) is None
 
 
 def _guess_delimiter(lines: list[str]) -> str:

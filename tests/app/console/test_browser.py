@@ -192,7 +192,9 @@ def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, locked, refusal
     expect(other_tab.get_by_role("dialog")).to_be_visible()
 
 
-def test_the_first_rows_follow_the_options_and_the_types(page, service):
+@pytest.mark.slow
+def test_the_first_rows_follow_the_options_and_the_types(page, service, refusals):
+    refusals.add(422)
     page.goto(service.url)
     choose(page, b"Hilltop\n1.50,2,u\n2.50,4,v\n1.50,7,u\n2.50,3,u\n")
     expect(page.get_by_role("alert")).to_contain_text("header=false")

@@ -132,3 +132,35 @@ def test_a_station_s_notes_units_marks_and_remarks():
     assert {feature.type for feature in training.schema.features} == {"number"}
     assert training.y.tolist() == [n + 10.5 for n in ROWS]
     assert training.X[2:, -1].tolist() == [n + 40.5 for n in ROWS[2:]]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        ["site,north,east,zone,height,model,run", "A,40.5,-108.5,-7,2168,v3,8", "a,b,y,,,,"],
+        ["a,b,y", "Units,per K,Wp", "the_a,the_b,the_y"],
+        ["a,b,y", "***"],
+        ['Emissions as in "Global trends";2011', "COLUMN:  1  2", "UNITS:  Gt  Mt", "a  b  y"],
+    ],
+)
+def test_lines_that_describe_a_table_around_its_names(head):
+    mark = "," if "," in head[0] else "  "
+    padding = "," * max(head[0].count(",") - 2, 0)
+    body = lines(*head, row=lambda n: mark.join(f"{n + at}.5" for at in range(3)) + padding)
+    training = learn(body)
+    assert (training.schema.names, training.schema.dropped_rows) == (("a", "b"), 0)
+    assert training.y.tolist() == [n + 2.5 for n in ROWS]
+
+
+def test_lines_of_any_length_above_values_without_names():
+    body = lines("PLACE,Hilltop,52.3", "SOIL,1,2,3,4,5,6", "PERIODS,1", row=lambda n: f"1,{n},2,3")
+    with refused("ragged_rows", "skip=3&header=false"):
+        table(body)
+    assert table(body, skip=3, header=False).rows == 12
+
+
+def test_numbers_that_name_the_channels():
+    body = lines("94,7008,0,2010,0", row=lambda n: f"1,{n},12,5,12")
+    with refused("missing_header", "Add header=true"):
+        learn(body, "7008")
+    assert learn(body, "7008", header=True).y.tolist() == [*ROWS]

@@ -51,7 +51,11 @@ CASES = [
     case("empty_table", "x,y\n", {"Send at least one row": MENDED}),
     case("invalid_parameter", GOOD, {"sheet applies to": {"sheet": None}}, sheet="a"),
     case("missing_sheet", BOOK, {"sheet= to one of 'sales'": {"sheet": "sales"}}, sheet="a"),
-    case("missing_header", "1,1\n3,5\n", {"header=false": {"header": False}}),
+    case(
+        "missing_header",
+        "1,1\n3,5\n",
+        {"header=false": {"header": False}, "header=true": {"header": True}},
+    ),
     case(
         "missing_header",
         "Title\n\n4,2,3\n4,5,6\n7,8,9\n",

@@ -82,3 +82,7 @@ def test_totals_that_stand_apart_are_skipped():
 def test_an_odd_cell_does_not_make_a_header_of_the_first_row():
     read = table(",,a,y\nabout 2020,Jan,1,2\n2020,Feb,3,4\n2021,Jan,5,6\n2021,Feb,7,8\n")
     assert (list(read.columns), read.rows) == (["x0", "x1", "a", "y"], 4)
+
+
+def test_a_first_row_of_values_below_their_limits_is_data():
+    assert table("a,b,c\n<0.5,<0.1,<2\n1,2,3\n4,5,6\n7,8,9\n").rows == 4
