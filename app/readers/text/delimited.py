@@ -22,7 +22,7 @@ from app.readers.text.layout import (
     text_lines,
 )
 from app.readers.text.passes import count_byte, count_newlines, prefixed, steps
-from app.readers.text.ragged import refuse_ragged
+from app.readers.text.ragged import refuse_ragged, refuse_shifted
 from ibr_core.hosting import Reading, Table, note, quote
 
 _CELLS_AT_ONCE = 20_000
@@ -46,9 +46,13 @@ def read_csv(text: bytes, reading: Reading, limits: Limits, expected: Expected) 
             f"Words after the last column were skipped, first {quote(words[0])} on line {line}."
         )
         notes += (note("remarks_skipped", message),)
-    return assemble(
+    table = assemble(
         layout.header.names, body.frame, body.lines, notes, layout.delimiter, expected.mentioned
     )
+    # A model refuses such a cell itself, if it needs the column.
+    if expected.takes_all:
+        refuse_shifted(table)
+    return table
 
 
 def _read_regular(text: bytes, layout: Layout, limits: Limits) -> Body | None:

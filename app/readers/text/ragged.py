@@ -1,12 +1,19 @@
-"""The refusal of lines with a wrong number of fields, and what their places suggest."""
+"""The refusal of lines whose fields do not line up with the header's."""
 
 from itertools import groupby
 
+from app.errors import InvalidInputError
 from app.readers.faults import RemediableError, as_query
 from app.readers.rows.asides import Body
 from app.readers.rows.looks import is_value
 from app.readers.rows.skipped import line_ranges
 from app.readers.text.layout import Layout, better_delimiter
+from ibr_core.hosting import Table, quote
+
+# Of the rows. If more end in an empty field, that column just has gaps.
+_MOST_SHIFTED = 0.1
+# Three digits after a space may be thousands.
+_TWO_NUMBERS = r"^\s*-?[\d.]+ -?(\d\d?|\d{4,}|\d{0,2}\.\d+)\s*$"
 
 
 def refuse_ragged(text: bytes, body: Body, layout: Layout) -> None:
@@ -44,3 +51,24 @@ def _bounds(body: Body, ragged: list[int]) -> dict[str, object]:
     if ragged[0] and 2 * len(ragged) > len(widths) - ragged[0]:
         return {"last_line": body.lines[ragged[0]] - 1}
     return {}
+
+
+def refuse_shifted(table: Table) -> None:
+    """A lost delimiter puts two numbers in one cell, and leaves the row's last field empty."""
+    if len(table.columns) < 2:
+        return
+    *columns, (_, last) = table.columns.items()
+    is_short = last.str.strip_chars().fill_null("") == ""
+    if not 0 < is_short.sum() <= _MOST_SHIFTED * table.rows:
+        return
+    for name, column in columns:
+        is_shifted = is_short & column.str.contains(_TWO_NUMBERS).fill_null(False)
+        if not is_shifted.any():
+            continue
+        if not column.filter(~is_short).str.strip_chars().cast(float, strict=False).has_nulls():
+            row = is_shifted.arg_max()
+            raise InvalidInputError(
+                "not_a_number",
+                f"Column {quote(name)} has {quote(column[row])} in {table.locate(row)}, whose last "
+                "field is empty: a delimiter seems to be lost. Put it between the two numbers.",
+            )

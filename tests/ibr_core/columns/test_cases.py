@@ -87,7 +87,7 @@ def test_weather(shared_data):
     [
         ("flights.xlsx", "Price", 10_683, "Duration", 0, 10_200),
         ("bengaluru.csv", "price", 13_320, "total_sqft", 30, 2100),
-        ("kwale.xlsx", "Cond.", 75, "Be", 0, 0.8),
+        ("kwale.xlsx", "Cond.", 75, "Cr", 0, 0.8),
     ],
 )
 def test_published_cells_count_as_numbers(shared_data, name, target, rows, feature, row, value):

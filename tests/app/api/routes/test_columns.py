@@ -26,7 +26,7 @@ def test_each_column_has_a_type_or_a_reason(client, kind):
     file = io.BytesIO()
     getattr(FRAME, f"write_{kind}")(file)
     response = client.post("/v1/columns", content=file.getvalue())
-    assert types(response) == [None, "number", "category", "date", "number"]
+    assert types(response) == [None, "number", "category", "date", None]
     assert response.json()["rows"] == 4
     reasons = {column["name"]: column["reason"] for column in response.json()["columns"]}
     assert list(reasons) == FRAME.columns

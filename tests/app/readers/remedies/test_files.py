@@ -103,6 +103,11 @@ CASES = [
         delimiter=",",
     ),
     case("ragged_rows", "a,b:y\n1:2\n3:5\n", {"delimiter=:": {"delimiter": ":"}}),
+    case(
+        "not_a_number",
+        GOOD + "4,6\n" * 9 + "1.5 7,\n",
+        {"Put it between": {"body": GOOD + "1.5,7\n"}},
+    ),
     case("invalid_csv", 'x,y\n"1,2\n3,5\n', {"Close every quote": MENDED}),
     case("invalid_csv", 'x,y\n"5" nail",2\n', {"double any": {"body": 'x,y\n"5"" nail",2\n'}}),
     case("invalid_csv", "x,y\n" + "1,2," * (1 << 20), {"a line of its own": MENDED}),
