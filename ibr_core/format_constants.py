@@ -38,3 +38,7 @@ TAIL_FREEDOM = 6
 
 NOTABLE_VARIANCE = 0.1
 """An unseen level that adds this share to the errors' variance puts its row outside."""
+
+
+TERM_BUCKETS = 2**18
+"""A text's words are hashed into so many."""

@@ -65,7 +65,8 @@ class Limits(NamedTuple):
             )
 
     def check_expanded(self, rows: int, schema: Schema) -> None:
-        self._check_shape(rows, len(schema.pilot_names), "With its categories expanded, the table")
+        columns = schema.matrix_names if schema.expanded else schema.names
+        self._check_shape(rows, len(columns), "With its categories expanded, the table")
 
     def check_text(self, frame: pl.DataFrame, what: str) -> None:
         """A packed file stores a repeated value once; cleaning the column writes out each."""

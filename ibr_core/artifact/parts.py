@@ -15,6 +15,7 @@ from ibr_core.auto.axes.axes import Axes
 from ibr_core.auto.axes.gaps import Filler
 from ibr_core.auto.axes.labels import Labels
 from ibr_core.auto.axes.ramps import Ramps
+from ibr_core.auto.axes.terms import Terms
 from ibr_core.auto.kernel.basis import LearnedBasis
 from ibr_core.auto.kernel.kernel import LearnedKernel
 from ibr_core.auto.pilot import LearnedPilot
@@ -69,6 +70,9 @@ FILLER.add(
 LABELS = Role()
 LABELS.add("labels", Labels, column=INT, values=FLOATS)
 
+TERMS = Role()
+TERMS.add("terms", Terms, column=INT, stop=INT, slots=INT, buckets=INTS, rarities=FLOATS)
+
 COORDINATES = Role()
 COORDINATES.add(
     "axes",
@@ -79,6 +83,7 @@ COORDINATES.add(
     kinds=INTS,
     filler=FILLER,
     labels=Key(Many(LABELS), default=[]),
+    terms=Key(Many(TERMS), default=[]),
 )
 COORDINATES.add("scaling", Scaling, columns=INTS, centre=FLOATS, scale=FLOATS)
 COORDINATES.add("warp", Warp, columns=INTS, scale=FLOATS, knots=FLOATS, rises=FLOATS, centre=FLOATS)
@@ -110,6 +115,7 @@ BLEND.add(
     scales=FLOATS,
     code_weights=FLOATS,
     distance_names=Key(Many(TEXT), default=["matern32", "exponential", "rational"]),
+    slots=Key(Many(INT), default=[]),
 )
 
 SPLINE_FORM = Role()

@@ -140,12 +140,12 @@ class LearnedPilot(Pilot):
         return decomposition
 
     def ordinary_rows(self, X: Floats) -> Bools:
-        return self.kernel.ramps.ordinary_rows(self.coordinates.apply(X))
+        return self.kernel.ramps.ordinary_rows(self.coordinates.without_terms(X))
 
     def geometry(self, points: Floats) -> Geometry:
         axes, relevance = self.coordinates, self.kernel.relevance(points)
         levels, trends = (np.flatnonzero(axes.kinds == k) for k in (AxisKind.LEVEL, AxisKind.TREND))
-        return Geometry(axes.sources[: len(relevance)], relevance, levels, trends)
+        return Geometry(axes.sources[: len(relevance)], relevance, levels, trends, len(axes.kinds))
 
     def inner_products(self, points: Floats, others: Floats) -> tuple[Floats, Floats]:
         products = map_rows(self.kernel.against(others), points, len(others) + _FEATURE_CELLS)

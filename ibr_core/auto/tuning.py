@@ -44,6 +44,11 @@ FEWEST_REPEATS = 10
 LABEL_SIGNIFICANCE = 1e-3
 """The share of smooth columns that are taken for labels by chance."""
 
+# Text
+
+TERM_SLOTS = 8, 128
+"""The fewest and the most distinct words that a text keeps. Its cost grows with them."""
+
 # The rows that the search sees
 
 SAMPLE_CELLS, SAMPLE_ROWS = 2**19, (2000, 2**15)

@@ -1,10 +1,11 @@
 """What every kind of column can do."""
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple, Self, TypeAlias, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -65,6 +66,11 @@ class Candidate:
     @cached_property
     def present(self) -> Bools:
         return np.asarray(self.kept & ~self.cells.gaps)
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        """How many of the kept rows have each value."""
+        return self.parser.text(self.name).counts(self.kept)
 
     @cached_property
     def texts(self) -> list[str]:
@@ -197,8 +203,12 @@ class ColumnKind(BaseModel):
         """The earlier rows' block, as it must be once it has grown."""
         return stored
 
-    def gaps(self, codes: Floats) -> Bools:
-        return np.isnan(codes)
+    def changed(self, **changes: Any) -> Self:
+        """`model_copy` would keep what was cached."""
+        return type(self)(**self.model_dump() | changes)
+
+    def gaps(self, block: Floats) -> Bools:
+        return np.isnan(block[:, 0])
 
 
 def lead(codes: Floats) -> Floats:

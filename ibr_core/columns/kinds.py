@@ -9,16 +9,17 @@ from ibr_core.columns.base import Candidate
 from ibr_core.columns.category import Category
 from ibr_core.columns.date import Date
 from ibr_core.columns.number import Number
+from ibr_core.columns.text import Text
 from ibr_core.columns.time import Time
 from ibr_core.numerics.arrays import Floats
 from ibr_core.tables.table import note, quote
 
-Feature = Annotated[Number | Date | Time | Category, Field(discriminator="type")]
+Feature = Annotated[Number | Date | Time | Text | Category, Field(discriminator="type")]
 # The first that accepts a column has it: 20240131 is a date before it is a number.
-_DETECTION_ORDER = (Date, Time, Number, Category)
+_DETECTION_ORDER = (Date, Time, Number, Text, Category)
 _DECLARED: dict[str, type[Feature]] = {
     "categorical": Category,
-    "text": Category,
+    "text": Text,
     "numeric": Number,
 }
 

@@ -19,13 +19,16 @@ from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.tables.cells import plain_numbers
 from ibr_core.tables.notation.stamps import WHOLE_NUMBERS
 from ibr_core.tables.parser import Parser
-from ibr_core.tables.table import Decimal, Reading, Table, listing, quote
+from ibr_core.tables.table import Decimal, Reading, Table, listing, note, quote
 
 # Where a model's metadata, and the registry's summaries, keep a schema.
 SCHEMA_KEY = "table_schema"
 
 # What a schema in the metadata means if it lacks these keys.
 _OF_FORMAT_1 = {"expanded": True, "plain_only": True}
+
+# The types of feature that agree with `categorical`, `text` and `numeric` at prediction.
+_DECLARABLE = ("category", "text"), ("text",), ("number",)
 
 AS_FOUND = Reading()
 
@@ -104,7 +107,8 @@ class Schema(Outline):
     target_decimal: Decimal | None = None
     """The target's decimal mark, if only the other columns showed it."""
     skipped: tuple[int, ...] = ()
-    """Where counters, weights and groups stood among the features. Rows may still hold them."""
+    """Where counters, weights and groups stood among the features that are not optional. Rows may
+    still hold them."""
     notes: tuple[FitWarning, ...] = ()
     """The warnings about the training table, kept so that an import still shows them."""
     expanded: bool
@@ -145,6 +149,23 @@ class Schema(Outline):
         return tuple(name for name in self.names if name not in self.unused)
 
     @cached_property
+    def optional(self) -> tuple[str, ...]:
+        """Free texts. Earlier releases left them out, so their programs' rows lack them."""
+        return tuple(each.name for each in self.features if each.is_optional)
+
+    @cached_property
+    def firm(self) -> tuple[str, ...]:
+        """All the other features."""
+        return tuple(name for name in self.names if name not in self.optional)
+
+    @cached_property
+    def layouts(self) -> dict[int, tuple[str, ...]]:
+        """By its width, the features that a row without names holds."""
+        firm_needed = tuple(name for name in self.firm if name not in self.unused)
+        # Where two are equally wide, the later holds.
+        return {len(each): each for each in (self.needed, self.names, firm_needed, self.firm)}
+
+    @cached_property
     def stamped(self) -> list[tuple[int, str]]:
         """The place in the matrix, and the form, of each date that came as a whole number."""
         return [
@@ -167,6 +188,11 @@ class Schema(Outline):
     def pilot_names(self) -> tuple[str, ...]:
         """The columns of the matrix that the pilot takes."""
         return self.matrix_names if self.expanded else self.coded_names
+
+    @cached_property
+    def pilot_types(self) -> tuple[str, ...]:
+        """An indicator is a number."""
+        return ("number",) * len(self.matrix_names) if self.expanded else self.coded_types
 
     @cached_property
     def pilot_features(self) -> Ints:
@@ -205,9 +231,9 @@ class Schema(Outline):
 
         `reading` is None where a sender has no parameters to set.
         """
-        table = self.with_names(table)
-        if reading and reading.categorical:
-            self._check_categorical(reading.categorical)
+        table = self.with_optional(self.with_names(table))
+        if reading:
+            self._check_declared(reading)
         if not self.unused:
             return self._read_all(table, reading)
         part = self._needed_part
@@ -256,7 +282,7 @@ class Schema(Outline):
 
     def without_skipped(self, values: list[T]) -> list[T]:
         """One value a feature, if there is one for each skipped column too."""
-        if len(values) != len(self.features) + len(self.skipped):
+        if len(values) != len(self.firm) + len(self.skipped):
             return values
         return [value for place, value in enumerate(values) if place not in self.skipped]
 
@@ -299,7 +325,7 @@ class Schema(Outline):
         if table.named or is_like_training:
             return table
         columns = self.without_skipped(list(table.columns.values()))
-        names = self.names if len(columns) == len(self.names) else self.needed
+        names = self.layouts.get(len(columns), self.needed)
         if len(columns) != len(names):
             raise DataError(
                 "wrong_width",
@@ -308,14 +334,35 @@ class Schema(Outline):
             )
         return replace(table, columns=dict(zip(names, columns, strict=True)))
 
-    def _check_categorical(self, names: Sequence[str]) -> None:
-        for feature in self.features:
-            if feature.name in names and not feature.has_levels:
-                raise DataError(
-                    "invalid_parameter",
-                    f"The model reads {quote(feature.name)} as a {feature.type}. "
-                    "To make it a category, train a version with categorical=.",
-                )
+    def with_optional(self, table: Table) -> Table:
+        """With a blank column for each optional feature that the table lacks."""
+        needed = (name for name in self.optional if name not in self.unused)
+        absent = [
+            name for name in needed if name not in table.columns and not table.has_any([name])
+        ]
+        # A table with no feature at all is more likely the wrong table.
+        if not absent or not table.has_any(self.names):
+            return table
+        message = (
+            f"The rows lack {listing(absent)}, which the model reads as text. It counts as blank, "
+            "so the predictions are less accurate. Send it too."
+        )
+        columns = {**table.columns, **dict.fromkeys(absent, (None,) * table.rows)}
+        return replace(table, columns=columns, notes=(*table.notes, note("text_absent", message)))
+
+    def _check_declared(self, reading: Reading) -> None:
+        declared = reading.categorical, reading.text, reading.numeric
+        if not any(declared):
+            return
+        asked = zip(("categorical", "text", "numeric"), declared, _DECLARABLE, strict=True)
+        for parameter, names, types in asked:
+            for feature in self.features:
+                if feature.name in names and feature.type not in types:
+                    raise DataError(
+                        "invalid_parameter",
+                        f"The model reads {quote(feature.name)} as a {feature.type}. "
+                        f"To make it a {types[0]}, train a version with {parameter}=.",
+                    )
 
 
 def pack_mask(dropped: Bools) -> str:

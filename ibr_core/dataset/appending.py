@@ -91,7 +91,7 @@ class StoredRows:
             table.has_any(names) or len(table.columns) != len(schema.matrix_names)
         ):
             return schema
-        table = schema.with_names(table)
+        table = schema.with_optional(schema.with_names(table))
         columns = table.find(schema.names)
         parser = Parser(table, columns, reading, schema.reading)
         features = [
@@ -174,7 +174,9 @@ class StoredRows:
         notes = [each for each in schema.notes if not each.message.startswith(_OF_NEW_ROWS)]
         notes += [note(each.code, _OF_NEW_ROWS + each.message) for each in read.notes]
         grown = grown.changed(
-            features=tuple(map(_with_gaps_counted, grown.features, coded[stored:].T)),
+            features=tuple(
+                map(_with_gaps_counted, grown.features, (coded[stored:, b] for b in grown.blocks))
+            ),
             dropped_rows=int(dropped.sum()),
             dropped_mask=pack_mask(dropped),
             notes=tuple(dict.fromkeys(notes)),

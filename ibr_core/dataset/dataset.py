@@ -32,10 +32,8 @@ class Dataset:
 
     @property
     def types(self) -> tuple[str, ...]:
-        """Of the matrix's columns. An indicator is a number."""
-        if self.schema.expanded:
-            return ("number",) * len(self.names)
-        return self.schema.coded_types
+        """Of the matrix's columns."""
+        return self.schema.pilot_types
 
     def take(self, rows: Ints) -> Self:
         return replace(

@@ -160,7 +160,7 @@ def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
         return _as_matrix(X, schema)
     matrix_names, sent = schema.matrix_names, table.columns.keys()
     is_expanded = table.named and sent >= set(matrix_names)
-    if is_expanded and not (is_of_table and sent >= set(schema.names)):
+    if is_expanded and not (is_of_table and sent >= set(schema.firm)):
         return np.column_stack([table.columns[name].to_numpy() for name in matrix_names])
     if not is_of_table and (len(sent) == len(matrix_names) or not sent >= set(schema.needed)):
         return X
@@ -176,7 +176,7 @@ def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
     numeric = [feature.name for feature in schema.features if isinstance(feature, Number)]
     coded = schema.read(with_flags_as_numbers(table, numeric), None)
     for each in coded.notes:
-        if each.code in ("unseen_category", "mixed_units"):
+        if each.code in ("unseen_category", "mixed_units", "text_absent"):
             warnings.warn(each.message, stacklevel=4)
     return coded
 
@@ -193,7 +193,7 @@ def _as_matrix(X: Rows, schema: Schema) -> Rows:
 
 def _without_skipped(X: Rows, schema: Schema) -> Rows:
     """An array may be as wide as the training table was."""
-    if schema.skipped and schema.names == schema.matrix_names:
+    if schema.skipped and schema.firm == schema.matrix_names:
         with suppress(ValueError):
             if (array := np.asarray(X)).ndim == 2:
                 return array[:, schema.without_skipped(list(range(array.shape[1])))]

@@ -8,8 +8,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from ibr_core.columns.base import Candidate, lead
-from ibr_core.columns.category import level_of
 from ibr_core.columns.kinds import detect_undeclared
+from ibr_core.columns.levels import level_of
 from ibr_core.columns.targets import learn_target
 from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, Ints

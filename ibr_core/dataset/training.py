@@ -18,6 +18,8 @@ from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.parser import Parser
 from ibr_core.tables.table import Reading, Table, listing, note, quote, require_distinct
 
+_REFUSALS_SHOWN = 8
+
 
 def split_target(
     table: Table,
@@ -159,7 +161,7 @@ def _learn(
         columns = [each for each in columns if each[0].name not in counters]
         notes += map(counter_note, counters)
         aside.update(counters)
-    offered = aside | {feature.name for feature, _ in columns}
+    offered = aside | {feature.name for feature, _ in columns if not feature.is_optional}
     places = enumerate(name for name in names if name in offered)
     schema = Schema(
         features=tuple(feature for feature, _ in columns),
@@ -197,15 +199,24 @@ def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWar
 def _learn_columns(
     parser: Parser, names: Sequence[str], kept: Bools, expanded: bool, notes: list[FitWarning]
 ) -> list[tuple[Feature, Floats]]:
-    columns = []
+    for declared in (*parser.given.categorical, *parser.given.text, *parser.given.numeric):
+        parser.table.find([declared])
+    columns, refusals = [], []
     for name in names:
-        if learned := detect(Candidate(parser, name, kept, expanded, notes)):
+        try:
+            learned = detect(Candidate(parser, name, kept, expanded, notes))
+        except DataError as refusal:
+            refusals.append(refusal)
+            continue
+        if learned:
             feature, read = learned
             gaps = np.isnan(lead(read)) & kept
             missing = gaps | (parser.cells(name).gaps & kept)
             feature = feature.model_copy(update={"missing": int(missing.sum())})
             notes += gap_notes(feature, gaps, parser.table, expanded)
             columns.append((feature, read[kept]))
+    if refusals:
+        raise _together(refusals)
     if not columns:
         reasons = "".join(f" {note.message}" for note in notes[:5])
         raise DataError(
@@ -213,6 +224,14 @@ def _learn_columns(
             f"There is no feature. Send at least one column beside the target.{reasons}",
         )
     return columns
+
+
+def _together(refusals: Sequence[DataError]) -> DataError:
+    """So that the sender can mend every column before the next try. The code is the first's."""
+    messages = [each.message for each in refusals[:_REFUSALS_SHOWN]]
+    if (hidden := len(refusals) - _REFUSALS_SHOWN) > 0:
+        messages.append(f"And {hidden:,} more columns are refused.")
+    return DataError(refusals[0].code, " ".join(messages))
 
 
 def _settled(parser: Parser) -> Reading:

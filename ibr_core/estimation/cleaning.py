@@ -51,7 +51,7 @@ def slipped_rows(request: Request, decomposition: Decomposition, result: Estimat
     if not 0 < suspect.sum() <= _MOST_SUSPECTS:
         return np.empty(0, np.int64)
     X, used = request.data.matrix[rows], request.used
-    is_category = np.array(request.data.types)[used] == "category"
+    is_category = np.isin(np.array(request.data.types)[used], ("category", "text"))
     nearest = _Neighbours(decomposition, X, np.flatnonzero(suspect))
     found = outliers.unexplained(
         np.flatnonzero(suspect), X[:, used], is_category, scaled[rows], nearest

@@ -104,10 +104,15 @@ class FeatureEffect(Report):
     """One feature's importance, and its partial dependence."""
 
     feature: str
-    type: str = Field(default="number", description="`number`, `category`, `date` or `time`.")
+    type: str = Field(
+        default="number", description="`number`, `category`, `text`, `date` or `time`."
+    )
     importance: float = Field(description="Share of the total; the shares sum to 1.")
-    values: list[float | str] = Field(description="Numbers, levels, or ISO dates or times.")
-    predictions: list[float] = Field(description="Mean prediction with the feature at each value.")
+    values: list[float | str] = Field(description="Numbers, levels, words, or ISO dates or times.")
+    predictions: list[float] = Field(
+        description="Mean prediction with the feature at each value; for a word, the "
+        "mean prediction plus what the word adds."
+    )
 
 
 class Effects(Report):

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ibr_core.columns.category import UNSEEN
+from ibr_core.columns.levels import UNSEEN
 from ibr_core.columns.schema import Schema
+from ibr_core.columns.text import Text
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.reports.documents import Drift
+from ibr_core.reports.words import newness
 
 _MOST_ROWS = 50_000
 _DECILES = np.arange(1, 10) / 10
@@ -18,15 +20,34 @@ def drift(schema: Schema, training: Floats, coded: Floats) -> list[Drift]:
     # The training rows are as the pilot saw them, perhaps with gaps filled and rare levels pooled.
     as_fitted = schema.coded_matrix(schema.pilot_matrix(new))
     found = []
-    for at, feature in enumerate(schema.features):
+    for feature, block in zip(schema.features, schema.blocks, strict=True):
         if feature.name in schema.unused:
             continue
-        # An unseen level is news, unless training pooled such levels too.
-        is_novel = feature.has_levels & (new[:, at] == UNSEEN) & (not feature.has_pool)
-        both = np.append(old[:, at], np.where(is_novel, UNSEEN, as_fitted[:, at]))
-        bins = np.unique(both if feature.has_levels else _bins(both), return_inverse=True)
-        found.append(Drift(feature=feature.name, score=_beyond_chance(bins[1], len(old))))
+        at, compared = block[0], []
+        if isinstance(feature, Text):
+            # New texts are to be expected, so its levels say nothing.
+            compared.append(
+                _binned(*newness(*(feature.texts(each[:, block]) for each in (old, new))))
+            )
+        else:
+            # An unseen level is news, unless training pooled such levels too.
+            is_novel = feature.has_levels & (new[:, at] == UNSEEN) & (not feature.has_pool)
+            leads = np.where(is_novel, UNSEEN, as_fitted[:, at])
+            compared.append(_binned(old[:, at], leads, feature.has_levels))
+        compared += [
+            _binned(old[:, column], as_fitted[:, column], detail.type == "category")
+            for column, detail in zip(block[1:], feature.details, strict=True)
+            if detail.type in ("number", "category")
+        ]
+        score = max(_beyond_chance(*each) for each in compared)
+        found.append(Drift(feature=feature.name, score=score))
     return sorted(found, key=lambda each: -each.score)
+
+
+def _binned(old: Floats, new: Floats, are_levels: bool = False) -> tuple[Ints, int]:
+    """The bins of the old values and then the new, and how many are old."""
+    both = np.append(old, new)
+    return np.unique(both if are_levels else _bins(both), return_inverse=True)[1], len(old)
 
 
 def _bins(values: Floats) -> Ints:

@@ -7,10 +7,12 @@ import numpy as np
 
 from ibr_core.columns.indicators import expand
 from ibr_core.columns.kinds import Feature
+from ibr_core.columns.text import Text
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Effects, FeatureEffect
+from ibr_core.reports.words import word_effects
 
 _GRID_POINTS = 21
 _AVERAGED_ROWS = 150
@@ -28,21 +30,31 @@ class _Probe(NamedTuple):
 
 
 def column_effects(predictor: Predictor, data: Dataset) -> Effects:
-    """One effect for each of a table's columns, at its levels, dates or times."""
+    """One effect for each of a table's columns, at its levels, words, dates or times."""
     X, schema = data.X, data.schema
-    probes = [_feature_probe(X, *each) for each in zip(schema.features, schema.blocks, strict=True)]
-    found = _effects(
-        lambda rows: predictor._means(schema.pilot_matrix(rows)), X, schema.names, probes
-    )
-    pairs = zip(schema.features, found, strict=True)
-    return Effects(
-        effects=[
-            effect.model_copy(
-                update={"type": each.type, "values": [each.show(float(v)) for v in effect.values]}
+
+    def predict(rows: Floats) -> Floats:
+        return predictor._means(schema.pilot_matrix(rows))
+
+    effects, importance = [], _importance(predict, X, list(schema.blocks))
+    for feature, block, share in zip(schema.features, schema.blocks, importance, strict=True):
+        values: Sequence[float | str]
+        if isinstance(feature, Text):
+            values, changes = word_effects(predict, X, feature, block)
+            curve = predict(X[sample_rows(len(X), _AVERAGED_ROWS)]).mean() + changes
+        else:
+            probe = _feature_probe(X, feature, block)
+            values, curve = [*map(feature.show, probe.values.tolist())], _curve(predict, X, probe)
+        effects.append(
+            FeatureEffect(
+                feature=feature.name,
+                type=feature.type,
+                importance=share,
+                values=list(values),
+                predictions=curve.tolist(),
             )
-            for each, effect in pairs
-        ]
-    )
+        )
+    return Effects(effects=effects)
 
 
 def feature_effects(
@@ -55,25 +67,25 @@ def feature_effects(
         # A category may have very many levels, so only a sample is expanded.
         X = expand(data.schema.features, X[sample_rows(len(X), _SHUFFLED_ROWS)])
     probes = [_probe(X, list(columns)) for columns in groups.values()]
-    return Effects(effects=_effects(predictor.predict, X, list(groups), probes))
-
-
-def _effects(
-    predict: Predict, X: Floats, names: Sequence[str], probes: list[_Probe]
-) -> list[FeatureEffect]:
-    importance = _importance(predict, X, [probe.columns for probe in probes])
-    background = X[sample_rows(len(X), _AVERAGED_ROWS)]
-    effects = []
-    for name, share, (columns, values, settings) in zip(names, importance, probes, strict=True):
-        repeated = np.tile(background, (len(values), 1))
-        rows = _with_columns(repeated, columns, settings.repeat(len(background), axis=0))
-        curve = predict(rows).reshape(len(values), -1).mean(axis=1)
-        effects.append(
-            FeatureEffect(
-                feature=name, importance=share, values=values.tolist(), predictions=curve.tolist()
-            )
+    importance = _importance(predictor.predict, X, [probe.columns for probe in probes])
+    effects = [
+        FeatureEffect(
+            feature=name,
+            importance=share,
+            values=probe.values.tolist(),
+            predictions=_curve(predictor.predict, X, probe).tolist(),
         )
-    return effects
+        for name, share, probe in zip(groups, importance, probes, strict=True)
+    ]
+    return Effects(effects=effects)
+
+
+def _curve(predict: Predict, X: Floats, probe: _Probe) -> Floats:
+    """The mean prediction at each of the probe's values."""
+    background = X[sample_rows(len(X), _AVERAGED_ROWS)]
+    repeated = np.tile(background, (len(probe.values), 1))
+    rows = _with_columns(repeated, probe.columns, probe.settings.repeat(len(background), axis=0))
+    return np.asarray(predict(rows).reshape(len(probe.values), -1).mean(axis=1))
 
 
 def _importance(predict: Predict, X: Floats, groups: list[list[int]]) -> Floats:

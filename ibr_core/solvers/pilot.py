@@ -53,6 +53,8 @@ class Geometry:
     """The axes that hold a level's position."""
     trends: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """The axes that tell the time."""
+    axes: int | None = None
+    """How many there are, if the points hold more than their axes."""
 
 
 class Pilot(ABC):

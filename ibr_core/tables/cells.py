@@ -306,10 +306,17 @@ def _plain(value: Any) -> str | float | None:
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, dt.date | dt.time):
         return _short_moment(value.isoformat())
+    # A list of tags is a text.
+    if _is_vector(value) and all(isinstance(each, str) for each in value):
+        return "|".join(value)
     if isinstance(value, Iterable | complex) and not isinstance(value, str):
         return NESTED
     # pandas has objects of its own for a gap.
     return math.nan if (text := str(value)) in ("<NA>", "NaT") else text
+
+
+def _is_vector(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
 
 
 def _short_moment(iso: str) -> str:

@@ -168,12 +168,9 @@ def calibrate(
 
     errors = errors / _sparsity(distances[own])
     # A level's position is not a quantity, so its axis is blanked here.
-    inputs = _inputs(
-        predictions,
-        distances[own],
-        rarity,
-        points * ~np.isin(np.arange(points.shape[1]), geometry.categories),
-    )
+    axes = points[:, : geometry.axes].copy()
+    axes[:, geometry.categories] = 0
+    inputs = _inputs(predictions, distances[own], rarity, axes)
     spread = UnmeasuredSpread(
         inputs,
         np.array([tuning.BLUR * unit / np.sqrt(len(rows)), 0.05, 1e-3]),

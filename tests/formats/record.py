@@ -53,7 +53,12 @@ ROWS = {"data": [{"size": None, "kind": "b", "sold": "2024-03-09"}]}
 
 
 def new_rows(model):
-    return NEW if model.schema is None else pl.DataFrame(ROWS["data"])
+    if model.schema is None:
+        return NEW
+    has_text = any(feature.type == "text" for feature in model.schema.features)
+    return pl.DataFrame(
+        [row | {"kind": "B 2gb 3.5L new"} if has_text else row for row in ROWS["data"]]
+    )
 
 
 def answers(model):
@@ -78,6 +83,10 @@ def record_artifacts(folder):
     stores = np.arange(60) % 6
     X = np.column_stack([sample(60)[0][:, 0], stores])
     models["learned_labels"] = ibr_core.fit(X, X[:, 0] + stores % 2, iterations=1000)
+    specifications = [f"{'ab'[row % 2]} {row % 7}GB {row % 5}.5L" for row in range(24)]
+    models["learned_text"] = ibr_core.fit(
+        pl.read_csv(io.StringIO(TABLE)).with_columns(kind=pl.Series(specifications)), target="price"
+    )
     # Only a file of format 1 brings these parts, and saving it again keeps them.
     models["warped"] = ibr_core.load(HERE / "artifact-1" / "learned.npz")
     expected = {}

@@ -11,6 +11,7 @@ import pandas as pd
 
 import ibr_core
 from ibr_core.auto import tuning
+from tests.ibr_core.auto.test_text import listings
 from tests.ibr_core.ordinary_tables import ordinary_table
 from tests.ibr_core.samples import wave
 
@@ -135,6 +136,36 @@ def a_weekly_cycle(rng):
 def pay_days(rng):
     table = days(500)
     return error(rng, table, 10.0 * table.day.dt.day.isin([1, 15]).to_numpy(), 1, 400)
+
+
+@shows("a text's words", below=4)
+def words_that_change_the_price(rng):
+    rows, _, truth = listings(900)
+    return error(rng, rows, truth, 3, 300)
+
+
+@shows("a text's numbers", below=2)
+def the_power_within_a_specification(rng):
+    power, litres = rng.integers(60, 500, 700), rng.integers(10, 60, 700) / 10
+    rows = pd.DataFrame({"engine": [f"{p}HP {v}L V6" for p, v in zip(power, litres, strict=True)]})
+    return error(rng, rows, 0.1 * power + 3 * litres, 1, 200)
+
+
+@shows("a text's length", below=0.5)
+def longer_reviews_of_better_wines(rng):
+    lengths, words = (
+        rng.integers(3, 30, 700),
+        [a + b for a in "abcdefghijklm" for b in "nopqrstuvwxyz"],
+    )
+    rows = pd.DataFrame({"review": [" ".join(rng.choice(words, n)) for n in lengths]})
+    return error(rng, rows, 80 + 0.4 * lengths, 1, 200)
+
+
+@shows("pairs of characters without spaces", below=3)
+def words_that_differ_in_the_order_of_their_characters(rng):
+    is_kyoto, others = rng.random(600) < 0.5, list("駅前新築南向広角部屋")
+    texts = [["都京", "京都"][int(each)] + "".join(rng.choice(others, 5)) for each in is_kyoto]
+    return error(rng, pd.DataFrame({"title": texts}), 10.0 * is_kyoto, 1, 150)
 
 
 @shows("that a value is missing", below=0.11)

@@ -1,5 +1,6 @@
 """How to take each optional mechanism out of the default. `benchmarks.mechanisms` does so."""
 
+import re
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from unittest.mock import patch
@@ -14,11 +15,13 @@ from ibr_core.auto.kernel import parts
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search import learning, sample, search
 from ibr_core.auto.search.priors import Start
+from ibr_core.columns import text
 from ibr_core.estimation import cleaning
 from ibr_core.solvers.pilot import IterationRange
 from ibr_core.stopping import leave_one_out
 from ibr_core.target import transform
 from ibr_core.target import tuning as target_tuning
+from ibr_core.text import words
 from ibr_core.uncertainty import calibration, noise
 from ibr_core.uncertainty import tuning as interval_tuning
 from ibr_core.uncertainty.novelty import Novelty
@@ -83,6 +86,10 @@ REMOVALS = {
     ),
     "weekday, season and hour": without_axes(AxisKind.WEEKDAY, AxisKind.SEASON, AxisKind.HOUR),
     "day of the month and of the year": without_axes(AxisKind.MONTH_DAY, AxisKind.ANNIVERSARY),
+    "a text's words": without_axes(AxisKind.TERMS),
+    "a text's numbers": setting(text, find_places=lambda *_: ()),
+    "a text's length": setting(text, _word_count=lambda _: 0),
+    "pairs of characters without spaces": setting(words, _UNSPACED_PAIR=re.compile("(?!)")),
     "that a value is missing": without_axes(AxisKind.GAP),
     "guessing a missing value": setting(tuning, FEWEST_ROWS_TO_GUESS=np.inf),
     "shrinking that guess": setting(gaps, _shrunk_ridge=_plain_ridge),

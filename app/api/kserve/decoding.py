@@ -24,8 +24,7 @@ def decode(
     tensors, binary = request.inputs, memoryview(body)[end:]
     is_matrix = len(tensors) == 1 and (tensors[0].width > 1 or tensors[0].name not in schema.names)
     if is_matrix and len(tensors[0].shape) < 2 and len(schema.names) > 1:
-        is_whole = tensors[0].rows == len(schema.names)
-        tensors = [_as_row(tensors[0], len(schema.names if is_whole else schema.needed))]
+        tensors = [_as_row(tensors[0], len(schema.layouts.get(tensors[0].rows, schema.needed)))]
     _check_shapes(tensors, limits)
     _check_sizes(tensors, len(binary))
     columns = _columns(tensors, binary)

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Mapping
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -21,9 +22,11 @@ RECORDED: dict[str, dict[str, float]] = json.loads(
 _WITH_UNIT = r"(-|[\d.]+( [a-zA-Z/]+)?)$"
 
 
-def measure(table: RawTable, full: bool, threads: int = -1) -> tuple[float, float, float]:
-    """Test RMSE, and the mean seconds to fit and to predict the test rows."""
-    X, runs = _frame(table), []
+def measure(
+    table: RawTable, full: bool, threads: int = -1, more: Mapping[str, Any] | None = None
+) -> tuple[float, float, float]:
+    """Test RMSE, and the mean seconds to fit and to predict the test rows, with `more` columns."""
+    X, runs = _frame(table).assign(**more or {}), []
     for train, test in table.splits(full):
         model = _model(X, threads)
         start = time.perf_counter()

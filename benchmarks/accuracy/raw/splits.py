@@ -25,11 +25,12 @@ class RawTable:
     y: Floats
 
     @classmethod
-    def read(cls, file: bytes) -> "RawTable":
-        """The target is the last column."""
+    def read(cls, file: bytes, target: str | None = None) -> "RawTable":
+        """The target is by default the last column."""
         table = read_body(file, False, Reading(), Limits.of(Settings()))
         frame = pl.DataFrame(dict(table.columns))
-        return cls(frame[:, :-1], frame.to_series(-1).cast(float).to_numpy())
+        target = target or frame.columns[-1]
+        return cls(frame.drop(target), frame[target].cast(float).to_numpy())
 
     def splits(self, full: bool) -> list[tuple[Ints, Ints]]:
         """The rows that train and those that test. A short table has no full size."""

@@ -64,9 +64,8 @@ def _misfits(data: Dataset, inheritance: Inheritance, pilot: LearnedPilot, y: Fl
     if not len(new):
         return False
     axes, kernel = pilot.coordinates, pilot.kernel
-    levels = (
-        axes.apply(data.matrix).T[np.isin(axes.kinds, (AxisKind.LEVEL, AxisKind.GAP))].astype(int)
-    )
+    is_level = np.isin(axes.kinds, (AxisKind.LEVEL, AxisKind.GAP))
+    levels = axes.without_terms(data.matrix).T[is_level].astype(int)
     novel = [~np.isin(each, each[old]) for each in levels]
     with_novelty = new[np.any([np.zeros(len(y), bool), *novel], axis=0)[new]]
     chosen = (
@@ -76,8 +75,7 @@ def _misfits(data: Dataset, inheritance: Inheritance, pilot: LearnedPilot, y: Fl
     )
     rows = np.unique(np.concatenate([of[sample_rows(len(of), most)] for of, most in chosen]))
     points, weights = axes.apply(data.matrix[rows]), data.observations.weights_of(rows)
-    codes, standard = points[:, len(kernel.ramps.kinds) :].T, Target.of(y[rows]).standard
-    block = Block(kernel.ramps.features(points), codes, standard, 1 / weights)
+    block = Block(kernel.inputs(points), Target.of(y[rows]).standard, 1 / weights)
     errors = left_out_errors(kernel, [pilot.penalty / tuning.PENALTY_PER_NOISE], block)[
         0
     ] * np.sqrt(weights)

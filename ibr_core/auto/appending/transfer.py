@@ -46,6 +46,7 @@ def transferred(pilot: LearnedPilot, axes: Axes, ramps: Ramps) -> LearnedPilot:
         ramps=replace(ramps, reach=old.reach),
         scales=scales,
         code_weights=codes.copy(),
+        slots=axes.slots,
     )
     axes = replace(axes, scale=kernel.bandwidths(LEADING)[axes.leading])
     return replace(pilot, coordinates=axes, kernel=kernel)

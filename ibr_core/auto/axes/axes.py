@@ -2,7 +2,8 @@
 
 A number is a measure. A category is a code, of which only equality counts. A date is a measure,
 its trend, with cycles and codes for the calendar. That a value is missing is a measure of its own.
-A number that acts as a label, such as a store's, is a code as well as a measure.
+A number that acts as a label, such as a store's, is a code as well as a measure. A text's terms
+are codes that can agree in part.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ import numpy as np
 from ibr_core.auto import tuning
 from ibr_core.auto.axes.gaps import Filler, learn_filler
 from ibr_core.auto.axes.labels import Labels
+from ibr_core.auto.axes.terms import Terms
 from ibr_core.format_constants import CALENDAR_DAYS, DAYS_A_YEAR
 from ibr_core.numerics.arrays import Floats, Ints
 
@@ -32,13 +34,14 @@ class AxisKind(IntEnum):
     WEEKDAY = 21
     MONTH_DAY = 30
     ANNIVERSARY = 31
+    TERMS = 32
     SHARED_NOISE = 40
     """A group or a stretch of time. Only the search has such an axis."""
 
 
 MEASURES = AxisKind.NUMBER, AxisKind.TREND, AxisKind.GAP
 CYCLES = AxisKind.SEASON, AxisKind.HOUR, AxisKind.CLOCK
-COMMON_CODES = AxisKind.LEVEL, AxisKind.WEEKDAY
+COMMON_CODES = AxisKind.TERMS, AxisKind.LEVEL, AxisKind.WEEKDAY
 RARE_CODES = AxisKind.MONTH_DAY, AxisKind.ANNIVERSARY
 """They seldom matter, so the search starts with little weight on them."""
 _ORDER = (*MEASURES, *CYCLES, *COMMON_CODES, *RARE_CODES)
@@ -46,7 +49,10 @@ _ORDER = (*MEASURES, *CYCLES, *COMMON_CODES, *RARE_CODES)
 
 @dataclass(frozen=True, eq=False)
 class Axes:
-    """The learned pilot's coordinates: first the measures, then the cycles, then the codes."""
+    """The learned pilot's coordinates: first the measures, then the cycles, then the codes.
+
+    The axes of terms are the first codes. They hold 0, and their slots follow the last axis.
+    """
 
     columns: Ints
     scale: Floats
@@ -56,8 +62,16 @@ class Axes:
     kinds: Ints
     filler: Filler
     labels: tuple[Labels, ...] = ()
+    terms: tuple[Terms, ...] = ()
 
     def apply(self, X: Floats) -> Floats:
+        points = self.without_terms(X)
+        return (
+            np.hstack([points, *(each.apply(X) for each in self.terms)]) if self.terms else points
+        )
+
+    def without_terms(self, X: Floats) -> Floats:
+        """(rows, axes). Finding a text's terms costs far more than all the rest."""
         filled = self.filler.fill(X)
         points = filled.take(self.sources, axis=1)
         for kind, axes in self._derived:
@@ -67,6 +81,10 @@ class Axes:
             axis = (self.sources == each.column) & (self.kinds == AxisKind.LEVEL)
             points[:, axis] = each.codes(X)[:, None]
         return points
+
+    @property
+    def slots(self) -> tuple[int, ...]:
+        return tuple(each.slots for each in self.terms)
 
     @cached_property
     def leading(self) -> Ints:
@@ -91,17 +109,29 @@ def find_axes(X: Floats, used: Ints, types: Sequence[str], labels: tuple[Labels,
     filler = learn_filler(X, used, types)
     kinds, sources = np.array(found, dtype=np.int64).T
     points = Axes(used, np.ones(len(used)), sources, kinds, filler, labels).apply(X)
-    kept = points.min(axis=0) < points.max(axis=0)
+    kept = (points.min(axis=0) < points.max(axis=0)) | (kinds == AxisKind.TERMS)
     gaps = np.flatnonzero(kinds == AxisKind.GAP)
     # Columns that are always missing together need only one axis for that.
     kept[np.delete(gaps, np.unique(points[:, gaps], axis=1, return_index=True)[1])] = False
     used = np.unique(sources[kept])
-    return Axes(used, np.ones(len(used)), sources[kept], kinds[kept], filler, labels)
+    terms = tuple(
+        Terms.of(X, column, _end_of_text(types, column))
+        for kind, column in found
+        if kind == AxisKind.TERMS
+    )
+    return Axes(used, np.ones(len(used)), sources[kept], kinds[kept], filler, labels, terms)
+
+
+def _end_of_text(types: Sequence[str], column: int) -> int:
+    return next((at for at in range(column + 1, len(types)) if types[at] != "bytes"), len(types))
 
 
 def _candidates(values: Floats, kind: str) -> Iterator[AxisKind]:
     if kind == "category":
         yield AxisKind.LEVEL
+        return
+    if kind == "text":
+        yield AxisKind.TERMS
         return
     present = values[~np.isnan(values)]
     if len(present) < len(values):
@@ -126,6 +156,8 @@ def _derive(kind: AxisKind, values: Floats) -> Floats:
     match kind:
         case AxisKind.GAP:
             return np.isnan(values).astype(float)
+        case AxisKind.TERMS:
+            return np.zeros_like(values)
         case AxisKind.SEASON:
             return values / DAYS_A_YEAR % 1
         case AxisKind.HOUR:

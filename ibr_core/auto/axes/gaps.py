@@ -57,7 +57,11 @@ class Filler:
         ]
         gaps, codes = np.isnan(values), X[:, self.categories]
         dense = np.hstack(
-            [np.where(gaps, 0, np.transpose(ranks) / 2), GAP_INDICATOR * gaps, np.ones((len(X), 1))]
+            [
+                np.where(gaps, 0, np.reshape(ranks, values.T.shape).T / 2),
+                GAP_INDICATOR * gaps,
+                np.ones((len(X), 1)),
+            ]
         )
         row, category = np.nonzero((codes >= 0) & (codes < self.levels))
         place = codes[row, category].astype(int) + (self.levels.cumsum() - self.levels)[category]
@@ -69,8 +73,8 @@ class Filler:
 
 
 def learn_filler(X: Floats, used: Ints, types: Sequence[str]) -> Filler:
-    is_category = np.array([types[column] == "category" for column in used])
-    numbers, categories = used[~is_category], used[is_category]
+    own = np.array(types)[used]
+    numbers, categories = used[~np.isin(own, ("category", "text"))], used[own == "category"]
     present = [x[~np.isnan(x)] for x in X.T[numbers]]
     quantiles = [np.quantile(x if len(x) else [0], GAP_QUANTILES, method="lower") for x in present]
     table = np.array(quantiles, dtype=float).reshape(len(numbers), len(GAP_QUANTILES))

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ibr_core.auto.axes.ramps import Ramps
+from ibr_core.auto.axes.terms import as_sparse
+from ibr_core.auto.kernel.inputs import Inputs
 from ibr_core.auto.kernel.parts import DISTANCE_PARTS, Additive, DistancePart, Part
 from ibr_core.format_constants import CODE_SPACING
 from ibr_core.numerics.arrays import Floats
@@ -28,6 +31,8 @@ class Placed:
     """(distance parts, rows): squared lengths, plus half of the codes' weights and the offset."""
     codes: Floats
     """(codes, rows)."""
+    terms: list[sparse.csr_array]
+    """(rows, buckets) for each of the first codes."""
 
     def __len__(self) -> int:
         return len(self.parts[ADDITIVE])
@@ -38,6 +43,11 @@ class Placed:
         ones = np.ones((len(self), 1), self.norms.dtype)
         both = zip(self.parts, self.norms[:, :, None], strict=False)
         return [np.concatenate([*each, ones], axis=1) for each in both]
+
+    @unlocked_property
+    def by_term(self) -> list[sparse.csr_array]:
+        """(buckets, rows): an inverted index."""
+        return [each.T.tocsr() for each in self.terms]
 
     @unlocked_property
     def as_columns(self) -> list[Floats]:
@@ -64,6 +74,8 @@ class LearnedKernel:
     code_weights: Floats
     """(parts, codes)."""
     distance_names: tuple[str, ...]
+    slots: tuple[int, ...] = ()
+    """For each of the first codes, which are the terms of texts."""
 
     positive_definite = True
 
@@ -115,7 +127,7 @@ class LearnedKernel:
         """`between(left, right) @ coefficients`. The inner products are summed beforehand."""
         result = left.parts[ADDITIVE] @ (coefficients @ right.parts[ADDITIVE])
         for rows in self._blocks(left, right):
-            _, shared = self._agreement(left.codes[:, rows], right.codes)
+            _, shared = self._agreement(left, rows, right)
             if shared is not None:
                 result[rows] += shared[ADDITIVE] @ coefficients
             for at, part in enumerate(self.distance_parts):
@@ -132,15 +144,19 @@ class LearnedKernel:
         return np.asarray(fixed + np.vecdot(additive, additive))
 
     def place(self, points: Floats) -> Placed:
-        codes = points[:, len(self.ramps.kinds) :].T
-        return self.place_features(self.ramps.features(points), codes)
+        return self.place_inputs(self.inputs(points))
 
-    def place_features(self, features: Floats, codes: Floats) -> Placed:
+    def inputs(self, points: Floats) -> Inputs:
+        return Inputs.of(points, self.ramps, self.slots)
+
+    def place_inputs(self, inputs: Inputs) -> Placed:
+        features = inputs.features.astype(self.scales.dtype, copy=False)
         embedded = [self.embed(features, at) for at in range(len(self.parts))]
         norms = np.array([np.vecdot(each, each) for each in embedded[:ADDITIVE]])
         offsets = np.array([part.offset for part in self.distance_parts])
         norms += (self.code_weights[:ADDITIVE].sum(axis=1) + offsets)[:, None] / 2
-        return Placed(embedded, norms, np.ascontiguousarray(codes))
+        terms = [as_sparse(each, self.scales.dtype) for each in inputs.terms]
+        return Placed(embedded, norms, np.ascontiguousarray(inputs.codes), terms)
 
     def embed(self, features: Floats, part: int) -> Floats:
         return self.parts[part].embed(self.ramps, features, self.scales[part])
@@ -182,7 +198,7 @@ class LearnedKernel:
     ) -> Pairs:
         """Between some rows of `left`, and those of `right` up to `stop`."""
         values = left.parts[ADDITIVE][rows] @ right.parts[ADDITIVE][:stop].T
-        agree, shared = self._agreement(left.codes[:, rows], right.codes[:, :stop])
+        agree, shared = self._agreement(left, rows, right, stop)
         if shared is not None:
             values += shared[ADDITIVE]
         terms = []
@@ -201,20 +217,25 @@ class LearnedKernel:
         return np.asarray(self.heights / self.heights.sum())
 
     def _positions(self, points: Floats) -> Floats:
-        features = self.ramps.features(points)
-        warped = [np.sqrt(self._shares[at]) * self.embed(features, at) for at in self.warped_parts]
-        return np.hstack(
-            [np.sum(warped, axis=0), CODE_SPACING * points[:, len(self.ramps.kinds) :]]
-        )
+        inputs = self.inputs(points)
+        warped = [
+            np.sqrt(self._shares[at]) * self.embed(inputs.features, at) for at in self.warped_parts
+        ]
+        return np.hstack([np.sum(warped, axis=0), CODE_SPACING * inputs.codes.T])
 
     def _blocks(self, left: Placed, right: Placed) -> list[slice]:
         return row_blocks(len(left), len(right), 4 * CACHE_CELLS // max(len(right.codes), 6))
 
-    def _agreement(self, left: Floats, right: Floats) -> tuple[Floats, Floats | None]:
-        """Which codes agree in each pair, and what that amounts to in each part."""
-        shape = left.shape[1], right.shape[1]
-        agree = np.empty((len(left), shape[0] * shape[1]), self.scales.dtype)
+    def _agreement(
+        self, left: Placed, rows: slice, right: Placed, stop: int | None = None
+    ) -> tuple[Floats, Floats | None]:
+        """How far each code agrees in each pair, and what that amounts to in each part."""
+        ours, theirs, texts = left.codes[:, rows], right.codes[:, :stop], len(self.slots)
+        agree = np.empty((len(ours), ours.shape[1], theirs.shape[1]), self.scales.dtype)
+        flat = agree.reshape(len(agree), agree.shape[1] * agree.shape[2])
         if not len(agree):
-            return agree, None
-        np.equal(left[:, :, None], right[:, None], out=agree.reshape(len(left), *shape))
-        return agree, np.dot(self.code_weights, agree).reshape(len(self.parts), *shape)
+            return flat, None
+        np.equal(ours[texts:, :, None], theirs[texts:, None], out=agree[texts:])
+        for at in range(texts):
+            agree[at] = (left.terms[at][rows] @ right.by_term[at]).toarray()[:, :stop]
+        return flat, np.dot(self.code_weights, flat).reshape(len(self.parts), *agree.shape[1:])

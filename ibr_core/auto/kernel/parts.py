@@ -3,10 +3,11 @@
 A part multiplies the features φ(x) by scales s of its own, and has a weight w for each code. A
 distance part is its height times a function of
 
-    r² = ‖embed(s ∘ φ(x)) - embed(s ∘ φ(x'))‖² + Σ w over the codes in which x and x' differ
+    r² = ‖embed(s ∘ φ(x)) - embed(s ∘ φ(x'))‖² + Σ w (1 - a)
 
-So a category costs the same for any number of levels. To add a distance part, write its class and
-list it in `DISTANCE_PARTS`; the search, the solvers and the model file follow from that.
+where a is how far x and x' agree in a code: 0 or 1 for levels, and the cosine of their terms for
+texts. So a category costs the same for any number of levels. To add a distance part, write its
+class and list it in `DISTANCE_PARTS`; the search, the solvers and the model file follow from that.
 """
 
 from abc import ABC, abstractmethod
@@ -45,10 +46,10 @@ class Part(ABC):
 
 
 class Additive(Part):
-    """Σ s² φ(x) φ(x'), plus Σ w over the codes in which x and x' agree.
+    """Σ s² φ(x) φ(x'), plus Σ w a.
 
-    It gives each axis a curve and a line, and each level an effect. A rare level's effect shrinks
-    toward 0, and an unseen level has none.
+    It gives each axis a curve and a line, and each level and each term an effect. A rare one's
+    effect shrinks toward 0, and an unseen one has none.
     """
 
     name = "additive"

@@ -8,14 +8,19 @@ from ibr_core.numerics.arrays import Floats
 
 def reference_matrix(kernel: LearnedKernel, left: Floats, right: Floats) -> Floats:
     """K(x, x') for points (m, axes) and (n, axes): (m, n)."""
-    ramps, codes = kernel.ramps, slice(len(kernel.ramps.kinds), None)
-    ours, theirs = ramps.features(left), ramps.features(right)
-    agree = left[:, None, codes] == right[None, :, codes]
+    ramps, ours, theirs = kernel.ramps, kernel.inputs(left), kernel.inputs(right)
+    agree = (ours.codes.T[:, None] == theirs.codes.T[None]).astype(float)
+    for at, slots in enumerate(zip(ours.terms, theirs.terms, strict=True)):
+        (halves, buckets), (other_halves, other_buckets) = map(np.modf, slots)
+        for row in range(len(left)):
+            is_shared = buckets[row, :, None, None] == other_buckets
+            agree[row, :, at] = 4 * np.einsum("s,snt,nt->n", halves[row], is_shared, other_halves)
 
     scales = kernel.scales[ADDITIVE]
-    total = (ours * scales) @ (theirs * scales).T + agree @ kernel.code_weights[ADDITIVE]
+    total = (ours.features * scales) @ (theirs.features * scales).T
+    total += agree @ kernel.code_weights[ADDITIVE]
     for at, part in enumerate(kernel.distance_parts):
-        a, b = (part.embed(ramps, each, kernel.scales[at]) for each in (ours, theirs))
-        squared = ((a[:, None] - b[None]) ** 2).sum(axis=2) + ~agree @ kernel.code_weights[at]
+        a, b = (part.embed(ramps, each.features, kernel.scales[at]) for each in (ours, theirs))
+        squared = ((a[:, None] - b[None]) ** 2).sum(axis=2) + (1 - agree) @ kernel.code_weights[at]
         total += kernel.heights[at] * part.formula(squared)
     return np.asarray(total)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
+from ibr_core.auto.kernel.inputs import Inputs
 from ibr_core.auto.kernel.kernel import ADDITIVE, LearnedKernel, Pairs, Placed
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.blocks import row_blocks
@@ -27,9 +28,7 @@ _LONGEST_SINGLE_SQUARE = 1e4
 
 @dataclass(frozen=True)
 class Block:
-    features: Floats
-    codes: Floats
-    """(codes, rows)."""
+    inputs: Inputs
     y: Floats
     variances: Floats
     """Each row's noise, as a multiple of the common one."""
@@ -59,7 +58,7 @@ def evidence(kernel: LearnedKernel, noise: float, block: Block, quick: bool = Tr
 
 def left_out_errors(kernel: LearnedKernel, noises: Sequence[float], block: Block) -> Floats:
     """(noises, rows): each row's error when the block's other rows predict it."""
-    placed = kernel.place_features(block.features, block.codes)
+    placed = kernel.place_inputs(block.inputs)
     return np.array(
         [alpha / precision for alpha, precision in _fits(kernel, placed, noises, block)]
     )
@@ -69,7 +68,7 @@ def predictions(
     kernel: LearnedKernel, noises: Sequence[float], train: Block, test: Block
 ) -> Floats:
     """(noises, test rows)."""
-    placed, asked = (kernel.place_features(each.features, each.codes) for each in (train, test))
+    placed, asked = (kernel.place_inputs(each.inputs) for each in (train, test))
     covariance = kernel.between(asked, placed) + 1
     return np.array([covariance @ alpha for alpha, _ in _fits(kernel, placed, noises, train)])
 
@@ -114,8 +113,8 @@ def _evidence(
     kernel: LearnedKernel, noise: float, block: Block, longest: float = np.inf
 ) -> Evidence:
     dtype, n = kernel.scales.dtype, len(block.y)
-    features, y = block.features.astype(dtype), block.y.astype(dtype)
-    placed = kernel.place_features(features, block.codes)
+    features, y = block.inputs.features.astype(dtype), block.y.astype(dtype)
+    placed = kernel.place_inputs(replace(block.inputs, features=features))
     if not placed.norms.max() < longest:
         raise np.linalg.LinAlgError("rounding swamps the distances")
     strips = _strips(n)

@@ -49,6 +49,7 @@ class Start:
 @dataclass(frozen=True)
 class Priors:
     ramps: Ramps
+    slots: tuple[int, ...]
     base: Floats
     design: sparse.csr_array
     """(log weights, hyperparameters)."""
@@ -68,10 +69,14 @@ class Priors:
         ends = np.cumsum([1, parts - 1, parts * len(self.ramps.centre)])
         noise, heights, scales, codes = np.split(values, ends)
         by_part = scales.reshape(parts, -1), codes.reshape(parts, -1)
-        return LearnedKernel(self.ramps, heights, *by_part, tuple(DISTANCE_PARTS)), float(noise[0])
+        return LearnedKernel(
+            self.ramps, heights, *by_part, tuple(DISTANCE_PARTS), self.slots
+        ), float(noise[0])
 
 
-def make_priors(ramps: Ramps, skew: Floats, kinds: Ints, start: Start) -> Priors:
+def make_priors(
+    ramps: Ramps, skew: Floats, kinds: Ints, slots: tuple[int, ...], start: Start
+) -> Priors:
     """The log weights are in the order of `Evidence.gradient`."""
     unexplained, distances = float(np.log(start.unexplained)), DISTANCE_PARTS.values()
     noise = unexplained + tuning.START_LOG_NOISE
@@ -98,7 +103,7 @@ def make_priors(ramps: Ramps, skew: Floats, kinds: Ints, start: Start) -> Priors
     values, rows, columns = zip(*cells, strict=True)
     design = sparse.csr_array((values, (rows, columns)), (len(logs), len(place)), dtype=float)
     starts = np.array([each.start for each in logs])
-    return Priors(ramps, starts, design, np.array([*spreads.values()]))
+    return Priors(ramps, slots, starts, design, np.array([*spreads.values()]))
 
 
 def _of_axis(part: Part, axis: int) -> list[Term]:

@@ -11,6 +11,7 @@ from ibr_core.auto import tuning
 from ibr_core.auto.axes.axes import Axes, AxisKind, find_axes
 from ibr_core.auto.axes.labels import Labels
 from ibr_core.auto.axes.ramps import Ramps, find_ramps, rounded
+from ibr_core.auto.kernel.inputs import Inputs
 from ibr_core.auto.kernel.kernel import LearnedKernel
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.numerics.arrays import Floats, Ints, sample_rows
@@ -25,9 +26,8 @@ class Sample:
     ramps: Ramps
     skew: Floats
     rows: Ints
-    features: Floats
-    codes: Floats
-    """(codes, rows): the axes' own, then those within which rows share noise."""
+    inputs: Inputs
+    """Its codes are the axes' own, then those within which rows share noise."""
     observations: Observations
     seed: int
 
@@ -43,22 +43,16 @@ class Sample:
         axes = find_axes(values, used, types, tuple(Labels.of(X, j) for j in labelling))
         points = axes.apply(values)
         ramps, skew = find_ramps(points, axes.kinds)
-        own = list(points.T[len(ramps.kinds) :])
-        codes = np.array(own + _shared_noise(observations, own, bool(clock)), "float32")
+        inputs = Inputs.of(points, ramps, axes.slots)
+        inputs = _for_search(inputs, _shared_noise(observations, list(inputs.codes), bool(clock)))
         ordinary = np.flatnonzero(ramps.ordinary_rows(points))
-        features, codes = rounded(ramps.features(points)), codes.reshape(-1, len(rows))
         # Sorted by their values, so that the table's own order does not change the model.
-        keys = [*codes, *features.T[ramps.lines], rounded(Target.of(y[rows]).standard)]
+        texts = [each.sum(axis=1) for each in inputs.terms]
+        target = rounded(Target.of(y[rows]).standard)
+        keys = [*texts, *inputs.codes, *inputs.features.T[ramps.lines], target]
         order = ordinary[np.lexsort([key[ordinary] for key in keys])]
         return cls(
-            axes,
-            ramps,
-            skew,
-            rows[order],
-            features[order],
-            codes[:, order],
-            observations.take(order),
-            seed,
+            axes, ramps, skew, rows[order], inputs.take(order), observations.take(order), seed
         )
 
     def of_neighbourhoods(
@@ -79,13 +73,12 @@ class Sample:
         points = self.axes.apply(X[rows])
         ordinary = self.ramps.ordinary_rows(points)
         rows, points = rows[ordinary], points[ordinary]
-        codes: Floats = np.array(points.T[len(self.ramps.kinds) :], "float32")
-        features, taken = rounded(self.ramps.features(points)), observations.take(rows)
-        return replace(self, rows=rows, features=features, codes=codes, observations=taken)
+        inputs = _for_search(Inputs.of(points, self.ramps, self.axes.slots))
+        return replace(self, rows=rows, inputs=inputs, observations=observations.take(rows))
 
     @property
     def kinds(self) -> Ints:
-        added = len(self.ramps.kinds) + len(self.codes) - len(self.axes.kinds)
+        added = len(self.ramps.kinds) + len(self.inputs.codes) - len(self.axes.kinds)
         return np.append(self.axes.kinds, np.full(added, AxisKind.SHARED_NOISE))
 
     @cached_property
@@ -109,6 +102,11 @@ class Sample:
             tuning.JUDGED_DEPENDENT_ROWS if self.observations.are_dependent else tuning.JUDGED_ROWS
         )
         return np.random.default_rng(self.seed).permutation(len(self.rows))[:most]
+
+
+def _for_search(inputs: Inputs, more_codes: Sequence[Floats] = ()) -> Inputs:
+    codes = np.array([*inputs.codes, *more_codes], "float32").reshape(-1, len(inputs.features))
+    return replace(inputs, features=rounded(inputs.features), codes=codes)
 
 
 def _learning_rows(X: Floats, used: Ints, y: Floats, observations: Observations, seed: int) -> Ints:

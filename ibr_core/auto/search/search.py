@@ -52,9 +52,11 @@ class Search:
         target = replace(target, standard=rounded(target.standard))
         some = training_rows[sample_rows(len(training_rows), tuning.RIDGE_ROWS)]
         start = ridge_start(
-            sample.features[some, sample.ramps.lines], target.standard[some], sample.weights(some)
+            sample.inputs.features[some, sample.ramps.lines],
+            target.standard[some],
+            sample.weights(some),
         )
-        priors = make_priors(sample.ramps, sample.skew, sample.kinds, start)
+        priors = make_priors(sample.ramps, sample.skew, sample.kinds, sample.axes.slots, start)
         return cls(sample, training_rows, target, priors, np.zeros(len(priors.spreads)))
 
     def advanced(self, stage: SearchStage, progress: Progress) -> Self:
@@ -124,7 +126,7 @@ class Search:
         own, shared = np.hsplit(kernel.code_weights, [len(axes.kinds) - len(kernel.ramps.kinds)])
         kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach), code_weights=own.copy())
         noise += added_noise + tuning.ROWS_SHARING_NOISE * float(shared.sum())
-        additive = np.mean(self.sample.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
+        additive = np.mean(self.sample.inputs.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
         penalty = tuning.PENALTY_PER_NOISE * (
             noise + LEAST_NOISE * (1 + kernel.heights.sum() + additive)
         )
@@ -132,8 +134,9 @@ class Search:
         return LearnedPilot(axes, kernel, float(penalty * self.sample.mean_weight))
 
     def _block(self, rows: Ints) -> Block:
-        features, codes = self.sample.features[rows], self.sample.codes[:, rows]
-        return Block(features, codes, self.target.standard[rows], 1 / self.sample.weights(rows))
+        return Block(
+            self.sample.inputs.take(rows), self.target.standard[rows], 1 / self.sample.weights(rows)
+        )
 
     def _gradient(
         self, hyperparameters: Floats, blocks: list[Ints], run: Callable[..., list[Floats]]
@@ -164,10 +167,10 @@ class Search:
         """Coordinates in which the kernel's distances nearly hold: a level's is drawn at random."""
         kernel = self.priors.kernel(hyperparameters)[0]
         part = kernel.warped_parts[rng.integers(len(kernel.warped_parts))]
-        codes = self.sample.codes.astype(int)
+        codes = self.sample.inputs.codes.astype(int)
         drawn = rng.standard_normal((len(codes), codes.max(initial=0) + 1))
         levels = np.take_along_axis(drawn, codes, axis=1).T * np.sqrt(kernel.code_weights[part] / 2)
-        return np.hstack([kernel.embed(self.sample.features, part), levels])
+        return np.hstack([kernel.embed(self.sample.inputs.features, part), levels])
 
 
 def _neighbourhoods(points: Floats, rows: Ints, count: int, rng: np.random.Generator) -> list[Ints]:

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats, sample_rows, spread
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows, spread
 
 _MOST_CANDIDATES, _MOST_CELLS = 4000, 2**22
 _QUANTILES = np.arange(1, 8) / 8
@@ -19,17 +19,20 @@ class Background(NamedTuple):
     """They sum to 1."""
 
 
-def choose_background(X: Floats, fitted: Floats, weights: Floats, most: int) -> Background:
+def choose_background(
+    X: Floats, columns: Ints, fitted: Floats, weights: Floats, most: int
+) -> Background:
     """Every row, or so many that their means are the table's: kernel herding (Chen et al. 2010).
 
-    Its means are off by about 1 / `most`, where a random sample's are by the root of that.
+    Its means are off by about 1 / `most`, where a random sample's are by the root of that. Only
+    these `columns` are balanced.
     """
     counted = np.flatnonzero(weights)
     if len(counted) <= most:
         return Background(X[counted], weights[counted] / weights.sum())
-    room = _MOST_CELLS // (X.shape[1] * (len(_QUANTILES) + 4))
+    room = _MOST_CELLS // (len(columns) * (len(_QUANTILES) + 4))
     rows = counted[sample_rows(len(counted), max(min(room, _MOST_CANDIDATES), most))]
-    traits = _traits(X[rows], fitted[rows])
+    traits = _traits(X[np.ix_(rows, columns)], fitted[rows])
     traits -= np.average(traits, axis=0, weights=weights[rows])
     # The base value is the whole table's, not the candidates'.
     traits[:, 0] = (fitted[rows] - np.average(fitted, weights=weights)) / (spread(fitted) or 1)

@@ -25,7 +25,10 @@ def contributions(
     weights = weights / weights.max()
     rows = int(np.count_nonzero(weights))
     budget = Budget.of(len(names), rows, predictor.cost)
-    background = choose_background(decomposition.X, fitted, weights, budget.background_rows)
+    columns = np.flatnonzero(np.array(schema.pilot_types) != "bytes")
+    background = choose_background(
+        decomposition.X, columns, fitted, weights, budget.background_rows
+    )
     base = float(background.shares @ predictor._means(background.rows))
     mix = every_subset if budget.has_every_subset else sampled_orders
     mixtures, features = mix(background, len(names)), _column_features(schema)

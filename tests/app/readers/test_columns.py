@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ibr_core.columns.category import MAX_LEVELS
+from ibr_core.columns.levels import MAX_LEVELS
 from ibr_core.dataset.training import refit_target
 from tests.app.readers.calls import codes, learn, matrix
 from tests.app.readers.refusals import refused

@@ -4,23 +4,32 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from ibr_core import FitOptions
 from ibr_core.auto.kernel.parts import DISTANCE_PARTS
 from ibr_core.auto.kernel.reference import reference_matrix
+from ibr_core.auto.recipe import Auto
 from ibr_core.auto.search.sample import Sample
 from ibr_core.auto.search.search import Search
 from ibr_core.dataset.frames import read_dataset
 from tests.ibr_core.auto.test_learned import mixed
+from tests.ibr_core.auto.test_text import listings
 
 
-@pytest.fixture(scope="module", params=[["size"], ["kind"], ["size", "kind", "at"]], ids=str)
+@pytest.fixture(
+    scope="module",
+    params=[["size"], ["kind"], ["size", "kind", "at"], ["text", "kind", "size"]],
+    ids=str,
+)
 def kernel_and_points(request):
     """Random weights; and rows, of which the last half lie beyond those that placed the ramps."""
     table, y = mixed(120)
+    table["text"] = listings(120)[0].text
     data = read_dataset(table[request.param], y, None, {})[0]
-    sample = Sample.of(data.take(np.arange(60)), np.arange(len(request.param)), 0)
+    sample = Sample.of(data.take(np.arange(60)), Auto().screen(data, FitOptions()).used, 0)
     priors = Search.begin(sample, data.y).priors
     kernel, _ = priors.kernel(np.random.default_rng(0).normal(0, 0.4, len(priors.spreads)))
-    return kernel, sample.axes.apply(data.X * np.repeat([1, 2], 60)[:, None])
+    data.X[60:, : len(request.param)] *= 2
+    return kernel, sample.axes.apply(data.X)
 
 
 def test_the_quick_forms(kernel_and_points):

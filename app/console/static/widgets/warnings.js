@@ -13,6 +13,7 @@ const WEIGHTY = {
   possible_missing_code: "A value that may mean missing",
   decimal_assumed: "Points read as thousands marks",
   odd_cells: "Cells with words or signs",
+  text_absent: "A text column is absent",
   doubtful_date: "Doubtful dates",
   identifier_column: "Identifiers left out",
   unseen_category: "Levels new to the model",
@@ -31,6 +32,7 @@ const WEIGHTY = {
 const ROUTINE = {
   missing_imputed: "Gaps filled in",
   missing_marks: "Marks read as gaps",
+  text_cut: "Long texts cut",
   levels_merged: "Spellings merged",
   levels_pooled: "Rare levels pooled",
   unit_removed: "Units taken off",

@@ -188,7 +188,9 @@ def each_of(*refusals):
         {"Write it as 18:30:00": edit(a=[*CLOCK, "12:00:00"]), "missing=": setting(missing="noon")},
         PAPER,
     ),
-    Refusal("invalid_value", {"a": ["u", "v", "u", ["v"]]}, {"Flatten it": edit(a=list("uvuv"))}),
+    Refusal(
+        "invalid_value", {"a": ["u", "v", "u", {"v": 1}]}, {"Flatten it": edit(a=list("uvuv"))}
+    ),
 )
 def test_in_training(refusal):
     refusal.check(train)

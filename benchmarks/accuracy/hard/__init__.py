@@ -1,0 +1,1 @@
+"""Tables with text, with later rows, or with crossed categories."""
