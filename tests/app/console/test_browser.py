@@ -207,3 +207,21 @@ def test_the_first_rows_follow_the_options_and_the_types(page, service, refusals
     expect(first).to_have_text("1.50")
     expect(field(page, "Target").locator("option")).to_have_text(["x1"])
     assert_plain_and_narrow(page)
+
+
+@pytest.mark.slow
+def test_a_text_has_bars_and_a_free_input(page, service, name):
+    words = ("bright", "damp", "quiet")
+    rows = (f"{words[n % 3]} flat number {n},{n % 7},{50 * (n % 3) + n % 7}\n" for n in range(60))
+    page.goto(service.url)
+    choose(page, f"about,floor,price\n{''.join(rows)}".encode(), f"{name}.csv")
+    field(page, "Read about as").select_option("text")
+    press(page, "Fit")
+    effect = bars(page, "Effect of about")
+    assert effect["quiet"] > effect["bright"]
+
+    page.get_by_role("link", name="Try a prediction").click()
+    field(page, "about").fill("a quiet flat")
+    press(page, "Predict")
+    expect(page.locator(".answer .figure")).to_be_visible()
+    assert figures(page.locator(".answer .figure"))[0] > 75
