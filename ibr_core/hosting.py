@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ibr_core.columns.base import Candidate
+from ibr_core.columns.base import Calendar, Candidate
 from ibr_core.columns.category import Category
 from ibr_core.columns.kinds import Feature, detect
 from ibr_core.columns.number import Number
@@ -59,6 +59,7 @@ __all__ = [
     "SAVED_INDEX",
     "SCHEMA_KEY",
     "Answer",
+    "Calendar",
     "Candidate",
     "Category",
     "Coded",

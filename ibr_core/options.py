@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from ibr_core.calendars.holidays import checked_region
+from ibr_core.calendars.zones import checked_zone
 from ibr_core.errors import OptionError
 
 Smoother: TypeAlias = Literal["auto", "kernel", "tps", "duchon"]
@@ -33,6 +35,7 @@ _SMOOTHERS_OF_OPTION = {
     "bandwidth": ("kernel", "tps", "duchon"),
     "order": ("tps", "duchon"),
     "power": ("duchon",),
+    "holidays": ("auto",),
 }
 
 
@@ -193,6 +196,26 @@ class FitOptions(RefitOptions):
         None,
         description="A column: errors are measured on rows later than those that predict them.",
     )
+    timezone: str | None = Field(
+        None,
+        description="The zone of the calendar, and of moments that name none, such as "
+        "`Europe/Berlin`. Default: each date column's own.",
+    )
+    holidays: str | None = Field(
+        None,
+        description="A country or region, such as `DE` or `DE-BY`: its public holidays, and the "
+        "days around them, inform every date.",
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone(cls, value: str | None) -> str | None:
+        return None if value is None else checked_zone(value)
+
+    @field_validator("holidays")
+    @classmethod
+    def _region(cls, value: str | None) -> str | None:
+        return None if value is None else checked_region(value)
 
     @field_validator("df", "bandwidth")
     @classmethod

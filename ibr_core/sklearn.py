@@ -70,6 +70,8 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         weights: str | None = None,
         groups: str | None = None,
         time: str | None = None,
+        timezone: str | None = None,
+        holidays: str | None = None,
     ) -> None:
         self.smoother = smoother
         self.kernel = kernel
@@ -101,6 +103,8 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.weights = weights
         self.groups = groups
         self.time = time
+        self.timezone = timezone
+        self.holidays = holidays
 
     # scikit-learn takes any object with an attribute of this name for a transformer.
     @property

@@ -105,9 +105,11 @@ def test_the_root_covers_the_parts_and_names_neither():
         "pydantic",
         "scipy",
         "threadpoolctl",
+        "tzdata",
     }
     assert project("ibr_core")["optional-dependencies"] == {
-        "sklearn": project()["optional-dependencies"]["sklearn"]
+        "holidays": [each for each in project()["dependencies"] if each.startswith("holidays")],
+        "sklearn": project()["optional-dependencies"]["sklearn"],
     }
     for part in PARTS:
         assert project(part)["requires-python"] == project()["requires-python"]

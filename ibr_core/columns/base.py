@@ -28,6 +28,16 @@ class Detail(NamedTuple):
     type: Literal["number", "category", "text", "bytes"]
 
 
+class Calendar(NamedTuple):
+    """The fit options that bear on dates."""
+
+    timezone: str | None = None
+    holidays: str | None = None
+
+
+OWN_CALENDAR = Calendar()
+
+
 @dataclass
 class Candidate:
     """A training column, as each kind examines it in turn."""
@@ -39,6 +49,8 @@ class Candidate:
     expanded: bool
     """As in `Schema`."""
     notes: list[FitWarning]
+    calendar: Calendar | None = OWN_CALENDAR
+    """None if the column only orders the rows: then dates stay in UTC, and Unix times numbers."""
     mixed_units: str | None = None
     """Why the cells are not read as numbers, although they hold some."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats
-from ibr_core.tables.cells import Moments, Numbers
+from ibr_core.tables.cells import Moments, Numbers, Text
 from ibr_core.tables.notation import dates, periods, stamps, units
 from ibr_core.tables.parser import Parser
 from ibr_core.tables.table import note, quote
@@ -30,6 +30,18 @@ _MOMENT_NAME = re.compile(
     r"time|stamp|zeit|day\b|时间|時間|\b(tag|jour|dia|día|giorno|dag|ts|ds|dttm|dtm|when|created|"
     r"updated|modified|born|birth|start|end|expiry)\b|ed (at|on)\b"
 )
+# For a Unix time the name must end or begin as a moment's does: `day_sales` is an amount.
+_UNIX_NAME = re.compile(
+    r"(time|stamp|date|datum|fecha|zeit|epoch|unix|时间|時間|\b(ts|dt|dttm|utc|when|day|created|"
+    r"updated|modified|start|end|expiry|expires)|\w (at|on))"
+    r"( (in )?([mnuµ]?s|secs?|(milli|micro|nano)?seconds|millis|micros|nanos|gmt|local))?$|"
+    r"^(time ?stamp|date|time|ts|unix|epoch)\b"
+)
+_NO_MOMENT_NAME = re.compile(
+    r"\b(id|uid|key|no|nr|num|number|code|count|amount|price|sales|revenue|total|sum|bytes|size|"
+    r"per|to|duration|elapsed|spent|taken|latency|cpu|run|response|wait|life)(time)?\b|"
+    r"\b(uptime|update|candidate|mandate)$"
+)
 
 
 class Dates(NamedTuple):
@@ -38,6 +50,8 @@ class Dates(NamedTuple):
     """The form that they needed."""
     odd: Bools
     """The rows that hold something else."""
+    offsets: Floats
+    """In seconds, of the rows that name their zone. Their days are UTC's. NaN for the others."""
 
 
 def read_dates(
@@ -47,12 +61,18 @@ def read_dates(
     own = parser.date_forms.get(name)
     form = own or parser.date_forms.get(None) or settled
     if isinstance(cells := parser.cells(name), Moments):
-        return Dates(cells.values, form, np.zeros(len(cells.values), bool))
+        offsets = np.full(len(cells.values), 0 if cells.zone else np.nan)
+        offsets = offsets if cells.offsets is None else cells.offsets
+        return Dates(cells.values, form, np.zeros(len(offsets), bool), offsets)
     text = cells.text() if spares else parser.text(name)
     read = dates.read_date if parser.plain_only else periods.read_any
 
+    readings: dict[str | None, tuple[Floats, Floats]] = {}
+
     def days_as(form: str | None) -> Floats:
-        return text.map(partial(read, form=form))
+        if form not in readings:
+            readings[form] = _days_and_offsets(text, partial(read, form=form))
+        return readings[form][0]
 
     days, gaps = days_as(form), text.gaps
     if not parser.plain_only and np.count_nonzero(unread := np.isnan(days) & ~gaps):
@@ -90,7 +110,14 @@ def read_dates(
             name, unread, "Write it as 2024-01-31", settings, "" if own else remedy
         )
         parser.refuse(name, unread, "not_a_date", f"is not a date like the others. {advice}")
-    return Dates(days, form, unread)
+    return Dates(days, form, unread, readings[form][1])
+
+
+def _days_and_offsets(text: Text, read: Callable[[str], float | None]) -> tuple[Floats, Floats]:
+    # The last is the one that a gap's -1 picks.
+    days = [*map(read, text.distinct), None]
+    offsets = [each.offset if isinstance(each, dates.Instant) else None for each in days]
+    return np.array(days, float)[text.codes], np.array(offsets, float)[text.codes]
 
 
 def may_be_dates(parser: Parser, name: str, values: Floats) -> bool:
@@ -132,6 +159,22 @@ def stamp_form(parser: Parser, name: str, some: Sequence[str]) -> str | None:
         doubt = f"is read as numbers, but {quote(some[0])} may be a date. If these are dates,"
         _note_doubt(parser, name, f"{doubt} {first}set {settings}")
     return None
+
+
+def are_unix_times(parser: Parser, name: str, some: Sequence[str]) -> bool:
+    """Whether they are all recent, and `time` or their name says that they are."""
+    is_time = name == parser.time
+    if not (is_time or _is_called(name, _UNIX_NAME)) or _is_called(name, _NO_MOMENT_NAME):
+        return False
+    some = list(filterfalse(_is_mark, some))
+    # 2024031318 is in 2034 as a Unix time, but is more likely an hour in 2024.
+    if not _mostly(some, partial(_is_stamp, form=stamps.UNIX)) or any(
+        _mostly(some, partial(_is_stamp, form=form)) for form in stamps.YEAR_FIRST
+    ):
+        return False
+    values = parser.cells(name).text().distinct
+    # A 0 among dates is a gap, which the column that orders the rows cannot have.
+    return all(_is_stamp(text, stamps.UNIX) or (_is_mark(text) and not is_time) for text in values)
 
 
 def are_dates(parser: Parser, name: str, some: Sequence[str]) -> bool:
@@ -205,10 +248,12 @@ def _claims(form: str, name: str, some: Sequence[str]) -> bool:
     """Whether a form that names no column is this one's."""
 
     def fits(text: str) -> bool:
-        is_stamp = form in stamps.FORMS and _is_stamp(text, form)
+        is_stamp = form in stamps.EVERY_FORM and _is_stamp(text, form)
         return is_stamp or ("%" in form and dates.follows(text.removesuffix(".0"), form))
 
     if form == stamps.EXCEL and not _is_called(name, _DATE_NAME):
+        return False
+    if form == stamps.UNIX and _is_called(name, _NO_MOMENT_NAME):
         return False
     return _mostly(list(filterfalse(_is_mark, some)), fits)
 

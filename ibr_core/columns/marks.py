@@ -89,7 +89,7 @@ class Marked(ColumnKind):
     def learned(self, found: Found, column: Candidate) -> tuple[Self, Floats]:
         """With the marks of the training column, and that column's codes."""
         if found.odd is None or not (rows := column.kept & ~found.odd.gaps).any():
-            return self, found.leads
+            return self, self._coded(found)
         feature, outcome = self, "is missing if it has none"
         if not column.expanded:
             further = max(len(found.cells[text].further) for text in found.odd.counts(rows))
@@ -119,6 +119,10 @@ class Marked(ColumnKind):
 
     @property
     def details(self) -> tuple[Detail, ...]:
+        return self._mark_details
+
+    @property
+    def _mark_details(self) -> tuple[Detail, ...]:
         if not self.marks:
             return ()
         further = (Detail(f"number {at + 2}", "number") for at in range(self.further_numbers))
@@ -150,7 +154,7 @@ class Marked(ColumnKind):
     def _coded(self, found: Found) -> Floats:
         if not self.marks:
             return found.leads
-        details = self.usual_details(found.leads)
+        details = np.zeros((len(found.leads), len(self._mark_details)))
         if found.odd is not None:
             codes = {form: code for code, form in enumerate(self.marks, 1)}
             # The last row is the one that a plain cell's -1 picks.

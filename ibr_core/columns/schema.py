@@ -39,8 +39,8 @@ T = TypeVar("T")
 class Coded:
     """A table as a schema reads it: a column for each feature, then their details. NaN is a gap.
 
-    A date is days since 1970 in UTC, a time is hours, and a category is its level's position,
-    or -1 for a value that is no level.
+    A date is days since 1970 in its zone, a time is hours, and a category is its level's
+    position, or -1 for a value that is no level.
     """
 
     values: Floats
@@ -166,12 +166,13 @@ class Schema(Outline):
         return {len(each): each for each in (self.needed, self.names, firm_needed, self.firm)}
 
     @cached_property
-    def stamped(self) -> list[tuple[int, str]]:
-        """The place in the matrix, and the form, of each date that came as a whole number."""
+    def converted_dates(self) -> list[tuple[int, Date]]:
+        """Each date that an array may hold otherwise than it is coded, with its place there."""
         return [
-            (span.start, each.format)
+            (span.start, each)
             for each, span in zip(self.features, self.spans, strict=True)
-            if isinstance(each, Date) and each.format in WHOLE_NUMBERS and not self.plain_only
+            if isinstance(each, Date)
+            and (each.timezone or (each.format in WHOLE_NUMBERS and not self.plain_only))
         ]
 
     def changed(self, **changes: Any) -> Self:

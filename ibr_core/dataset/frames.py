@@ -4,18 +4,24 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from pydantic import ValidationError
 
+from ibr_core.columns.base import Calendar
 from ibr_core.columns.number import Number
 from ibr_core.columns.schema import Coded, Schema
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import ROLES, Roles, observe
-from ibr_core.dataset.training import known_target, read_target, split_target, with_target
+from ibr_core.dataset.training import (
+    known_target,
+    no_date_error,
+    read_target,
+    split_target,
+    with_target,
+)
 from ibr_core.errors import DataError, OptionError
 from ibr_core.numerics.arrays import (
     Floats,
@@ -25,7 +31,6 @@ from ibr_core.numerics.arrays import (
     training_matrix,
 )
 from ibr_core.options import FitOptions
-from ibr_core.tables.cells import Numbers
 from ibr_core.tables.frames import (
     SAVED_INDEX,
     Rows,
@@ -36,7 +41,6 @@ from ibr_core.tables.frames import (
     nameless_note,
     with_flags_as_numbers,
 )
-from ibr_core.tables.notation import stamps
 from ibr_core.tables.table import Reading, Table, quote
 
 _TABLE_OPTIONS = (
@@ -65,12 +69,14 @@ def read_dataset(
     if table is None and columns:
         table = array_table(X)
     if table is not None:
-        data = _table_dataset(table, y, feature_names, options.expands, roles, **about_table)
+        data = _table_dataset(table, y, feature_names, options, roles, **about_table)
         return data, FitOptions.parse(data.schema.spread_options(options.given()))
     if named := [name for name, value in about_table.items() if value is not None]:
         raise OptionError(
             "invalid_option", f"{named[0]!r} applies to a frame of pandas, polars or Arrow only."
         )
+    if options.holidays:
+        raise no_date_error()
     return array_dataset(X, y, feature_names, roles), options
 
 
@@ -87,7 +93,7 @@ def _table_dataset(
     table: Table,
     y: Rows | None,
     feature_names: Sequence[str] | None,
-    expanded: bool,
+    options: FitOptions,
     roles: Roles,
     target: object,
     features: Sequence[object] | None,
@@ -102,16 +108,17 @@ def _table_dataset(
     chosen, given = None if features is None else _labels(features), _reading(table, reading)
     if isinstance(weights := roles.get("weights"), str):
         table = with_flags_as_numbers(table, table.find([weights]))
+    needs = options.expands, roles, Calendar(options.timezone, options.holidays)
     if y is None:
         name = None if target is None else str(target)
         if chosen is None:
             table = _without_saved_index(table, name)
         numeric = [] if name is None else table.find([name])
         table = with_flags_as_numbers(table, numeric)
-        return split_target(table, name, chosen, given, expanded, roles)
+        return split_target(table, name, chosen, given, *needs)
     if target is not None:
         raise _two_targets()
-    return with_target(table, _target_column(y, table.rows), given, chosen, expanded, roles)
+    return with_target(table, _target_column(y, table.rows), given, chosen, *needs)
 
 
 def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
@@ -161,7 +168,8 @@ def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
     matrix_names, sent = schema.matrix_names, table.columns.keys()
     is_expanded = table.named and sent >= set(matrix_names)
     if is_expanded and not (is_of_table and sent >= set(schema.firm)):
-        return np.column_stack([table.columns[name].to_numpy() for name in matrix_names])
+        columns = [table.columns[name].to_numpy() for name in matrix_names]
+        return _with_dates_coded(np.column_stack(columns), schema)
     if not is_of_table and (len(sent) == len(matrix_names) or not sent >= set(schema.needed)):
         return X
     # Numbers under names of their own stand for an array, whose columns go by position.
@@ -182,12 +190,13 @@ def read_rows(X: Rows, schema: Schema, is_of_table: bool) -> Coded | Rows:
 
 
 def _as_matrix(X: Rows, schema: Schema) -> Rows:
-    """An array holds a date as days since 1970, or as the whole number that training had."""
-    X = _without_skipped(X, schema)
-    for at, form in schema.stamped:
+    return _with_dates_coded(_without_skipped(X, schema), schema)
+
+
+def _with_dates_coded(X: Rows, schema: Schema) -> Rows:
+    for at, date in schema.converted_dates:
         X = prediction_matrix(X, schema.matrix_names).copy()
-        days = Numbers(X[:, at]).text().map(partial(stamps.read_stamp, form=form))
-        np.copyto(X[:, at], days, where=~np.isnan(days))
+        X[:, at] = date.from_array(X[:, at])
     return X
 
 

@@ -128,7 +128,8 @@ def _times(parser: Parser, name: str, kept: Bools, is_whole: bool) -> _Fields:
     parser.time = name
     _refuse_gaps(parser, name, parser.cells(name).gaps & kept, "time")
     # `categorical` and its like are about the feature. As the time, the column is what it looks.
-    learned = detect_undeclared(Candidate(parser, name, kept, expanded=False, notes=[]))
+    column = Candidate(parser, name, kept, expanded=False, notes=[], calendar=None)
+    learned = detect_undeclared(column)
     if learned is None or learned[0].type not in ("date", "time", "number"):
         first = np.arange(len(kept)) == kept.argmax()
         [value] = parser.cells(name).spelled(np.flatnonzero(first))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibr_core.columns.base import Candidate, lead
+from ibr_core.columns.base import OWN_CALENDAR, Calendar, Candidate, lead
 from ibr_core.columns.indicators import gap_notes
 from ibr_core.columns.kinds import Feature, detect
 from ibr_core.columns.schema import Schema, pack_mask
@@ -13,7 +13,7 @@ from ibr_core.columns.targets import learn_target, read_known_target
 from ibr_core.dataset.counters import counter_note, find_counters
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import Roles, observe, role_columns
-from ibr_core.errors import DataError, FitWarning
+from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.parser import Parser
 from ibr_core.tables.table import Reading, Table, listing, note, quote, require_distinct
@@ -28,6 +28,7 @@ def split_target(
     reading: Reading,
     expanded: bool = True,
     roles: Roles | None = None,
+    calendar: Calendar = OWN_CALENDAR,
 ) -> Dataset:
     """Predict the column `target` from `features`, by default from all the others.
 
@@ -48,7 +49,9 @@ def split_target(
         )
     parser = Parser(table, [*names, target], reading)
     y, unit = learn_target(parser, target, "; a target must hold numbers")
-    return _learn(parser, names, features is not None, y, target, unit, expanded, roles or {})
+    return _learn(
+        parser, names, features is not None, y, target, unit, expanded, roles or {}, calendar
+    )
 
 
 def with_target(
@@ -58,6 +61,7 @@ def with_target(
     features: Sequence[str] | None = None,
     expanded: bool = True,
     roles: Roles | None = None,
+    calendar: Calendar = OWN_CALENDAR,
 ) -> Dataset:
     """Predict `y` from `features`, by default from every column. A table's only column is `y`."""
     unit = None
@@ -67,7 +71,9 @@ def with_target(
     require_one_a_row(table, len(y))
     names = list(table.columns) if features is None else table.find(features)
     parser = Parser(table, names, reading)
-    return _learn(parser, names, features is not None, y, None, unit, expanded, roles or {})
+    return _learn(
+        parser, names, features is not None, y, None, unit, expanded, roles or {}, calendar
+    )
 
 
 def require_one_a_row(table: Table, values: int) -> None:
@@ -76,6 +82,14 @@ def require_one_a_row(table: Table, values: int) -> None:
             "length_mismatch",
             f"X has {table.rows} rows, but y has {values} values. Give one value for each row.",
         )
+
+
+def no_date_error() -> OptionError:
+    return OptionError(
+        "inapplicable_option",
+        "Option 'holidays' needs a feature that holds dates, and there is none. Add one, or set "
+        "date_format= if one is read as something else.",
+    )
 
 
 def dropped_note(table: Table, dropped: Bools, column: str | None = None) -> FitWarning:
@@ -145,6 +159,7 @@ def _learn(
     unit: str | None,
     expanded: bool,
     roles: Roles,
+    calendar: Calendar,
 ) -> Dataset:
     require_distinct(names, "features")
     for name in [*names, *filter(None, [target])]:
@@ -154,7 +169,13 @@ def _learn(
     named = role_columns(parser.table, roles, target)
     observations = observe(roles, kept, parser)
     aside = set() if are_listed else {name for role, name in named.items() if role != "time"}
-    columns = _learn_columns(parser, [n for n in names if n not in aside], kept, expanded, notes)
+    columns = _learn_columns(parser, [n for n in names if n not in aside], kept, expanded, calendar)
+    dates = {feature.name: lead(values) for feature, values in columns if feature.type == "date"}
+    if calendar.holidays and not dates:
+        raise no_date_error()
+    # Appended rows take their time from the feature, so these must be on its calendar too.
+    if named.get("time") in dates:
+        observations = replace(observations, time=dates[named["time"]].copy())
     # Rows of bare values with a y beside them are an array, of which every column is meant.
     if not are_listed and (parser.table.named or target):
         counters = find_counters(columns, y[kept], named.values())
@@ -197,14 +218,15 @@ def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWar
 
 
 def _learn_columns(
-    parser: Parser, names: Sequence[str], kept: Bools, expanded: bool, notes: list[FitWarning]
+    parser: Parser, names: Sequence[str], kept: Bools, expanded: bool, calendar: Calendar
 ) -> list[tuple[Feature, Floats]]:
+    notes = parser.notes
     for declared in (*parser.given.categorical, *parser.given.text, *parser.given.numeric):
         parser.table.find([declared])
     columns, refusals = [], []
     for name in names:
         try:
-            learned = detect(Candidate(parser, name, kept, expanded, notes))
+            learned = detect(Candidate(parser, name, kept, expanded, notes, calendar))
         except DataError as refusal:
             refusals.append(refusal)
             continue

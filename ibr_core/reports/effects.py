@@ -67,13 +67,17 @@ def feature_effects(
         # A category may have very many levels, so only a sample is expanded.
         X = expand(data.schema.features, X[sample_rows(len(X), _SHUFFLED_ROWS)])
     probes = [_probe(X, list(columns)) for columns in groups.values()]
-    importance = _importance(predictor.predict, X, [probe.columns for probe in probes])
+
+    def predict(rows: Floats) -> Floats:
+        return predictor._means(data.schema.pilot_matrix_of_array(rows))
+
+    importance = _importance(predict, X, [probe.columns for probe in probes])
     effects = [
         FeatureEffect(
             feature=name,
             importance=share,
             values=probe.values.tolist(),
-            predictions=_curve(predictor.predict, X, probe).tolist(),
+            predictions=_curve(predict, X, probe).tolist(),
         )
         for name, share, probe in zip(groups, importance, probes, strict=True)
     ]

@@ -16,6 +16,7 @@ from typing import Any, TypeAlias
 import narwhals.stable.v2 as nw
 import numpy as np
 
+from ibr_core.calendars.zones import zone_name
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 
 Column: TypeAlias = Any
@@ -109,8 +110,14 @@ class LongNumbers(Numbers):
         return Numbers(self.values).text()
 
 
+@dataclass(slots=True)
 class Moments(_Measured):
-    """Days since 1970 in UTC; NaN is a gap."""
+    """Days since 1970, in UTC if they have a zone; NaN is a gap."""
+
+    zone: str | None = None
+    """Its name, if it has one that is known."""
+    offsets: Floats | None = None
+    """For a zone without such a name: by how many seconds each row's clock was ahead of UTC."""
 
     def _spell(self, value: float) -> str:
         return _short_moment(str(np.datetime64(round(value * _MICROSECONDS_A_DAY), "us")))
@@ -198,13 +205,26 @@ def _from_series(series: nw.Series[Any], missing: Sequence[str]) -> Cells:
         cast = series.cast(nw.Float64) if is_polars or not dtype.is_integer() else series
         return _numbers(np.asarray(cast.to_numpy(), dtype=np.float64), partial(_slices, series))
     if isinstance(dtype, nw.Datetime) and dtype.time_zone:
-        series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+        return _zoned(series, zone_name(dtype.time_zone))
     if dtype in (nw.Date, nw.Datetime, nw.Duration):
         return _from_array(series.to_numpy(), missing)
     if dtype != nw.String:
         return _from_values(list(_slices(series)), missing)
     bulk = _numerals(series.to_native(), missing) if is_polars else None
     return bulk or _factorised(_slices(series), missing)
+
+
+def _zoned(series: nw.Series[Any], zone: str | None) -> Moments:
+    def shown(moments: nw.Series[Any]) -> Floats:
+        return _days(moments.dt.replace_time_zone(None).to_numpy())
+
+    instants = shown(series.dt.convert_time_zone("UTC"))
+    return Moments(instants, zone, None if zone else np.rint(86_400 * (shown(series) - instants)))
+
+
+def _days(moments: np.ndarray) -> Floats:
+    ticks = moments.astype("datetime64[us]").astype(np.int64)
+    return np.where(np.isnat(moments), np.nan, ticks / _MICROSECONDS_A_DAY)
 
 
 def _numerals(series: Any, missing: Sequence[str]) -> Numerals | None:
@@ -222,8 +242,7 @@ def _numerals(series: Any, missing: Sequence[str]) -> Numerals | None:
 
 def _from_array(array: np.ndarray, missing: Sequence[str]) -> Cells:
     if array.dtype.kind == "M":
-        ticks = array.astype("datetime64[us]").astype(np.int64)
-        return Moments(np.where(np.isnat(array), np.nan, ticks / _MICROSECONDS_A_DAY))
+        return Moments(_days(array))
     if array.dtype.kind == "m":
         return Numbers(array / np.timedelta64(1, "s"))
     if array.dtype.kind in "iuf":

@@ -23,7 +23,7 @@ Decimal = Literal[".", ","]
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined"}
 _BETWEEN_WORDS = re.compile(r"[\s_.\u200b\ufeff]+")
-_DATE_FORMS = ("dmy", "mdy", "ymd", "month_year", "month_day", "excel")
+_DATE_FORMS = ("dmy", "mdy", "ymd", "month_year", "month_day", "excel", "unix")
 _FOR_COLUMN = re.compile(rf"(.+?):({'|'.join(_DATE_FORMS)}|%.+)")
 _ONE_OF_SEVERAL = {"sheet_assumed", "files_skipped", "records_assumed"}
 _NAMES_SHOWN = 12
@@ -72,8 +72,9 @@ class Reading(BaseModel):
     )
     date_format: str | None = Field(
         default=None,
-        description="`dmy`, `mdy`, `ymd`, `month_year`, `month_day`, `excel`, or a strptime "
-        "pattern such as `%Y%m%d`. `dmy;sold:excel` gives the column `sold` a form of its own.",
+        description="`dmy`, `mdy`, `ymd`, `month_year`, `month_day`, `excel`, `unix`, or a "
+        "strptime pattern such as `%Y%m%d`. `dmy;sold:excel` gives the column `sold` a form of "
+        "its own.",
     )
     categorical: list[str] = Field(
         default=[], description="Columns whose values are categories, whatever they look like."

@@ -17,6 +17,7 @@ from app.readers.limits import Limits
 from ibr_core import FitOptions, RefitOptions
 from ibr_core.hosting import (
     ROLES,
+    Calendar,
     Dataset,
     Floats,
     Reading,
@@ -96,10 +97,10 @@ def _from_document(
     return with_target(table, read_vector(document.y, "y", limits), reading, None, *_needs(options))
 
 
-def _needs(options: FitOptions) -> tuple[bool, Roles]:
-    """Whether the pilot takes the expanded matrix, and the columns that options name."""
+def _needs(options: FitOptions) -> tuple[bool, Roles, Calendar]:
+    """Whether the pilot takes the expanded matrix, the columns that options name, the calendar."""
     named = {role: name for role, name in options.given().items() if role in ROLES}
-    return options.expands, named
+    return options.expands, named, Calendar(options.timezone, options.holidays)
 
 
 def _target(y: object, reading: Reading | None, limits: Limits) -> Floats:

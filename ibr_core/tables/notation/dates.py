@@ -1,9 +1,10 @@
-"""A date is the days since 1970 in UTC; a time of day is the hours since midnight."""
+"""A date is the days since 1970; a time of day is the hours since midnight."""
 
 import calendar
 import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import Self
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -22,6 +23,19 @@ _DATE = re.compile(
 )
 _MONTH = re.compile(r"(\d{4})-(\d\d)|([a-z]{3,9})[- ](\d{4})")
 _TIME = re.compile(r"(\d\d?)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?|\.(\d\d)\.(\d\d))\s?([ap]m)?")
+
+
+class Instant(float):
+    """A date that names its zone, as days in UTC. Any other date is as its clock showed it."""
+
+    offset: float
+    """By how many seconds its clock was ahead of UTC."""
+
+    @classmethod
+    def at(cls, days: float, offset: float = 0) -> Self:
+        instant = cls(days)
+        instant.offset = offset
+        return instant
 
 
 def read_date(text: str, form: str | None) -> float | None:
@@ -77,7 +91,9 @@ def show_time(hours: float) -> str:
 
 
 def days_of(moment: datetime) -> float:
-    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH) / _DAY
+    if (offset := moment.utcoffset()) is None:
+        return (moment.replace(tzinfo=UTC) - _EPOCH) / _DAY
+    return Instant.at((moment - _EPOCH) / _DAY, offset.total_seconds())
 
 
 def full_year(year: int) -> int:
@@ -98,10 +114,12 @@ def _written_date(match: re.Match[str], order: str | None) -> float | None:
     hours = read_time(clock) if clock else 0.0
     if hours is None or len(parts["y"]) not in (2, 4):
         return None
+    ahead = 0.0
     if zone and zone[0] in "+-":
-        hours -= int(zone[0] + "1") * (int(zone[1:3]) + int(zone[-2:]) / 60)
+        ahead = int(zone[0] + "1") * (int(zone[1:3]) + int(zone[-2:]) / 60)
     year = full_year(int(parts["y"]))
-    return days_of(datetime(year, _month(parts["m"]), int(parts["d"]))) + hours / 24
+    days = days_of(datetime(year, _month(parts["m"]), int(parts["d"]))) + (hours - ahead) / 24
+    return Instant.at(days, round(3600 * ahead)) if zone else days
 
 
 def _month(text: str) -> int:

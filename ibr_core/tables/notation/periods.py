@@ -76,7 +76,7 @@ _MONTH_FIRST = re.compile(rf"{_NAME} ?(\d\d?){_TH},? (\d{{4}})(.*)")
 
 def read_any(text: str, form: str | None) -> float | None:
     """As `dates.read_date`, in every spelling that there is."""
-    if form in stamps.FORMS:
+    if form in stamps.EVERY_FORM:
         if (days := stamps.read_stamp(text, form)) is not None:
             return days
         form = None
@@ -98,9 +98,8 @@ def month_and_number(text: str) -> tuple[int, str] | None:
 
 def _read(text: str, form: str | None) -> float | None:
     if match := _COMPACT.fullmatch(text):
-        return dates.days_of(
-            datetime.fromisoformat(f"{match[1]}T{match[2]}{match[3] or ''}".upper())
-        )
+        zone = match[3] or "z" * text.endswith(("utc", "gmt"))
+        return dates.days_of(datetime.fromisoformat(f"{match[1]}T{match[2]}{zone}".upper()))
     if match := _first_match(_PERIODS, text):
         return dates.days_of(_start(match.groupdict()))
     if form in ("month_year", "month_day") and (found := month_and_number(text)):

@@ -1,0 +1,1 @@
+"""Time zones and public holidays. A moment is a count of days since 1970."""
