@@ -58,7 +58,7 @@ class Holidays(BaseModel):
         """(rows, 4), all 0 on an ordinary day and for a gap.
 
         The columns are: 1 on a holiday; how near the next one is, from 3 on its eve down to 0; how
-        near the last one is, likewise; and a code for which holiday the day is, or adjoins.
+        near the last one is, likewise; and the holiday's number.
         """
         at = np.floor(moments) - _FIRST_DAY
         is_known = (at >= 0) & (at < _DAYS)
@@ -128,9 +128,5 @@ def _table(packed: str) -> np.ndarray:
         near = [(_NEAR_DAYS + 1 - step) * (later(side * step) > 0) for step in steps]
         return np.where(later(0) > 0, 0, np.max(near, axis=0))
 
-    adjoining = [later(0), later(1), later(-1)]
-    which = np.select(
-        [each > 0 for each in adjoining], [3 * each - at for at, each in enumerate(adjoining)]
-    )
-    table = np.column_stack([later(0) > 0, nearness(1), nearness(-1), which])
+    table = np.column_stack([later(0) > 0, nearness(1), nearness(-1), later(0)])
     return np.pad(table, ((0, 1), (0, 0))).astype(np.int16)
