@@ -3,11 +3,12 @@
 import numpy as np
 
 from ibr_core.columns.schema import Schema
-from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.numerics.progress import Progress
 from ibr_core.predictor import Predictor, require_finite
 from ibr_core.reports.documents import InfluentialRow
 from ibr_core.reports.explanation.background import choose_background
+from ibr_core.reports.explanation.rare import rare_features
 from ibr_core.reports.explanation.shapley import Budget, every_subset, sampled_orders
 from ibr_core.solvers.pilot import Decomposition
 
@@ -30,20 +31,43 @@ def contributions(
         decomposition.X, columns, fitted, weights, budget.background_rows
     )
     base = float(background.shares @ predictor._means(background.rows))
+    own = {name: schema.pilot_features == schema.names.index(name) for name in names}
+    is_sampled = budget.background_rows < rows
+    rare = [*rare_features(decomposition.X, fitted, weights, background, own)] if is_sampled else []
+    if rare:
+        # Their rows count for what they are in the table, and not in the background.
+        base = float(np.average(fitted, weights=weights))
     mix = every_subset if budget.has_every_subset else sampled_orders
     mixtures, features = mix(background, len(names)), _column_features(schema)
     found = np.empty((len(matrix), len(names)))
+    is_measured = np.zeros(found.shape, bool)
     for at, row in enumerate(matrix):
         progress("explaining", at / len(matrix))
         with np.errstate(over="ignore", invalid="ignore"):
             found[at] = mixtures.contributions(predictor._means, row, features)
-    sizes = require_finite(np.abs(found).sum(axis=1))
-    # A prediction's rounding depends on its batch, and that is shared out so that the sums hold.
-    rounding = (predictions - base - found.sum(axis=1)) / np.where(sizes > 0, sizes, np.inf)
-    found += rounding[:, None] * np.abs(found)
+            for each in rare:
+                if each.is_usual(row):
+                    place = at, names.index(each.name)
+                    found[place], is_measured[place] = (
+                        each.contribution(predictor._means, row),
+                        True,
+                    )
+    require_finite(np.abs(found).sum(axis=1))
+    found += _shared_out(predictions - base - found.sum(axis=1), np.abs(found), is_measured)
     used = dict(zip(names, found.T.tolist(), strict=True))
     every = {name: used.get(name, [0.0] * len(matrix)) for name in schema.names}
-    return base, predictions, every, budget.has_every_subset and budget.background_rows == rows
+    return base, predictions, every, budget.has_every_subset and not is_sampled
+
+
+def _shared_out(gaps: Floats, sizes: Floats, is_spared: Bools) -> Floats:
+    """What each row's sum lacks, by the contributions' sizes; by the spared only if they are all.
+
+    A prediction's rounding depends on its batch, and rare features are measured on other rows.
+    """
+    others = np.where(is_spared, 0, sizes)
+    sizes = np.where(others.any(axis=1, keepdims=True), others, sizes)
+    totals = sizes.sum(axis=1)
+    return np.asarray((gaps / np.where(totals > 0, totals, np.inf))[:, None] * sizes)
 
 
 def _column_features(schema: Schema) -> Ints:

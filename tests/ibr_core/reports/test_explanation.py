@@ -128,3 +128,18 @@ def test_a_row_beyond_every_kernel_has_no_influential_row():
     assert model.explain([[9, 9]]).influential == [[]]
     with pytest.raises(ibr_core.OptionError, match="influential"):
         model.explain([[0, 0]], influential=-1)
+
+
+def test_the_usual_value_of_a_rare_flag_has_its_small_effect(monkeypatch):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.random((400, 2)), columns=["a", "b"])
+    table["flag"] = 1.0 * (np.arange(400) % 134 == 133)
+    y = 5 * table.a + table.b + table.flag * (1 + table.a)
+    model, new = ibr_core.fit(table, y, smoother="duchon"), table.iloc[[0, 133]]
+    monkeypatch.setattr(shapley, "_MOST_PREDICTIONS", 256)
+    found = model.explain(new)
+    expected = [shapley_values(model.predict, row, table)["flag"] for _, row in new.iterrows()]
+    assert not found.exact
+    assert found.contributions["flag"] == pytest.approx(expected, rel=0.05)
+    sums = found.base + np.sum(list(found.contributions.values()), axis=0)
+    assert sums == pytest.approx(found.predictions)
