@@ -128,6 +128,8 @@ class Evaluation(Result):
     r2: float | None = None
     bias: float | None = None
     coverage: float | None = None
+    outside: float | None = None
+    """The share of rows on which the model extrapolates; None from an earlier service."""
     drift: list[Drift]
     warnings: list[Notice]
 

@@ -1,6 +1,7 @@
 """Tables in memory, known by their behaviour, as the service's JSON documents."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from ibr_client.cells import cells, is_sequence
 from ibr_client.errors import InputError
 
 _CATEGORY_TYPES = ("category", "Categorical", "Enum")
+_ZONE_NAME = re.compile(r"[A-Za-z]+(/[\w+-]+)+")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,12 @@ class Columns:
     def categories(self) -> list[str]:
         types = {name: str(getattr(each, "dtype", "")) for name, each in self.columns.items()}
         return [name for name, kind in types.items() if kind.startswith(_CATEGORY_TYPES)]
+
+    @property
+    def zone(self) -> str | None:
+        """The one that its zoned columns share. JSON would carry only their offsets."""
+        zones = {_zone(getattr(each, "dtype", None)) for each in self.columns.values()} - {None}
+        return zones.pop() if len(zones) == 1 else None
 
     def document(self, rows: slice) -> dict[str, Any]:
         return {"data": {name: _slice(each, rows) for name, each in self.columns.items()}}
@@ -51,6 +59,10 @@ class Rows:
     @property
     def categories(self) -> list[str]:
         return []
+
+    @property
+    def zone(self) -> str | None:
+        return None
 
     def document(self, rows: slice) -> dict[str, Any]:
         values = _slice(self.rows, rows)
@@ -115,6 +127,12 @@ def _as_rows(data: Any) -> dict[str, Any]:
     if len({len(column) for column in data.values()}) > 1:
         raise InputError("ragged_rows", "The columns differ in length. Give each one value a row.")
     return {"X": list(zip(*data.values(), strict=True)), "feature_names": list(data)}
+
+
+def _zone(dtype: object) -> str | None:
+    """Of a column of polars or pandas, if it has a name such as Europe/Berlin."""
+    name = str(getattr(dtype, "time_zone", None) or getattr(dtype, "tz", None))
+    return name if _ZONE_NAME.fullmatch(name) else None
 
 
 def _sized(values: Any, what: str) -> Any:

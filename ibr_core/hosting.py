@@ -25,6 +25,7 @@ from ibr_core.dataset.training import (
     split_target,
     with_target,
 )
+from ibr_core.dataset.weighing import trained_weights
 from ibr_core.errors import FitWarning
 from ibr_core.fitting import appended_request, new_request
 from ibr_core.model import Model
@@ -84,6 +85,7 @@ __all__ = [
     "counter_note",
     "default_names",
     "detect",
+    "evaluation_weights",
     "find_counters",
     "fit_appended",
     "fit_dataset",
@@ -140,6 +142,14 @@ def fit_appended(
     return model._extended(
         replace(data, is_table=model.schema is not None), progress, memory_budget
     )
+
+
+def evaluation_weights(
+    model: Model, table: Table, y: Floats | None, reading: Reading
+) -> tuple[Floats | None, list[FitWarning]]:
+    """New rows' weights for `Model.evaluate`, from the column that training had."""
+    column = model._estimate.options.weights
+    return trained_weights(column, table, y, model.predictor._reader, reading)
 
 
 def reader_of(predictor: Predictor) -> Schema:

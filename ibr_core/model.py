@@ -13,7 +13,8 @@ from ibr_core.artifact.archive import write_model
 from ibr_core.columns.schema import Schema
 from ibr_core.dataset.appending import StoredRows
 from ibr_core.dataset.dataset import Dataset
-from ibr_core.dataset.frames import observed_target, target_values
+from ibr_core.dataset.duplicates import appended_duplicates
+from ibr_core.dataset.frames import observed_target, observed_weights, target_values
 from ibr_core.dataset.training import refit_target
 from ibr_core.errors import FitWarning, OptionError
 from ibr_core.estimation.estimate import Estimate
@@ -24,6 +25,7 @@ from ibr_core.numerics.footprint import footprint
 from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.options import RefitOptions
 from ibr_core.predictor import Predictor, check_interval, require_finite, tails
+from ibr_core.reports.bad_news import blank_warnings, error_warnings, training_row_warnings
 from ibr_core.reports.diagnostics import criterion_path, diagnostics, held_out_values
 from ibr_core.reports.documents import (
     CriterionPath,
@@ -35,7 +37,7 @@ from ibr_core.reports.documents import (
 )
 from ibr_core.reports.drift import drift
 from ibr_core.reports.effects import column_effects, feature_effects
-from ibr_core.reports.evaluation import scores
+from ibr_core.reports.evaluation import Scored
 from ibr_core.reports.explanation.explain import contributions, heaviest_rows, listed_rows
 from ibr_core.reports.summary import name_columns
 from ibr_core.solvers.pilot import Decomposition
@@ -199,20 +201,44 @@ class Model:
         )
 
     def evaluate(
-        self, X: Rows, y: Rows | None = None, *, target: str | None = None, level: float = 0.9
+        self,
+        X: Rows,
+        y: Rows | None = None,
+        *,
+        target: str | None = None,
+        level: float = 0.9,
+        weights: ArrayLike | str | None = None,
     ) -> Evaluation:
-        """Errors on new rows, the coverage of intervals at `level`, and each feature's drift.
+        """Errors on new rows, the coverage of intervals at `level`, drift, and any bad news.
 
         The target is y, or a frame's column: `target`, or by default the one that training had.
+        `weights` are likewise values or a column, and by default the column that training had.
         """
         check_interval(level, "prediction", ("prediction",))
-        predictor = self.predictor
+        predictor, training, schema = self.predictor, self._data, self.predictor._reader
         coded, rows = predictor._coded(X)
-        observed = observed_target(X, y, target, predictor._reader, len(coded))
+        observed = observed_target(X, y, target, schema, len(coded))
         found: dict[str, Any] = {"rows": len(coded)}
-        if observed is not None and not np.isnan(observed).all():
-            found = scores(predictor._answer(rows, tails(level)), observed)
-        return Evaluation(**found, drift=drift(predictor._reader, self._data.X, coded))
+        warnings = [*blank_warnings(schema, len(training.y), coded)]
+        if observed is None or np.isnan(observed).all():
+            outside = predictor.outside(rows)
+        else:
+            column = self._estimate.options.weights
+            counts, notes = observed_weights(X, observed, weights, column, schema)
+            answer = predictor._answer(rows, tails(level))
+            scored, outside = Scored.of(answer, observed, counts), answer.outside
+            found = {"rows": np.count_nonzero(~np.isnan(observed)), **scored.figures()}
+            warnings += [
+                *error_warnings(scored, training, self.fitted, self.summary.cv_rmse, level),
+                *training_row_warnings(schema, training, coded, observed),
+                *notes,
+            ]
+        return Evaluation(
+            **found,
+            outside=outside.mean(),
+            drift=drift(schema, training.X, coded),
+            warnings=warnings,
+        )
 
     def refit(
         self, *, y: ArrayLike | None = None, progress: Progress | None = None, **options: Any
@@ -318,7 +344,9 @@ class Model:
 
     def _extended(self, data: Dataset, progress: Progress | None, budget: int | None) -> "Model":
         """`data` holds the stored rows, then the new."""
-        model = Model._fitted(appended_request(self._fit, data, budget), progress)
+        request = appended_request(self._fit, data, budget)
+        warnings = (*request.warnings, *appended_duplicates(data, len(self.fitted)))
+        model = Model._fitted(replace(request, warnings=warnings), progress)
         # The schema in the old metadata lacks the new rows' levels.
         updated = {key: model.metadata.get(key, value) for key, value in self.metadata.items()}
         return model.with_metadata(updated) if updated else model

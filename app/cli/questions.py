@@ -44,7 +44,7 @@ def evaluate(
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Score a version on new rows, and show how far each feature has drifted."""
+    """Score a version on new rows, show how far each feature has drifted, and warn of bad news."""
     data = source(file)
     with connect(url, as_json) as client:
         found = client.evaluate(
@@ -77,8 +77,10 @@ def _print_evaluation(found: Evaluation, level: float) -> None:
     figures = {"RMSE": found.rmse, "MAE": found.mae, "R²": found.r2, "bias": found.bias}
     lines = [(f"  {label}", number(each)) for label, each in figures.items() if each is not None]
     if found.coverage is None:
-        print_line("  The table has no target, so only its drift is measured.")
+        print_line("  The table has no target, so no error is measured.")
     else:
         print_table([*lines, ("  coverage", f"{found.coverage:.1%} of {100 * level:g}% intervals")])
+    if found.outside is not None:
+        print_line(f"  The model extrapolates on {found.outside:.1%} of the rows.")
     drift = ((f"  {each.feature}", f"{each.score:.2f}") for each in found.drift)
     print_table(drift, ("  feature", "drift (0 to 1)"))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,8 @@ def fit(
             declared = [target, *_listed(options.get("text")), *_listed(options.get("numeric"))]
             typed = [each for each in table.categories if each not in declared]
             query["categorical"] = [*dict.fromkeys([*_listed(options.get("categorical")), *typed])]
+            if options.get("timezone") is None and _is_learned(options):
+                query["timezone"] = table.zone
             body = yield from work(lambda: encode(training_document(table, y)))
         version = yield from _create(path, query, body, idempotency_key)
     return (yield from _end_of(version)) if wait else version
@@ -197,6 +199,14 @@ def _require_ready(found: Version) -> Version:
     if found.error:
         code, detail = found.error.code, found.error.message
     raise FitError(code, detail, model=found.model, version=found.version)
+
+
+def _is_learned(options: Mapping[str, object]) -> bool:
+    """Whether the pilot is `auto`. Only that follows a table's own zone."""
+    implying = ("kernel", "df", "df_total", "bandwidth")
+    return options.get("smoother") in (None, "auto") and all(
+        options.get(name) is None for name in implying
+    )
 
 
 def _listed(value: object) -> list[Any]:

@@ -222,6 +222,10 @@ class ColumnKind(BaseModel):
     def gaps(self, block: Floats) -> Bools:
         return np.isnan(block[:, 0])
 
+    def blanks(self, block: Floats) -> Bools:
+        """The rows without a value, also where that is coded as a level."""
+        return self.gaps(block)
+
 
 def lead(codes: Floats) -> Floats:
     """(rows,), of codes with or without details."""

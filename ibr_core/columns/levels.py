@@ -81,6 +81,10 @@ class Levelled(ColumnKind):
         known = self._plain_positions
         return [known.get(each) if type(each) in (str, bool) else None for each in values]
 
+    def blanks(self, block: Floats) -> Bools:
+        gaps = self.gaps(block)
+        return gaps | (block[:, 0] == self._position(BLANK)) if self.blank else gaps
+
     def show(self, value: float) -> float | str:
         return self.levels[int(value) if len(self.levels) > 1 else 0]
 

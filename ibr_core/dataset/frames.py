@@ -22,7 +22,8 @@ from ibr_core.dataset.training import (
     split_target,
     with_target,
 )
-from ibr_core.errors import DataError, OptionError
+from ibr_core.dataset.weighing import read_weights, trained_weights
+from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import (
     Floats,
     column_names,
@@ -140,6 +141,24 @@ def observed_target(
         return None
     flags = with_flags_as_numbers(table, [target or schema.target or ""])
     return known_target(flags, schema, None, target)[0]
+
+
+def observed_weights(
+    X: Rows, y: Floats, given: Rows | None, trained: str | None, schema: Schema
+) -> tuple[Floats | None, list[FitWarning]]:
+    """Of new rows: those that are `given`, or else their column that training had.
+
+    Whoever has coded the rows has read that column too.
+    """
+    if isinstance(X, Coded) or (given is None and trained is None):
+        table, trained = Table({}, len(y)), None
+    elif (frame := as_table(X)) is not None:
+        table = frame
+    else:
+        table = array_table(X) if given is None or isinstance(given, str) else Table({}, len(y))
+    if given is None:
+        return trained_weights(trained, table, y, schema, None)
+    return read_weights(given, table, y, schema, None), []
 
 
 def _two_targets() -> OptionError:

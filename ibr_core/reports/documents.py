@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from ibr_core.errors import FitWarning
 from ibr_core.options import Criterion, Scale, Smoother
 
 
@@ -150,7 +151,7 @@ class Drift(Report):
 
 
 class Evaluation(Report):
-    """Errors on new rows. Without a target, only `rows` and `drift`."""
+    """Errors on new rows. Without a target, the figures are `rows`, `outside` and `drift`."""
 
     rows: int = Field(description="Those that have a target; without any, all.")
     rmse: float | None = None
@@ -158,4 +159,8 @@ class Evaluation(Report):
     r2: float | None = Field(default=None, description="Not for a constant target.")
     bias: float | None = Field(default=None, description="The mean of prediction less target.")
     coverage: float | None = Field(default=None, description="Of the prediction intervals.")
+    outside: float = Field(
+        default=0, description="The share of all the rows on which the model extrapolates."
+    )
     drift: list[Drift] = Field(description="Most drifted first.")
+    warnings: list[FitWarning] = Field(default=[], description="What is bad news.")

@@ -120,7 +120,8 @@ def questions(model, rows):
         "explanation": lambda: model.explain(
             rows[[0, -1]], influential=3, with_values=True
         ).model_dump(),
-        "evaluation": lambda: model.evaluate(rows).model_dump(),
+        # The release that recorded the first of these counted all rows alike.
+        "evaluation": lambda: model.evaluate(rows.drop("weight")).model_dump(),
         "refit": lambda: forecast(model.refit()),
         "refit_iterations": lambda: forecast(model.refit(iterations=5)),
         "refit_target": lambda: forecast(model.refit(y=other_target)),

@@ -11,7 +11,7 @@ from app.fit_input import APPENDS
 from app.notice import Notice
 from app.registry import Progress, Status, Version
 from app.registry.artifacts import ModelTooNewError
-from ibr_core import Evaluation, Explanation, Summary
+from ibr_core import Evaluation, Explanation, FitWarning, Summary
 from ibr_core.hosting import Outline, Schema, name_columns
 
 _NEXT = "The `after` of the next page; null on the last."
@@ -115,15 +115,20 @@ class PredictionView(BaseModel):
 class _AboutRows(BaseModel):
     model: str = Field(examples=["homes"])
     version: int = Field(examples=[3])
-    warnings: list[Notice] = Field(description="About how the rows were read.", examples=[[]])
 
 
 class ExplanationView(_AboutRows, Explanation):
     """Why each row's prediction is what it is."""
 
+    warnings: list[Notice] = Field(description="About how the rows were read.", examples=[[]])
+
 
 class EvaluationView(_AboutRows, Evaluation):
-    """A version on new rows. Without a target, `rows` and `drift` are the only figures."""
+    """A version on new rows. Without a target, the figures are `rows`, `outside` and `drift`."""
+
+    warnings: list[FitWarning] = Field(
+        description="What is bad news, and then how the rows were read.", examples=[[]]
+    )
 
 
 class FitProblem(Problem):

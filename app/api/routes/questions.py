@@ -23,7 +23,7 @@ from app.errors import InvalidInputError
 from app.readers.limits import Limits
 from app.registry import Version
 from ibr_core import FitWarning
-from ibr_core.hosting import Floats, Progress, Reading, Table
+from ibr_core.hosting import Floats, Progress, Reading, Table, evaluation_weights
 
 router = APIRouter(
     prefix="/v1/models/{name}/versions/{version}",
@@ -97,18 +97,23 @@ async def explain_version(
 async def evaluate_version(
     request: Request, service: Service, name: Name, version: Reference, level: Level = 0.9
 ) -> Response:
-    """Errors on new rows, their intervals' coverage and each feature's drift. Stores nothing."""
+    """Errors on new rows, their intervals' coverage, drift, and any bad news. Stores nothing."""
     reading = parse_query(Reading, request.query_params)
     loaded = await service.library.model(found := await service.references.resolve(name, version))
     upload, limits = await receive(request), Limits.of(service.settings)
 
-    def read() -> tuple[Table, tuple[Floats | None, list[FitWarning]]]:
+    def read() -> tuple[Table, tuple[Floats | None, Floats | None, list[FitWarning]]]:
         table, y, notes = read_new_rows(upload, loaded.schema, reading, limits)
-        return table, (y, notes)
+        weights, about_weights = evaluation_weights(loaded.estimator, table, y, reading)
+        return table, (y, weights, notes + about_weights)
 
-    coded, (y, notes) = await read_coded(read, loaded.schema, reading, limits, is_small=False)
-    report = await asyncio.to_thread(loaded.estimator.evaluate, coded, y, level=level)
-    return _answer(found, report, (*coded.notes, *notes))
+    coded, (y, weights, notes) = await read_coded(
+        read, loaded.schema, reading, limits, is_small=False
+    )
+    report = await asyncio.to_thread(
+        loaded.estimator.evaluate, coded, y, level=level, weights=weights
+    )
+    return _answer(found, report, (*report.warnings, *coded.notes, *notes))
 
 
 def _check_explained(rows: int, most: int, listed: int) -> None:

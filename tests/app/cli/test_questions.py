@@ -38,6 +38,8 @@ def test_explain_and_evaluate_print_what_their_json_holds(ibr, model):
     assert lines[5][0] == str(found["influential"][0][0]["row"])
     scores = json.loads(ibr("evaluate", model, "--json", stdin=TABLE).stdout)
     assert f"{scores['rmse']:.4g}" in ibr("evaluate", model, stdin=TABLE).stdout
+    assert "trained on 30 of these 30 rows" in ibr("evaluate", model, stdin=TABLE).stderr
+    assert "extrapolates on 100.0%" in ibr("evaluate", model, stdin="a,kind\n900,u\n").stdout
     assert "no target" in ibr("evaluate", model, stdin=row).stdout
 
 
@@ -56,4 +58,5 @@ def test_append_adds_a_files_rows_to_a_version(ibr, name):
     assert ["appended", "to", "1"] in [line.split() for line in shown.splitlines()]
     made = json.loads(ibr("append", name, "-", "--version", 1, "--json", stdin=TABLE).stdout)
     assert (made["appended_to"], made["summary"]["rows"]) == (1, 60)
+    assert "duplicate_rows" in [each["code"] for each in made["warnings"]]
     assert "no target" in ibr("append", name, "-", stdin="a,kind\n3,u\n", code=3).stderr

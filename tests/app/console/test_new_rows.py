@@ -138,6 +138,7 @@ def test_a_file_without_a_usable_target_is_still_predicted(page, visit, refusals
     choose(page, UNPRICED.encode())
     expect(page.get_by_label("Errors")).to_contain_text("no price in its 3 rows")
     expect(page.get_by_label("Drift by feature")).to_contain_text(MARKUP)
+    expect(page.get_by_text("The model extrapolates on")).to_be_visible()
     expect(field(page, "Compare with")).to_have_count(0)
     field(page, "Quantiles, if any").fill("25")
     press(page, "Download CSV")

@@ -33,9 +33,10 @@ def test_the_scores_are_those_of_the_predictions(model):
     new.loc[:9, "price"] = np.nan
     found, known = model.evaluate(new, level=0.8), new[10:]
     errors, (lower, upper) = model.predict(known) - known.price, model.interval(known, 0.8)
-    assert found.model_dump(exclude={"drift"}) == pytest.approx(
+    assert found.model_dump(exclude={"drift", "warnings"}) == pytest.approx(
         {
             "rows": 190,
+            "outside": model.outside(new).mean(),
             "rmse": np.sqrt(np.mean(errors**2)),
             "mae": errors.abs().mean(),
             "r2": 1 - np.mean(errors**2) / known.price.var(ddof=0),

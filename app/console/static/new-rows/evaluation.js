@@ -28,12 +28,10 @@ export function errorTable(results, level) {
     label,
     ...results.map((each) => write(each.evaluation, each.version.summary)),
   ]);
-  const note =
-    `On ${count(evaluation.rows, "row")}. A version looks too good on its own training rows.`;
-  return [hint(note), table(headings, rows)];
+  return [hint(`On ${count(evaluation.rows, "row")}.`), table(headings, rows)];
 }
 
-export function driftCard({ drift }) {
+export function driftCard({ drift, outside }) {
   const items = drift.map(({ feature, score }) => ({
     label: feature,
     value: score,
@@ -44,6 +42,7 @@ export function driftCard({ drift }) {
   return card(
     "Drift",
     hint("0 is just like the training table, and 1 is nothing in common."),
+    hint(`The model extrapolates on ${percent(outside)} of the rows.`),
     chart("Drift by feature", items.slice(0, MOST_BARS)),
     rest.length > 0 && folded(count(rest.length, "more feature"), chart("Lesser drift", rest)),
   );

@@ -1,4 +1,5 @@
-// The service counts dates in days since 1970, UTC, and times of day in hours since midnight.
+// The service counts dates in days since 1970 on their column's clocks, and times of day in hours
+// since midnight.
 
 const MILLISECONDS = { date: 86_400_000, time: 3_600_000 };
 

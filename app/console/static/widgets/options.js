@@ -27,6 +27,8 @@ export const fitOptions = () =>
     smoother: ["Smoother", automatic("kernel", "tps", "duchon")],
     criterion: ["Criterion", automatic("gcv", "aic", "aicc", "bic", "gmdl", "loo", "cv")],
     iterations: ["Iterations k", whole(1)],
+    timezone: ["Time zone", text("such as Europe/Berlin")],
+    holidays: ["Public holidays of", text("such as DE or DE-BY")],
   });
 
 function group(title, parameters) {

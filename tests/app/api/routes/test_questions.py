@@ -84,7 +84,7 @@ def test_an_evaluation_is_the_same_in_every_form(client, version):
 
 def test_without_a_target_an_evaluation_is_the_drift_alone(client, version):
     found = ask(client, f"{version}/evaluate", {"X": np.add(X, [0, 5]).tolist()})
-    assert found.keys() == {"model", "version", "rows", "drift", "warnings"}
+    assert found.keys() == {"model", "version", "rows", "outside", "drift", "warnings"}
     assert (found["drift"][0]["feature"], found["drift"][0]["score"]) == ("b", 1)
 
 
