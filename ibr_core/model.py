@@ -235,7 +235,7 @@ class Model:
             ]
         return Evaluation(
             **found,
-            outside=outside.mean(),
+            outside=np.count_nonzero(outside) / max(len(outside), 1),
             drift=drift(schema, training.X, coded),
             warnings=warnings,
         )

@@ -95,6 +95,8 @@ def _beyond_chance(labels: Floats | Ints, old_rows: int) -> float:
     """
     bins = np.unique(labels, return_inverse=True)[1]
     totals, new_rows = np.bincount(bins), len(bins) - old_rows
+    if not new_rows:
+        return 0.0
 
     def distance(counts: Ints) -> float:
         gaps = counts / new_rows - (totals - counts) / old_rows

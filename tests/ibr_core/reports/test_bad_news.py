@@ -141,3 +141,8 @@ def test_without_usable_weights_rows_count_alike(weighted, spoil):
 def test_weights_that_are_given_must_be_usable(weighted, weights, fault):
     with pytest.raises(ibr_core.DataError, match=fault):
         weighted.evaluate(means(2, 1), weights=weights)
+
+
+def test_no_rows_are_no_news(model):
+    found = model.evaluate(orders(5, 1)[:0])
+    assert (found.rows, found.outside, found.warnings) == (0, 0, [])
