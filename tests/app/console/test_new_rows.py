@@ -144,7 +144,7 @@ def test_a_file_without_a_usable_target_is_still_predicted(page, visit, refusals
     press(page, "Download CSV")
     expect(page.get_by_role("alert")).to_contain_text("between 0 and 1")
 
-    choose(page, NEW_SALES.replace("150", "ask us").encode())
+    choose(page, NEW_SALES.replace("150", "ask us").replace("170", "ask us").encode())
     expect(page.get_by_role("alert")).to_contain_text("not_a_number")
     assert len(download(page)[1].splitlines()) == 4
 
