@@ -132,6 +132,21 @@ def a_weekly_cycle(rng):
     return error(rng, table, 5.0 * (table.day.dt.day_of_week >= 5).to_numpy(), 1, 200)
 
 
+@shows("the table's own zone", below=0.6)
+def local_midnights_and_then_plain_dates(rng):
+    day = days(200).day
+    mean = 5.0 * (day.dt.day_of_week >= 5).to_numpy()
+    zoned = day[:150].dt.tz_localize("Asia/Tokyo").to_frame()
+    model = ibr_core.fit(zoned, mean[:150] + rng.standard_normal(150))
+    return rmse(model, day[150:].to_frame(), mean[150:])
+
+
+@shows("Unix times as dates", below=0.6)
+def a_daily_cycle_in_unix_seconds(rng):
+    table = pd.DataFrame({"timestamp": 1_700_000_000 + 3600 * np.arange(200)})
+    return error(rng, table, 4 * np.sin(np.arange(200) * np.pi / 12), 1, 150)
+
+
 @shows("day of the month and of the year", below=0.8)
 def pay_days(rng):
     table = days(500)

@@ -15,7 +15,7 @@ from ibr_core.auto.kernel import parts
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search import learning, sample, search
 from ibr_core.auto.search.priors import Start
-from ibr_core.columns import text
+from ibr_core.columns import chronology, date, text
 from ibr_core.estimation import cleaning
 from ibr_core.solvers.pilot import IterationRange
 from ibr_core.stopping import leave_one_out
@@ -86,6 +86,8 @@ REMOVALS = {
     ),
     "weekday, season and hour": without_axes(AxisKind.WEEKDAY, AxisKind.SEASON, AxisKind.HOUR),
     "day of the month and of the year": without_axes(AxisKind.MONTH_DAY, AxisKind.ANNIVERSARY),
+    "the table's own zone": setting(date, _zone=lambda *_: None),
+    "Unix times as dates": setting(chronology, are_unix_times=lambda *_: False),
     "a text's words": without_axes(AxisKind.TERMS),
     "a text's numbers": setting(text, find_places=lambda *_: ()),
     "a text's length": setting(text, _word_count=lambda _: 0),
