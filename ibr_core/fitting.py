@@ -15,12 +15,9 @@ import numpy as np
 from ibr_core.auto.recipe import Auto
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.screening import still_varying
-from ibr_core.estimation.cleaning import (
-    sentinel_rows,
-    set_aside,
-    sets_aside,
-    slipped_rows,
-)
+from ibr_core.errors import FitWarning
+from ibr_core.estimation.cleaning import Cleaning
+from ibr_core.estimation.copying import with_copies_of
 from ibr_core.estimation.decomposing import decompose, selected_columns
 from ibr_core.estimation.estimate import Estimate, estimate
 from ibr_core.estimation.request import Recipe, Request
@@ -33,6 +30,7 @@ from ibr_core.paper.recipe import Paper
 from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR
 from ibr_core.solvers.pilot import Decomposition, Refit
 from ibr_core.stopping.folds import check_folds
+from ibr_core.target.leaks import leak_warnings
 from ibr_core.target.standard import Target
 from ibr_core.target.transform import Transform, check_transform
 from ibr_core.target.tuning import CLEANING_ROUNDS
@@ -54,19 +52,24 @@ def run(request: Request, progress: Progress | None) -> Fit:
     report = rising(progress or silent)
     # BLAS counts the host's cores, which a container's quota may not allow.
     with blas_threads(cores()):
-        rounds = CLEANING_ROUNDS if sets_aside(request) else 0
-        if rounds:
-            request = set_aside(request, sentinel_rows(request))
-        fit = _fit_once(request, report)
-        for _ in range(rounds):
-            if not len(slipped := slipped_rows(request, *fit)):
+        cleaning = Cleaning.of(request)
+        fit = _fit_once(cleaning.cleaned, report)
+        # Larger errors may hide smaller ones until the next fit.
+        for done in range(CLEANING_ROUNDS):
+            slips, cleaning = cleaning.slips, cleaning.judged(*fit, anew=not done)
+            if np.array_equal(slips, cleaning.slips):
                 break
             del fit
-            request = set_aside(request, slipped)
-            fit = _fit_once(request, report)
-        fit = _with_sequence_warning(request, *fit)
+            fit = _fit_once(cleaning.cleaned, report)
+        decomposition, result = fit
+        found = cleaning.warnings + _sequence_warnings(request, *fit)
+        leaks = _leak_warnings(request.data, *fit)
     report("done", 1.0)
-    return fit
+    aside = None if cleaning.aside.is_empty else cleaning.aside
+    return (
+        replace(decomposition, warnings=decomposition.warnings + found + leaks, aside=aside),
+        replace(result, y=request.data.y, warnings=result.warnings + found + leaks),
+    )
 
 
 def _fit_once(request: Request, progress: Progress) -> Fit:
@@ -101,11 +104,18 @@ def refit(fit: Fit, y: Floats, asked: RefitOptions, progress: Progress) -> Fit:
     """Only the last step again, for another target or another way to choose k."""
     decomposition, source = fit
     options = source.options.updated(asked)
-    check_folds(options, len(y), y, decomposition.observations)
-    check_transform(options.transform, y)
-    wanted = Refit(asked, options, source.learned.scaled(y), not np.array_equal(y, source.y))
+    is_new, fitted = not np.array_equal(y, source.y), decomposition.stand_ins(y)
+    check_folds(options, len(y), fitted, decomposition.observations)
+    check_transform(options.transform, fitted)
+    scaled = source.learned.scaled(fitted)
+    if is_new:
+        # What restated the first target need not restate this one.
+        kept = tuple(each for each in decomposition.warnings if each.code != "possible_leak")
+        decomposition = with_copies_of(replace(decomposition, warnings=kept), scaled)
+    wanted = Refit(asked, options, scaled, is_new)
     decomposition = decomposition.pilot.for_refit(decomposition, wanted)
-    return decomposition, estimate(decomposition, y, source.learned, options, progress)
+    result = estimate(decomposition, fitted, source.learned, options, progress)
+    return decomposition, replace(result, y=y)
 
 
 def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Request:
@@ -119,10 +129,16 @@ def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Requ
         options |= {name: [each[at] for at in starts] for name, each in lists.items()}
         options = data.schema.spread_options(options)
     recipe = recipe_for(source.options).continuing(decomposition, source, data)
-    request = Request.checked(data, FitOptions.parse(options), recipe, memory_budget)
-    # The stored targets of rows that were set aside are stand-ins, so they stay aside.
     earlier = tuple(each for each in decomposition.warnings if each.code == "outlying_target")
-    request = replace(request, warnings=earlier + request.warnings)
+    suspects: tuple[int, ...] = ()
+    if aside := decomposition.aside:
+        data = replace(data, observations=aside.undone(data.observations))
+        suspects = tuple(aside.wrong.tolist())
+        # The last warning is about these rows. Any others are about rows of an older file, which
+        # holds only stand-ins for their targets, so that they stay aside.
+        earlier = earlier[:-1] if suspects else earlier
+    request = Request.checked(data, FitOptions.parse(options), recipe, memory_budget)
+    request = replace(request, warnings=earlier + request.warnings, suspects=suspects)
     if request.options.select and data.names == decomposition.feature_names:
         selected = np.intersect1d(decomposition.pilot.coordinates.columns, request.used)
         # The selection holds unless a column has only now begun to vary.
@@ -132,15 +148,21 @@ def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Requ
     return request
 
 
-def _with_sequence_warning(request: Request, decomposition: Decomposition, result: Estimate) -> Fit:
+def _sequence_warnings(
+    request: Request, decomposition: Decomposition, result: Estimate
+) -> tuple[FitWarning, ...]:
     if request.options.cv_scheme in ("consecutive", "timeseries"):
-        return decomposition, result
-    y, summary = request.data.y, result.summary
+        return ()
+    y, summary = result.y, result.summary
     standard = Target.of(Transform.of(summary.transform, y).forward(y)).standard
-    found = sequence_warnings(
+    return sequence_warnings(
         decomposition, request.data.types, standard, y - result.fitted, summary.iterations
     )
-    return (
-        replace(decomposition, warnings=decomposition.warnings + found),
-        replace(result, warnings=result.warnings + found),
-    )
+
+
+def _leak_warnings(
+    data: Dataset, decomposition: Decomposition, result: Estimate
+) -> tuple[FitWarning, ...]:
+    names, rows = data.schema.names, decomposition.observations.counted_rows(len(data.y))
+    X, types = data.X[rows, : len(names)], data.schema.coded_types[: len(names)]
+    return leak_warnings(X, names, types, data.y[rows], result.summary.cv_rmse)

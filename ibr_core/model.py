@@ -320,7 +320,7 @@ class Model:
         write_model(path, self._decomposition, self._estimate)
 
     def _scoring(self) -> Scoring:
-        y = self.predictor._link.transform.forward(self._estimate.y)
+        y = self.predictor._link.transform.forward(self._decomposition.stand_ins(self._estimate.y))
         return Scoring(self._decomposition, y, self._estimate.options)
 
     @property

@@ -22,9 +22,12 @@ def check_consistent(decomposition: Decomposition, estimate: Estimate) -> None:
             decomposition.X if given is row else np.where(np.isinf(decomposition.X), np.inf, 0),
             *(estimate.y, estimate.fitted, estimate.beta),
         ]
+        if aside := decomposition.aside:
+            named = np.append(aside.wrong, np.stack([aside.copies, aside.originals]))
+            results.append(aside.weights + aside.weights[named].sum())
     except (LookupError, TypeError, ValueError) as error:
         raise damaged(f"its parts do not fit together: {str(error)[:200]}") from error
-    shapes = [(1,)] * 3 + [(rows, columns)] + [(rows,)] * 3
+    shapes = [(1,)] * 3 + [(rows, columns)] + [(rows,)] * (4 if decomposition.aside else 3)
     if [result.shape for result in results] != shapes:
         raise damaged("its arrays' shapes disagree")
     if not all(np.isfinite(result).all() for result in results):

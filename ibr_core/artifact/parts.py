@@ -41,6 +41,7 @@ from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.pilot import Decomposition
 from ibr_core.solvers.plan import Plan, Solver
+from ibr_core.target.aside import Aside
 from ibr_core.target.limits import Limits
 from ibr_core.target.observations import Observations
 from ibr_core.target.transform import Link, Transform
@@ -260,6 +261,9 @@ OBSERVATIONS.add(
 )
 INDEPENDENT = {"part": "observations", "weights": None, "groups": None, "time": None}
 
+ASIDE = Role()
+ASIDE.add("aside", Aside, weights=FLOATS, wrong=INTS, copies=INTS, originals=INTS)
+
 DECOMPOSITION = Role()
 DECOMPOSITION.add(
     "decomposition",
@@ -271,6 +275,7 @@ DECOMPOSITION.add(
     spectrum=SPECTRUM,
     warnings=WARNINGS,
     observations=Key(OBSERVATIONS, default=INDEPENDENT),
+    aside=Key(Nullable(ASIDE), default=None),
 )
 
 SUPPORT = Role()

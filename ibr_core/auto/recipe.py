@@ -31,7 +31,7 @@ _LEARNING_ROWS, _LEARNING_SOLVES = 12_000, 3
 class Auto:
     inheritance: Inheritance | None = None
 
-    sets_outliers_aside = True
+    cleans = True
 
     def screen(self, data: Dataset, options: FitOptions) -> Screening:
         X, y = (counted(each, data.observations.weights) for each in (data.matrix, data.y))

@@ -42,8 +42,8 @@ class Recipe(Protocol):
     """All that differs between the paper's estimator and the default."""
 
     @property
-    def sets_outliers_aside(self) -> bool:
-        """Unless the option `outliers` is given."""
+    def cleans(self) -> bool:
+        """Whether near copies count once, and by default wrong targets are set aside."""
 
     def screen(self, data: Dataset, options: FitOptions) -> Screening:
         """The columns to use. Raises if the options do not suit the data."""
@@ -78,6 +78,8 @@ class Request:
     warnings: tuple[FitWarning, ...]
     is_selected: bool = False
     """Whether `select` has chosen `used` already."""
+    suspects: tuple[int, ...] = ()
+    """The rows that an earlier fit set aside as wrong, which are to be judged again."""
 
     @classmethod
     def checked(

@@ -23,7 +23,7 @@ from ibr_core.target.transform import Transform, candidates
 
 
 class Paper:
-    sets_outliers_aside = False
+    cleans = False
 
     def screen(self, data: Dataset, options: FitOptions) -> Screening:
         _check_lengths(options, len(data.names))

@@ -14,6 +14,7 @@ from ibr_core.options import Criterion, FitOptions, RefitOptions
 from ibr_core.solvers.lowrank.factored import FactoredSpectrum
 from ibr_core.solvers.plan import Plan
 from ibr_core.solvers.spectrum import Solution, Spectrum
+from ibr_core.target.aside import Aside
 from ibr_core.target.observations import Observations
 
 
@@ -145,6 +146,12 @@ class Decomposition:
     plan: Plan
     spectrum: Spectrum
     warnings: tuple[FitWarning, ...] = ()
+    aside: Aside | None = None
+    """None if no row was set aside, or if the model's file does not hold what such rows had."""
+
+    def stand_ins(self, y: Floats) -> Floats:
+        """The target as it is fitted."""
+        return self.aside.stand_ins(y) if self.aside else y
 
     @property
     def points(self) -> Floats:

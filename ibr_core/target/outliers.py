@@ -9,6 +9,7 @@ import scipy
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows, spread
 from ibr_core.target import tuning
+from ibr_core.target.occurrence import predictable
 
 _NINES = re.compile(r"9{2,}8?(\.9+)?")
 _COMPARED_ROWS = 5000
@@ -16,7 +17,7 @@ _ROWS_NAMED = 20
 
 
 def sentinels(y: Floats) -> Bools:
-    """Rows with a code for no value, such as -999, or -1 where nothing else is negative."""
+    """Rows with what looks like a code: -999, or -1 where nothing else is negative."""
     distinct = np.unique(y)
     found = np.zeros(len(y), bool)
     if len(y) < tuning.FEWEST_ROWS or len(distinct) < 5:
@@ -54,48 +55,68 @@ def gross_errors(y: Floats, errors: Floats, sizes: Floats | float = 1.0) -> Bool
     return np.asarray(found & (repeats[value] < tuning.REPEATS))
 
 
-def unexplained(
-    suspects: Ints, X: Floats, is_category: Bools, y: Floats, nearest: Callable[[int, int], Ints]
-) -> Ints:
-    """The suspects for whose target the features offer no reason.
+def judge(
+    suspects: Ints,
+    X: Floats,
+    is_category: Bools,
+    y: Floats,
+    errors: Floats,
+    nearest: Callable[[int, int], Ints],
+) -> tuple[Ints, Ints]:
+    """The suspects that are slips, and those for whose target the features offer a reason.
 
     `nearest(row, count)` gives other rows, the most alike first.
     """
-    rows = np.union1d(sample_rows(len(y), _COMPARED_ROWS), suspects)
-    ranks = (scipy.stats.rankdata(np.nan_to_num(X[rows], nan=-np.inf), axis=0) - 0.5) / len(
-        rows
-    ) - 0.5
-    leaning = 12 * np.mean(ranks.T * (scipy.stats.rankdata(y[rows]) / len(rows) - 0.5), axis=1)
-    leaning *= ~is_category & (np.abs(leaning) > 0.3)
-    above = y[suspects] > np.median(y)
-    kept, least_excess = [], tuning.DEVIATIONS / 3 * spread(np.delete(y, suspects))
-    for row, is_above in zip(suspects.tolist(), above, strict=True):
-        near = y[nearest(row, 3 * tuning.NEIGHBOURS)]
-        excess = y[row] - np.median(near)
-        # A row next to a slip has a large error too, but its target is like its neighbours'.
-        if abs(excess) <= least_excess:
-            continue
-        has_company = ((near[: tuning.NEIGHBOURS] - np.median(near)) / excess).max() > 0.3
-        # A row that is the most extreme in a feature which drives the target may be extreme in the
-        # target too.
-        pointing = ranks[np.searchsorted(rows, row)] * np.sign(leaning) * np.sign(excess)
-        is_foremost = pointing.max() > 0.5 - max(0.003, 1 / len(rows))
-        alike = X[suspects[above == is_above]]
-        if not (has_company or is_foremost or _are_special(alike, X[rows], is_category)):
-            kept.append(row)
-    return np.array(kept, dtype=np.int64)
+    near = y[np.array([nearest(row, 3 * tuning.NEIGHBOURS) for row in suspects.tolist()])]
+    usual = np.median(near, axis=1)
+    # A row next to a slip, or past a step, has a large error too, but is like its neighbours.
+    least = tuning.DEVIATIONS / 3 * spread(np.delete(y, suspects))
+    least = np.maximum(least, tuning.SHARED_EXCESS * np.abs(errors[suspects]))
+    is_off = np.abs(y[suspects] - usual) > least
+    rows, near, usual = suspects[is_off], near[is_off, : tuning.NEIGHBOURS], usual[is_off, None]
+    excess = y[rows, None] - usual
+    signs = np.sign(excess[:, 0])
+    has_reason = ((near - usual) / excess > tuning.SHARED_EXCESS).any(axis=1)
+    has_reason |= _are_foremost(rows, signs, X[:, ~is_category], y)
+    for sign in np.unique(signs):
+        marked = np.isin(np.arange(len(y)), rows[signs == sign])
+        has_reason |= predictable(marked, X, is_category)[rows]
+    return rows[~has_reason], rows[has_reason]
 
 
 def outlier_warning(rows: Ints, values: Floats) -> FitWarning:
-    shown = zip(rows[:_ROWS_NAMED], values, strict=False)
-    listed = ", ".join(f"row {row} ({value:.10g})" for row, value in shown)
-    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
     return FitWarning(
         code="outlying_target",
-        message=f"The target looks wrong in {listed}{more}, counting from 0: like a slip, or a "
-        "code for no value. Such rows are set aside. Correct them, or keep them with "
+        message=f"The target looks wrong in {_listed(rows, values)}, counting from 0: like a slip, "
+        "or a code for no value. Such rows are set aside. Correct them, or keep them with "
         "outliers=keep.",
     )
+
+
+def unusual_warning(rows: Ints, values: Floats) -> FitWarning:
+    return FitWarning(
+        code="unusual_target",
+        message=f"The target is far from the others in {_listed(rows, values)}, counting from 0. "
+        "These rows are kept, as the features tell where such values occur. If they are slips, or "
+        "a code for no value, correct them or leave them blank.",
+    )
+
+
+def _listed(rows: Ints, values: Floats) -> str:
+    shown = zip(rows[:_ROWS_NAMED], values, strict=False)
+    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+    return ", ".join(f"row {row} ({value:.10g})" for row, value in shown) + more
+
+
+def _are_foremost(rows: Ints, signs: Floats, X: Floats, y: Floats) -> Bools:
+    """The most extreme row in a feature that drives the target may be extreme in the target too."""
+    compared = np.union1d(sample_rows(len(y), _COMPARED_ROWS), rows)
+    values = np.nan_to_num(np.column_stack([y[compared], X[compared]]), nan=-np.inf)
+    ranks = (scipy.stats.rankdata(values, axis=0) - 0.5) / len(compared) - 0.5
+    leaning = 12 * ranks[:, 0] @ ranks[:, 1:] / len(compared)
+    directions = signs[:, None] * np.sign(leaning) * (np.abs(leaning) > 0.3)
+    pointing = ranks[np.searchsorted(compared, rows), 1:] * directions
+    return np.asarray((pointing > 0.5 - max(0.003, 1 / len(compared))).any(axis=1))
 
 
 def _beyond_the_tail(errors: Floats, usual: float) -> Ints:
@@ -111,17 +132,3 @@ def _beyond_the_tail(errors: Floats, usual: float) -> Ints:
         if is_large and count * (np.log(ranked[count - 1]) - tail[0]) > tuning.SURPRISE * index:
             return order[:count]
     return order[:0]
-
-
-def _are_special(alike: Floats, X: Floats, is_category: Bools) -> bool:
-    """Whether these rows lie closer together in some column than chance would put them."""
-    low, high = alike.min(axis=0), alike.max(axis=0)
-    between = np.count_nonzero((low <= X) & (high >= X), axis=0)
-    comparable = (~is_category | (low == high)) & (between > 0)
-    if len(alike) == 1:
-        # A lone suspect is special if it is the only row of its level, in a column of few levels.
-        levels = np.array([len(np.unique(x)) for x in X.T])
-        return bool(((between == 1) & (levels < 0.02 * len(X))).any())
-    shares = between[comparable] / len(X)
-    chance = len(alike) * shares.min(initial=1) ** (len(alike) - 1) * X.shape[1]
-    return bool(chance < tuning.CHANCE or (between[comparable] == len(alike)).any())

@@ -1,4 +1,7 @@
-"""The tuned numbers for a target's scale and its wrong values. A stored model reads none."""
+"""The tuned numbers for a target's scale, wrong values, copies and leaks.
+
+A stored model reads none.
+"""
 
 FEWEST_ROWS = 20
 """With fewer, the target keeps its own scale, and no row is set aside."""
@@ -34,9 +37,38 @@ LEAST_TAIL_INDEX = 0.2
 """That of a normal tail, which a few rows may fall short of by chance."""
 MOSTLY_ONE_VALUE = 0.9
 """If this share of the targets is one value, the others are what there is to predict."""
-NEIGHBOURS = 3
-"""A suspect is kept if one of so many nearest rows shares its excess."""
-CHANCE = 1e-3
-"""Suspects are kept if they lie closer together in a column than they would with this chance."""
+NEIGHBOURS, SHARED_EXCESS = 3, 0.3
+"""A suspect is kept if one of so many nearest rows has this share of its excess."""
+CHANCE = 0.01
+"""Suspects and codes are kept if scattered rows would gather as they do with only this chance."""
+MOST_CONDITIONS = 3
+"""Of a region in which they may gather, such as one shop from some day on."""
+FEW_LEVELS = 0.02
+"""A column with fewer values than this share of the rows explains the only row of a value."""
 CLEANING_ROUNDS = 3
 """Large errors hide smaller ones, so the fit is repeated without them up to so many times."""
+
+# Near copies
+
+CLOSE, LEAST_CLOSE_SHARE = 0.2, 0.5
+"""Two values are close if a random row comes as near with this chance; copies are so in this share
+of the columns."""
+COPY_MARGINS = 2.0, 5.0, 10.0, 20.0
+"""Bars, tried in turn: chance gives a row so close a neighbour once in e to this power."""
+LEAST_COPY_SHARE = 0.04
+"""If fewer of the rows have a near copy, they flatter the errors too little to matter."""
+MOST_DISAGREEING = 0.2
+"""If more of the close pairs differ in their targets, close rows are separate observations."""
+MOST_RIVAL_EVIDENCE = 0.75
+"""Of the closest row that is no copy, as a share of the copy's."""
+COARSEST_ROUNDING = 0.3
+"""Of a copy's target, in standard deviations."""
+
+# Leaks
+
+LEAK_UNEXPLAINED = 2e-3
+"""A column restates the target if it leaves this share of the variance of the target's ranks."""
+LEAK_ERROR_RATIO = 0.5
+"""Unless all the columns together bring the error below this share of that column's own."""
+MOST_LEAKING_LEVELS = 3
+"""A category restates the target if it has so few levels, and they fix it."""

@@ -286,6 +286,37 @@ def an_extra_zero(rng):
     return with_wrong_targets(rng, [103])
 
 
+@shows("keeping codes that the features predict", below=10)
+def a_top_price_of_999(rng):
+    plan, seats = rng.choice(3, 500, p=[0.5, 0.4, 0.1]), rng.integers(1, 11, 500)
+    table = pd.DataFrame({"plan": named("plan", plan), "seats": seats})
+    mean = np.where(plan == 2, 999, (9 + 10 * plan) * seats)
+    return error(rng, table, mean, 2.0 * (plan[:120] < 2), 120)
+
+
+@shows("judging rows again", below=1)
+def rows_still_aside_after_others_confirm_them(rng):
+    X = rng.random((124, 2))
+    X[:, 1], X[119:, 1] = 0.9 * X[:, 1], 1
+    y = 10 + X[:, 0] + 20 * (X[:, 1] == 1) + rng.normal(0, 0.1, 124)
+    model = ibr_core.fit(X[:120], y[:120]).append(X[120:], y[120:])
+    return 124 - len(model.diagnostics().rows)
+
+
+@shows("counting near copies once", below=0.15)
+def a_second_export_with_fewer_digits(rng):
+    X = rng.random((600, 3))
+    y = wave(X) + 0.3 * rng.standard_normal(600)
+    model = ibr_core.fit(np.vstack([X[:80], X[:80].round(4)]), np.tile(y[:80], 2))
+    return missed(model, X[80:], y[80:])
+
+
+@shows("the upper limit 1", below=1.01)
+def the_highest_bound_of_a_yes_or_no(rng):
+    x = rng.standard_normal(100)
+    return float(ibr_core.fit(x, 1.0 * (x + rng.normal(0, 0.5, 100) > 0)).interval(x)[1].max())
+
+
 def visits(rng, subjects, each):
     """Subjects whom their features identify, and whose own level no feature explains."""
     who = np.arange(subjects).repeat(each)

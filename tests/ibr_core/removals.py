@@ -16,10 +16,10 @@ from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search import learning, sample, search
 from ibr_core.auto.search.priors import Start
 from ibr_core.columns import chronology, date, text
-from ibr_core.estimation import cleaning
+from ibr_core.estimation import cleaning, copying
 from ibr_core.solvers.pilot import IterationRange
 from ibr_core.stopping import leave_one_out
-from ibr_core.target import transform
+from ibr_core.target import limits, transform
 from ibr_core.target import tuning as target_tuning
 from ibr_core.text import words
 from ibr_core.uncertainty import calibration, noise
@@ -47,6 +47,10 @@ def _no_rows(*_):
 
 def _own_copies(X, y):
     return np.arange(len(y))
+
+
+def _never_anew(self, *fit, anew, real=cleaning.Cleaning.judged):
+    return real(self, *fit, anew=False)
 
 
 def _plain_ridge(design, ranks):
@@ -105,7 +109,13 @@ REMOVALS = {
     "short lines on another scale": setting(tuning, TRANSFORMED_REACH=tuning.REACH),
     "the lower limit 0": setting(LearnedPilot, keeps_sign=False),
     "setting codes aside": setting(cleaning.outliers, sentinels=lambda y: np.zeros(len(y), bool)),
-    "setting slips aside": setting(cleaning.outliers, unexplained=_no_rows),
+    "setting slips aside": setting(cleaning.outliers, judge=lambda *_: (_no_rows(), _no_rows())),
+    "keeping codes that the features predict": setting(cleaning, predictable=_no_rows),
+    "judging rows again": setting(cleaning.Cleaning, judged=_never_anew),
+    "counting near copies once": setting(
+        copying, near_copy_groups=lambda X, y, *_: _own_copies(X, y)
+    ),
+    "the upper limit 1": setting(limits, _is_binary=lambda _: False),
     "noise shared by groups and times": setting(sample, _shared_noise=lambda *_: []),
     "stopping the search short": setting(tuning, SEARCH_FRACTIONS={1.0: 1.0}),
     "the smoothest fit that is as good": setting(tuning, ADDED_NOISES=(0,)),

@@ -83,8 +83,8 @@ def test_outliers_stay_aside_and_new_ones_join_them():
     old, new = table(60), table(6, seed=1)
     old.loc[5, "y"], new.loc[2, "y"] = -999, -999
     appended = ibr_core.fit(old, target="y", outliers="auto", **KERNEL).append(new)
-    first, second = (each.message for each in appended.warnings if each.code == "outlying_target")
-    assert ("row 5 (-999)" in first, "row 62 (-999)" in second) == (True, True)
+    [message] = (each.message for each in appended.warnings if each.code == "outlying_target")
+    assert "row 5 (-999), row 62 (-999)" in message
     assert np.flatnonzero(appended._decomposition.observations.weights == 0).tolist() == [5, 62]
 
 

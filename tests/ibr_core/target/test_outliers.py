@@ -1,10 +1,18 @@
 import re
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import ibr_core
+from ibr_core import fitting
+from ibr_core.columns.indicators import expand
+from ibr_core.dataset.frames import read_dataset
+from ibr_core.estimation.cleaning import Cleaning
+from ibr_core.fitting import new_request
+from ibr_core.target.occurrence import predictable
 from ibr_core.target.outliers import sentinels
 from tests.ibr_core import simulated
 from tests.ibr_core.samples import codes
@@ -99,3 +107,96 @@ def test_a_slip_is_found_though_the_fit_chases_it():
     y = 50 + 10 * x + rng.normal(0, 0.1, 400)
     y[7] *= 10
     assert named(ibr_core.fit(x, y, smoother="tps", iterations=10**5, outliers="auto")) == [7]
+
+
+def test_scattered_rows_are_seldom_taken_for_predictable():
+    rng, found = np.random.default_rng(0), []
+    for count in [1, 2, 5, 40] * 50:
+        X = np.c_[rng.integers(10, size=300), rng.random((300, 3))]
+        found.append(predictable(np.arange(300) < count, X, np.arange(4) == 0).any())
+    assert np.mean(found) <= 0.02
+
+
+PLACES = {
+    "a level": lambda t, rng: t.kind == "c",
+    "a corner": lambda t, rng: (t.a > 0.8) & (t.b < 0.2),
+    "a rising risk": lambda t, rng: rng.random(300) < 0.02 + 0.4 * t.b**2,
+    "a gap": lambda t, rng: t.c.isna(),
+    "a stretch of days": lambda t, rng: t.day.between("2024-03-01", "2024-03-06"),
+    "a weekday": lambda t, rng: t.day.dt.day_of_week == 6,
+}
+
+
+@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize("value", [999, -100])
+def test_what_looks_like_a_code_stays_if_the_features_tell_where_it_occurs(place, value):
+    rng, X, y = plane()
+    table = pd.DataFrame(X, columns=["a", "b"]).assign(
+        kind=rng.choice(list("abc"), 300, p=[0.6, 0.35, 0.05]),
+        c=np.where(rng.random(300) < 0.05, np.nan, rng.random(300)),
+        day=pd.date_range("2024-01-01", periods=300),
+    )
+    is_there = PLACES[place](table, rng).to_numpy()
+    for marked, code in (is_there, "unusual"), (rng.permutation(is_there), "outlying"):
+        data, options = read_dataset(table, np.where(marked, value, y), None, {})
+        found = Cleaning.of(new_request(data, options, None)).warnings
+        assert [each.code for each in found] == [f"{code}_target"]
+
+
+def test_a_slip_is_told_from_a_peak_beside_it():
+    rng, X, y = plane()
+    peak = np.argsort(X[:, 1])[150:154]
+    y[[*peak, 7]] += rng.uniform(2000, 2500, 5)
+    model = ibr_core.fit(X, y, **SPLINE)
+    assert named(model) == [7]
+    assert "unusual_target" in codes(model)
+
+
+def test_a_row_keeps_its_target_and_weight_and_returns_once_others_confirm_it(tmp_path):
+    rng, X, y = plane(rows=200)
+    shop = np.arange(200) % 5
+    table = pd.DataFrame({"a": X[:, 0], "shop": [f"s{each}x" for each in shop]}).assign(
+        day=np.arange(200) // 5, w=rng.uniform(1, 2, 200)
+    )
+    table["y"] = np.where((shop == 3) & (table.day >= 37), 3 * y, y)
+    first = ibr_core.fit(table[:190], target="y", weights="w", **SPLINE | {"smoother": "duchon"})
+    assert named(first) == [188]
+    first.save(tmp_path / "model.npz")
+    later = ibr_core.load(tmp_path / "model.npz").append(table[190:])
+    assert named(later) == []
+    assert later.diagnostics().observed == table.y.tolist()
+    assert later._decomposition.observations.weights.tolist() == table.w.tolist()
+
+
+def test_a_slip_that_stays_aside_costs_an_append_no_second_fit():
+    _, X, y = plane()
+    y[5] *= 10
+    model = ibr_core.fit(X[:280], y[:280], **SPLINE)
+    with patch.object(fitting, "_fit_once", wraps=fitting._fit_once) as fit_once:
+        assert named(model.append(X[280:], y[280:])) == [5]
+    assert fit_once.call_count == 1
+
+
+def test_rows_of_an_earlier_releases_file_stay_aside():
+    old = ibr_core.load(Path(__file__).parents[2] / "formats/models-2/outliers.npz")
+    X, y = old._decomposition.X, old._estimate.y
+    rows = old.diagnostics().rows[:3]
+    new = np.nan_to_num(expand(old.schema.features, X[rows]))
+    twice = old.append(new, [-999, *y[rows[1:]] + 5]).append(new, y[rows] - 5)
+    assert named(old)
+    assert named(twice) == [*named(old), len(y)]
+    assert len(twice.diagnostics().rows) == len(y) + 5 - len(named(old))
+
+
+@pytest.mark.slow
+def test_a_shop_whose_sales_triple_is_set_aside_for_one_day_at_most():
+    rng = np.random.default_rng(0)
+    day, shop = np.repeat(np.arange(40), 8), np.tile(np.arange(8), 40)
+    y = rng.uniform(80, 120, 8)[shop] * np.where((shop == 3) & (day >= 32), 3, 1)
+    table = pd.DataFrame({"day": pd.Timestamp("2024-01-01") + pd.to_timedelta(day, "D")}).assign(
+        shop=[f"s{each}x" for each in shop], y=y + rng.normal(0, 4, 320)
+    )
+    model = ibr_core.fit(table[day <= 32], target="y")
+    for later in range(33, 40):
+        model = model.append(table[day == later])
+        assert named(model) == []

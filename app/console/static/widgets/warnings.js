@@ -6,6 +6,7 @@ import { count } from "./format.js";
 // In order of weight. A code that neither list knows comes after these, unfolded.
 const WEIGHTY = {
   constant_target: "The target never varies",
+  possible_leak: "A column may give the target away",
   rows_in_sequence: "The errors may be too hopeful",
   outlying_target: "Rows with a doubtful target",
   high_error: "Errors well above those expected",
@@ -14,6 +15,8 @@ const WEIGHTY = {
   column_blank: "A column has gone blank",
   duplicate_rows: "Rows that the model already has",
   weights_ignored: "The rows count alike",
+  unusual_target: "Unusual targets that were kept",
+  near_copies: "Rows that repeat another",
   outside: "Unlike the training rows",
   mixed_units: "Mixed units",
   possible_missing_code: "A value that may mean missing",
