@@ -1,14 +1,17 @@
 """How the size of the errors varies: log E|e| as a curve in each input, and a term for each level.
 
-Every choice is made anew in each fold, so that no row's scale has observations that row's error.
+A small, noisy subgroup gets a step of its own.
+Every choice is made anew in each fold, so that no row's scale has seen that row's error.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.uncertainty import tuning
+from ibr_core.uncertainty.subgroups import Binned, Subgroup
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,16 @@ class NoiseModel:
         values = np.minimum(np.maximum(inputs.take(self.inputs, axis=1), self.start), self.end)
         return np.asarray((values - self.start) / (self.end - self.start))
 
+    def times(self, other: "NoiseModel") -> "NoiseModel":
+        return NoiseModel(
+            np.append(self.inputs, other.inputs),
+            np.append(self.start, other.start),
+            np.append(self.end, other.end),
+            np.append(self.coefficients, other.coefficients),
+            self.constant + other.constant,
+            self.level_effects + other.level_effects,
+        )
+
 
 def fit_noise(
     inputs: Floats, resolutions: Floats, levels: Ints, level_count: int, errors: Floats, units: Ints
@@ -49,21 +62,93 @@ def fit_noise(
     blank = _place_ramps(flat, inputs, resolutions)
     ramps, favoured = blank.ramps(inputs), blank.inputs < len(resolutions)
 
-    def fits(rows: Ints) -> list[NoiseModel]:
-        return _regressions(blank, ramps[rows], favoured, levels[rows], sizes[rows])
-
+    # The favoured inputs depend on the errors themselves, so they define no subgroup.
+    binned = Binned.of(inputs[:, len(resolutions) :], levels)
     folds = np.unique(units, return_inverse=True)[1] % tuning.NOISE_FOLDS
-    scales = np.empty((len(tuning.NOISE_PENALTIES), len(sizes)))
-    for fold in range(tuning.NOISE_FOLDS):
-        held = folds == fold
-        models = fits(np.flatnonzero(~held))
-        scales[:, held] = [each.scale(inputs[held], levels[held]) for each in models]
+    # No row is in the last fold, so its model is of all the rows.
+    trained = [np.flatnonzero(folds != fold) for fold in range(tuning.NOISE_FOLDS + 1)]
+
+    def held_out(models: Sequence[NoiseModel]) -> Floats:
+        scales = np.empty(len(sizes))
+        for fold, model in enumerate(models[:-1]):
+            scales[folds == fold] = model.scale(inputs[folds == fold], levels[folds == fold])
+        return scales
+
+    def smoothed(bases: Sequence[NoiseModel]) -> Sequence[NoiseModel]:
+        """Each fold's model times a regression of what it leaves, at the best penalty."""
+        by_fold = []
+        for base, rows in zip(bases, trained, strict=True):
+            left = sizes[rows] / base.scale(inputs[rows], levels[rows])
+            found = _regressions(blank, ramps[rows], favoured, levels[rows], left)
+            by_fold.append([each.times(base) for each in found])
+        by_penalty = list(zip(*by_fold, strict=True))
+        losses = _losses(sizes, np.array([held_out(each) for each in by_penalty]))
+        doubt = (losses - losses[0]).std(axis=1) / np.sqrt(len(sizes))
+        return by_penalty[int((losses.mean(axis=1) + doubt / 2).argmin())]
+
+    def stepped(bases: Sequence[NoiseModel]) -> Sequence[NoiseModel]:
+        """Empty if the whole table shows no subgroup."""
+
+        def of(fold: int) -> NoiseModel:
+            rows = trained[fold]
+            return _with_subgroups(
+                bases[fold], binned.take(rows), inputs[rows], levels[rows], sizes[rows]
+            )
+
+        whole = of(-1)
+        return [] if whole is bases[-1] else [*map(of, range(tuning.NOISE_FOLDS)), whole]
+
+    def loss(models: Sequence[NoiseModel]) -> float:
+        return float(_losses(sizes, held_out(models)).mean())
+
+    # A subgroup bends the smooth curves around it, and an uneven noise hides a subgroup. So the
+    # steps are tried before the curves, and after them.
+    best = smoothed([flat] * len(trained))
+    if first := stepped([flat] * len(trained)):
+        # On few rows the folds miss a subgroup's ends, and so undervalue its step. It is kept in
+        # any case if the curves alone leave its errors far too large.
+        steps, ratios = first[-1].scale(inputs, levels), sizes / held_out(best)
+        is_missed = ratios[steps == steps.max()].mean() > tuning.MISSED_SUBGROUP * ratios.mean()
+        best = smoothed(first) if is_missed else min(best, smoothed(first), key=loss)
+    if last := stepped(best):
+        best = min(best, last, key=loss)
+    return best[-1], held_out(best)
+
+
+def _losses(sizes: Floats, scales: Floats) -> Floats:
+    """The exponential distribution's, which beyond the largest ratio grow only logarithmically."""
     ratios = sizes / scales
     capped = np.minimum(ratios, tuning.LARGEST_RATIO)
-    losses = capped * (1 + np.log(ratios / capped)) + np.log(scales)
-    doubt = (losses - losses[0]).std(axis=1) / np.sqrt(len(sizes))
-    best = int((losses.mean(axis=1) + doubt / 2).argmin())
-    return fits(np.arange(len(sizes)))[best], scales[best]
+    return np.asarray(capped * (1 + np.log(ratios / capped)) + np.log(scales))
+
+
+def _with_subgroups(
+    model: NoiseModel, binned: Binned, inputs: Floats, levels: Ints, sizes: Floats
+) -> NoiseModel:
+    """With a step for each noisy subgroup, which brings its errors into line with the others'."""
+    rest = np.ones(len(sizes), bool)
+    for _ in range(tuning.MOST_SUBGROUPS):
+        ratios = sizes / model.scale(inputs, levels)
+        if not (found := binned.noisiest(ratios, rest)):
+            break
+        inside = found.holds(binned.bins)
+        factor = ratios[rest & inside].mean() / ratios[rest & ~inside].mean()
+        rest &= ~inside
+        model = model.times(_step(found, binned, inputs, len(model.level_effects), np.log(factor)))
+        usual = np.mean(sizes / model.scale(inputs, levels))
+        model = replace(model, constant=model.constant + float(np.log(usual)))
+    return model
+
+
+def _step(group: Subgroup, binned: Binned, inputs: Floats, levels: int, rise: float) -> NoiseModel:
+    effects, ramps = np.zeros(levels), np.empty((3, 0))
+    column = inputs.shape[1] - binned.numbers + group.column
+    if group.column < binned.numbers:
+        ramps = group.ramps(inputs[:, column], binned.bins)
+    else:
+        effects[group.first] = rise
+    start, end, signs = ramps
+    return NoiseModel(np.full(len(start), column), start, end, rise * signs, 0.0, effects)
 
 
 def _place_ramps(flat: NoiseModel, inputs: Floats, resolutions: Floats) -> NoiseModel:

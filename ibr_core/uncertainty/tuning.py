@@ -29,6 +29,15 @@ LARGEST_RATIO = 8.0
 BLUR = 8.0
 """Predictions within this many standard errors are not told apart. A flat fit's leave-one-out
 prediction is the mean less y / n, which would give the row's own error away."""
+SUBGROUP_BINS, LARGEST_SUBGROUP, FEWEST_SUBGROUP_ROWS = 100, 0.2, 4
+"""A noisy subgroup is a run of so many bins of a number, or a level, with up to this share of the
+rows. The smooth model follows a larger one."""
+SUBGROUP_CHANCE, MOST_SUBGROUPS = 0.05, 3
+"""About the share of tables with even noise in which one is found; and the most of each scan."""
+MISSED_SUBGROUP = 1.5
+"""It gets its step, whatever the folds say, if its errors are this many times their scale."""
+SUBGROUP_EDGE_ROWS, SUBGROUP_EDGE_SHARE = 6, 0.25
+"""A range's width fades over so many rows beyond each end, or this share of its own."""
 
 # Unfamiliar rows
 
