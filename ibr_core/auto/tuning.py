@@ -122,6 +122,8 @@ LONGEST_STRIDE = 1.5
 
 NESTED_ROWS, NESTED_ROWS_A_COLUMN, MOST_NESTED_ROWS = 600, 30, 1200
 """It is done up to the larger of the first two, and never beyond the third."""
+WIDE_ROWS_A_COLUMN = 10
+"""A longer table with at most so many rows a column gets one fold, if all its rows are judged."""
 FOLDS, NESTED_TEST_ROWS = 5, 400
 """Only as many of the folds are run as hold out this many rows."""
 FOLD_SEARCH = SearchStage(steps=40, block_rows=300, first_rate=0.3, last_rate=0.0)

@@ -52,7 +52,7 @@ class _Columns:
                 ordered = np.sort(x[~np.isnan(x)])
                 knots = np.unique(ordered[np.linspace(0, len(ordered) - 1, _KNOTS).astype(int)])
                 shares = sum(np.searchsorted(ordered, knots, side) for side in ("left", "right"))
-                places[at] = np.nan_to_num(np.interp(x, knots, shares / (2 * len(x))), nan=-1)
+                places[at] = np.where(np.isnan(x), -1, np.interp(x, knots, shares / (2 * len(x))))
         return cls(places, ties)
 
     def evidence(self, one: Ints, other: Ints) -> tuple[Floats, Floats]:

@@ -356,6 +356,15 @@ def a_wide_table(rng):
     return abs(np.log(model.summary.cv_rmse / rmse(model, X[60:], y[60:])))
 
 
+@shows("a nested fold on a long, wide table", below=0.35)
+def many_skewed_columns_beyond_the_nested_folds(rng):
+    X = rng.lognormal(size=(1800, 80))
+    y = X @ rng.normal(0, 0.1, 80) + rng.standard_normal(1800)
+    with patch.multiple(tuning, MOST_NESTED_ROWS=200, JUDGED_BLOCK_ROWS=150):
+        model = ibr_core.fit(X[:300], y[:300])
+    return abs(np.log(model.summary.cv_rmse / rmse(model, X[300:], y[300:])))
+
+
 @shows("a model of the noise", below=0.08)
 def noise_that_grows(rng):
     x = rng.random(3000)
@@ -365,11 +374,20 @@ def noise_that_grows(rng):
 
 @shows("levels' effects on the noise", below=0.08)
 def some_noisy_shops(rng):
-    shop = rng.integers(8, size=4000)
+    shop = rng.integers(40, size=4000)
     table = pd.DataFrame({"shop": named("shop", shop), "x": rng.random(4000)})
-    y = table.x + rng.standard_normal(4000) * np.where(is_noisy := shop % 4 == 0, 1, 0.2)
-    later = is_noisy & (np.arange(4000) >= 300)
-    return missed(ibr_core.fit(table[:300], y[:300]), table[later], y[later])
+    y = table.x + rng.standard_normal(4000) * np.where(is_noisy := shop % 2 == 0, 1, 0.2)
+    later = is_noisy & (np.arange(4000) >= 650)
+    return missed(ibr_core.fit(table[:650], y[:650]), table[later], y[later])
+
+
+@shows("steps for noisy subgroups", below=0.2)
+def a_narrow_range_with_five_times_the_noise(rng):
+    X = rng.random((8000, 3))
+    is_noisy = np.abs(X[:, 1] - 0.4) < 0.025
+    y = np.sin(4 * X[:, 0]) + 0.1 * rng.standard_normal(8000) * np.where(is_noisy, 5, 1)
+    later = is_noisy & (np.arange(8000) >= 700)
+    return missed(ibr_core.fit(X[:700], y[:700]), X[later], y[later])
 
 
 @shows("blurring near predictions", below=0.06)

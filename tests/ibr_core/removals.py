@@ -120,6 +120,7 @@ REMOVALS = {
     "stopping the search short": setting(tuning, SEARCH_FRACTIONS={1.0: 1.0}),
     "the smoothest fit that is as good": setting(tuning, ADDED_NOISES=(0,)),
     "allowing for optimism": setting(recipe, measure_optimism=lambda *_: 1.0),
+    "a nested fold on a long, wide table": setting(tuning, WIDE_ROWS_A_COLUMN=0),
     "choosing λ again": setting(tuning, PENALTY_FACTORS=(1,)),
     "choosing k": setting(LearnedPilot, iteration_range=_fixed_k),
     # Intervals
@@ -127,6 +128,7 @@ REMOVALS = {
     "levels' effects on the noise": setting(
         noise, _level_effects=lambda _, count, __: np.zeros(count)
     ),
+    "steps for noisy subgroups": setting(interval_tuning, MOST_SUBGROUPS=0),
     "blurring near predictions": setting(interval_tuning, BLUR=0.0),
     "widening with distance": setting(calibration, _sparsity=np.ones_like),
     "widening for an unseen level": setting(Novelty, of_levels=_level_tables(1, 0)),

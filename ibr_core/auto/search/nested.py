@@ -32,7 +32,12 @@ class NestedResult:
 
 def nested_folds(sample: Sample) -> int:
     """How many folds the table calls for."""
-    rows, for_width = len(sample.rows), tuning.NESTED_ROWS_A_COLUMN * len(sample.axes.columns)
+    rows, columns = len(sample.rows), len(sample.axes.columns)
+    # A sample's errors would overstate those of a table that is much longer.
+    longest = min(tuning.WIDE_ROWS_A_COLUMN * columns, tuning.JUDGED_ROWS)
+    if rows > tuning.MOST_NESTED_ROWS and sample.rows.max() < longest:
+        return 1
+    for_width = tuning.NESTED_ROWS_A_COLUMN * columns
     if not tuning.FOLDS <= rows <= min(max(tuning.NESTED_ROWS, for_width), tuning.MOST_NESTED_ROWS):
         return 0
     return min(tuning.FOLDS, ceil(tuning.FOLDS * tuning.NESTED_TEST_ROWS / rows))
@@ -53,7 +58,11 @@ def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> Nest
 
     def errors_at(fraction: float, added: Sequence[float]) -> Floats:
         def predict(fold: int) -> Floats:
-            return searches[fold].shortened(fraction).tested(judged, [splits[fold]], added)
+            search = searches[fold].shortened(fraction)
+            # Leave-one-out would cut so many rows into blocks, each too short for all the columns.
+            if round(len(judged) / tuning.JUDGED_BLOCK_ROWS) > 1:
+                return search.predicted(judged, splits[fold], added)
+            return search.tested(judged, [splits[fold]], added)
 
         return np.asarray(observed - np.hstack(map_tasks(predict, range(len(splits)), cores())))
 
@@ -61,9 +70,12 @@ def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> Nest
         return np.asarray((errors / (np.abs(errors).max() or 1)) ** 2 * weights)
 
     searches = map_tasks(learn, splits, cores())
-    fractions, margins = zip(*tuning.SEARCH_FRACTIONS.items(), strict=True)
-    sizes = np.sqrt(losses(np.vstack([errors_at(each, [0]) for each in fractions])).mean(axis=1))
-    fraction = fractions[int((sizes / margins).argmin())]
+    fraction = 1.0
+    # On a long table each trial takes seconds, and the search has too many rows to go far astray.
+    if len(judged) <= tuning.MOST_NESTED_ROWS:
+        fractions, margins = zip(*tuning.SEARCH_FRACTIONS.items(), strict=True)
+        tried = losses(np.vstack([errors_at(each, [0]) for each in fractions]))
+        fraction = fractions[int((np.sqrt(tried.mean(axis=1)) / margins).argmin())]
     errors = errors_at(fraction, tuning.ADDED_NOISES)
     chosen = _smoothest_as_good(losses(errors))
     return NestedResult(

@@ -108,11 +108,11 @@ class Search:
         """The splits' test rows in turn: from the training rows if rows are dependent, or else from
         all the others. The shape is (added noises, test rows)."""
         if self.sample.observations.are_dependent:
-            return np.hstack([self._predicted(rows, split, added) for split in splits])
+            return np.hstack([self.predicted(rows, split, added) for split in splits])
         left_out = self.held_out(rows, added)
         return np.hstack([left_out[:, test] for _, test in splits])
 
-    def _predicted(self, rows: Ints, split: TrainTest, added: Sequence[float] = (0,)) -> Floats:
+    def predicted(self, rows: Ints, split: TrainTest, added: Sequence[float] = (0,)) -> Floats:
         """Some of these rows of the sample, from the others."""
         train, test = split
         kernel, noise = self.priors.kernel(self.hyperparameters)
