@@ -60,7 +60,7 @@ _REFITS = {
     "public": [
         "smearing", "the lower limit 0", "a model of the noise", "levels' effects on the noise",
         "blurring near predictions", "widening with distance", "widening for an unseen level",
-        "the mass at the lower limit",
+        "the mass at the lower limit", "steps for noisy subgroups",
     ],
     "dependent": ["widening past the last date"],
     "small": ["widening for few rows", "the correction for weights", "blurring near predictions"],

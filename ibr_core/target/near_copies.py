@@ -3,7 +3,7 @@
 It is record linkage by sorted neighbourhoods. Two rows' evidence is -Σ log u over the columns in
 which they are close, where u is the chance that a random row comes as close. Rows are linked if
 
-- their targets are the same number, and they are close in at least half of the columns;
+- their targets are the same number;
 - independent columns would seldom give a row such a neighbour, which spares grids and price lists;
 - such neighbours hardly ever differ in their targets, which spares repeated measurements; and
 - no other row comes nearly as close, which spares dense designs and correlated columns.
@@ -55,16 +55,14 @@ class _Columns:
                 places[at] = np.where(np.isnan(x), -1, np.interp(x, knots, shares / (2 * len(x))))
         return cls(places, ties)
 
-    def evidence(self, one: Ints, other: Ints) -> tuple[Floats, Floats]:
-        """For each pair of rows; with the share of the columns in which they are close."""
-        total, close = np.zeros((2, len(other)))
+    def evidence(self, one: Ints, other: Ints) -> Floats:
+        """For each pair of rows."""
+        total = np.zeros(len(other))
         for places, ties in zip(self.places, self.ties, strict=True):
             chance = 2 * np.abs(places[one] - places[other])
-            is_close = chance <= tuning.CLOSE
             surprise = np.minimum(-np.log(chance + 1e-300), np.minimum(ties[one], ties[other]))
-            total += is_close * surprise
-            close += is_close
-        return total, close / len(self.places)
+            total += (chance <= tuning.CLOSE) * surprise
+        return total
 
 
 def near_copy_groups(X: Floats, y: Floats, is_category: Bools, time: Floats | None = None) -> Ints:
@@ -94,15 +92,19 @@ def _groups(columns: _Columns, y: Floats, time: Floats | None) -> Ints:
     def links(most: int) -> tuple[Ints, Floats, Bools]:
         pairs = np.hstack(list(_neighbours(orders, most)))
         pairs = pairs if time is None else pairs[:, time[pairs[0]] == time[pairs[1]]]
-        evidence, close = columns.evidence(*pairs)
-        margins = evidence - np.log(rows)
-        kept = (close >= tuning.LEAST_CLOSE_SHARE) & (margins > tuning.COPY_MARGINS[0])
+        margins = columns.evidence(pairs[0], pairs[1]) - np.log(rows)
+        kept = margins > tuning.COPY_MARGINS[0]
         pairs, once = np.unique(np.sort(pairs[:, kept], axis=0), axis=1, return_index=True)
         return pairs, margins[kept][once], _same_number(y[pairs[0]], y[pairs[1]], float(spread(y)))
 
     pairs, margins, agree = links(_PROBED_ROWS)
     if rows > _PROBED_ROWS and agree.sum() >= tuning.LEAST_COPY_SHARE * _PROBED_ROWS / 2:
         pairs, margins, agree = links(rows)
+    target = _Columns.of(y[:, None], np.zeros(1, bool))
+    rarity = target.ties[0]
+    # Targets that lie far apart show that others may agree by chance only if they are common ones.
+    is_common = rarity[pairs].min(axis=0) < -np.log(tuning.CLOSE / 2)
+    is_telling = agree | is_common | (target.evidence(pairs[0], pairs[1]) > 0)
     for bar in tuning.COPY_MARGINS:
         strongest = np.zeros(rows)
         for ends in pairs:
@@ -115,22 +117,25 @@ def _groups(columns: _Columns, y: Floats, time: Floats | None) -> Ints:
         # A link that is far weaker than the usual one is a coincidence.
         usual = float(np.median(linked) + np.log(rows))
         least = max(tuning.MOST_RIVAL_EVIDENCE * usual, bar + np.log(rows))
-        is_strong = margins + np.log(rows) > least
+        is_strong = is_telling & (margins + np.log(rows) > least)
         if np.mean(~agree[is_strong]) > tuning.MOST_DISAGREEING:
             continue
-        groups = _joined(columns, pairs[:, is_strong & agree], least)
-        if _stand_apart(columns, y, groups):
+        # A rare target in common makes up for features whose values are common ones.
+        needed = least + tuning.MOST_RIVAL_EVIDENCE * np.median(rarity[strongest > bar]) - rarity
+        is_link = agree & (margins + np.log(rows) > needed[pairs[0]])
+        groups = _joined(columns, pairs[:, is_link], needed)
+        if _stand_apart(columns, target, groups):
             return groups
     return np.arange(rows)
 
 
-def _joined(columns: _Columns, pairs: Ints, least: float) -> Ints:
+def _joined(columns: _Columns, pairs: Ints, needed: Floats) -> Ints:
     """A chain of close rows is no group: each must also be close to the group's first."""
     own = np.arange(columns.places.shape[1])
     graph = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(own), len(own)))
     component = connected_components(graph, directed=False)[1]
     first = np.unique(component, return_index=True)[1][component]
-    return np.where(columns.evidence(first, own)[0] > least, first, own)
+    return np.where(columns.evidence(first, own) > needed, first, own)
 
 
 def _neighbours(orders: list[Ints], most: int) -> Iterator[Ints]:
@@ -152,15 +157,15 @@ def _same_number(one: Floats, other: Floats, deviation: float) -> Bools:
     return np.asarray(same)
 
 
-def _stand_apart(columns: _Columns, y: Floats, groups: Ints) -> bool:
+def _stand_apart(columns: _Columns, target: _Columns, groups: Ints) -> bool:
     """Whether most copies are far closer to their first row than to any row of another group."""
-    copies = np.flatnonzero(groups != np.arange(len(y)))
-    if not tuning.LEAST_COPY_SHARE * len(y) / 2 <= len(copies) <= len(y) - tuning.FEWEST_ROWS:
+    rows, ratios = len(groups), []
+    copies = np.flatnonzero(groups != np.arange(rows))
+    if not tuning.LEAST_COPY_SHARE * rows / 2 <= len(copies) <= rows - tuning.FEWEST_ROWS:
         return False
-    target, ratios = _Columns.of(y[:, None], np.zeros(1, bool)), []
     checked = int(np.clip(_CHECKED_CELLS // columns.places.size, *_CHECKED_COPIES))
     for row in copies[sample_rows(len(copies), checked)]:
         others = np.append(groups[row], np.flatnonzero(groups != groups[row]))
-        evidence = columns.evidence(row[None], others)[0] + target.evidence(row[None], others)[0]
+        evidence = columns.evidence(row[None], others) + target.evidence(row[None], others)
         ratios.append(evidence[1:].max() / evidence[0])
     return bool(np.median(ratios) < tuning.MOST_RIVAL_EVIDENCE)

@@ -50,9 +50,8 @@ CLEANING_ROUNDS = 3
 
 # Near copies
 
-CLOSE, LEAST_CLOSE_SHARE = 0.2, 0.5
-"""Two values are close if a random row comes as near with this chance; copies are so in this share
-of the columns."""
+CLOSE = 0.2
+"""Two values are close if a random row comes as near with at most this chance."""
 COPY_MARGINS = 2.0, 5.0, 10.0, 20.0
 """Bars, tried in turn: chance gives a row so close a neighbour once in e to this power."""
 LEAST_COPY_SHARE = 0.04
@@ -60,7 +59,8 @@ LEAST_COPY_SHARE = 0.04
 MOST_DISAGREEING = 0.2
 """If more of the close pairs differ in their targets, close rows are separate observations."""
 MOST_RIVAL_EVIDENCE = 0.75
-"""Of the closest row that is no copy, as a share of the copy's."""
+"""Of the closest row that is no copy, as a share of the copy's. A link is also dropped if it has
+less than this share of the usual one's evidence."""
 COARSEST_ROUNDING = 0.3
 """Of a copy's target, in standard deviations."""
 

@@ -107,6 +107,10 @@ HONEST = {
     "columns along a curve, finely": lambda rng: curve(rng, 3),
     "precise measurements": lambda rng: measured_thrice(rng, 0.02, lambda y: y.round(2)),
     "repeated trials": lambda rng: measured_thrice(rng, 4, lambda y: 1.0 * (y > 25)),
+    "visits that share a quarter of their columns": lambda rng: joined(
+        lambda rng, rows: rng.random((rows, 9)), columns=3
+    )(rng)[:2],
+    "a few twins": lambda rng: exported(lambda X: X.round(4), share=0.01, columns=8)(rng)[:2],
     "a state of slow series": random_walks,
 }
 

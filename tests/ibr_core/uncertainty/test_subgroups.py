@@ -36,7 +36,7 @@ def test_a_small_noisy_subgroup_gets_its_own_width(subgroup, background, least):
 
 
 def test_a_range_of_only_fifteen_rows_is_widened_too():
-    assert np.mean([coverages(seed, "a range", rows=300)[0] for seed in range(12)]) > 0.72
+    assert np.mean([coverages(seed, "a range", rows=300)[0] for seed in range(12)]) > 0.82
 
 
 def test_even_noise_with_a_heavy_tail_seldom_shows_a_subgroup():
