@@ -276,6 +276,7 @@ DECOMPOSITION.add(
     warnings=WARNINGS,
     observations=Key(OBSERVATIONS, default=INDEPENDENT),
     aside=Key(Nullable(ASIDE), default=None),
+    seeks_subgroups=Key(BOOL, default=False),
 )
 
 SUPPORT = Role()

@@ -148,6 +148,8 @@ class Decomposition:
     warnings: tuple[FitWarning, ...] = ()
     aside: Aside | None = None
     """None if no row was set aside, or if the model's file does not hold what such rows had."""
+    seeks_subgroups: bool = True
+    """Whether noisy subgroups get their own width. Refits of older files keep their intervals."""
 
     def stand_ins(self, y: Floats) -> Floats:
         """The target as it is fitted."""

@@ -68,13 +68,14 @@ class UnmeasuredSpread:
     resolutions: Floats
     levels: Ints
     level_count: int
+    seeks_subgroups: bool
     errors: Floats
     units: Ints
 
     @cached_property
     def measured(self) -> Spread:
         given = self.inputs, self.resolutions, self.levels, self.level_count
-        noise, scales = fit_noise(*given, self.errors, self.units)
+        noise, scales = fit_noise(*given, self.errors, self.units, self.seeks_subgroups)
         scores = self.errors / scales
         # The scale is made a standard deviation, so that variances can be added to it.
         usual = float(np.sqrt(np.pi / 2) * np.abs(scores).mean())
@@ -176,6 +177,7 @@ def calibrate(
         np.array([tuning.BLUR * unit / np.sqrt(len(rows)), 0.05, 1e-3]),
         novelty.levels(points),
         novelty.tables.shape[1],
+        decomposition.seeks_subgroups,
         errors,
         rows if observations.groups is None else observations.groups[rows],
     )

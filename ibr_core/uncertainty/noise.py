@@ -46,7 +46,13 @@ class NoiseModel:
 
 
 def fit_noise(
-    inputs: Floats, resolutions: Floats, levels: Ints, level_count: int, errors: Floats, units: Ints
+    inputs: Floats,
+    resolutions: Floats,
+    levels: Ints,
+    level_count: int,
+    errors: Floats,
+    units: Ints,
+    seeks_subgroups: bool = True,
 ) -> tuple[NoiseModel, Floats]:
     """The model, and each row's scale by the folds. Rows of one unit share a fold.
 
@@ -104,6 +110,8 @@ def fit_noise(
     # A subgroup bends the smooth curves around it, and an uneven noise hides a subgroup. So the
     # steps are tried before the curves, and after them.
     best = smoothed([flat] * len(trained))
+    if not seeks_subgroups:
+        return best[-1], held_out(best)
     if first := stepped([flat] * len(trained)):
         # On few rows the folds miss a subgroup's ends, and so undervalue its step. It is kept in
         # any case if the curves alone leave its errors far too large.
