@@ -48,7 +48,7 @@ _FITS = {
     "appended": ["keeping the kernel", "a lighter solver"],
     "dated": ["weekday, season and hour", "day of the month and of the year"],
     "gappy": ["that a value is missing", "guessing a missing value", "shrinking that guess"],
-    "dependent": ["noise shared by groups and times"],
+    "dependent": ["noise shared by groups and times", "time that goes on past the last date"],
     "small": [
         "stopping the search short", "the smoothest fit that is as good", "allowing for optimism",
         "light tails break a tie of scales", "short lines on another scale",
@@ -62,7 +62,7 @@ _REFITS = {
         "blurring near predictions", "widening with distance", "widening for an unseen level",
         "the mass at the lower limit", "steps for noisy subgroups",
     ],
-    "dependent": ["widening past the last date"],
+    "dependent": ["widening with the horizon", "a margin for forecasts"],
     "small": ["widening for few rows", "the correction for weights", "blurring near predictions"],
 }  # fmt: skip
 

@@ -39,6 +39,8 @@ class Summary(Result):
     rmse: float
     cv_rmse: float
     cv_r2: float | None
+    validation: str | None = None
+    horizons: list[dict[str, float]] | None = None
 
 
 class Version(Result):

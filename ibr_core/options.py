@@ -52,7 +52,7 @@ class RefitOptions(BaseModel):
         None, description="Smallest k searched. Default: 1; 2 for `auto`."
     )
     max_iterations: Iterations | None = Field(
-        None, description="Largest k searched. Default: 1e6; 32 for `auto` by `loo`."
+        None, description="Largest k searched. Default: 1e6; 32 for `auto` by `loo` or `time`."
     )
     max_df: Positive | None = Field(
         None,

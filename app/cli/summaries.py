@@ -65,6 +65,9 @@ def _figures(summary: Summary) -> Iterator[tuple[str, object]]:
     yield "training RMSE", number(summary.rmse)
     yield "held-out RMSE", number(summary.cv_rmse)
     yield "held-out R²", None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
+    yield "held out", summary.validation and summary.validation.replace("_", " ")
+    ahead = (f"{number(h['rmse'])} up to {number(h['up_to'])}" for h in summary.horizons or ())
+    yield "RMSE by horizon", ", ".join(ahead)
 
 
 def number(value: float) -> str:

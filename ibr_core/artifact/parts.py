@@ -45,9 +45,11 @@ from ibr_core.target.aside import Aside
 from ibr_core.target.limits import Limits
 from ibr_core.target.observations import Observations
 from ibr_core.target.transform import Link, Transform
-from ibr_core.uncertainty.calibration import Calibration, Spread
+from ibr_core.uncertainty.calibration import Calibration
+from ibr_core.uncertainty.horizon import Growth, Horizon
 from ibr_core.uncertainty.noise import NoiseModel
 from ibr_core.uncertainty.novelty import Novelty
+from ibr_core.uncertainty.spread import Spread
 from ibr_core.uncertainty.support import Support
 
 FORMAT_VERSION = 3
@@ -276,7 +278,7 @@ DECOMPOSITION.add(
     warnings=WARNINGS,
     observations=Key(OBSERVATIONS, default=INDEPENDENT),
     aside=Key(Nullable(ASIDE), default=None),
-    seeks_subgroups=Key(BOOL, default=False),
+    is_of_old_file=Key(BOOL, default=True),
 )
 
 SUPPORT = Role()
@@ -293,6 +295,7 @@ NOVELTY.add(
     trends=INTS,
     spans=FLOATS,
     drifts=FLOATS,
+    blanks=Key(Nullable(FLOATS), default=None),
 )
 
 NOISE = Role()
@@ -307,8 +310,24 @@ NOISE.add(
     level_effects=FLOATS,
 )
 
+GROWTH = Role()
+GROWTH.add("growth", Growth, factor=FLOAT, knee=FLOAT, power=FLOAT, exponent=FLOAT, tested=FLOAT)
+NO_GROWTH = {
+    "part": "growth",
+    "factor": 1,
+    "knee": 1,
+    "power": 1,
+    "exponent": 1,
+    "tested": 1,
+}
+
 SPREAD = Role()
-SPREAD.add("spread", Spread, noise=NOISE, scores=FLOATS)
+SPREAD.add("spread", Spread, noise=NOISE, scores=FLOATS, growth=Key(GROWTH, default=NO_GROWTH))
+
+HORIZON = Role()
+HORIZON.add(
+    "horizon", Horizon, trends=INTS, first=FLOATS, last=FLOATS, tested=FLOAT, usual_distance=FLOAT
+)
 
 CALIBRATION = Role()
 CALIBRATION.add(
@@ -320,6 +339,7 @@ CALIBRATION.add(
     novelty=NOVELTY,
     spread=Computed(SPREAD, "measured"),
     mass_at_limit=Nullable(FLOATS),
+    horizon=Key(Nullable(HORIZON), default=None),
 )
 CALIBRATION.add(
     "calibration",

@@ -145,7 +145,9 @@ class LearnedPilot(Pilot):
     def geometry(self, points: Floats) -> Geometry:
         axes, relevance = self.coordinates, self.kernel.relevance(points)
         levels, trends = (np.flatnonzero(axes.kinds == k) for k in (AxisKind.LEVEL, AxisKind.TREND))
-        return Geometry(axes.sources[: len(relevance)], relevance, levels, trends, len(axes.kinds))
+        return Geometry(
+            axes.sources[: len(relevance)], relevance, levels, trends, len(axes.kinds), True
+        )
 
     def inner_products(self, points: Floats, others: Floats) -> tuple[Floats, Floats]:
         products = map_rows(self.kernel.against(others), points, len(others) + _FEATURE_CELLS)

@@ -60,6 +60,9 @@ class Auto:
             message = f"The pilot was learned anew, which takes as long as a fit: {found}."
             warnings.append(FitWarning(code="pilot_learned_anew", message=message))
         pilot, transform, nested = learn_kernel(request, progress)
+        if plan.solver == "local" and request.data.observations.time is not None:
+            # The detail that larger cells would add is short-lived, and lost on a forecast.
+            plan = self._lightened(plan, request)
         return Learned(pilot, plan, LearnedTarget(transform.name), nested, tuple(warnings))
 
     def tune(
@@ -100,7 +103,7 @@ class Auto:
         return self.inheritance.is_flat if self.inheritance else asks_for_smoothness(options)
 
     def _lightened(self, plan: Plan, request: Request) -> Plan:
-        """For appended rows: about half the time, unless the options say how to solve."""
+        """About half the time, unless the options say how to solve."""
         options = request.options
         if not _leaves_solver_open(options) or self._is_flat(options):
             return plan

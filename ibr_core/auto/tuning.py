@@ -16,6 +16,8 @@ ROWS_A_RAMP = 20
 """A small table gets one more ramp for each so many rows."""
 SEASON_RAMPS, DAY_RAMPS = 36, 24
 """Around a year, and around a day."""
+FUTURE_KNOTS = 0.04, 0.08, 0.16, 0.32, 0.7, 2.0
+"""Past the last date, in spans of the training dates."""
 FEW_VALUES = 7
 """A column with no more distinct values has a knot at each, and no wild ones."""
 WILD_SPANS = 3
@@ -25,6 +27,8 @@ LARGEST_SKEW = 5.0
 REACH, TRANSFORMED_REACH = 1.5, 0.05
 """For how many spans beyond the knots a number's line goes on. Collinear columns cancel only while
 all of them do; but on the way back from a logarithm, a long line would explode."""
+YEARS, FEWEST_YEARS = (1800, 2100), 3
+"""A column of whole numbers in this range, with so many values, tells the time."""
 SEASON_DAYS = 300
 """Over fewer days than this, the trend says all that the season could."""
 
@@ -32,6 +36,8 @@ SEASON_DAYS = 300
 
 FEWEST_ROWS_TO_GUESS = 20
 """With fewer values in a column, its gaps get the median."""
+MOST_READY_COLUMNS, MOST_GUESS_CELLS = 32, 2**19
+"""So many columns without gaps get a regression too, if its coefficients are no more than these."""
 GUESS_RIDGE, GUESS_STEPS = 0.5, 40
 """The damping and the iterations of LSQR."""
 
@@ -112,6 +118,8 @@ LONG_ROWS = 5000
 """A longer table has more detail to find, and gets the next two stages in their place."""
 LONG_ROUGH = SearchStage(steps=56, block_rows=280, first_rate=0.2, last_rate=0.06, local_share=0.6)
 LONG_FINE = SearchStage(steps=24, block_rows=700, first_rate=0.12, last_rate=0.0, local_share=0.6)
+TEXT_STEPS = 2
+"""A table with text gets so many times the steps: its many weak axes take long to sort out."""
 BLOCKS_A_STEP = 2
 MOMENTUM, MEMORY = 0.8, 0.95
 """Adam's β₁ and β₂."""
@@ -167,4 +175,6 @@ CLIPPED_ERRORS = 4.0
 MOST_STRETCH = 10.0
 """Of a line's weight, when appended rows widen its column."""
 MOST_DENSE_APPENDED_ROWS, APPENDED_RANK, APPENDED_CELL_ROWS = 1800, 600, 510
-"""Longer appended tables get the local solver with this rank and these cells, in half the time."""
+"""Longer appended tables get the local solver with this rank and these cells, in half the time.
+So do long tables with `time`.
+"""

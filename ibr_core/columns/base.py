@@ -196,10 +196,10 @@ class ColumnKind(BaseModel):
         """The inverse of `expand`."""
         return block[:, 0]
 
-    def coded_gap_outcome(self) -> str | None:
-        """What the learned pilot makes of a gap, if it does more than fill in the usual value."""
+    def coded_gap_outcome(self) -> str:
+        """What the learned pilot makes of a gap."""
         learned = "A likely value is filled in, and the model learns what a gap itself says."
-        return learned if self.missing else None
+        return learned if self.missing else "A likely value is filled in."
 
     def unseen_notes(
         self, codes: Floats, parser: Parser, column: str, expanded: bool

@@ -54,6 +54,6 @@ def gap_notes(feature: Feature, gaps: Bools, table: Table, expanded: bool) -> li
         raise DataError(
             "missing_value", f"{place}, and this model stores none to fill in. Put a number there."
         )
-    outcome = None if expanded else feature.coded_gap_outcome()
-    outcome = outcome or f"{quote(feature.show(feature.fill))} is filled in."
+    usual = f"{quote(feature.show(feature.fill))} is filled in."
+    outcome = usual if expanded else feature.coded_gap_outcome()
     return [note("missing_imputed", f"{place}. {outcome}")]

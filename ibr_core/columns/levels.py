@@ -107,7 +107,7 @@ class Levelled(ColumnKind):
         unmarked = 0.0 if first else UNSEEN
         return np.where(block.max(axis=1) > 0.5, first + block.argmax(axis=1), unmarked)
 
-    def coded_gap_outcome(self) -> str | None:
+    def coded_gap_outcome(self) -> str:
         return "No level's effect applies there."
 
     def unseen_notes(

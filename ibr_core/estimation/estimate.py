@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.errors import FitError, FitWarning
+from ibr_core.estimation.errors import forecast_errors, usual_errors
 from ibr_core.numerics.arrays import Floats, read_only, sample_rows
 from ibr_core.numerics.blocks import blas_threads_for
 from ibr_core.numerics.progress import Progress, portions
@@ -13,6 +14,7 @@ from ibr_core.options import FitOptions, Scale
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Summary
 from ibr_core.reports.summary import describe
+from ibr_core.reports.validation import validation_of
 from ibr_core.solvers.lowrank.accuracy import rank_warnings
 from ibr_core.solvers.lowrank.landmarks import outermost_rows
 from ibr_core.solvers.pilot import Decomposition
@@ -21,7 +23,7 @@ from ibr_core.stopping.scoring import Scoring
 from ibr_core.target.limits import NO_LIMITS, Limits
 from ibr_core.target.standard import Target
 from ibr_core.target.transform import Link, Transform, best_transform, candidates
-from ibr_core.uncertainty.calibration import USUAL_LEVEL, HeldOutErrors, calibrate
+from ibr_core.uncertainty.calibration import USUAL_LEVEL, calibrate
 
 _CHECKED_ROWS = 32
 _OUTER_ROWS = 8
@@ -103,11 +105,14 @@ def _estimate(
     approximation_error = spectrum.approximation_error(pilot.approximation_gaps, solution)
 
     # Held-out predictions give the way back to the target's units, and the size of the errors.
+    limits = Limits.of(options, counted(y, observations.weights), pilot.keeps_sign)
+    usual = usual_errors(scoring, stop.iterations, learned.optimism, y == limits.low)
+    link = Link.of(
+        transform, usual.predictions, y[usual.rows], observations.weights_of(usual.rows), limits
+    )
     (held_out_errors,) = scoring.held_out.residuals(np.array([stop.iterations]))
     rows, weights = scoring.held_out.rows, observations.weights_of(scoring.held_out.rows)
     held_out = target.restore(target.standard[rows] - held_out_errors)
-    limits = Limits.of(options, counted(y, observations.weights), pilot.keeps_sign)
-    link = Link.of(transform, held_out, y[rows], weights, limits)
     fitted, units = link.mean(target.restore(solution.fitted)), Target.of(y, observations.weights)
     residuals, errors, noise = target.standard - solution.fitted, held_out_errors, None
     if transform.name != "none" or limits != NO_LIMITS:
@@ -117,6 +122,8 @@ def _estimate(
     held_out_mse = learned.optimism**2 * float(np.average(errors**2, weights=weights))
     centred = units.standard[rows] - np.average(units.standard[rows], weights=weights)
     variance = float(np.average(centred**2, weights=weights))
+
+    forecasts, horizons = forecast_errors(scoring, stop.iterations, learned.optimism, link, y)
 
     summary = Summary(
         **describe(decomposition),
@@ -130,13 +137,15 @@ def _estimate(
         target_max=limits.high,
         rmse=_size(units, residuals, observations.weights),
         cv_rmse=units.scale * held_out_mse**0.5,
+        validation=validation_of(observations, scoring.criterion == "cv"),
+        horizons=horizons,
         cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
         approximation_error=approximation_error,
     )
-    honest_errors = learned.optimism * target.scale * held_out_errors
     calibration, low, high = calibrate(
         decomposition,
-        HeldOutErrors(rows, held_out, honest_errors, y[rows] == limits.low),
+        usual,
+        forecasts,
         lambda points: target.scale * spectrum.evaluator.evaluate(points, solution.coefficients),
         summary.df,
     )

@@ -1,11 +1,15 @@
 """What a model says about itself: plain, finite values, ready for JSON."""
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ibr_core.errors import FitWarning
 from ibr_core.options import Criterion, Scale, Smoother
+
+Validation: TypeAlias = Literal[
+    "leave_one_out", "folds", "new_groups", "later_rows", "later_new_groups"
+]
 
 
 class Report(BaseModel):
@@ -26,6 +30,14 @@ class ColumnWarp(Report):
     feature: str
     knots: list[float]
     warped: list[float]
+
+
+class HorizonError(Report):
+    """The back-tests' errors on rows that lie so far past the last row that was fitted."""
+
+    up_to: float = Field(description="From the one before: in days, or in the number's own units.")
+    rows: int = Field(description="How many predictions. A row may have several.")
+    rmse: float
 
 
 class Summary(Report):
@@ -57,8 +69,12 @@ class Summary(Report):
     criterion: Criterion
     criterion_value: float | None = Field(description="At k; null where it is undefined.")
     rmse: float = Field(description="On the training rows, in the target's units.")
-    cv_rmse: float = Field(
-        description="On held-out rows: by the folds for `cv`, else by leave-one-out."
+    cv_rmse: float = Field(description="On rows that were held out as `validation` says.")
+    validation: Validation | None = Field(
+        None, description="How rows were held out. Null for a model of a release before 0.2.0."
+    )
+    horizons: list[HorizonError] | None = Field(
+        None, description="With `time`, or a date or a year among the features: errors by horizon."
     )
     cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
     solver: Literal["dense", "lowrank", "local"]

@@ -56,6 +56,8 @@ class Geometry:
     """The axes that tell the time."""
     axes: int | None = None
     """How many there are, if the points hold more than their axes."""
+    takes_gaps: bool = False
+    """Whether the pilot fills a gap in its matrix itself."""
 
 
 class Pilot(ABC):
@@ -148,8 +150,9 @@ class Decomposition:
     warnings: tuple[FitWarning, ...] = ()
     aside: Aside | None = None
     """None if no row was set aside, or if the model's file does not hold what such rows had."""
-    seeks_subgroups: bool = True
-    """Whether noisy subgroups get their own width. Refits of older files keep their intervals."""
+    is_of_old_file: bool = False
+    """Whether it comes from format 1 or 2. Its reports and refits then measure errors as those
+    releases did: without back-tests by horizon, noisy subgroups or first blanks."""
 
     def stand_ins(self, y: Floats) -> Floats:
         """The target as it is fitted."""

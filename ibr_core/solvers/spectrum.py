@@ -80,6 +80,16 @@ class Solution:
     """For the spectrum's evaluator."""
 
 
+class Forecast(NamedTuple):
+    """Predictions at some points for any k: `gains(eigenvalues, k) @ contributions`."""
+
+    asked: Ints
+    """Which of the points."""
+    eigenvalues: Floats
+    contributions: Any
+    """(eigenvalues, asked), dense or sparse."""
+
+
 class Influence(NamedTuple):
     """A piece of S_k(x): the weights of some training rows in the predictions at some points."""
 
@@ -131,13 +141,8 @@ class Spectrum(Protocol):
     def factors(self, rows: Ints) -> Factors:
         """For the scored rows. Only the local solver's are limited to those."""
 
-    def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
-        """Predictions of y at new points, for any k.
-
-        Returns the positions of the points that are answered, eigenvalues, and contributions of
-        shape (eigenvalues, those points). The predictions are `gains(eigenvalues, k) @
-        contributions`.
-        """
+    def forecast(self, y: Floats, points: Floats) -> Forecast:
+        """Predictions of y at new points, or at a sample of them."""
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         """Σ S_k(x)² / weight at each point: its variance, if one observation's is 1."""
@@ -194,6 +199,6 @@ class WholeSpectrum(ABC):
     def trace(self, iterations: ArrayLike) -> Floats:
         return degrees_of_freedom(self.eigenvalues, iterations)
 
-    def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
+    def forecast(self, y: Floats, points: Floats) -> Forecast:
         contributions = (self.left_at(points) * self.project(y).coordinates).T
-        return np.arange(len(points)), self.eigenvalues, contributions
+        return Forecast(np.arange(len(points)), self.eigenvalues, contributions)

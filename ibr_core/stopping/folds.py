@@ -1,6 +1,5 @@
 """Cross-validation: each fold decomposes the same pilot on its own training rows."""
 
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -12,24 +11,17 @@ from ibr_core.numerics.copies import copy_groups
 from ibr_core.numerics.parts import once
 from ibr_core.numerics.progress import Progress
 from ibr_core.options import RefitOptions
+from ibr_core.solvers.local.backtest import back_test_locally
+from ibr_core.solvers.local.spectrum import LocalSpectrum
 from ibr_core.solvers.pilot import Decomposition
 from ibr_core.solvers.plan import most_scored_rows
-from ibr_core.solvers.spectrum import gains
+from ibr_core.solvers.spectrum import Forecast, gains
 from ibr_core.stopping.held_out import HeldOut
 from ibr_core.target.observations import INDEPENDENT, Observations, TrainTest
 
 DEFAULT_FOLDS = 5
 # As the manual of R's ibr gives its default: 20 random splits that each hold out a tenth.
 _REPEATS, _HELD_OUT_SHARE = 20, 0.1
-
-
-@dataclass(frozen=True)
-class _Fold:
-    rows: Ints
-    eigenvalues: Floats
-    contributions: Floats
-    """(rank, rows): the predictions are `gains @ contributions`."""
-    observed: Floats
 
 
 def check_folds(
@@ -72,7 +64,7 @@ def _check_dependent(options: RefitOptions, splits: list[TrainTest]) -> None:
         )
 
 
-def _splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> list[TrainTest]:
+def fold_splits(decomposition: Decomposition, y: Floats, options: RefitOptions) -> list[TrainTest]:
     observations = decomposition.observations
     if observations.are_dependent:
         return observations.splits(options.folds or DEFAULT_FOLDS, options.seed or 0)
@@ -109,37 +101,65 @@ def repeated_tests(points: Floats, y: Floats, options: RefitOptions) -> list[Boo
 
 
 def cross_validate(
-    decomposition: Decomposition, y: Floats, options: RefitOptions, progress: Progress
+    decomposition: Decomposition,
+    y: Floats,
+    splits: list[TrainTest],
+    progress: Progress,
+    are_nested: bool = False,
 ) -> HeldOut:
+    """`are_nested` if each split trains on the rows of the one before, and more."""
+    spectrum, means = decomposition.spectrum, np.zeros(len(splits))
+    if isinstance(spectrum, LocalSpectrum) and are_nested:
+        forecasts = once(lambda: back_test_locally(spectrum, y, splits, progress))
+        folds = dict(enumerate(forecasts))
+    else:
+        for number, (train, _) in enumerate(splits):
+            weights = decomposition.observations.take(train).weights
+            means[number] = np.average(y[train], weights=weights) if train.any() else 0
+        folds = _fit_folds(decomposition, y, splits, means, progress)
+
+    def residuals(iterations: Ints) -> Floats:
+        return np.hstack(
+            [
+                y[each.asked]
+                - means[number]
+                - gains(each.eigenvalues, iterations) @ each.contributions
+                for number, each in folds.items()
+            ]
+        )
+
+    rows = np.concatenate([each.asked for each in folds.values()])
+    numbers = np.repeat(list(folds), [len(each.asked) for each in folds.values()])
+    return HeldOut(rows, residuals, decomposition.observations.weights_of(rows), numbers)
+
+
+def _fit_folds(
+    decomposition: Decomposition,
+    y: Floats,
+    splits: list[TrainTest],
+    means: Floats,
+    progress: Progress,
+) -> dict[int, Forecast]:
+    """By each split's number: of the table's rows, for y less the split's mean."""
     points, plan = decomposition.points, decomposition.plan
     scored = sample_rows(len(y), most_scored_rows(len(decomposition.spectrum.eigenvalues)))
     if plan.solver == "local":
         # Each fold scores all the rows of a few cells instead.
         scored = np.arange(len(y))
-    splits = _splits(decomposition, y, options)
-    tested = [(train, test) for train, test in splits if train.any() and test[scored].any()]
+    tested = [at for at, (train, test) in enumerate(splits) if train.any() and test[scored].any()]
     finished = count(1)
 
-    def fit_fold(split: TrainTest) -> _Fold:
-        train, rows = split[0], scored[split[1][scored]]
+    def fit_fold(number: int) -> Forecast:
+        train, test = splits[number]
+        rows, centred = scored[test[scored]], y[train] - means[number]
         pilot = decomposition.pilot.for_fold(points[train], decomposition.spectrum)
         weights = decomposition.observations.take(train).weights
-        mean = np.average(y[train], weights=weights)
-        centred = y[train] - mean
         spectrum = pilot.decompose(points[train], plan, weights, centred, scored=False)
         asked, eigenvalues, contributions = spectrum.forecast(centred, points[rows])
         progress("cross-validating", next(finished) / len(tested))
-        return _Fold(rows[asked], eigenvalues, contributions, y[rows[asked]] - mean)
+        return Forecast(rows[asked], eigenvalues, contributions)
 
-    def fit_folds() -> list[_Fold]:
-        return map_tasks(fit_fold, tested, plan.side_by_side)
+    def fit_folds() -> dict[int, Forecast]:
+        return dict(zip(tested, map_tasks(fit_fold, tested, plan.side_by_side), strict=True))
 
-    folds = once(fit_folds) if plan.solver == "local" else fit_folds()
-
-    def residuals(iterations: Ints) -> Floats:
-        return np.hstack(
-            [f.observed - gains(f.eigenvalues, iterations) @ f.contributions for f in folds]
-        )
-
-    rows = np.concatenate([fold.rows for fold in folds])
-    return HeldOut(rows, residuals, decomposition.observations.weights_of(rows))
+    return once(fit_folds) if plan.solver == "local" else fit_folds()

@@ -16,12 +16,15 @@ class HeldOut:
     residuals: Callable[[Ints], Floats]
     """For each k, these rows' residuals in standard units: (len(k), len(rows))."""
     weights: Floats
+    folds: Ints | None = None
+    """Each row's split; None for leave-one-out."""
 
     def only(self, kept: Bools) -> "HeldOut":
         return HeldOut(
             self.rows[kept],
             lambda iterations: self.residuals(iterations)[:, kept],
             self.weights[kept],
+            None if self.folds is None else self.folds[kept],
         )
 
     def loss(self, iterations: Ints, target: Target, loss: Loss = "rmse") -> Floats:

@@ -1,7 +1,8 @@
 """One target on one decomposition: each criterion as a curve over k."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from ibr_core.numerics.search import log_grid, lowest
 from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.solvers.pilot import Decomposition
+from ibr_core.stopping.backtest import MOMENTS_WITHOUT_TIME, BackTest, back_test, dated_clock
 from ibr_core.stopping.bounds import Bounds, Stop, bound_warnings, search_bounds
 from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
 from ibr_core.stopping.divergence import refuse_divergence
-from ibr_core.stopping.folds import cross_validate
+from ibr_core.stopping.folds import DEFAULT_FOLDS, cross_validate, fold_splits
 from ibr_core.stopping.held_out import HeldOut
 from ibr_core.stopping.leave_one_out import LeaveOneOut
+from ibr_core.target.observations import Observations, TrainTest
 from ibr_core.target.standard import Target
 
 # An earlier k must beat the chosen one's leave-one-out RMSE by this factor to earn a warning.
@@ -69,8 +72,37 @@ class Scoring:
         """Folds where the criterion or dependent rows call for them, else leave-one-out."""
         if self.criterion != "cv" and not self._decomposition.observations.are_dependent:
             return self.leave_one_out
+        if self._decomposition.observations.time is not None and (tested := self.back_test):
+            # The local solver tests a sample of the rows, which may miss all the nearest.
+            return tested.errors.only(tested.is_next) if tested.is_next.any() else tested.errors
+        return self._folds(fold_splits(self._decomposition, self.target.standard, self._options))
+
+    @cached_property
+    def back_test(self) -> BackTest | None:
+        """If the rows have a time, or a date among their features."""
+        observations, options = self._decomposition.observations, self._options
+        moments = options.folds or DEFAULT_FOLDS
+        if observations.time is None:
+            observations = Observations(observations.weights, time=dated_clock(self._decomposition))
+            moments = MOMENTS_WITHOUT_TIME
+        if observations.time is None or self._decomposition.is_of_old_file:
+            return None
+        hold_out = partial(self._folds, are_nested=observations.groups is None)
+        return back_test(observations, moments, options.seed or 0, hold_out)
+
+    @property
+    def follows_time(self) -> bool:
+        """Whether the rows depend on each other through the time alone, which the pilot sees."""
+        observations = self._decomposition.observations
+        is_by_time = observations.time is not None and observations.groups is None
+        is_by_time &= not self._decomposition.is_of_old_file
+        return is_by_time and dated_clock(self._decomposition) is not None
+
+    def _folds(self, splits: list[TrainTest], are_nested: bool = False) -> HeldOut:
         y = self.target.standard
-        return self._ordinary(cross_validate(self._decomposition, y, self._options, self._progress))
+        return self._ordinary(
+            cross_validate(self._decomposition, y, splits, self._progress, are_nested)
+        )
 
     def closed_forms(self, iterations: Ints, criteria: Sequence[str]) -> dict[str, Floats]:
         """Each in the target's units, from one pass over the residuals."""
@@ -130,6 +162,9 @@ class Scoring:
     def _bounds(self) -> Bounds:
         rows = len(counted(self.target.values, self._decomposition.observations.weights))
         usual = self._pilot.iteration_range(self.criterion)
+        if self.follows_time:
+            # A few back-tests are too noisy to be trusted with a wider range than leave-one-out's.
+            usual = replace(usual, most=self._pilot.iteration_range("loo").most)
         return search_bounds(
             self._decomposition.spectrum, rows, self._options, self.criterion, usual
         )

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import ceil
 from typing import Protocol
 
@@ -14,9 +13,10 @@ from ibr_core.format_constants import NOTABLE_VARIANCE
 from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
 from ibr_core.solvers.pilot import Decomposition
 from ibr_core.uncertainty import tuning
-from ibr_core.uncertainty.noise import NoiseModel, fit_noise
+from ibr_core.uncertainty.horizon import Horizon
 from ibr_core.uncertainty.novelty import Novelty
-from ibr_core.uncertainty.scores import for_one_observation, score_quantiles, score_table
+from ibr_core.uncertainty.scores import for_one_observation, score_quantiles
+from ibr_core.uncertainty.spread import BackTested, Spread, UnmeasuredSpread
 from ibr_core.uncertainty.support import Support, ranges
 
 USUAL_LEVEL = 0.9
@@ -48,39 +48,18 @@ class HeldOutErrors:
     errors: Floats
     at_limit: Bools
     """Whose target is the lower limit."""
+    ignores_time: bool = False
+    """Whether they are leave-one-out's, although the rows have a time."""
 
 
-@dataclass(frozen=True, eq=False)
-class Spread:
-    noise: NoiseModel
-    scores: Floats
+@dataclass(frozen=True)
+class ForecastErrors:
+    """The back-tests', on the fitted scale."""
 
-    @property
-    def measured(self) -> "Spread":
-        return self
-
-
-@dataclass(frozen=True, eq=False)
-class UnmeasuredSpread:
-    """A `Spread` put off until the first interval or `save`: it would double the quickest fits."""
-
-    inputs: Floats
-    resolutions: Floats
-    levels: Ints
-    level_count: int
-    seeks_subgroups: bool
+    rows: Ints
+    predictions: Floats
     errors: Floats
-    units: Ints
-
-    @cached_property
-    def measured(self) -> Spread:
-        given = self.inputs, self.resolutions, self.levels, self.level_count
-        noise, scales = fit_noise(*given, self.errors, self.units, self.seeks_subgroups)
-        scores = self.errors / scales
-        # The scale is made a standard deviation, so that variances can be added to it.
-        usual = float(np.sqrt(np.pi / 2) * np.abs(scores).mean())
-        noise = replace(noise, constant=noise.constant + float(np.log(usual)))
-        return Spread(noise, score_table(scores / usual))
+    lags: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +72,22 @@ class Calibration:
     spread: Spread | UnmeasuredSpread
     mass_at_limit: Floats | None
     """(2, knots): predictions, and the probability there that the target is its lower limit."""
+    horizon: Horizon | None = None
+    """For a model with a date or a year."""
 
     is_quick = True
 
     def assess(
         self, matrix: Floats, points: Floats, centre: Floats, shares: Floats
     ) -> tuple[Floats, Bools]:
-        distances = self.support.distances(points)
-        unfamiliar = distances > self.support.limit
+        lags = None
+        if self.horizon:
+            lags = self.horizon.lags(points)
+            distances = self.horizon.distances(self.support, points, lags)
+            unfamiliar = (distances > self.support.limit) | (lags > self.horizon.tested + 1e-9)
+        else:
+            distances = self.support.distances(points)
+            unfamiliar = distances > self.support.limit
         levels, rarity, unseen = np.empty((0, 0), np.int64), 0.0, 0.0
         if len(self.novelty.categories):
             levels = self.novelty.levels(points)
@@ -110,7 +97,9 @@ class Calibration:
             return np.empty((0, len(centre))), unfamiliar
         spread = self.spread.measured
         noise = spread.noise.scale(_inputs(centre, distances, rarity, points), levels)
-        added = np.sqrt(unseen + self.novelty.of_dates(points))
+        if lags is not None:
+            noise = spread.growth.at(noise, lags)
+        added = np.sqrt(unseen + self.novelty.of_dates(points) + self.novelty.of_blanks(matrix))
         scale = np.hypot(noise * _sparsity(distances), added)
         quantiles = centre + self.unit * score_quantiles(spread.scores, shares)[:, None] * scale
         if self.mass_at_limit is not None:
@@ -132,6 +121,7 @@ class Calibration:
 def calibrate(
     decomposition: Decomposition,
     held_out: HeldOutErrors,
+    forecasts: ForecastErrors | None,
     predict: Callable[[Floats], Floats],
     df: float,
 ) -> tuple[Calibration, Floats, Floats]:
@@ -154,38 +144,70 @@ def calibrate(
     # Folds may hold out only some rows, yet the others are as familiar.
     familiar = np.union1d(rows, counted[sample_rows(len(counted), tuning.CALIBRATION_ROWS)])
     every_point, own = decomposition.points, np.searchsorted(familiar, rows)
-    points = every_point[rows]
-    geometry = pilot.geometry(points)
+    counted_points = every_point if len(counted) == len(X) else every_point[counted]
+    geometry = pilot.geometry(every_point[rows])
+    if held_out.ignores_time:
+        observations = replace(observations, time=None)
     support, distances = Support.of(
         every_point[familiar], geometry.relevance, observations.take(familiar), df
     )
-    novelty, rarity = Novelty.of(
-        geometry,
-        every_point if len(counted) == len(X) else every_point[counted],
-        np.searchsorted(counted, rows),
-        observations.take(counted),
-        lambda at: predict(at) / (unit or 1),
-    )
 
-    errors = errors / _sparsity(distances[own])
-    # A level's position is not a quantity, so its axis is blanked here.
-    axes = points[:, : geometry.axes].copy()
-    axes[:, geometry.categories] = 0
-    inputs = _inputs(predictions, distances[own], rarity, axes)
+    def relative(points: Floats) -> Floats:
+        return predict(points) / (unit or 1)
+
+    places = np.searchsorted(counted, rows)
+    novelty, rarity = Novelty.of(
+        geometry, counted_points, places, observations.take(counted), relative
+    )
+    if decomposition.is_of_old_file:
+        novelty = novelty.with_drifts(geometry.trends, counted_points, relative)
+    else:
+        novelty = novelty.with_blanks(
+            geometry, X, counted, lambda at: relative(pilot.coordinates.apply(at))
+        )
+
+    def inputs_of(rows: Ints, predictions: Floats, distances: Floats) -> Floats:
+        axes = every_point[rows, : geometry.axes]
+        # A level's position is not a quantity, so its axis is blanked here.
+        axes[:, geometry.categories] = 0
+        return _inputs(predictions, distances, rarity[np.searchsorted(counted, rows)], axes)
+
+    later, horizon, usual_distance = None, None, float(np.median(distances[own]))
+    if forecasts and len(geometry.trends) and unit:
+        some = sample_rows(len(forecasts.rows), tuning.CALIBRATION_ROWS)
+        tested, lags = forecasts.rows[some], forecasts.lags[some]
+        # Each is taken to be as far from the anchors as a usual held-out row.
+        usual = np.full(len(some), usual_distance)
+        theirs = forecasts.errors[some] / unit
+        later = BackTested(
+            inputs_of(tested, forecasts.predictions[some], usual),
+            novelty.levels(every_point[tested]),
+            for_one_observation(theirs, observations.weights_of(tested)) / _sparsity(usual),
+            lags,
+        )
+    if len(geometry.trends) and not decomposition.is_of_old_file:
+        tested_lag = float(forecasts.lags.max()) if forecasts else 0.0
+        dates = counted_points[:, geometry.trends]
+        ends = dates.min(axis=0), dates.max(axis=0)
+        horizon = Horizon(geometry.trends, *ends, tested_lag, usual_distance)
     spread = UnmeasuredSpread(
-        inputs,
+        inputs_of(rows, predictions, distances[own]),
         np.array([tuning.BLUR * unit / np.sqrt(len(rows)), 0.05, 1e-3]),
-        novelty.levels(points),
+        novelty.levels(every_point[rows]),
         novelty.tables.shape[1],
-        decomposition.seeks_subgroups,
-        errors,
+        not decomposition.is_of_old_file,
+        errors / _sparsity(distances[own]),
         rows if observations.groups is None else observations.groups[rows],
+        later,
     )
     mass = _mass_at_limit(predictions, held_out.at_limit[kept])
     low, high = ranges(
         X if len(counted) == len(X) else X[counted], geometry.columns, geometry.relevance
     )
-    return Calibration(len(rows), unit, support, novelty, spread, mass), low, high
+    if horizon:
+        # The horizon says how late is too late.
+        high[geometry.columns[geometry.trends]] = np.inf
+    return Calibration(len(rows), unit, support, novelty, spread, mass, horizon), low, high
 
 
 def _inputs(centre: Floats, distances: Floats, rarity: Floats | float, points: Floats) -> Floats:

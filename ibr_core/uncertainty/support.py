@@ -48,9 +48,13 @@ class Support:
         limit = max(3.0, 1.5 * float(np.quantile(distances, 0.995)) / usual)
         return cls(frame, placed[chosen] / usual, limit), distances / usual
 
-    def distances(self, points: Floats) -> Floats:
-        placed = self._place(points)
-        nearest = self._squares_less_own(placed).min(axis=1)
+    def distances(self, points: Floats, ignored: Ints | None = None) -> Floats:
+        """From the nearest anchor, along all but the `ignored` axes."""
+        placed, excess = self._place(points), 0.0
+        if ignored is not None:
+            placed[:, ignored], excess = 0, (self.anchors[:, ignored] ** 2).sum(axis=1)
+        squares = self._squares_less_own(placed)
+        nearest = (squares if ignored is None else squares - excess).min(axis=1)
         return np.asarray(np.sqrt(np.abs(nearest + np.vecdot(placed, placed))))
 
     def _place(self, points: Floats) -> Floats:

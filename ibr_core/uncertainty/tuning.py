@@ -49,10 +49,24 @@ LEAST_RELEVANCE = 1e-3
 """Shared among all columns, so that even an idle one has a finite range."""
 TAIL_ROWS = 10
 """The outermost values of a column, whose gaps show how far new values will go."""
-PROBES = 96
-"""Rows on which a level or a date is changed, to see how far predictions move with it."""
+PROBES, BLANK_PROBES = 96, 192
+"""Rows on which a level is changed or a value blanked, to see how far predictions move with it."""
+MOST_PROBED_COLUMNS = 32
+"""A first blank in a column that matters less does not widen the interval."""
 TELLING_ROWS = 30
 """With this many held-out rows of unseen levels, their errors say as much as the probes do."""
+
+# Later rows
+
+GROWTH_KNEES = (*(2.0**power for power in range(-10, 5)), 1e6)
+"""Lags at which the errors' variance may have doubled, as shares of the longest tested one."""
+GROWTH_POWERS = 0.5, 1.0, 2.0, 3.0
+"""Of the lag, in that variance: 1 for a wandering level, and 3 for a wandering slope."""
+FORECAST_EXPONENT = 0.75
+"""Of a row's own scale, in that of its forecast: a change of level strikes quiet rows too."""
+FORECAST_MARGIN = 1.1
+"""Forecasts' intervals are widened by this. The back-tests flatter: their kernel has seen the later
+rows, and a few moments show only some of what the future can do."""
 
 # The warning that errors run in sequence
 

@@ -87,6 +87,8 @@ def record_artifacts(folder):
     models["learned_text"] = ibr_core.fit(
         pl.read_csv(io.StringIO(TABLE)).with_columns(kind=pl.Series(specifications)), target="price"
     )
+    X, y = sample(40)
+    models["learned_slip"] = ibr_core.fit(X, np.where(np.arange(40) == 7, -999, y))
     # Only a file of format 1 brings these parts, and saving it again keeps them.
     models["warped"] = ibr_core.load(HERE / "artifact-1" / "learned.npz")
     expected = {}

@@ -14,6 +14,7 @@ from ibr_core.auto import tuning
 from tests.ibr_core.auto.test_text import listings
 from tests.ibr_core.ordinary_tables import ordinary_table
 from tests.ibr_core.samples import wave
+from tests.ibr_core.uncertainty import test_later_rows as later
 
 CASES = {}
 
@@ -162,8 +163,25 @@ def words_that_change_the_price(rng):
 @shows("a text's numbers", below=2)
 def the_power_within_a_specification(rng):
     power, litres = rng.integers(60, 500, 700), rng.integers(10, 60, 700) / 10
-    rows = pd.DataFrame({"engine": [f"{p}HP {v}L V6" for p, v in zip(power, litres, strict=True)]})
+    engines = [f"{p}HP {v}L V6" for p, v in zip(power, litres, strict=True)]
+    rows = pd.DataFrame({"engine": engines, "age": rng.random(700)})
     return error(rng, rows, 0.1 * power + 3 * litres, 1, 200)
+
+
+@shows("a longer search with text", below=1)
+def one_number_that_matters_among_many_in_two_texts(rng):
+    numbers, units = rng.integers(10, 90, (700, 2, 4)), ["hp", "kg", "mm", "kw"]
+    cells = [
+        [" ".join(f"{n}{u}" for n, u in zip(own, units, strict=True)) for own in row]
+        for row in numbers
+    ]
+    return error(rng, pd.DataFrame(cells), 10 * np.sin(numbers[:, 0, 0] / 4), 0.3, 250)
+
+
+@shows("a lighter solver for forecasts", below=620)
+def the_rank_of_a_long_series(rng):
+    table = days(2600).assign(y=rng.normal(0, 1, 2600).cumsum())
+    return ibr_core.fit(table, target="y", time="day")._decomposition.plan.rank
 
 
 @shows("a text's length", below=0.5)
@@ -412,7 +430,7 @@ def new_shops(rng):
     return missed(model, pd.DataFrame({"shop": ["new"] * 500}), rng.standard_normal(500))
 
 
-@shows("widening past the last date", below=0.15)
+@shows("widening with the horizon", below=0.15)
 def a_random_walk(rng):
     """A level that wanders, beside columns that matter more."""
     walk, X = 0.1 * rng.standard_normal(200).cumsum(), rng.random((700, 2))
@@ -420,6 +438,42 @@ def a_random_walk(rng):
     y = 4 * wave(X) + np.append(walk, later) + rng.normal(0, 0.05, 700)
     table = days(230).iloc[[*range(200), *[229] * 500]].assign(a=X[:, 0], b=X[:, 1])
     return missed(ibr_core.fit(table[:200], y[:200]), table[200:], y[200:])
+
+
+@shows("a margin for forecasts", below=0.12)
+def misses_in_short_wandering_series(rng):
+    day, shop = np.divmod(np.arange(360), 6)
+    misses = []
+    for _ in range(6):
+        y = rng.normal(0, 1, (60, 6)).cumsum(axis=0).ravel() + rng.normal(0, 1, 360)
+        table = pd.DataFrame({"day": days(60).day[day], "shop": named("shop", shop), "y": y})
+        model = ibr_core.fit(table[day < 50], target="y")
+        misses.append(1 - later.covered(model, table[day >= 50])[0])
+    return float(np.mean(misses))
+
+
+@shows("years as the time", below=8)
+def the_width_in_the_next_years(rng):
+    train, test = later.later_years(rng)
+    return later.covered(ibr_core.fit(train, target="y"), test)[1]
+
+
+@shows("time that goes on past the last date", below=1.6)
+def countries_that_keep_their_course(rng):
+    train, test = later.later_years(rng)
+    return rmse(ibr_core.fit(train, target="y", time="year"), test, test.y)
+
+
+@shows("guessing a first blank", below=3)
+def a_column_that_goes_blank(rng):
+    train, test = later.first_gaps(rng)
+    return rmse(ibr_core.fit(train, target="y"), test, test.y)
+
+
+@shows("widening for a first blank", below=0.1)
+def intervals_where_a_column_goes_blank(rng):
+    train, test = later.first_gaps(rng)
+    return missed(ibr_core.fit(train, target="y"), test, test.y)
 
 
 @shows("widening for few rows", below=0.12)

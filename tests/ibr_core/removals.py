@@ -24,6 +24,7 @@ from ibr_core.target import tuning as target_tuning
 from ibr_core.text import words
 from ibr_core.uncertainty import calibration, noise
 from ibr_core.uncertainty import tuning as interval_tuning
+from ibr_core.uncertainty.horizon import Growth
 from ibr_core.uncertainty.novelty import Novelty
 
 
@@ -94,10 +95,15 @@ REMOVALS = {
     "Unix times as dates": setting(chronology, are_unix_times=lambda *_: False),
     "a text's words": without_axes(AxisKind.TERMS),
     "a text's numbers": setting(text, find_places=lambda *_: ()),
+    "a longer search with text": setting(tuning, TEXT_STEPS=1),
+    "a lighter solver for forecasts": setting(recipe.Auto, _lightened=lambda self, plan, _: plan),
     "a text's length": setting(text, _word_count=lambda _: 0),
     "pairs of characters without spaces": setting(words, _UNSPACED_PAIR=re.compile("(?!)")),
     "that a value is missing": without_axes(AxisKind.GAP),
     "guessing a missing value": setting(tuning, FEWEST_ROWS_TO_GUESS=np.inf),
+    "guessing a first blank": setting(tuning, MOST_READY_COLUMNS=0),
+    "time that goes on past the last date": setting(tuning, FUTURE_KNOTS=()),
+    "years as the time": setting(sample, are_years=lambda _: False),
     "shrinking that guess": setting(gaps, _shrunk_ridge=_plain_ridge),
     "numbers as labels": setting(learning, are_labels=lambda *_: False),
     "leaving wild values out": setting(tuning, WILD_SPANS=1e200),
@@ -132,7 +138,9 @@ REMOVALS = {
     "blurring near predictions": setting(interval_tuning, BLUR=0.0),
     "widening with distance": setting(calibration, _sparsity=np.ones_like),
     "widening for an unseen level": setting(Novelty, of_levels=_level_tables(1, 0)),
-    "widening past the last date": setting(Novelty, of_dates=lambda *_: 0.0),
+    "widening with the horizon": setting(Growth, at=lambda self, scales, lags: scales),
+    "a margin for forecasts": setting(interval_tuning, FORECAST_MARGIN=1.0),
+    "widening for a first blank": setting(Novelty, of_blanks=lambda *_: 0.0),
     "widening for few rows": setting(interval_tuning, CHOICES=0.0),
     "the mass at the lower limit": setting(interval_tuning, FEWEST_AT_LIMIT=np.inf),
     "the correction for weights": setting(

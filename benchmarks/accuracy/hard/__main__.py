@@ -37,6 +37,9 @@ def measure(table: HardTable, timed: bool, with_time: bool) -> dict[str, float]:
         "outside": float(model.outside(rows).mean()),
         "fit, s": seconds,
     }
+    if "time" in table.about:
+        naive = np.sqrt(np.mean((peers.seasonal_naive(table, train, test) - y) ** 2))
+        found["seasonal naive ÷ CatBoost"] = float(naive / peers.RECORDED[table.name])
     if timed:
         found["fit time ÷ CatBoost"] = seconds / peers.catboost_seconds(table, cores())
     return found

@@ -13,7 +13,7 @@ from ibr_core.auto.search.sample import Sample
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.estimation.estimate import LearnedTarget
 from ibr_core.estimation.request import Request
-from ibr_core.numerics.arrays import Bools, Floats, Ints, sample_rows
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.tables.table import listing
 from ibr_core.target.standard import Target
 
@@ -58,9 +58,12 @@ class Inheritance:
 
 
 def _misfits(data: Dataset, inheritance: Inheritance, pilot: LearnedPilot, y: Floats) -> bool:
-    """By leave-one-out on some old and new rows: overall, and for each level or gap that is new."""
-    counted = data.observations.counted_rows(len(y))
-    old, new = counted[counted < inheritance.rows], counted[counted >= inheritance.rows]
+    """By leave-one-out on some old and new rows: overall, and for each level or gap.
+
+    New are all rows since the kernel was learned, so that small appends add up to evidence.
+    """
+    counted, learned_rows = data.observations.counted_rows(len(y)), pilot.learned_rows or 0
+    old, new = counted[counted < learned_rows], counted[counted >= learned_rows]
     if not len(new):
         return False
     axes, kernel = pilot.coordinates, pilot.kernel
@@ -79,7 +82,7 @@ def _misfits(data: Dataset, inheritance: Inheritance, pilot: LearnedPilot, y: Fl
     errors = left_out_errors(kernel, [pilot.penalty / tuning.PENALTY_PER_NOISE], block)[
         0
     ] * np.sqrt(weights)
-    is_new = rows >= inheritance.rows
+    is_new = rows >= learned_rows
     errors[~is_new] *= inheritance.target.optimism
     errors = (errors / (np.abs(errors[~is_new]).mean() or 1)).clip(
         -2 * tuning.CLIPPED_ERRORS, 2 * tuning.CLIPPED_ERRORS
@@ -91,17 +94,16 @@ def _misfits(data: Dataset, inheritance: Inheritance, pilot: LearnedPilot, y: Fl
         sizes[~is_new].mean() + tuning.MISFIT_STANDARD_ERRORS * doubt,
     )
     return bool(sizes[is_new].mean() > least) or any(
-        _has_biased_level(errors / (usual or 1), each[rows], is_novel[rows])
-        for each, is_novel in zip(levels, novel, strict=True)
+        _has_biased_level(errors[is_new] / (usual or 1), each[rows[is_new]]) for each in levels
     )
 
 
-def _has_biased_level(errors: Floats, levels: Ints, is_novel: Bools) -> bool:
-    """Whether some new level's errors share a sign, as they do if it gets too little effect."""
-    _, level, counts = np.unique(levels[is_novel], return_inverse=True, return_counts=True)
+def _has_biased_level(errors: Floats, levels: Ints) -> bool:
+    """Whether some level's errors share a sign, as they do if its effect is new or has changed."""
+    _, level, counts = np.unique(levels, return_inverse=True, return_counts=True)
     sums = np.bincount(
         level,
-        errors[is_novel].clip(-tuning.CLIPPED_ERRORS + 1, tuning.CLIPPED_ERRORS - 1),
+        errors.clip(-tuning.CLIPPED_ERRORS + 1, tuning.CLIPPED_ERRORS - 1),
         len(counts),
     )
     return bool((np.abs(sums) > tuning.MISFIT_STANDARD_ERRORS * np.sqrt(counts)).any())

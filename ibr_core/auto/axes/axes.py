@@ -122,6 +122,12 @@ def find_axes(X: Floats, used: Ints, types: Sequence[str], labels: tuple[Labels,
     return Axes(used, np.ones(len(used)), sources[kept], kinds[kept], filler, labels, terms)
 
 
+def are_years(values: Floats) -> bool:
+    distinct, (first, last) = np.unique(values[~np.isnan(values)]), tuning.YEARS
+    is_year = (distinct == np.rint(distinct)) & (first <= distinct) & (distinct <= last)
+    return len(distinct) >= tuning.FEWEST_YEARS and bool(is_year.all())
+
+
 def _end_of_text(types: Sequence[str], column: int) -> int:
     return next((at for at in range(column + 1, len(types)) if types[at] != "bytes"), len(types))
 

@@ -79,7 +79,15 @@ def learn_filler(X: Floats, used: Ints, types: Sequence[str]) -> Filler:
     quantiles = [np.quantile(x if len(x) else [0], GAP_QUANTILES, method="lower") for x in present]
     table = np.array(quantiles, dtype=float).reshape(len(numbers), len(GAP_QUANTILES))
     levels = X[:, categories].max(axis=0).astype(np.int64) + 1
-    modelled = np.flatnonzero([tuning.FEWEST_ROWS_TO_GUESS <= len(x) < len(X) for x in present])
+    counts = np.array([len(x) for x in present], dtype=np.int64)
+    # New rows may have a gap where training had none, unless no other column could say anything.
+    ready = min(
+        tuning.MOST_READY_COLUMNS, tuning.MOST_GUESS_CELLS // (2 * len(used) + levels.sum())
+    )
+    is_ready = (len(used) > 1) & (np.cumsum(counts == len(X)) <= ready)
+    modelled = np.flatnonzero(
+        (counts >= tuning.FEWEST_ROWS_TO_GUESS) & ((counts < len(X)) | is_ready)
+    )
     medians = Filler(numbers, table, categories, levels, modelled, np.empty((0, 0)))
     if not len(modelled):
         return medians

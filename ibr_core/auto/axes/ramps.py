@@ -160,10 +160,13 @@ def find_ramps(points: Floats, kinds: Ints) -> tuple[Ramps, Floats]:
         pieces.append(np.array(np.broadcast_arrays(axis, knots[:-1], knots[1:], 4 / count, 0)))
     for axis, x in enumerate(ordered):
         knots = _knots(x, most)
-        pieces.append(np.array(np.broadcast_arrays(axis, knots[:-1], knots[1:], *_rise(x, knots))))
+        rise, skew, span = *_rise(x, knots), np.ptp(knots)
         # A column of two values gets a fixed spread, so that a rare value is not scaled up.
-        own = spread(x.clip(knots[0], knots[-1])) / np.ptp(knots) if len(knots) > 2 else 0.5
-        spreads.append(float(own))
+        own = spread(x.clip(knots[0], knots[-1])) / span if len(knots) > 2 else 0.5
+        if kinds[axis] == AxisKind.TREND:
+            knots, rise, skew = _with_future(knots, rise, skew)
+        pieces.append(np.array(np.broadcast_arrays(axis, knots[:-1], knots[1:], rise, skew)))
+        spreads.append(float(own * (span / np.ptp(knots))))
     axes, start, end, rise, skew = np.hstack(pieces)
     parts = kinds, axes.astype(np.int64), start, end, rounded(rise), rounded(np.array(spreads))
     centre = Ramps(*parts, np.zeros(1)).features(points[:: len(points) // 2000 + 1])
@@ -185,6 +188,21 @@ def _rise(x: Floats, knots: Floats) -> tuple[Floats, Floats]:
     skew = density - np.average(density, weights=rows)
     rise = rows * np.exp(-0.5 * skew)
     return (rise / np.interp(x, knots, np.append(0, rise.cumsum())).std()).clip(1e-5), skew
+
+
+def _with_future(knots: Floats, rise: Floats, skew: Floats) -> tuple[Floats, Floats, Floats]:
+    """With ramps past the last date, which climb at the mean rate of the others.
+
+    They are 0 in every training row. So a later row moves away from the last ones as time passes:
+    what was short-lived fades from its forecast, and what lasts stays.
+    """
+    spans = np.array(tuning.FUTURE_KNOTS)
+    knots = np.append(knots, knots[-1] + np.ptp(knots) * spans)
+    return (
+        knots,
+        np.append(rise, rise.sum() * np.diff(spans, prepend=0)),
+        np.pad(skew, (0, len(spans))),
+    )
 
 
 def _knots(x: Floats, ramps: int) -> Floats:

@@ -53,7 +53,10 @@ def _best_scale(
     sample: Sample, y: Floats, transforms: Sequence[Transform], progress: Progress
 ) -> tuple[Transform, Search]:
     """Each scale gets a short search, and the one with the best held-out predictions goes on."""
-    reports = portions(progress, [1] * len(transforms))
+    reports, whole = portions(progress, [1] * len(transforms)), sample
+    if AxisKind.TREND in sample.kinds and sample.observations.groups is None:
+        # The kernel follows the time itself, and forecasts from a small sample are mostly luck.
+        sample = replace(sample, observations=replace(sample.observations, time=None))
     trials = {
         each: Search.begin(sample, each.forward(y)).advanced(tuning.TRIAL, report)
         for each, report in zip(transforms, reports, strict=True)
@@ -63,14 +66,19 @@ def _best_scale(
         tested = np.concatenate([judged[test] for _, test in splits])
         held_out = {each: search.tested(judged, splits)[0] for each, search in trials.items()}
         chosen = best_transform(held_out, y[sample.rows[tested]], sample.weights(tested))
-    return chosen, trials[chosen]
+    return chosen, replace(trials[chosen], sample=whole)
 
 
 def _finished(search: Search, data: Dataset, y: Floats, progress: Progress) -> Search:
     rows = len(search.sample.rows)
     is_long, (roughly, finely) = rows > tuning.LONG_ROWS, portions(progress, [1, 3])
-    search = search.advanced(tuning.LONG_ROUGH if is_long else tuning.ROUGH, roughly)
+    rough, fine = (tuning.LONG_ROUGH, tuning.LONG_FINE) if is_long else (tuning.ROUGH, tuning.FINE)
+    if search.sample.axes.terms:
+        rough, fine = (
+            replace(each, steps=tuning.TEXT_STEPS * each.steps) for each in (rough, fine)
+        )
+    search = search.advanced(rough, roughly)
     if len(y) > 2 * max(rows, tuning.LONG_ROWS) and not data.observations.are_dependent:
         search = search.among_neighbours(data.matrix, y, data.observations)
         search = search.advanced(tuning.LONG_ROUGH, silent)
-    return search.advanced(tuning.LONG_FINE if is_long else tuning.FINE, finely)
+    return search.advanced(fine, finely)

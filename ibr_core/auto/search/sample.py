@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ibr_core.auto import tuning
-from ibr_core.auto.axes.axes import Axes, AxisKind, find_axes
+from ibr_core.auto.axes.axes import Axes, AxisKind, are_years, find_axes
 from ibr_core.auto.axes.labels import Labels
 from ibr_core.auto.axes.ramps import Ramps, find_ramps, rounded
 from ibr_core.auto.kernel.inputs import Inputs
@@ -39,7 +39,9 @@ class Sample:
         values, observations = X[rows], data.observations.take(rows)
         time = observations.time
         clock = [j for j in used if time is not None and (values[:, j] == time).all()]
-        types = ["trend" if j in clock and t == "number" else t for j, t in enumerate(types)]
+        for j in used.tolist():
+            if types[j] == "number" and (j in clock or are_years(values[:, j])):
+                types[j] = "trend"
         axes = find_axes(values, used, types, tuple(Labels.of(X, j) for j in labelling))
         points = axes.apply(values)
         ramps, skew = find_ramps(points, axes.kinds)

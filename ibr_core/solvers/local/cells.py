@@ -79,10 +79,13 @@ class CellRows:
 
     def normal_equations(self, y: Floats) -> Floats:
         """[F y]' (R + noise)⁻¹ [F y]."""
-        sides = np.column_stack([self.factors, self.root_weights * y[self.rows]])
-        lower = cholesky(self.remainder, self.split.noise)
-        whitened = solve_lower(lower, sides)
+        whitened = self.whitened(y)
         return np.asarray(whitened.T @ whitened)
+
+    def whitened(self, y: Floats) -> Floats:
+        """L⁻¹ [F y], where LL' = R + noise."""
+        sides = np.column_stack([self.factors, self.root_weights * y[self.rows]])
+        return solve_lower(cholesky(self.remainder, self.split.noise), sides)
 
     def decompose(self) -> tuple[Floats, Floats]:
         roughness, vectors = eigh(self.remainder)

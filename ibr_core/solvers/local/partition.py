@@ -40,6 +40,17 @@ class Partition:
                 found.append((cell, rows[near], blend))
         return [(cell, rows, blend / total[rows]) for cell, rows, blend in found]
 
+    def leading(self, positions: Floats) -> Ints:
+        """For each point, the cell of the most weight there."""
+        cells, most = np.zeros(len(positions), np.int64), np.zeros(len(positions))
+        for cell, rows, blend in self.blends(positions):
+            leads = blend > most[rows]
+            cells[rows[leads]], most[rows[leads]] = cell, blend[leads]
+        return cells
+
+    def distances(self, positions: Floats, cell: int, jumps: Floats) -> Floats:
+        return _from_box(positions, self.low[cell], self.high[cell], jumps)
+
     def _near(self, positions: Floats) -> Iterator[tuple[int, Ints]]:
         waiting = [(0 if len(self.axis) else -1, np.arange(len(positions)))]
         for _ in range(2 * len(self.axis) + 1):
@@ -145,8 +156,7 @@ def _halos(
     """For each cell, the nearest rows outside it, and how far they go."""
 
     def distances(points: Floats, cell: int) -> Floats:
-        beyond = np.maximum(lows[cell] - points, points - highs[cell]).clip(0, jumps)
-        return np.asarray(np.sqrt(np.vecdot(beyond, beyond)))
+        return _from_box(points, lows[cell], highs[cell], jumps)
 
     middles = np.array([np.median(positions[rows[:_JUDGED_ROWS]], axis=0) for rows in own])
     for cell, rows in enumerate(own):
@@ -157,3 +167,8 @@ def _halos(
         away = distances(positions[candidates], cell)
         taken = np.argsort(away, kind="stable")[: max(room - len(rows), 0)]
         yield candidates[taken], float(away[taken].max(initial=0))
+
+
+def _from_box(positions: Floats, low: Floats, high: Floats, jumps: Floats) -> Floats:
+    beyond = np.maximum(low - positions, positions - high).clip(0, jumps)
+    return np.asarray(np.sqrt(np.vecdot(beyond, beyond)))

@@ -18,7 +18,7 @@ from ibr_core.solvers.local.cells import KernelSplit, cholesky
 from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.local.influence import influences
 from ibr_core.solvers.local.passes import CellSpectrum, fit_cells, sum_equations
-from ibr_core.solvers.spectrum import Factors, Influence, Projection, Solution, gains
+from ibr_core.solvers.spectrum import Factors, Forecast, Influence, Projection, Solution, gains
 
 Item = TypeVar("Item")
 
@@ -139,29 +139,31 @@ class LocalSpectrum:
             beta[members[own]] = fit.beta[own]
         return Solution(fitted, beta, np.concatenate([fit.coefficients for fit in fits]))
 
-    def forecast(self, y: Floats, points: Floats) -> tuple[Ints, Floats, Any]:
-        """Predictions of y at new points, for any k.
+    def forecast(self, y: Floats, points: Floats) -> Forecast:
+        """Of y, at those new points that lie in a few cells."""
+        cells = self._leading_cells(points)
+        tasks = [
+            (self.evaluator.members_of(cell), np.flatnonzero(cells == cell))
+            for cell in spaced(np.sort(cells), _FORECAST_CELLS).tolist()
+        ]
+        return self.forecast_by_cells(y, self._global_fit(y).weights, points, tasks)
 
-        Returns the positions of the points that are answered, eigenvalues, and contributions of
-        shape (eigenvalues, those points). The predictions are `gains(eigenvalues, k) @
-        contributions`.
-        """
-        cells, weights = self._leading_cells(points), self._global_fit(y).weights
+    def forecast_by_cells(
+        self, y: Floats, weights: Floats, points: Floats, cells: list[tuple[Ints, Ints]]
+    ) -> Forecast:
+        """From a global fit of these `weights`. A cell is its members, and its points."""
 
-        def of_cell(cell: int) -> tuple[Ints, Floats, Floats, Floats]:
-            asked, rows = (
-                np.flatnonzero(cells == cell),
-                self.split.of(self.evaluator.members_of(cell)),
-            )
-            (roughness, vectors), factors = rows.decompose(), self.split.factors(points[asked])
+        def of_cell(cell: tuple[Ints, Ints]) -> tuple[Floats, Floats, Floats]:
+            rows, asked = self.split.of(cell[0]), points[cell[1]]
+            (roughness, vectors), factors = rows.decompose(), self.split.factors(asked)
             along = rows.residuals(y, weights) @ vectors / (roughness + self.penalty)
-            local = rows.remainder_at(points[asked], factors) @ vectors * along
-            return asked, roughness / (roughness + self.penalty), local.T, factors @ weights
+            local = rows.remainder_at(asked, factors) @ vectors * along
+            return roughness / (roughness + self.penalty), local.T, factors @ weights
 
-        chosen = spaced(np.sort(cells), _FORECAST_CELLS).tolist()
-        asked, eigenvalues, local, plain = zip(*map_tasks(of_cell, chosen, cores()), strict=True)
+        eigenvalues, local, plain = zip(*map_tasks(of_cell, cells, cores()), strict=True)
         contributions = sparse.vstack([sparse.block_diag(local), np.concatenate(plain)[None]])
-        return np.concatenate(asked), np.concatenate([*eigenvalues, [1]]), contributions.tocsr()
+        answered = np.concatenate([asked for _, asked in cells])
+        return Forecast(answered, np.concatenate([*eigenvalues, [1]]), contributions.tocsr())
 
     def variance_factors(self, points: Floats, iterations: int) -> Floats:
         """The local weights' squares, plus the global fit's variance that the local fit leaves."""
@@ -184,15 +186,11 @@ class LocalSpectrum:
         return result
 
     def influences(self, points: Floats, iterations: int) -> Iterator[Influence]:
-        blocks = _blocks(self.split, self.owners)
+        blocks = global_blocks(self.split, self.owners)
         return influences(self.split, blocks, self.covariance, points, self.penalty, iterations)
 
     def _leading_cells(self, points: Floats) -> Ints:
-        cells, most = np.zeros(len(points), np.int64), np.zeros(len(points))
-        for cell, rows, blend in self.evaluator.blends(points):
-            leads = blend > most[rows]
-            cells[rows[leads]], most[rows[leads]] = cell, blend[leads]
-        return cells
+        return self.evaluator.partition.leading(self.evaluator.kernel.positions(points))
 
     def _global_fit(self, y: Floats) -> GlobalFit:
         for known in (self.first, *self._latest):
@@ -236,15 +234,18 @@ def fit_globally(
     split: KernelSplit, owners: Ints, y: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
     """The weights of the factors, and their covariance."""
-    blocks = _blocks(split, owners)
+    blocks = global_blocks(split, owners)
     parts = map_parts(sum_equations, (split, y), in_parts(blocks), "fitting globally", progress)
-    equations = sum(parts[1:], parts[0])
-    prior = np.append(np.ones(len(split.whitening)), 1e-12)
+    return solve_globally(sum(parts[1:], parts[0]))
+
+
+def solve_globally(equations: Floats) -> tuple[Floats, Floats]:
+    prior = np.append(np.ones(len(equations) - 2), 1e-12)
     inverse = np.linalg.inv(cholesky(equations[:-1, :-1], prior))
     return inverse.T @ (inverse @ equations[:-1, -1]), inverse.T @ inverse
 
 
-def _blocks(split: KernelSplit, owners: Ints) -> list[Ints]:
+def global_blocks(split: KernelSplit, owners: Ints) -> list[Ints]:
     """The rows among which the global fit keeps R."""
     order, most = np.argsort(owners, kind="stable"), np.diff(split.evaluator.starts).max()
     _, *cells = np.split(order, np.searchsorted(owners[order], np.arange(owners.max() + 1)))

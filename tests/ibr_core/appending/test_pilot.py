@@ -70,8 +70,13 @@ def test_a_first_gap_among_whole_days_brings_no_hours(source):
 
 def test_later_dates_become_part_of_the_training_range(source):
     appended, later = source.append(table(20, 1, "abcd", 200, 40)), table(200, 2, "abcd", 205, 25)
-    assert (why_anew(appended), source.outside(later).mean() > 0.8) == ("", True)
-    assert appended.outside(later).mean() < 0.2
+    assert why_anew(appended) == ""
+    # Too far ahead for the source's back-tests, but not for those of the longer table.
+    ahead = table(200, 2, "abcd", 275, 20)
+    assert (source.outside(ahead).mean() > 0.8, appended.outside(ahead).mean() < 0.2) == (
+        True,
+        True,
+    )
     assert error(appended, later) < 0.125
     assert len(appended.diagnostics(held_out=True).residuals) == 170
 
@@ -115,3 +120,16 @@ def test_a_table_grows_from_the_dense_solver_into_the_local(source, limit, monke
     assert (source.summary.solver, twice.summary.solver, why_anew(twice)) == ("dense", "local", "")
     assert error(twice, table(500, 3, [*"abcd", "new"])) < 0.13
     assert_allclose(twice.refit().fitted, twice.fitted)
+
+
+@pytest.mark.slow
+def test_a_shop_whose_sales_triple_is_followed_though_its_days_come_one_by_one():
+    rng, (day, shop) = np.random.default_rng(0), np.divmod(np.arange(47 * 6), 6)
+    y = rng.uniform(80, 120, 6)[shop] * np.where((shop == 3) & (day >= 40), 3, 1)
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta(day, "D")
+    table = pd.DataFrame({"day": days, "shop": [f"s{each}" for each in shop]})
+    table["y"] = y + rng.normal(0, 4, len(y))
+    model = ibr_core.fit(table[day < 40], target="y")
+    for each in range(40, 45):
+        model = model.append(table[day == each])
+    assert model.predict(table[day >= 45]) == pytest.approx(y[day >= 45], rel=0.15)

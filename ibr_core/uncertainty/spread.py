@@ -1,0 +1,60 @@
+"""How large a row's error may be: its scale, the scaled errors' quantiles, and their growth."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.uncertainty.horizon import Growth
+from ibr_core.uncertainty.noise import NoiseModel, fit_noise
+from ibr_core.uncertainty.scores import score_table
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    noise: NoiseModel
+    scores: Floats
+    growth: Growth = field(default_factory=Growth)
+
+    @property
+    def measured(self) -> "Spread":
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class BackTested:
+    """The back-tests' errors, as the noise model takes them."""
+
+    inputs: Floats
+    levels: Ints
+    errors: Floats
+    lags: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class UnmeasuredSpread:
+    """A `Spread` put off until the first interval or `save`: it would double the quickest fits."""
+
+    inputs: Floats
+    resolutions: Floats
+    levels: Ints
+    level_count: int
+    seeks_subgroups: bool
+    errors: Floats
+    units: Ints
+    forecasts: BackTested | None
+
+    @cached_property
+    def measured(self) -> Spread:
+        given = self.inputs, self.resolutions, self.levels, self.level_count
+        noise, scales = fit_noise(*given, self.errors, self.units, self.seeks_subgroups)
+        scores = self.errors / scales
+        # The scale is made a standard deviation, so that variances can be added to it.
+        usual = float(np.sqrt(np.pi / 2) * np.abs(scores).mean())
+        noise = replace(noise, constant=noise.constant + float(np.log(usual)))
+        growth = Growth()
+        if later := self.forecasts:
+            theirs = noise.scale(later.inputs, later.levels)
+            growth = Growth.of(later.lags, later.errors, theirs, scores / usual)
+        return Spread(noise, score_table(scores / usual), growth)
