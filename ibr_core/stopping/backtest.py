@@ -29,13 +29,12 @@ class BackTest:
     """Whether it lies before the next moment. Those errors are the folds of `time`."""
 
 
-def dated_clock(decomposition: Decomposition) -> Floats | None:
-    """Each row's value of the date or year that matters most to the pilot, if it has any."""
+def dates_of(decomposition: Decomposition) -> Floats:
+    """(dates, rows): the pilot's dates and years, of which the first matters most."""
     points = decomposition.points
     geometry = decomposition.pilot.geometry(points[sample_rows(len(points), _EXAMINED_ROWS)])
-    if not len(geometry.trends):
-        return None
-    return np.asarray(points[:, geometry.trends[geometry.relevance[geometry.trends].argmax()]])
+    order = np.argsort(-geometry.relevance[geometry.trends], kind="stable")
+    return np.asarray(points[:, geometry.trends[order]].T)
 
 
 def back_test(

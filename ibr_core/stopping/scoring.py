@@ -13,7 +13,7 @@ from ibr_core.numerics.search import log_grid, lowest
 from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.solvers.pilot import Decomposition
-from ibr_core.stopping.backtest import MOMENTS_WITHOUT_TIME, BackTest, back_test, dated_clock
+from ibr_core.stopping.backtest import MOMENTS_WITHOUT_TIME, BackTest, back_test, dates_of
 from ibr_core.stopping.bounds import Bounds, Stop, bound_warnings, search_bounds
 from ibr_core.stopping.criteria import CLOSED_FORM, closed_form
 from ibr_core.stopping.divergence import refuse_divergence
@@ -83,20 +83,24 @@ class Scoring:
         observations, options = self._decomposition.observations, self._options
         moments = options.folds or DEFAULT_FOLDS
         if observations.time is None:
-            observations = Observations(observations.weights, time=dated_clock(self._decomposition))
+            clock = next(iter(dates_of(self._decomposition)), None)
+            observations = Observations(observations.weights, time=clock)
             moments = MOMENTS_WITHOUT_TIME
         if observations.time is None or self._decomposition.is_of_old_file:
             return None
         hold_out = partial(self._folds, are_nested=observations.groups is None)
         return back_test(observations, moments, options.seed or 0, hold_out)
 
-    @property
+    @cached_property
     def follows_time(self) -> bool:
         """Whether the rows depend on each other through the time alone, which the pilot sees."""
-        observations = self._decomposition.observations
-        is_by_time = observations.time is not None and observations.groups is None
-        is_by_time &= not self._decomposition.is_of_old_file
-        return is_by_time and dated_clock(self._decomposition) is not None
+        time, groups = (
+            self._decomposition.observations.time,
+            self._decomposition.observations.groups,
+        )
+        if time is None or groups is not None or self._decomposition.is_of_old_file:
+            return False
+        return any(np.array_equal(each, time) for each in dates_of(self._decomposition))
 
     def _folds(self, splits: list[TrainTest], are_nested: bool = False) -> HeldOut:
         y = self.target.standard

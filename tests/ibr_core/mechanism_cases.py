@@ -168,14 +168,10 @@ def the_power_within_a_specification(rng):
     return error(rng, rows, 0.1 * power + 3 * litres, 1, 200)
 
 
-@shows("a longer search with text", below=1)
-def one_number_that_matters_among_many_in_two_texts(rng):
-    numbers, units = rng.integers(10, 90, (700, 2, 4)), ["hp", "kg", "mm", "kw"]
-    cells = [
-        [" ".join(f"{n}{u}" for n, u in zip(own, units, strict=True)) for own in row]
-        for row in numbers
-    ]
-    return error(rng, pd.DataFrame(cells), 10 * np.sin(numbers[:, 0, 0] / 4), 0.3, 250)
+@shows("a longer search with text", below=4.4)
+def words_whose_effect_depends_on_a_number(rng):
+    rows, _, truth = listings(1300)
+    return error(rng, rows, (truth - 50 - 0.5 * rows.area) * np.sin(rows.area / 10), 0.5, 650)
 
 
 @shows("a lighter solver for forecasts", below=620)

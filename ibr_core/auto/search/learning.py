@@ -54,7 +54,7 @@ def _best_scale(
 ) -> tuple[Transform, Search]:
     """Each scale gets a short search, and the one with the best held-out predictions goes on."""
     reports, whole = portions(progress, [1] * len(transforms)), sample
-    if AxisKind.TREND in sample.kinds and sample.observations.groups is None:
+    if AxisKind.SHARED_NOISE not in sample.kinds and sample.observations.groups is None:
         # The kernel follows the time itself, and forecasts from a small sample are mostly luck.
         sample = replace(sample, observations=replace(sample.observations, time=None))
     trials = {

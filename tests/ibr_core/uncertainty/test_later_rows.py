@@ -112,3 +112,13 @@ def test_a_first_blank_is_estimated_from_the_other_columns_and_widens_the_interv
     assert np.sqrt(np.mean((model.predict(test) - test.y) ** 2)) < 2.3
     assert 0.85 < covered(model, test)[0] < 0.96
     assert covered(model, train)[1] < covered(model, test)[1] / 2
+
+
+def test_a_time_that_is_no_feature_gives_every_row_the_errors_of_forecasts():
+    rng, steps = np.random.default_rng(0), np.arange(300)
+    table = pd.DataFrame({"built": rng.integers(1950, 2000, 300), "x": rng.random(300)})
+    # The level jumps late, which no feature shows, and only forecasts suffer from it in full.
+    y = table.x + 3 * (steps >= 280) + rng.normal(0, 0.1, 300)
+    shuffled, timed = (ibr_core.fit(table, y, time=time) for time in (None, steps))
+    assert timed.predictor._calibration.rows == 150
+    assert timed.summary.cv_rmse > 1.3 * shuffled.summary.cv_rmse
