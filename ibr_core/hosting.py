@@ -12,7 +12,8 @@ from ibr_core.columns.base import Calendar, Candidate
 from ibr_core.columns.category import Category
 from ibr_core.columns.kinds import Feature, detect
 from ibr_core.columns.number import Number
-from ibr_core.columns.schema import AS_FOUND, SCHEMA_KEY, Coded, Outline, Schema
+from ibr_core.columns.outline import Outline
+from ibr_core.columns.schema import AS_FOUND, SCHEMA_KEY, Coded, Schema
 from ibr_core.dataset.appending import StoredRows
 from ibr_core.dataset.counters import counter_note, find_counters
 from ibr_core.dataset.dataset import Dataset

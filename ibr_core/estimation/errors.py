@@ -34,9 +34,13 @@ def forecast_errors(
     if (tested := scoring.back_test) is None or not len(rows := tested.errors.rows):
         return None, None
     predictions, errors = _predicted(tested.errors, scoring.target, iterations)
+    moments = tested.errors.folds
+    assert moments is not None
     in_units = optimism * (y[rows] - link.mean(predictions))
     return (
-        ForecastErrors(rows, predictions, optimism * errors, tested.horizons / tested.span),
+        ForecastErrors(
+            rows, predictions, optimism * errors, tested.horizons / tested.span, moments
+        ),
         errors_by_horizon(tested.horizons, in_units, tested.errors.weights),
     )
 

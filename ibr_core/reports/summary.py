@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ibr_core.columns.schema import Outline
+from ibr_core.columns.outline import Outline
 from ibr_core.numerics.arrays import Floats
 from ibr_core.reports.documents import ColumnWarp, Summary
 from ibr_core.solvers.pilot import Decomposition

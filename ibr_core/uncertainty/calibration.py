@@ -60,6 +60,7 @@ class ForecastErrors:
     predictions: Floats
     errors: Floats
     lags: Floats
+    moments: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +185,7 @@ def calibrate(
             novelty.levels(every_point[tested]),
             for_one_observation(theirs, observations.weights_of(tested)) / _sparsity(usual),
             lags,
+            forecasts.moments[some],
         )
     if len(geometry.trends) and not decomposition.is_of_old_file:
         tested_lag = float(forecasts.lags.max()) if forecasts else 0.0

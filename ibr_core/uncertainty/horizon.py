@@ -6,6 +6,7 @@ from math import ceil
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.uncertainty import tuning
@@ -55,8 +56,8 @@ class Growth:
     tested: float = 1.0
 
     @classmethod
-    def of(cls, lags: Floats, errors: Floats, scales: Floats, usual: Floats) -> Self:
-        """From the back-tests' errors at these lags and scales, and the `usual` scaled errors."""
+    def of(cls, lags: Floats, moments: Ints, errors: Floats, scales: Floats, usual: Floats) -> Self:
+        """From the back-tests' errors, and the `usual` held-out errors over their scales."""
         sizes, tested = np.abs(errors), float(lags.max())
         tried = product(tuning.GROWTH_KNEES, tuning.GROWTH_POWERS)
         shapes = [
@@ -70,8 +71,9 @@ class Growth:
             return float(np.log(np.mean(sizes / widths) + 1e-300) + np.log(widths).mean())
 
         best = min(shapes, key=deviance)
-        factor = _covering(sizes / best._grown(scales, lags)) / (_covering(np.abs(usual)) or 1)
-        return replace(best, factor=factor * tuning.FORECAST_MARGIN)
+        scaled = errors / best._grown(scales, lags)
+        factor = _covering(np.abs(scaled)) / (_covering(np.abs(usual)) or 1)
+        return replace(best, factor=factor * _margin(scaled, lags / tested, moments))
 
     def at(self, scales: Floats, lags: Floats) -> Floats:
         return np.where(lags > 0, np.maximum(self._grown(scales, lags), scales), scales)
@@ -80,6 +82,25 @@ class Growth:
         within, beyond = np.minimum(lags, self.tested), np.maximum(lags / self.tested, 1)
         variance = (1 + (within / self.knee) ** self.power) * beyond
         return np.asarray(self.factor * np.sqrt(variance) * scales**self.exponent)
+
+
+def _margin(errors: Floats, lags: Floats, moments: Ints) -> float:
+    """For what the back-tests cannot show. `lags` run up to 1.
+
+    Errors that a moment's forecasts share, as when the level shifts, have been seen only a few
+    times, however many rows there are. Their share of the variance gets Student's wider quantile.
+    """
+    stretch = np.ceil(lags * tuning.SHARED_STRETCHES)
+    _, group, counts = np.unique(
+        [moments, stretch], axis=1, return_inverse=True, return_counts=True
+    )
+    errors = errors.clip(*np.quantile(np.abs(errors), 0.98) * np.array([-1, 1]))
+    total, means = errors @ errors, np.bincount(group.ravel(), errors) / counts
+    within = (total - counts @ means**2) / max(len(errors) - len(counts), 1)
+    shared = max(counts @ means**2 - len(counts) * within, 0) / (total or 1)
+    freedom = np.interp(len(np.unique(moments)), *tuning.SHARED_FREEDOM)
+    wider = stdtrit(freedom, 0.95) / ndtri(0.95)
+    return float(tuning.FORECAST_MARGIN * np.sqrt(1 - shared + shared * wider**2))
 
 
 def _covering(sizes: Floats) -> float:

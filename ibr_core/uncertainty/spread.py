@@ -30,6 +30,7 @@ class BackTested:
     levels: Ints
     errors: Floats
     lags: Floats
+    moments: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,5 +57,5 @@ class UnmeasuredSpread:
         growth = Growth()
         if later := self.forecasts:
             theirs = noise.scale(later.inputs, later.levels)
-            growth = Growth.of(later.lags, later.errors, theirs, scores / usual)
+            growth = Growth.of(later.lags, later.moments, later.errors, theirs, scores / usual)
         return Spread(noise, score_table(scores / usual), growth)

@@ -64,9 +64,13 @@ GROWTH_POWERS = 0.5, 1.0, 2.0, 3.0
 """Of the lag, in that variance: 1 for a wandering level, and 3 for a wandering slope."""
 FORECAST_EXPONENT = 0.75
 """Of a row's own scale, in that of its forecast: a change of level strikes quiet rows too."""
-FORECAST_MARGIN = 1.1
-"""Forecasts' intervals are widened by this. The back-tests flatter: their kernel has seen the later
-rows, and a few moments show only some of what the future can do."""
+SHARED_STRETCHES = 3
+"""Errors count as shared within so many stretches of a back-test."""
+SHARED_FREEDOM = (3, 5), (2, 3)
+"""Counts of back-tests, and how many independent ones they are worth, as they overlap."""
+FORECAST_MARGIN = 1.05
+"""Forecasts' intervals are widened by this. The back-tests flatter, as their kernel has seen the
+later rows."""
 
 # The warning that errors run in sequence
 

@@ -436,7 +436,7 @@ def a_random_walk(rng):
     return missed(ibr_core.fit(table[:200], y[:200]), table[200:], y[200:])
 
 
-@shows("a margin for forecasts", below=0.12)
+@shows("a margin for forecasts", below=0.09)
 def misses_in_short_wandering_series(rng):
     day, shop = np.divmod(np.arange(360), 6)
     misses = []
@@ -445,6 +445,15 @@ def misses_in_short_wandering_series(rng):
         table = pd.DataFrame({"day": days(60).day[day], "shop": named("shop", shop), "y": y})
         model = ibr_core.fit(table[day < 50], target="y")
         misses.append(1 - later.covered(model, table[day >= 50])[0])
+    return float(np.mean(misses))
+
+
+@shows("a margin for errors that forecasts share", below=0.1)
+def misses_when_one_level_wanders(rng):
+    misses = []
+    for _ in range(8):
+        table = days(120).assign(y=rng.normal(0, 1, 120).cumsum())
+        misses.append(1 - later.covered(ibr_core.fit(table[:100], target="y"), table[100:])[0])
     return float(np.mean(misses))
 
 

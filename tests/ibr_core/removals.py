@@ -140,6 +140,9 @@ REMOVALS = {
     "widening for an unseen level": setting(Novelty, of_levels=_level_tables(1, 0)),
     "widening with the horizon": setting(Growth, at=lambda self, scales, lags: scales),
     "a margin for forecasts": setting(interval_tuning, FORECAST_MARGIN=1.0),
+    "a margin for errors that forecasts share": setting(
+        interval_tuning, SHARED_FREEDOM=((0, 1), (1e9, 1e9))
+    ),
     "widening for a first blank": setting(Novelty, of_blanks=lambda *_: 0.0),
     "widening for few rows": setting(interval_tuning, CHOICES=0.0),
     "the mass at the lower limit": setting(interval_tuning, FEWEST_AT_LIMIT=np.inf),

@@ -26,7 +26,7 @@ def measure(
     table: RawTable, full: bool, threads: int = -1, more: Mapping[str, Any] | None = None
 ) -> tuple[float, float, float]:
     """Test RMSE, and the mean seconds to fit and to predict the test rows, with `more` columns."""
-    X, runs = _frame(table).assign(**more or {}), []
+    X, runs = _frame(table, more), []
     for train, test in table.splits(full):
         model = _model(X, threads)
         start = time.perf_counter()
@@ -54,12 +54,12 @@ def measure_intervals(table: RawTable, full: bool, threads: int = -1) -> float:
     return float(np.mean(scores))
 
 
-def _frame(table: RawTable) -> Any:
+def _frame(table: RawTable, more: Mapping[str, Any] | None = None) -> Any:
     columns: dict[str, Any] = {}
     for at, column in enumerate(table.features):
         typed = _typed(pd.Series(column.to_list(), dtype=object).replace({"": None, "NA": None}))
         columns |= {f"{at}-{part}": values for part, values in typed.items()}
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | dict(more or {}))
 
 
 def _model(X: Any, threads: int, loss: str = "RMSE") -> Any:

@@ -17,7 +17,7 @@ from ibr_core.solvers.local.spectrum import LocalSpectrum, global_blocks, solve_
 from ibr_core.solvers.spectrum import Forecast
 from ibr_core.target.observations import TrainTest
 
-_CELLS_A_MOMENT, _ROWS_A_CELL = 3, 500
+_CELLS_A_MOMENT, _ROWS_A_CELL = 6, 350
 _BLOCKS_AT_ONCE = 2
 
 
