@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import ibr_core
-from ibr_core.columns.schema import Outline
+from ibr_core.columns.outline import Outline
 from ibr_core.sklearn import IBRRegressor
 from tests.app.api.calls import assert_problem
 

@@ -11,7 +11,7 @@ from ibr_core.tables.table import Reading
 from tests.app.readers.calls import table
 from tests.ibr_core.columns.reading import block, message
 
-CASES = Path(__file__).with_name("cases")
+CASES = Path(__file__).with_name("cell_cases")
 
 
 def learn(path, target):
