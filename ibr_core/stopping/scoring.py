@@ -80,13 +80,15 @@ class Scoring:
     @cached_property
     def back_test(self) -> BackTest | None:
         """If the rows have a time, or a date among their features."""
+        if self._decomposition.is_of_old_file:
+            return None
         observations, options = self._decomposition.observations, self._options
         moments = options.folds or DEFAULT_FOLDS
         if observations.time is None:
             clock = next(iter(dates_of(self._decomposition)), None)
             observations = Observations(observations.weights, time=clock)
             moments = MOMENTS_WITHOUT_TIME
-        if observations.time is None or self._decomposition.is_of_old_file:
+        if observations.time is None:
             return None
         hold_out = partial(self._folds, are_nested=observations.groups is None)
         return back_test(observations, moments, options.seed or 0, hold_out)
@@ -94,13 +96,11 @@ class Scoring:
     @cached_property
     def follows_time(self) -> bool:
         """Whether the rows depend on each other through the time alone, which the pilot sees."""
-        time, groups = (
-            self._decomposition.observations.time,
-            self._decomposition.observations.groups,
-        )
-        if time is None or groups is not None or self._decomposition.is_of_old_file:
+        decomposition = self._decomposition
+        time, groups = decomposition.observations.time, decomposition.observations.groups
+        if time is None or groups is not None or decomposition.is_of_old_file:
             return False
-        return any(np.array_equal(each, time) for each in dates_of(self._decomposition))
+        return any(np.array_equal(each, time) for each in dates_of(decomposition))
 
     def _folds(self, splits: list[TrainTest], are_nested: bool = False) -> HeldOut:
         y = self.target.standard

@@ -150,8 +150,7 @@ class LearnedKernel:
         return Inputs.of(points, self.ramps, self.slots)
 
     def place_inputs(self, inputs: Inputs) -> Placed:
-        features = inputs.features.astype(self.scales.dtype, copy=False)
-        embedded = [self.embed(features, at) for at in range(len(self.parts))]
+        embedded = [self.embed(inputs.features, at) for at in range(len(self.parts))]
         norms = np.array([np.vecdot(each, each) for each in embedded[:ADDITIVE]])
         offsets = np.array([part.offset for part in self.distance_parts])
         norms += (self.code_weights[:ADDITIVE].sum(axis=1) + offsets)[:, None] / 2
