@@ -1,12 +1,19 @@
 """Every process logs to stderr: a JSON object a line, or plain text on a terminal."""
 
+import asyncio
 import logging
+import os
+import select
 import sys
 import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from types import TracebackType
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -18,6 +25,15 @@ logger = logging.getLogger(__name__)
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 
+class _Event(NamedTuple):
+    """What a line of JSON needs of a record."""
+
+    created: float
+    level: str
+    logger: str
+    content: dict[str, Any]
+
+
 class JsonFormatter(logging.Formatter):
     """`extra={"fields": {...}}` adds members to a line."""
 
@@ -26,26 +42,79 @@ class JsonFormatter(logging.Formatter):
         self._redact = redact
 
     def format(self, record: logging.LogRecord) -> str:
-        head = {
-            "time": datetime.fromtimestamp(record.created, UTC),
-            "level": record.levelname.lower(),
-            "logger": record.name,
-            "pid": record.process,
-        }
-        return orjson.dumps(head | self._content(record), str, orjson.OPT_UTC_Z).decode()
-
-    def _content(self, record: logging.LogRecord) -> dict[str, Any]:
-        content = {"message": record.getMessage(), **getattr(record, "fields", {})}
-        if current := request_id.get():
-            content["request_id"] = current
+        content = _content(record.getMessage(), getattr(record, "fields", {}))
         if record.exc_info:
             content["exception"] = self.formatException(record.exc_info)
-        for name, value in content.items():
+        event = _Event(record.created, record.levelname, record.name, content)
+        return self.line(event, record.process)
+
+    def line(self, event: _Event, pid: int | None) -> str:
+        members = {
+            "time": datetime.fromtimestamp(event.created, UTC),
+            "level": event.level.lower(),
+            "logger": event.logger,
+            "pid": pid,
+            **event.content,
+        }
+        for name, value in event.content.items():
             if isinstance(value, str):
                 # A lone surrogate, as in a file's name, has no UTF-8.
                 text = value if value.isascii() else value.encode(errors="replace").decode()
-                content[name] = self._redact(text)
-        return content
+                members[name] = self._redact(text)
+        return orjson.dumps(members, str, orjson.OPT_UTC_Z).decode()
+
+
+def _content(message: str, fields: dict[str, Any]) -> dict[str, Any]:
+    content = {"message": message, **fields}
+    if current := request_id.get():
+        content["request_id"] = current
+    return content
+
+
+class JsonHandler(logging.StreamHandler):  # type: ignore[type-arg]
+    """Also takes events without a record, and writes those of one turn of the loop together."""
+
+    def __init__(self, redact: Redactor) -> None:
+        super().__init__()
+        self.formatter = self._json = JsonFormatter(redact)
+        self._waiting: deque[_Event] = deque()
+
+    def defer(self, event: _Event) -> None:
+        self._waiting.append(event)
+        if len(self._waiting) == 1:
+            asyncio.get_running_loop().call_soon(self.flush)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # What happened earlier is written first.
+        if self._waiting:
+            self.flush()
+        super().emit(record)
+
+    def flush(self) -> None:
+        assert self.lock is not None
+        with self.lock:
+            pid, lines = os.getpid(), []
+            while self._waiting:
+                lines.append(self._json.line(self._waiting.popleft(), pid) + "\n")
+            # As with any record, a log that cannot be written stops nothing.
+            with suppress(OSError, ValueError):
+                for piece in _joined(lines):
+                    self.stream.write(piece)
+                    self.stream.flush()
+                super().flush()
+
+
+def _joined(lines: list[str]) -> Iterator[str]:
+    """In pieces that a pipe takes whole, so that a worker's line cannot land within one."""
+    piece, size = "", 0
+    for line in lines:
+        length = len(line.encode())
+        if piece and size + length > select.PIPE_BUF:
+            yield piece
+            piece, size = "", 0
+        piece, size = piece + line, size + length
+    if piece:
+        yield piece
 
 
 class TextFormatter(logging.Formatter):
@@ -57,11 +126,22 @@ class TextFormatter(logging.Formatter):
         return self._redact(super().format(record))
 
 
+def log_often(source: logging.Logger, level: int, message: str, fields: dict[str, Any]) -> None:
+    """From the event loop, for each request: a record and a write cost as much as a prediction."""
+    handlers = logging.root.handlers
+    if len(handlers) == 1 and isinstance(handler := handlers[0], JsonHandler):
+        content = _content(message, fields)
+        handler.defer(_Event(time.time(), logging.getLevelName(level), source.name, content))
+    else:
+        source.log(level, message, extra={"fields": fields})
+
+
 def configure_logs(settings: Settings) -> None:
     """Send all that the process reports, warnings and crashes too, through one formatter."""
     readable = settings.log_format == "text" if settings.log_format else sys.stderr.isatty()
-    handler = logging.StreamHandler()
-    handler.setFormatter((TextFormatter if readable else JsonFormatter)(Redactor(settings)))
+    handler = logging.StreamHandler() if readable else JsonHandler(Redactor(settings))
+    if readable:
+        handler.setFormatter(TextFormatter(Redactor(settings)))
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)
     logging.getLogger("app").setLevel(level)

@@ -1,8 +1,10 @@
 """The application factory."""
 
 import asyncio
+import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from importlib.util import find_spec
 
 from fastapi import Depends, FastAPI
 
@@ -60,6 +62,7 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
+        telemetry=None if _may_be_traced() else {"tracing": False, "metrics": False, "logs": False},
         # Clients are generated from these ids: a route's function keeps its name for good.
         generate_unique_id_function=lambda route: route.name,
     )
@@ -83,6 +86,11 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(Guard, settings)
     _observe(app, metrics)
     return app
+
+
+def _may_be_traced() -> bool:
+    """Unless told that there is none, FastAPI seeks OpenTelemetry's providers for each request."""
+    return any("OTEL" in name for name in os.environ) or bool(find_spec("opentelemetry.sdk"))
 
 
 def _observe(app: FastAPI, metrics: Metrics) -> None:

@@ -28,7 +28,7 @@ class Parts:
 
 
 def parts_of(request: Request) -> Parts:
-    parts: Parts = request.app.state.parts
+    parts: Parts = request.scope["app"].state["parts"]
     return parts
 
 

@@ -1,5 +1,7 @@
 """Which methods a path takes: HEAD wherever it takes GET."""
 
+from collections.abc import Awaitable
+
 from fastapi.responses import StreamingResponse
 from starlette.routing import Match
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -11,9 +13,12 @@ class HeadAsGet:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+    def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
         if scope.get("method") != "HEAD" or _is_routed(scope, "HEAD"):
-            return await self._app(scope, receive, send)
+            return self._app(scope, receive, send)
+        return self._as_get(scope, receive, send)
+
+    async def _as_get(self, scope: Scope, receive: Receive, send: Send) -> None:
         # A copy: the server drops the body only while its own scope says HEAD.
         as_get = {**scope, "method": "GET"}
         try:

@@ -1,6 +1,7 @@
 """The answer to a request that is still at work when the server stops."""
 
 import asyncio
+from collections.abc import Awaitable
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -17,10 +18,10 @@ class RefuseCancelled:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         is_answered = False
 
-        async def noting_send(message: Message) -> None:
+        def noting_send(message: Message) -> "Awaitable[None]":
             nonlocal is_answered
             is_answered = True
-            await send(message)
+            return send(message)
 
         try:
             await self._app(scope, receive, noting_send)

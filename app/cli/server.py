@@ -22,6 +22,8 @@ _DRAIN_SECONDS = 10
 _STARTUP_FAILURE = 3
 # The event loop waits this long for a busy thread after each system call; Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0005
+# Python collects after 700 new objects, which a dozen requests hold between them while they wait.
+_YOUNG_OBJECTS = 10_000
 
 
 def run_server(settings: Settings, host: str, port: int, *, with_worker: bool) -> None:
@@ -33,6 +35,7 @@ def run_server(settings: Settings, host: str, port: int, *, with_worker: bool) -
     Registry(settings).close()
     with supervised_worker() if with_worker else nullcontext():
         app = create_app(settings)
+        gc.set_threshold(_YOUNG_OBJECTS)
         on_stop = app.state.parts.stopping.set
         # The application logs its own requests, and takes no WebSockets.
         run_http(app, host, port, on_stop, log_config=None, access_log=False, ws="none")

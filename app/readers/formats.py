@@ -1,5 +1,8 @@
 """Which reader a body needs."""
 
+# Or each body would evaluate the annotations of the functions that are defined for it.
+from __future__ import annotations
+
 import re
 from dataclasses import replace
 from functools import partial

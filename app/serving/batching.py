@@ -26,7 +26,7 @@ class _Request:
 
 
 class Batcher:
-    """Gathers the requests of one turn of the event loop, so none waits for company."""
+    """Gathers the requests of two turns of the event loop, which never sleeps between them."""
 
     def __init__(self) -> None:
         self._waiting: dict[tuple[Predictor, Interval | None], list[_Request]] = {}
@@ -36,7 +36,9 @@ class Batcher:
     ) -> asyncio.Future[Prediction]:
         loop = asyncio.get_running_loop()
         if not self._waiting:
-            loop.call_soon(self._answer_all)
+            # Requests that are read in this turn reach here in the next. Without that turn, the
+            # senders split into two groups that alternate, and each group pays for a call.
+            loop.call_soon(loop.call_soon, self._answer_all)
         request = _Request(coded, loop.create_future())
         self._waiting.setdefault((predictor, interval), []).append(request)
         return request.answer

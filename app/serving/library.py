@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -52,13 +52,13 @@ class Library:
         load = partial(self._load, version, ibr_core.load)
         return await self._cache.get((version.id, "model"), load)
 
-    async def for_interval(
+    def for_interval(
         self, version: Version, interval: Interval | None
-    ) -> Loaded[Model | Predictor]:
+    ) -> Awaitable[Loaded[Model | Predictor]]:
         """No more of the model than the interval needs."""
         if interval is not None and interval.needs_model:
-            return await self.model(version)
-        return await self.predictor(version)
+            return self.model(version)
+        return self.predictor(version)
 
     @property
     def nbytes(self) -> int:

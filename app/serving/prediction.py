@@ -1,8 +1,8 @@
 """From coded rows to predictions, whatever protocol carried it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from types import MappingProxyType
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,7 @@ from ibr_core import FitWarning, Model, Predictor
 from ibr_core.hosting import Answer, Coded, Floats, answer, interval_warnings, tails, widest_level
 
 
-@dataclass(frozen=True)
-class Interval:
+class Interval(NamedTuple):
     kind: Literal["prediction", "confidence"]
     level: float
 
@@ -21,15 +20,14 @@ class Interval:
         return self.kind == "confidence"
 
 
-@dataclass(frozen=True)
-class Prediction:
+class Prediction(NamedTuple):
     """One finite value a row in each array; `bounds` has `lower` and `upper`, or nothing."""
 
     values: Floats
     bounds: dict[str, Floats]
     outside: NDArray[np.bool_]
     warnings: tuple[FitWarning, ...] = ()
-    quantiles: dict[str, Floats] = field(default_factory=dict)
+    quantiles: Mapping[str, Floats] = MappingProxyType({})
 
 
 def predict(

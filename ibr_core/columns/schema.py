@@ -185,15 +185,15 @@ class Schema(Outline):
             self._check_declared(reading)
         if not self.unused:
             return self._read_all(table, reading)
-        part = self._needed_part
+        part, places = self._needed_part, self._needed_places
         # The first release warned of gaps and unseen levels in every column that it was sent.
         if self.plain_only and self.features[0].fill is not None:
             rest = replace(table, columns=dict.fromkeys(table.columns.keys() - set(self.needed)))
             part = self._part([*self.needed, *(n for n in self.unused if rest.has_any([n]))])
+            places = self._coded_places(part)
         coded = part._read_all(table, reading)
         whole = np.zeros((table.rows, len(self.coded_names)))
-        is_read = np.isin(self.coded_features, [self._places[name] for name in part.names])
-        whole[:, is_read] = coded.values
+        whole[:, places] = coded.values
         return Coded(whole, coded.notes)
 
     def _read_all(self, table: Table, reading: Reading | None) -> Coded:
@@ -264,6 +264,15 @@ class Schema(Outline):
     def _needed_part(self) -> Self:
         return self._part(self.needed)
 
+    @cached_property
+    def _needed_places(self) -> Ints:
+        return self._coded_places(self._needed_part)
+
+    def _coded_places(self, part: Self) -> Ints:
+        """Where the coded columns of a part lie among those of the whole."""
+        features = [self._places[name] for name in part.names]
+        return np.flatnonzero(np.isin(self.coded_features, features))
+
     def _part(self, names: Sequence[str]) -> Self:
         places = sorted(map(self._places.__getitem__, names))
         return self.changed(features=tuple(self.features[at] for at in places), unused=frozenset())
@@ -271,7 +280,7 @@ class Schema(Outline):
     def with_names(self, table: Table) -> Table:
         """A table without names gets those of the features, in their order."""
         is_like_training = len(table.columns) == self.unnamed_width
-        if table.named or is_like_training:
+        if table.named or is_like_training or tuple(table.columns) == self._usual_layout:
             return table
         columns = self.without_skipped(list(table.columns.values()))
         names = self.layouts.get(len(columns), self.needed)
@@ -283,8 +292,16 @@ class Schema(Outline):
             )
         return replace(table, columns=dict(zip(names, columns, strict=True)))
 
+    @cached_property
+    def _usual_layout(self) -> tuple[str, ...] | None:
+        """The names of a row of all the features, unless a row that wide means something else."""
+        is_plain = not self.skipped and self.layouts[len(self.names)] == self.names
+        return self.names if is_plain else None
+
     def with_optional(self, table: Table) -> Table:
         """With a blank column for each optional feature that the table lacks."""
+        if not self.optional:
+            return table
         needed = (name for name in self.optional if name not in self.unused)
         absent = [
             name for name in needed if name not in table.columns and not table.has_any([name])

@@ -19,6 +19,23 @@ warnings.warn("careful")
 raise RuntimeError(settings.database_url)
 """
 
+REQUESTS = """
+import asyncio, logging
+from app.logs import configure_logs, log_often, request_id
+from app.settings import Settings
+configure_logs(Settings())
+logger = logging.getLogger("app.test")
+
+async def serve():
+    for number in range(100):
+        request_id.set(str(number))
+        log_often(logger, logging.INFO, "100% s3cret-key", {"path": "/é\\udcff", "status": 200})
+    logger.info("100% s3cret-key", extra={"fields": {"path": "/é\\udcff", "status": 200}})
+    log_often(logger, logging.INFO, "last", {})
+
+asyncio.run(serve())
+"""
+
 
 def crash(**settings):
     secrets = {"api_keys": "s3cret-key", "database_url": "postgresql://me:s3cret@localhost/db"}
@@ -31,6 +48,15 @@ def test_libraries_warnings_and_crashes_are_json_without_secrets():
     assert library["message"] == "key *** ?"
     assert "careful" in warning["message"]
     assert end["exception"].endswith("RuntimeError: postgresql://me:***@localhost/db")
+
+
+def test_frequent_lines_are_like_any_other_and_keep_their_place():
+    command, env = [sys.executable, "-c", REQUESTS], environment(api_keys="s3cret-key")
+    lines = subprocess.run(command, env=env, capture_output=True, text=True).stderr.splitlines()
+    *frequent, usual, last = ([*json.loads(line).items()][1:] for line in lines)
+    assert [dict(each)["request_id"] for each in frequent] == list(map(str, range(100)))
+    assert frequent[-1] == usual
+    assert (dict(usual)["message"], dict(last)["message"]) == ("100% ***", "last")
 
 
 def test_text_has_no_secrets_either():

@@ -1,5 +1,7 @@
 """The middleware that refuses a request before it is routed or its body is read."""
 
+from collections.abc import Awaitable
+
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.access.guesses import Guesses
@@ -18,23 +20,24 @@ class Guard:
         self._origins = Origins(settings)
         self._guesses = Guesses()
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        app = self._app
+    def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
         if scope["type"] != "lifespan":
             try:
                 self._check_sender(scope)
                 _check_path(scope)
             except WrongKeyError as error:
-                app = await self._refuse_slowly(scope, error)
+                return self._refuse_slowly(error, scope, receive, send)
             except ServiceError as error:
-                app = refusal(scope, error)
-        await app(scope, receive, send)
+                return refusal(scope, error)(scope, receive, send)
+        return self._app(scope, receive, send)
 
-    async def _refuse_slowly(self, scope: Scope, error: WrongKeyError) -> ASGIApp:
+    async def _refuse_slowly(
+        self, error: WrongKeyError, scope: Scope, receive: Receive, send: Send
+    ) -> None:
         answer, client = refusal(scope, error), scope.get("client")
         if not await self._guesses.hold(client[0] if client else ""):
             answer.headers["Connection"] = "close"
-        return answer
+        await answer(scope, receive, send)
 
     def _check_sender(self, scope: Scope) -> None:
         headers, path = dict(scope["headers"]), scope["path"]

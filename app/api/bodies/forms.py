@@ -12,12 +12,13 @@ from app.api.bodies.incoming import Incoming
 from app.api.bodies.multipart import Form, read_form
 from app.api.bodies.spool import PIECE_BYTES, Spool, spooled
 from app.api.dependencies import parts_of
+from app.api.headers import header
 
 _ABOUT_THE_FORM = (b"content-type", b"content-length", b"content-encoding")
 
 
 def is_form(request: Request) -> bool:
-    return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    return header(request, b"content-type").lower().startswith("multipart/form-data")
 
 
 @asynccontextmanager
@@ -30,7 +31,7 @@ async def without_form(request: Request) -> AsyncIterator[Request]:
 
 
 def _scope(scope: Scope, form: Form) -> Scope:
-    headers = [header for header in scope["headers"] if header[0] not in _ABOUT_THE_FORM]
+    headers = [each for each in scope["headers"] if each[0] not in _ABOUT_THE_FORM]
     query = filter(None, [scope["query_string"], urlencode(form.fields).encode()])
     return {
         **scope,

@@ -4,8 +4,8 @@ import hashlib
 import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from fastapi import Request
 from starlette.datastructures import QueryParams
@@ -14,14 +14,14 @@ from app.api.bodies.compression import GZIP_MAGIC
 from app.api.bodies.incoming import Incoming
 from app.api.bodies.spool import spooled
 from app.api.dependencies import parts_of
+from app.api.headers import header
 from app.readers.formats import is_json
 from app.registry import Idempotency
 
 _IN_MEMORY_BYTES = 8 << 20
 
 
-@dataclass(frozen=True)
-class Upload:
+class Upload(NamedTuple):
     """A whole request, to be read away from the event loop."""
 
     request: Request
@@ -33,7 +33,7 @@ class Upload:
 
     @property
     def is_json(self) -> bool:
-        return is_json(self.body, self.request.headers.get("content-type", ""))
+        return is_json(self.body, header(self.request, b"content-type"))
 
     def idempotency(self, key: str | None) -> Idempotency | None:
         if key is None:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Awaitable
 from random import getrandbits
 from time import perf_counter
 from urllib.parse import quote
@@ -10,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.access.policy import PROBES
 from app.api.monitoring.metrics import Metrics
-from app.logs import request_id
+from app.logs import log_often, request_id
 
 logger = logging.getLogger("app.requests")
 
@@ -23,7 +24,7 @@ _UNROUTED = "unrouted"
 class Observer:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app
-        self._metrics = metrics
+        self._traffic = metrics.traffic
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -32,19 +33,19 @@ class Observer:
         # Never reset: each request has its own task, in which the server then logs any traceback.
         request_id.set(identifier.decode())
 
-        async def send_with_id(message: Message) -> None:
+        def send_with_id(message: Message) -> "Awaitable[None]":
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message.get("headers", ()), (_HEADER, identifier)]
-            await send(message)
+            return send(message)
 
         try:
             await self._app(scope, receive, send_with_id)
         finally:
             seconds = perf_counter() - start
             route = getattr(scope.get("route"), "path", _UNROUTED) or "/"
-            self._metrics.observe(route, scope["method"], status, seconds)
+            self._traffic.observe(route, scope["method"], status, seconds)
             _log(scope, route, status, seconds)
 
 
@@ -68,10 +69,7 @@ def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
         "path": path,
         "route": route,
         "status": status,
-        "duration_ms": round(seconds * 1000, 2),
+        "duration_ms": round(seconds * 100_000) / 100,
         "client": client[0] if client else None,
     }
-    # Made by hand, a record spares the search of the stack for its caller.
-    record = logging.LogRecord(logger.name, level, "", 0, f"{method} {path} {status}", None, None)
-    record.fields = fields
-    logger.handle(record)
+    log_often(logger, level, f"{method} {path} {status}", fields)

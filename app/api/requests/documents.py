@@ -86,6 +86,8 @@ class Additions(Document):
 
     def shares(self) -> dict[str, float]:
         """Each quantile, under its sender's spelling."""
+        if not self.quantiles:
+            return {}
         written = [each.strip() for listed in self.quantiles for each in listed.split(",")]
         for each in written:
             if not (_SHARE.fullmatch(each) and 0 < float(each) < 1):

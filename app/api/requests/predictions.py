@@ -3,12 +3,17 @@
 A small request stays on the event loop; any other goes to a thread.
 """
 
+# Or each request would evaluate the annotations of the functions that are defined for it.
+from __future__ import annotations
+
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from fastapi import Request
+from starlette.datastructures import QueryParams
 
 from app.api.bodies.uploads import Upload
 from app.api.requests.documents import (
@@ -20,7 +25,7 @@ from app.api.requests.documents import (
     validate,
     validate_table,
 )
-from app.api.requests.query import parse_query
+from app.api.requests.query import REMEMBERED_QUERIES, parse_query
 from app.readers.expected import Expected
 from app.readers.formats import read_body
 from app.readers.json.mlflow import MLFLOW_KEYS, read_mlflow
@@ -33,7 +38,6 @@ Rest = TypeVar("Rest")
 _SHORT_BODY_BYTES = 16 << 10
 # Even as dates, these are read in a millisecond or two.
 _FEW_CELLS = 500
-_NO_ADDITIONS = Additions()
 
 
 def is_short(body: bytes) -> bool:
@@ -50,25 +54,31 @@ async def read_coded(
 ) -> tuple[Coded, Rest]:
     """The table that `read` finds in a body, coded, and whatever else it finds there."""
 
-    def coded(table: Table, rest: Rest) -> tuple[Coded, Rest]:
-        limits.check_expanded(table.rows, schema)
-        return schema.read(table, reading), rest
-
     if not is_small:
-        return await asyncio.to_thread(lambda: coded(*read()))
+        return await asyncio.to_thread(lambda: _coded(*read(), schema, reading, limits))
     table, rest = read()
     if table.rows * len(schema.names) <= _FEW_CELLS:
-        return coded(table, rest)
-    return await asyncio.to_thread(coded, table, rest)
+        return _coded(table, rest, schema, reading, limits)
+    return await asyncio.to_thread(_coded, table, rest, schema, reading, limits)
+
+
+def _coded(
+    table: Table, rest: Rest, schema: Schema, reading: Reading | None, limits: Limits
+) -> tuple[Coded, Rest]:
+    limits.check_expanded(table.rows, schema)
+    return schema.read(table, reading), rest
 
 
 def read_parameters(request: Request) -> tuple[Interval | None, Additions, Reading]:
-    if not request.scope["query_string"]:
-        return None, _NO_ADDITIONS, AS_FOUND
-    query = request.query_params
+    return _parameters(request.scope["query_string"])
+
+
+@lru_cache(maxsize=REMEMBERED_QUERIES)
+def _parameters(query_string: bytes) -> tuple[Interval | None, Additions, Reading]:
+    """Requests share what this returns, so none may change it."""
+    query = QueryParams(query_string)
     interval, reading = parse_query(IntervalOptions, query).chosen(), parse_query(Reading, query)
-    is_plain = "keep" not in query and "quantiles" not in query
-    additions = _NO_ADDITIONS if is_plain else parse_query(Additions, query)
+    additions = parse_query(Additions, query)
     return interval, additions, reading if reading.model_fields_set else AS_FOUND
 
 

@@ -1,6 +1,7 @@
 """Query strings: a mistyped parameter is an error, never ignored."""
 
 from collections.abc import Callable, Coroutine, Iterator
+from functools import lru_cache
 from http import HTTPStatus
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import QueryParams
+from starlette.types import Receive, Scope, Send
 
 from app.api.bodies.forms import is_form, without_form
 from app.api.dependencies import require_queue_room
@@ -18,6 +20,9 @@ from ibr_core.hosting import quote
 
 Parameters = TypeVar("Parameters", bound=BaseModel)
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+# Clients repeat their query strings, and reading one costs more than a small prediction.
+REMEMBERED_QUERIES = 64
 
 
 class StrictRoute(APIRoute):
@@ -35,9 +40,13 @@ class StrictRoute(APIRoute):
         takes_body = "requestBody" in (self.openapi_extra or {})
         queues_fit = self.status_code == HTTPStatus.ACCEPTED
 
+        @lru_cache(maxsize=REMEMBERED_QUERIES)
+        def check(query: bytes) -> None:
+            _check(QueryParams(query), known, single)
+
         async def check_then_handle(request: Request) -> Response:
-            if request.scope["query_string"]:
-                _check(request.query_params, known, single)
+            if query := request.scope["query_string"]:
+                check(query)
             if queues_fit:
                 await require_queue_room(request)
             if not (takes_body and is_form(request)):
@@ -55,15 +64,31 @@ class StrictRoute(APIRoute):
 class DirectRoute(StrictRoute):
     """Calls an endpoint with the request and the path's strings, and sends what it returns.
 
-    This spares FastAPI's resolution of parameters, which costs more than a small prediction.
-    A route that has dependencies, its own or the application's, takes the usual way.
+    This spares FastAPI's resolution of parameters and its stacks for closing dependencies, which
+    cost more than a small prediction. A route that has dependencies, its own or the application's,
+    takes the usual way.
     """
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if self._is_direct:
+            self._answer = self.get_route_handler()
+            self.app = self._respond
+
+    @property
+    def _is_direct(self) -> bool:
+        return not (self.dependant.dependencies or self.dependant.query_params)
+
+    async def _respond(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """An error goes up to the application's handlers."""
+        response = await self._answer(Request(scope, receive, send))
+        await response(scope, receive, send)
+
     def _handler(self) -> Handler:
-        if self.dependant.dependencies or self.dependant.query_params:
+        if not self._is_direct:
             return super()._handler()
         endpoint: Callable[..., Coroutine[Any, Any, Response]] = self.endpoint
-        return lambda request: endpoint(request, **request.path_params)
+        return lambda request: endpoint(request, **request.scope["path_params"])
 
 
 def values_for(model: type[BaseModel], query: QueryParams) -> dict[str, str | list[str]]:

@@ -11,6 +11,7 @@ from app.api.answers.predictions import as_csv, as_json, prefers_csv
 from app.api.answers.views import PredictionView
 from app.api.bodies.uploads import receive
 from app.api.dependencies import Name, Reference, parts_of
+from app.api.headers import header
 from app.api.openapi import query_parameters, request_body
 from app.api.problems import documented
 from app.api.requests.documents import (
@@ -27,6 +28,8 @@ from app.readers.limits import Limits
 from app.registry.names import LATEST
 from app.serving import compute
 from ibr_core.hosting import Reading, Table
+
+Kept = dict[str, KeptColumn]
 
 _OPERATION: dict[str, Any] = {
     "methods": ["POST"],
@@ -72,7 +75,7 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
     shares, upload = additions.shares(), await receive(request)
     limits = Limits.of(service.settings)
 
-    def look(table: Table) -> dict[str, KeptColumn]:
+    def look(table: Table) -> Kept:
         if shares:
             limits.check(table.rows, len(shares), "With its quantiles, the answer")
         return (
@@ -89,6 +92,6 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
         interval, loaded = in_body, await service.library.for_interval(found, in_body)
     prediction = await compute(service.batcher, loaded.estimator, coded.values, interval, shares)
     notes = (*coded.notes, *prediction.warnings)
-    if prefers_csv(request.headers.get("accept", "")):
+    if prefers_csv(header(request, b"accept")):
         return await asyncio.to_thread(as_csv, prediction, notes, kept)
     return as_json(found, prediction, notes, kept)

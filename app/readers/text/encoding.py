@@ -10,7 +10,7 @@ from app.readers.expected import Expected
 from app.readers.faults import RemediableError
 from app.readers.limits import Limits
 from app.readers.text.code_pages import SCRIPTS, evident_page, readings
-from app.readers.text.passes import steps
+from app.readers.text.passes import is_ascii, steps
 from ibr_core import FitWarning
 from ibr_core.hosting import note, quote
 
@@ -21,7 +21,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_MARK = re.compile(b"|".join(_MARKS))
+_CONTROL = bytes([*range(0x01, 0x09), *range(0x0E, 0x1A)])
 _MEND = "The file's byte-order mark says that it is. Correct that line."
 _NAME_IT = "Name the file's encoding with encoding=, or save it as UTF-8."
 
@@ -30,16 +31,17 @@ def to_utf8(
     body: bytes, given: str | None, expected: Expected, limits: Limits
 ) -> tuple[bytes, tuple[FitWarning, ...]]:
     """Training's encoding is tried for text that is not UTF-8 and does not say what it is."""
-    marked = next((name for mark, name in _MARKS.items() if body.startswith(mark)), None)
+    marked = _MARKS[mark[0]] if (mark := _MARK.match(body)) else None
     if known := marked or given or _unmarked_utf16(body[:256]):
         return _recode(body, known, limits, _MEND if marked else _NAME_IT), ()
-    if _CONTROL.search(body, 0, 1024):
+    head = body[:1024]
+    if head.translate(None, _CONTROL) != head:
         raise UnsupportedMediaError(
             "unsupported_format",
             "The body is not CSV, TSV, JSON, JSON Lines, ARFF, Parquet, xlsx, xls or ods. "
             "Save it as one of them.",
         )
-    if all(step.isascii() for step in steps(body)):
+    if is_ascii(body):
         return body, ()
     try:
         for _ in _decoded(body, "utf-8"):
@@ -65,6 +67,8 @@ def _unknown_page(body: bytes, error: InvalidInputError) -> RemediableError:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
+    if 0 not in head:
+        return None
     for name, high, low in (
         ("utf-16-le", head[1::2], head[::2]),
         ("utf-16-be", head[::2], head[1::2]),

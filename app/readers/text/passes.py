@@ -10,6 +10,10 @@ def steps(text: bytes) -> Iterator[bytes]:
     return (text[at : at + _STEP_BYTES] for at in range(0, len(text), _STEP_BYTES))
 
 
+def is_ascii(text: bytes) -> bool:
+    return text.isascii() if len(text) <= _STEP_BYTES else all(map(bytes.isascii, steps(text)))
+
+
 def count_byte(text: bytes, byte: bytes, stop: int) -> int:
     starts = range(0, stop, _STEP_BYTES)
     return sum(text.count(byte, at, min(at + _STEP_BYTES, stop)) for at in starts)

@@ -61,3 +61,15 @@ def test_requests_for_intervals_share_a_call_only_with_those_of_their_level(pred
     for answer, row, interval in zip(asyncio.run(ask()), rows, intervals, strict=True):
         expected = predictor.interval(row, interval.level) if interval else []
         np.testing.assert_allclose(list(answer.bounds.values()), expected)
+
+
+def test_a_request_of_the_next_turn_joins_the_call(predictors):
+    async def ask():
+        batcher, row = Batcher(), np.array([[0.5, 0.5]])
+        first = batcher.predict(predictors[0], row)
+        await asyncio.sleep(0)
+        second = batcher.predict(predictors[0], row)
+        await first
+        return second.done()
+
+    assert asyncio.run(ask())
