@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibr_core.columns.indicators import collapse
 from ibr_core.columns.schema import SCHEMA_KEY, Coded, Schema
 from ibr_core.dataset.frames import read_rows
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
@@ -155,7 +154,7 @@ class Predictor:
         rows = read_rows(X, self._reader, self.schema is not None)
         if isinstance(rows, Coded):
             return rows.values, rows
-        return collapse(self._reader.features, prediction_matrix(rows, self.feature_names)), X
+        return self._reader.collapsed(prediction_matrix(rows, self.feature_names)), X
 
     def _matrix(self, X: Rows) -> Floats:
         """The matrix that the pilot takes."""

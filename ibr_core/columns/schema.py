@@ -152,13 +152,21 @@ class Schema(Outline):
         return np.arange(len(widths)).repeat(widths)
 
     def pilot_matrix(self, coded: Floats) -> Floats:
-        return expand(self.features, coded) if self.expanded else coded
+        if not self.expanded:
+            return coded
+        if self._has_levels or self._has_details or np.count_nonzero(np.isnan(coded)):
+            return expand(self.features, coded)
+        return coded
 
     def pilot_matrix_of_array(self, array: Floats) -> Floats:
-        return array if self.expanded else collapse(self.features, array)
+        return array if self.expanded else self.collapsed(array)
 
     def coded_matrix(self, pilot_matrix: Floats) -> Floats:
-        return collapse(self.features, pilot_matrix) if self.expanded else pilot_matrix
+        return self.collapsed(pilot_matrix) if self.expanded else pilot_matrix
+
+    def collapsed(self, matrix: Floats) -> Floats:
+        """The coded matrix of an expanded one."""
+        return collapse(self.features, matrix) if self._has_levels or self._has_details else matrix
 
     def kept_rows(self, fitted_rows: int) -> Ints:
         """The position in the training table of each row that was fitted."""
@@ -207,8 +215,10 @@ class Schema(Outline):
         for feature, column, block in zip(self.features, columns, self.blocks, strict=True):
             if feature.fill is None:
                 parser.gapless.add(column)
-            coded[:, block] = feature.read(parser, column).reshape(table.rows, len(block))
-            values = coded[:, block[0]]
+            codes = feature.read(parser, column).reshape(table.rows, len(block))
+            coded[:, block[0]] = values = codes[:, 0].astype(np.float64, copy=False)
+            if len(block) > 1:
+                coded[:, block[1:]] = codes[:, 1:]
             notes += feature.unseen_notes(values, parser, column, self.expanded)
             notes += gap_notes(feature, np.isnan(values), table, self.expanded)
         return Coded(coded, tuple(notes))
@@ -247,6 +257,10 @@ class Schema(Outline):
             return None
         leads = np.ascontiguousarray(plain.T)
         return with_details(self.features, leads) if self._has_details else leads
+
+    @cached_property
+    def _has_levels(self) -> bool:
+        return any(feature.has_levels for feature in self.features)
 
     @cached_property
     def _has_details(self) -> bool:

@@ -35,6 +35,8 @@ _LONG = 2**53
 _MICROSECONDS_A_DAY = 86_400e6
 # Other threads can run between steps of this many values.
 _AT_ONCE = 4096
+# Fewer values are read sooner one by one than pandas can be asked about them.
+_WORTH_BULK = 200
 _GAP = (None,) * _AT_ONCE
 
 
@@ -125,7 +127,7 @@ class Moments(_Measured):
 
 @dataclass(slots=True)
 class Numerals(_Measured):
-    """Text that polars cast in bulk. `values` hold if `mark`, the only one in it, is decimal."""
+    """Text that was cast in bulk. `values` hold if `mark`, the only one in it, is decimal."""
 
     mark: str | None
     written: Any
@@ -176,7 +178,7 @@ def to_cells(column: Column, missing: Sequence[str]) -> Cells:
     elif isinstance(column, np.ndarray):
         cells = _from_array(column, missing)
     else:
-        cells = _from_series(nw.from_native(column, series_only=True), missing)
+        cells = _from_series(_series(column), missing)
     if missing and isinstance(cells, Numbers):
         return replace(cells, values=without_markers(cells.values, missing))
     return cells
@@ -198,11 +200,38 @@ def plain_numbers(lists: Sequence[Sequence[object]]) -> Floats | None:
     return None
 
 
+def point_numerals(column: Column) -> Numerals | None:
+    """A long text of pandas or Arrow that is all nulls and numerals such as -1.5e3; else None."""
+    if not isinstance(column, nw.Series) or len(column) < _WORTH_BULK:
+        return None
+    if column.implementation.is_polars() or column.dtype != nw.String:
+        return None
+    gaps = column.is_null().to_numpy()
+    parts, has_point = [np.empty(0)], False
+    for texts in _slices(column.drop_nulls() if gaps.any() else column):
+        try:
+            # Of these characters, `float` takes just what `read_number` does.
+            if (joined := "".join(texts).encode()).translate(None, b"0123456789+-.eE"):
+                return None
+            parts.append(np.fromiter(map(float, texts), np.float64, len(texts)))
+        except (TypeError, ValueError):
+            return None
+        has_point |= b"." in joined
+    values = np.full(len(gaps), np.nan)
+    values[~gaps] = np.concatenate(parts)
+    return Numerals(values, "." if has_point else None, column)
+
+
+def _series(column: Column) -> nw.Series[Any]:
+    return column if isinstance(column, nw.Series) else nw.from_native(column, series_only=True)
+
+
 def _from_series(series: nw.Series[Any], missing: Sequence[str]) -> Cells:
     dtype, is_polars = series.dtype, series.implementation.is_polars()
     # Arrow does not cast a decimal to the nearest float, and refuses to round an integer.
     if dtype.is_numeric() and (is_polars or not dtype.is_decimal()):
-        cast = series.cast(nw.Float64) if is_polars or not dtype.is_integer() else series
+        needs_cast = dtype != nw.Float64 and (is_polars or not dtype.is_integer())
+        cast = series.cast(nw.Float64) if needs_cast else series
         return _numbers(np.asarray(cast.to_numpy(), dtype=np.float64), partial(_slices, series))
     if isinstance(dtype, nw.Datetime) and dtype.time_zone:
         return _zoned(series, zone_name(dtype.time_zone))
@@ -229,6 +258,8 @@ def _days(moments: np.ndarray) -> Floats:
 
 def _numerals(series: Any, missing: Sequence[str]) -> Numerals | None:
     """Of the three libraries, only polars casts no more than `read_number` accepts."""
+    if not missing and (clean := _clean_numerals(series)):
+        return clean
     text = series.str.strip_chars(_PADDING)
     text = text.set(text.is_in([*MISSING, *missing]).fill_null(False), None)
     numbers, mark = text.cast(float, strict=False), "."
@@ -238,6 +269,18 @@ def _numerals(series: Any, missing: Sequence[str]) -> Numerals | None:
     if numbers.null_count() > text.null_count() or len(marks) > 1 or numbers.is_nan().any():
         return None
     return Numerals(numbers.to_numpy(), mark if marks else None, text)
+
+
+def _clean_numerals(series: Any) -> Numerals | None:
+    """If nothing needs stripping or replacing. Of the words for a gap, only NaN can be cast."""
+    numbers, nulls = series.cast(float, strict=False), series.null_count()
+    if numbers.null_count() > nulls:
+        return None
+    if np.count_nonzero(np.isnan(values := numbers.to_numpy())) > nulls:
+        return None
+    first = series[0] if len(series) else None
+    has_point = "." in (first or "") or series.str.contains(".", literal=True).any()
+    return Numerals(values, "." if has_point else None, series)
 
 
 def _from_array(array: np.ndarray, missing: Sequence[str]) -> Cells:

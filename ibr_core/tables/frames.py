@@ -58,6 +58,8 @@ def array_table(X: Rows) -> Table:
 def with_flags_as_numbers(table: Table, names: Collection[str]) -> Table:
     """Where a number is needed, Python's true and false are 1 and 0."""
     flags = [name for name in names if has_type(table.columns.get(name), nw.Boolean)]
+    if not flags:
+        return table
     numbers = {name: table.columns[name].cast(nw.Float64) for name in flags}
     return replace(table, columns={**table.columns, **numbers})
 

@@ -10,13 +10,23 @@ import numpy as np
 
 from ibr_core.errors import DataError, FitWarning
 from ibr_core.numerics.arrays import Bools, Floats
-from ibr_core.tables.cells import NESTED, Cells, Numbers, Numerals, Text, to_cells, without_markers
+from ibr_core.tables.cells import (
+    NESTED,
+    Cells,
+    Numbers,
+    Numerals,
+    Text,
+    point_numerals,
+    to_cells,
+    without_markers,
+)
 from ibr_core.tables.notation import dates, numerals, units
 from ibr_core.tables.table import Decimal, Reading, Table, forms_by_column, listing, note, quote
 
 SAMPLED = 1000
 
 _HEAD = slice(SAMPLED)
+_FIRST_FEW = slice(8)
 _UNSAID = Reading()
 
 
@@ -70,7 +80,7 @@ class Parser:
         return self._latest[name]
 
     def numbers(
-        self, name: str, remedy: str = "", bare: Text | None = None, mark: Decimal | None = None
+        self, name: str, remedy: str = "", bare: Cells | None = None, mark: Decimal | None = None
     ) -> Floats:
         """`bare` stands for the column, with its units taken off."""
         cells = bare or self.cells(name)
@@ -86,6 +96,11 @@ class Parser:
 
     def plain_numbers(self, name: str) -> Floats | None:
         """None for text that has more in it than numbers, or that would be refused."""
+        # Training goes on to look at the text itself.
+        is_unread = self.is_trained and not self._missing and name not in self._latest
+        if is_unread and (bulk := point_numerals(self.table.columns[name])):
+            with suppress(DataError):
+                return self.numbers(name, bare=bulk)
         if not isinstance(cells := self.cells(name), Text):
             return self.numbers(name)
         # A raised digit would pass for a digit.
@@ -195,7 +210,11 @@ class Parser:
         return self._own_decimal(cells) or self._open_decimal(name, cells.text())
 
     def _own_decimal(self, cells: Cells) -> Decimal | None:
-        mark = numerals.evident_decimal(Counter(cells.spelled(_HEAD)))
+        mark = None
+        if isinstance(cells, Numerals):
+            # All of them are numbers under one mark, so none can outvote the first that shows it.
+            mark = numerals.evident_decimal(Counter(cells.spelled(_FIRST_FEW)))
+        mark = mark or numerals.evident_decimal(Counter(cells.spelled(_HEAD)))
         if mark is None:
             text = cells.text()
             mark = numerals.evident_decimal(text.counts(~text.gaps))

@@ -31,7 +31,7 @@ def evident_decimal(counts: Mapping[str, int]) -> Decimal | None:
     lead = sum(
         count * ((read_number(text, ",") is None) - (read_number(text, ".") is None))
         for text, count in counts.items()
-        if not text.isdigit()
+        if not (text.isdigit() or _EITHER_WAY.fullmatch(text))
     )
     return None if lead == 0 else "." if lead > 0 else ","
 

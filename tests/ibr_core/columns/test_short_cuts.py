@@ -3,6 +3,7 @@
 import json
 import random
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -12,7 +13,7 @@ import pytest
 from ibr_core import DataError
 from ibr_core.columns.schema import Schema
 from ibr_core.dataset.training import with_target
-from ibr_core.tables.cells import Numerals, Pieces, to_cells
+from ibr_core.tables.cells import Numerals, Pieces, point_numerals, to_cells
 from ibr_core.tables.table import Reading, Table
 
 SIZES = [1, 2, 7, 60, 1100, 4200]
@@ -83,6 +84,38 @@ def test_text_is_read_alike_in_bulk_and_value_by_value(rows):
         for column in series, other(texts):
             assert outcome(learn, column, delimiter, reading) == expected
     assert in_bulk
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rows", [12, 250, 4200])
+def test_new_text_is_read_alike_in_bulk_and_value_by_value(rows):
+    def read(schema, columns, reading):
+        coded = schema.read(Table(columns, rows), reading)
+        return json.dumps(coded.values.tolist()), coded.notes
+
+    holders = [
+        lambda texts: pl.Series(texts, dtype=pl.String),
+        lambda texts: pd.Series(texts, index=range(rows, 0, -1)),
+        lambda texts: pd.Series(texts, dtype=object),
+        lambda texts: pa.chunked_array([texts[:5], texts[5:]], pa.string()),
+    ]
+    draw, in_bulk = random.Random(rows), 0
+    for _ in range(120 if rows < 1000 else 6):
+        extra = draw.choice([{}, {}, {"decimal": ","}, {"declared": True}, {"marks": ["<#"]}])
+        features = [{"type": "number", "name": name, "fill": 0} | extra for name in "ab"]
+        usual = Reading(decimal=draw.choice([None, None, ".", ","]))
+        schema = Schema(features=features, reading=usual, expanded=False)
+        given = draw.choice([None, None, Reading(decimal=","), Reading(missing=["-999"])])
+        lists = {
+            name: spoiled([spell(draw) for _ in range(rows)], [*ODD_TEXT, None, None], draw)
+            for name, spell in zip("ab", draw.choices(SPELLINGS, k=2), strict=True)
+        }
+        expected = outcome(read, schema, lists, given)
+        for hold in holders:
+            series = {name: nw.from_native(hold(lists[name]), series_only=True) for name in lists}
+            in_bulk += point_numerals(series["a"]) is not None
+            assert outcome(read, schema, series, given) == expected
+    assert in_bulk or rows == 12
 
 
 @pytest.mark.slow
