@@ -4,7 +4,7 @@ For a row or two, nearly all of that call is numpy's overhead, which does not gr
 """
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,21 +53,21 @@ class Batcher:
                 _answer(predictor, interval, wanted[at : at + step])
 
 
-async def compute(
+def compute(
     batcher: Batcher,
     estimator: Model | Predictor,
     coded: Floats,
     interval: Interval | None,
     quantiles: Mapping[str, float] | None = None,
-) -> Prediction:
+) -> Awaitable[Prediction]:
     """A quick prediction stays on the event loop; any other goes to a thread."""
     if (
         not quantiles
         and isinstance(estimator, Predictor)
         and _is_quick(estimator, len(coded), interval)
     ):
-        return await batcher.predict(estimator, coded, interval)
-    return await asyncio.to_thread(predict, estimator, coded, interval, quantiles)
+        return batcher.predict(estimator, coded, interval)
+    return asyncio.to_thread(predict, estimator, coded, interval, quantiles)
 
 
 def _is_quick(predictor: Predictor, rows: int, interval: Interval | None) -> bool:

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -29,6 +30,8 @@ _OF_FORMAT_1 = {"expanded": True, "plain_only": True}
 
 # The types of feature that agree with `categorical`, `text` and `numeric` at prediction.
 _DECLARABLE = ("category", "text"), ("text",), ("number",)
+
+_LISTS = {list, tuple}
 
 AS_FOUND = Reading()
 
@@ -189,7 +192,7 @@ class Schema(Outline):
         `reading` is None where a sender has no parameters to set.
         """
         table = self.with_optional(self.with_names(table))
-        if reading:
+        if reading and reading is not AS_FOUND:
             self._check_declared(reading)
         if not self.unused:
             return self._read_all(table, reading)
@@ -248,14 +251,14 @@ class Schema(Outline):
     def _read_plain(self, table: Table, columns: Sequence[str]) -> Floats | None:
         """A short cut for lists that leave nothing to say: for one row, the rest is overhead."""
         lists = [table.columns[name] for name in columns]
-        if self.reading.missing or not set(map(type, lists)) <= {list, tuple}:
+        if self.reading.missing or not _LISTS.issuperset(map(type, lists)):
             return None
         if not self._all_numbers:
             lists = [each.read_plain(lists[at]) for at, each in enumerate(self.features)]
-        plain = plain_numbers(lists)
+        plain = plain_numbers([*chain.from_iterable(lists)])
         if plain is None or np.count_nonzero(np.isfinite(plain)) < plain.size:
             return None
-        leads = np.ascontiguousarray(plain.T)
+        leads = np.ascontiguousarray(plain.reshape(len(lists), table.rows).T)
         return with_details(self.features, leads) if self._has_details else leads
 
     @cached_property

@@ -150,12 +150,12 @@ class Pieces:
         self._length = 0
 
     def extend(self, values: Sequence[object]) -> None:
-        numbers = plain_numbers([values])
+        numbers = plain_numbers(values)
         # A long key must come back with all its digits, if it is kept.
         if numbers is not None and np.abs(numbers).max(initial=0) >= _LONG:
             numbers = None
         # The garbage collector stops visiting a tuple of plain values, but never a list.
-        self.parts.append(tuple(values) if numbers is None else numbers[0])
+        self.parts.append(tuple(values) if numbers is None else numbers)
         self._length += len(values)
 
     def pad(self, length: int) -> None:
@@ -192,12 +192,14 @@ def without_markers(numbers: Floats, missing: Sequence[str]) -> Floats:
     return numbers
 
 
-def plain_numbers(lists: Sequence[Sequence[object]]) -> Floats | None:
-    """Lists that hold only JSON numbers, converted in one step; None for anything else."""
-    if set(map(type, chain(*lists))) <= _NUMBERS:
-        with suppress(OverflowError):
-            return np.array(lists, dtype=np.float64)
-    return None
+def plain_numbers(values: Sequence[object]) -> Floats | None:
+    """A list that holds only JSON numbers, converted in one step; None for anything else."""
+    if not _NUMBERS.issuperset(map(type, values)):
+        return None
+    try:
+        return np.array(values, dtype=np.float64)
+    except OverflowError:
+        return None
 
 
 def point_numerals(column: Column) -> Numerals | None:
