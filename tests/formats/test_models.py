@@ -36,6 +36,9 @@ def differences(found, recorded, place):
 
 def assert_as_recorded(answers, path):
     recorded = json.loads(path.with_suffix(".json").read_text())
+    # Once a fit has converged, rounding decides its k, and differs by processor. `df` holds k
+    # wherever k matters.
+    del recorded["refit_target"]["iterations"]
     first = (next(differences(found, recorded[key], key), None) for key, found in answers.items())
     changed = [each for each in first if each]
     assert not changed, "\n".join(changed)
