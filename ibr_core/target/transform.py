@@ -151,7 +151,8 @@ def best_transform(
     doubt = np.minimum((losses - best).std(axis=1) / np.sqrt(len(y)), tuning.NEAR_TIE * best.mean())
     # In a tie, the lightest tails are the safest: a fit chases the rows in a heavy one.
     tails = np.array([_kurtosis(each.forward(y) - at) for each, at in held_out.items()])
-    tails[0] *= tuning.PLAINNESS
+    # Rows of unequal weight are means, whose noise falls with the weight only on their own scale.
+    tails[0] *= 0 if weights is not None and np.ptp(weights) else tuning.PLAINNESS
     return list(held_out)[np.where((losses - best).mean(axis=1) <= doubt, tails, np.inf).argmin()]
 
 

@@ -78,8 +78,9 @@ def test_a_count_with_a_smooth_effect_stays_a_number():
 
 
 @pytest.mark.slow
-def test_claim_rates_with_weights():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_claim_rates_with_weights(seed):
+    rng = np.random.default_rng(seed)
     age, insured = rng.uniform(18, 80, 2000), rng.uniform(0.02, 1, 2000)
     urban = rng.integers(2, size=2000)
     rate = 0.15 * np.exp(1.2 * np.exp(-(age - 18) / 12) + 0.5 * urban)
