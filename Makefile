@@ -28,7 +28,7 @@ test-install: $(VENV)/.dev
 test-floors:
 	$(PYTHON) -m venv --clear $(FLOORS)
 	sed -nE 's/.*"([a-z-]+)>=([0-9.]+)".*/\1==\2/p' ibr_core/pyproject.toml > $(FLOORS)/floors.txt
-	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/floors.txt './ibr_core[sklearn]' \
+	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/floors.txt './ibr_core[fast,sklearn]' \
 		pandas==2.2.2 polars==1.20.0 pyarrow==16.1.0 pytest pytest-xdist
 	OPENBLAS_NUM_THREADS=1 $(FLOORS)/bin/pytest --numprocesses 2 --confcutdir tests/ibr_core \
 		tests/ibr_core $(ARGS)

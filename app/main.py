@@ -35,6 +35,7 @@ from app.registry import Registry
 from app.serving import Batcher, Library, References
 from app.serving.readiness import Readiness
 from app.settings import Settings
+from ibr_core.hosting import compile_loops
 
 _DESCRIPTION = """\
 Nonparametric regression by Iterative Bias Reduction. Post a table to train a version of a
@@ -46,6 +47,7 @@ except under `/v2`, which follows the Open Inference Protocol.
 def create_app(settings: Settings) -> FastAPI:
     """The API, with its registry open and migrated. Fits need a worker as well."""
     registry = Registry(settings)
+    compile_loops()
     library = Library(registry, settings.cache_size)
 
     @asynccontextmanager

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ibr_core.auto.kernel.fused.loops import compile_loops
 from ibr_core.columns.base import Calendar, Candidate
 from ibr_core.columns.category import Category
 from ibr_core.columns.kinds import Feature, detect
@@ -83,6 +84,7 @@ __all__ = [
     "appended_dataset",
     "check_appended",
     "check_dataset",
+    "compile_loops",
     "counter_note",
     "default_names",
     "detect",

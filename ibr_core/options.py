@@ -183,10 +183,12 @@ class FitOptions(RefitOptions):
     target_min: float | Literal["none"] | None = Field(
         None,
         description="The lowest prediction or bound; `none` lifts it. Default: 0 for "
-        "smoother=auto if the target is never negative.",
+        "smoother=auto if the target is never negative, or a lowest value that rows pile up at.",
     )
     target_max: float | Literal["none"] | None = Field(
-        None, description="The highest prediction or bound."
+        None,
+        description="The highest prediction or bound; `none` lifts it. Default: for smoother=auto, "
+        "a highest value that rows pile up at.",
     )
     weights: str | None = Field(
         None, description="A column: a row of weight w counts as the mean of w observations."

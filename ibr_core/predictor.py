@@ -14,7 +14,7 @@ from ibr_core.dataset.frames import read_rows
 from ibr_core.errors import ArtifactError, DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats, prediction_matrix
 from ibr_core.numerics.footprint import footprint
-from ibr_core.solvers.evaluator import Evaluator
+from ibr_core.solvers.evaluator import Evaluator, PointFunction
 from ibr_core.solvers.pilot import Coordinates
 from ibr_core.tables.frames import Rows
 from ibr_core.target.transform import Link
@@ -176,7 +176,11 @@ class Predictor:
         return np.concatenate([self._smoothed(matrix[at : at + step]) for at in starts])
 
     def _centred(self, points: Floats) -> Floats:
-        return self._evaluator.evaluate(points, self._coefficients)
+        return self._function(points)
+
+    @cached_property
+    def _function(self) -> PointFunction:
+        return self._evaluator.function(self._coefficients)
 
 
 def check_interval(level: float, kind: str, kinds: tuple[str, ...]) -> None:

@@ -108,6 +108,7 @@ def test_the_root_covers_the_parts_and_names_neither():
         "tzdata",
     }
     assert project("ibr_core")["optional-dependencies"] == {
+        "fast": [each for each in project()["dependencies"] if each.startswith("llvmlite")],
         "holidays": [each for each in project()["dependencies"] if each.startswith("holidays")],
         "sklearn": project()["optional-dependencies"]["sklearn"],
     }

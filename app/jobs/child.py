@@ -17,8 +17,10 @@ def main() -> None:
         from app.jobs.fitting import perform
         from app.logs import configure_logs
         from app.settings import Settings
+        from ibr_core.hosting import compile_loops
 
     configure_logs(Settings())
+    compile_loops()
     answer_tasks(perform)
 
 

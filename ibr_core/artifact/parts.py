@@ -17,6 +17,7 @@ from ibr_core.auto.axes.labels import Labels
 from ibr_core.auto.axes.ramps import Ramps
 from ibr_core.auto.axes.terms import Terms
 from ibr_core.auto.kernel.basis import LearnedBasis
+from ibr_core.auto.kernel.forest import Forest
 from ibr_core.auto.kernel.kernel import LearnedKernel
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.columns.schema import Schema
@@ -109,6 +110,19 @@ RAMPS.add(
     reach=FLOAT,
 )
 
+FOREST = Role()
+FOREST.add(
+    "forest",
+    Forest,
+    axes=INTS,
+    starts=INTS,
+    scores=FLOATS,
+    effects=FLOATS,
+    questions=INTS,
+    thresholds=FLOATS,
+    leaves=FLOATS,
+)
+
 BLEND = Role()
 BLEND.add(
     "blend",
@@ -119,6 +133,8 @@ BLEND.add(
     code_weights=FLOATS,
     distance_names=Key(Many(TEXT), default=["matern32", "exponential", "rational"]),
     slots=Key(Many(INT), default=[]),
+    mixing=Key(Nullable(FLOATS), default=None),
+    forest=Key(Nullable(FOREST), default=None),
 )
 
 SPLINE_FORM = Role()
@@ -135,6 +151,7 @@ PILOT.add(
     penalty_factor=FLOAT,
     oversmoothing=Key(Nullable(FLOAT), default=None),
     learned_rows=Nullable(INT),
+    grown_rows=Key(Nullable(INTS), default=None),
 )
 PILOT.add("warped_pilot", WarpedPilot, coordinates=COORDINATES, kernel=KERNEL)
 PILOT.add("kernel_pilot", KernelPilot, coordinates=COORDINATES, kernel=KERNEL)
@@ -175,8 +192,11 @@ BASIS.add(
     points=FLOATS,
     members=INTS,
     starts=INTS,
+    is_single=Key(BOOL, default=False),
 )
-BASIS.add("learned_basis", LearnedBasis, kernel=BLEND, centres=FLOATS)
+BASIS.add(
+    "learned_basis", LearnedBasis, kernel=BLEND, centres=FLOATS, is_single=Key(BOOL, default=False)
+)
 BASIS.add(
     "kernel_basis",
     KernelBasis,

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ibr_core.auto import tuning
-from ibr_core.auto.kernel.kernel import LEADING, LearnedKernel
+from ibr_core.auto.kernel.kernel import LearnedKernel
+from ibr_core.auto.kernel.weights import LEADING
 from ibr_core.numerics.arrays import Floats, sample_rows
 from ibr_core.numerics.eigen import eigh
 from ibr_core.options import FitOptions, RefitOptions
@@ -53,7 +54,7 @@ def flat_penalty(kernel: LearnedKernel, points: Floats, y: Floats) -> float:
     rows = sample_rows(len(y), _MEASURED_ROWS)
     rows = rows[kernel.ramps.ordinary_rows(points[rows])]
     points, y = points[rows], y[rows]
-    matrix = kernel.among(kernel.place(points))
+    matrix = kernel.matrix(points)
     variance = float(matrix.diagonal().mean() - matrix.mean())
     mean = _mean_matern(kernel.embed(kernel.ramps.features(points), LEADING), Target.of(y).standard)
     # A rough target shortens a lone Matérn kernel too much, hence the floor.

@@ -13,7 +13,8 @@ from ibr_core.auto import tuning
 from ibr_core.auto.axes.axes import Axes, AxisKind
 from ibr_core.auto.flat import flat_penalty, refit_asks_for_smoothness
 from ibr_core.auto.kernel.basis import LearnedBasis
-from ibr_core.auto.kernel.kernel import LEADING, LearnedKernel
+from ibr_core.auto.kernel.kernel import LearnedKernel
+from ibr_core.auto.kernel.weights import LEADING
 from ibr_core.auto.lowrank import decompose_on_landmarks
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Bools, Floats, Ints
@@ -49,15 +50,22 @@ class LearnedPilot(Pilot):
     shrinkage: float = 1.0
     """From nested cross-validation. Where it is above 1, a larger k would only undo it."""
     penalty_factor: float = 1.0
-    """From leave-one-out on the decomposition."""
+    """From leave-one-out: beside a forest, and then on the decomposition."""
     oversmoothing: float | None = None
     """What makes the pilot nearly flat, if it is."""
     learned_rows: int | None = None
     """On how many of the first rows the kernel was learned, if not on all."""
+    grown_rows: Ints | None = None
+    """Those whose target the kernel's forest has seen."""
 
     default_criterion = "loo"
     has_exact_leave_one_out = True
     keeps_sign = True
+
+    @property
+    def noise(self) -> float:
+        """The variance with which a Gaussian process comes closest to this pilot's fit."""
+        return self.penalty / tuning.PENALTY_PER_NOISE
 
     def decompose(
         self,
@@ -71,13 +79,13 @@ class LearnedPilot(Pilot):
         kernel, penalty = self.kernel, self.penalty
         if plan.solver == "local":
             assert y is not None
-            noise = penalty / tuning.PENALTY_PER_NOISE
+            may_score = self.are_unseen(len(points)) if scored else np.zeros(len(points), bool)
             return decompose_locally(
-                kernel, penalty, noise, points, y, weights, plan, progress, scored
+                kernel, penalty, self.noise, points, y, weights, plan, progress, may_score
             )
         if plan.solver == "lowrank":
             return decompose_on_landmarks(kernel, penalty, points, plan, progress, weights)
-        matrix, basis = kernel.among(kernel.place(points)), LearnedBasis(kernel, points)
+        matrix, basis = kernel.matrix(points), LearnedBasis(kernel, points)
         return decompose_penalised(matrix, _constant(points), basis, lambda _: penalty, weights)
 
     def approximation_gaps(self, spectrum: FactoredSpectrum, solution: Solution) -> Floats:
@@ -89,19 +97,26 @@ class LearnedPilot(Pilot):
     def describe(self, spectrum: Spectrum, names: Sequence[str]) -> dict[str, Any]:
         axes, kernel, ramps = self.coordinates, self.kernel, self.kernel.ramps
         points = spectrum.points[:: len(spectrum.points) // 1000 + 1]
-        additive = float(np.median(kernel.diagonal(points)) - kernel.heights.sum())
-        variances = np.append(kernel.heights, max(additive, 0))
+        additive = float(np.median(kernel.implicit.diagonal(points)) - kernel.heights.sum())
+        variances = np.array(
+            [*kernel.heights, max(additive, 0), *kernel.explicit(points).var(axis=0)]
+        )
         parts = []
         for at, part in enumerate(kernel.parts):
             bandwidths: list[float | None] = [None] * len(names)
             if part.bandwidth_unit:
-                bandwidths = self.by_column(
-                    part.bandwidth_unit * kernel.bandwidths(at)[axes.leading], names
-                )
+                lengths = part.bandwidth_unit * kernel.bandwidths(at)[axes.leading]
+                is_pruned = np.isin(axes.leading, kernel.pruned_axes(at))
+                bandwidths = self.by_column(np.where(is_pruned, None, lengths), names)  # type: ignore[call-overload]
             parts.append(
                 KernelPart(
                     kernel=part.name, weight=variances[at] / variances.sum(), bandwidth=bandwidths
                 )
+            )
+        if kernel.forest:
+            share = variances[-1] / variances.sum()
+            parts.append(
+                KernelPart(kernel=kernel.forest.name, weight=share, bandwidth=[None] * len(names))
             )
         rises = kernel.scales[LEADING, ramps.steps]
         warps = [
@@ -138,6 +153,12 @@ class LearnedPilot(Pilot):
         if self.oversmoothing or refit_asks_for_smoothness(refit.asked, refit.options):
             return pilot.flattened(decomposition, refit.y, refit.options)
         return decomposition
+
+    def are_unseen(self, rows: int) -> Bools:
+        unseen = np.ones(rows, bool)
+        if self.grown_rows is not None:
+            unseen[self.grown_rows] = False
+        return unseen
 
     def ordinary_rows(self, X: Floats) -> Bools:
         return self.kernel.ramps.ordinary_rows(self.coordinates.without_terms(X))

@@ -7,6 +7,7 @@ from typing import Self, cast
 from ibr_core.auto import tuning
 from ibr_core.auto.appending.inheritance import Inheritance
 from ibr_core.auto.flat import asks_for_smoothness
+from ibr_core.auto.forest.weighing import with_forest
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search.learning import learn_kernel
 from ibr_core.auto.search.penalty import measure_optimism, penalty_factor
@@ -16,7 +17,7 @@ from ibr_core.errors import FitWarning
 from ibr_core.estimation.estimate import Estimate, LearnedTarget
 from ibr_core.estimation.request import Learned, Request
 from ibr_core.numerics.arrays import Ints
-from ibr_core.numerics.progress import Progress, silent
+from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.solvers.pilot import Decomposition, Pilot
@@ -56,10 +57,18 @@ class Auto:
         if self.inheritance:
             found = self.inheritance.pilot_for(request)
             if not isinstance(found, str):
-                return Learned(found, self._lightened(plan, request), self.inheritance.target)
+                plan, target = self._lightened(plan, request), self.inheritance.target
+                if self.inheritance.has_forest:
+                    y = target.scaled(request.data.y)
+                    found = with_forest(found, request.data, y, plan, progress)
+                return Learned(found, plan, target)
             message = f"The pilot was learned anew, which takes as long as a fit: {found}."
             warnings.append(FitWarning(code="pilot_learned_anew", message=message))
-        pilot, transform, nested = learn_kernel(request, progress)
+        searching, growing = portions(progress, [4, 1])
+        pilot, transform, nested = learn_kernel(request, searching)
+        if not self._is_flat(request.options):
+            y = transform.forward(request.data.y)
+            pilot = with_forest(pilot, request.data, y, plan, growing)
         if plan.solver == "local" and request.data.observations.time is not None:
             # The detail that larger cells would add is short-lived, and lost on a forecast.
             plan = self._lightened(plan, request)
@@ -73,9 +82,9 @@ class Auto:
         # Leave-one-out cannot judge dependent rows, and would undo any shrinkage.
         if pilot.shrinkage == 1 and not decomposition.observations.are_dependent:
             factor = penalty_factor(decomposition, y, request.seed)
-            pilot, decomposition = replace(pilot, penalty_factor=factor).penalised(
-                decomposition, factor
-            )
+            pilot, decomposition = replace(
+                pilot, penalty_factor=pilot.penalty_factor * factor
+            ).penalised(decomposition, factor)
         if learned.nested:
             optimism = measure_optimism(decomposition, y, learned.nested, request.seed)
             target = replace(target, optimism=optimism)

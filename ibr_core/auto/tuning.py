@@ -85,6 +85,10 @@ RANKING_PRIOR = 0.35
 """Of a warp's move toward the column's ranks, or toward the column as it is."""
 QUARTER_PRIOR, RAMP_PRIOR, RAMP_IN_PART_PRIOR = 0.2, 0.1, 0.15
 """Of a quarter of an axis's ramps, of one ramp, and of one ramp in a part that does not warp."""
+MIXING_PRIOR, USUAL_NUMBERS = 0.3, 10
+"""Of the share that one number's coordinate takes of another's. Among more numbers, it is less."""
+FEWEST_MIXING_ROWS, MOST_MIXED_NUMBERS = 1000, 100
+"""A shorter or wider table's numbers are not mixed: so many shares would overfit it."""
 START_LOG_NOISE = -1.5
 """As a share of what the ridge regression leaves unexplained."""
 START_LOG_LEVEL_EFFECT, START_LOG_RARE_CODE = 0.3, -1.5
@@ -107,9 +111,11 @@ class SearchStage:
     last_rate: float
     local_share: float = 0.0
     """Of the blocks that are neighbourhoods, and not random rows."""
+    mixes: bool = True
+    """Whether it may mix the numbers. At first that would only hide which of them matter."""
 
 
-TRIAL = SearchStage(steps=28, block_rows=200, first_rate=0.2, last_rate=0.2)
+TRIAL = SearchStage(steps=28, block_rows=200, first_rate=0.2, last_rate=0.2, mixes=False)
 """Each scale of the target gets this; the best goes on."""
 ROUGH = SearchStage(steps=44, block_rows=256, first_rate=0.18, last_rate=0.02)
 FINE = SearchStage(steps=18, block_rows=700, first_rate=0.13, last_rate=0.0, local_share=0.5)
@@ -125,6 +131,8 @@ MOMENTUM, MEMORY = 0.8, 0.95
 """Adam's β₁ and β₂."""
 LONGEST_STRIDE = 1.5
 """A step moves a hyperparameter by the rate times its prior's deviation, or times this."""
+FEWEST_PRUNED_ROWS, PRUNED_SHARE = 1000, 0.1
+"""From so many rows on, a part drops the axes that change it by at most this share of the noise."""
 
 # Nested cross-validation, for small and wide tables
 
@@ -143,6 +151,32 @@ ADDED_NOISES = 0, 0.003, 0.01, 0.03, 0.1, 0.25, 0.6, 1.5, 4, 12, 50, 1000
 """Tried on top of the likelihood's noise. The last leaves little but the mean."""
 STANDARD_ERRORS = 2.0
 """By which a fit that explains nothing must lead a smoother one. A better fit needs fewer."""
+
+# The forest
+
+FEWEST_FOREST_ROWS = 1000
+"""On a shorter table too few rows would be left to judge the model."""
+GROWN_SHARE, MOST_GROWN_ROWS = 0.8, 50_000
+"""The rows whose target the trees see. Only the others judge the model."""
+TREES, DEPTH, LEARNING_RATE = 300, 5, 0.1
+LEAF_PRIOR_ROWS, LEVEL_PRIOR_ROWS = 10.0, 5.0
+"""A leaf's value, and a level's score, shrink as if so many more rows were 0."""
+MOST_SPLITTING_ROWS, MOST_SPLITTING_AXES = 6000, 24
+"""On a larger table, each tree's questions are chosen from so many random rows and axes."""
+SCORE_FOLDS, RARE_LEVEL_ROWS = 5, 50
+"""While the trees grow, a level with no more rows is scored by the folds that a row is not in."""
+LEVEL_SWEEPS = range(10, TREES, 10)
+"""Before these trees, the levels' own effects are fitted again."""
+LEVEL_RIDGES = 0.05, 1e6
+"""The least and the most that those shrink, in rows."""
+PROBED_RANK, PROBED_CELL_ROWS, PROBED_CELLS = 400, 600, 20
+"""The light local fit by which a long table's forest is weighed."""
+LEAST_FOREST_GAIN, FOREST_STANDARD_ERRORS = 0.01, 1.5
+"""Of the held-out squared error: the forest is kept if it saves both."""
+FOREST_PENALTY_FACTORS = 3, 10, 30
+"""With a forest, these multiples of λ are tried in turn while they help."""
+MOST_FOREST_TRUST = 0.97
+"""The most that the fit takes of the forest, as a share of what an unpenalised fit would."""
 
 # λ and k
 

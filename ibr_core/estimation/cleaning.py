@@ -139,8 +139,8 @@ def _gross_errors(
     scaled = transform.forward(y)
     # A row that was set aside is held out already.
     errors = scaled - transform.forward(fitted)
-    (left_out,) = scoring.leave_one_out.residuals(np.array([result.summary.iterations]))
-    errors[scoring.leave_one_out.rows] = scoring.target.scale * left_out
+    (left_out,) = scoring.leave_any_out.residuals(np.array([result.summary.iterations]))
+    errors[scoring.leave_any_out.rows] = scoring.target.scale * left_out
     # A row of little weight is expected to be far off; one of much is not expected to be exact.
     weights = data.observations.weights_of(rows)
     noise = np.sqrt(np.maximum(weights.mean() / weights, 1))

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibr_core.errors import FitError, FitWarning
+from ibr_core.errors import FitWarning
 from ibr_core.estimation.errors import forecast_errors, usual_errors
-from ibr_core.numerics.arrays import Floats, read_only, sample_rows
+from ibr_core.estimation.precision import quickest, refuse_lost_precision
+from ibr_core.numerics.arrays import Floats, read_only
 from ibr_core.numerics.blocks import blas_threads_for
 from ibr_core.numerics.progress import Progress, portions
 from ibr_core.numerics.weighting import counted
@@ -16,19 +17,12 @@ from ibr_core.reports.documents import Summary
 from ibr_core.reports.summary import describe
 from ibr_core.reports.validation import validation_of
 from ibr_core.solvers.lowrank.accuracy import rank_warnings
-from ibr_core.solvers.lowrank.landmarks import outermost_rows
 from ibr_core.solvers.pilot import Decomposition
-from ibr_core.solvers.spectrum import Solution, Spectrum
 from ibr_core.stopping.scoring import Scoring
 from ibr_core.target.limits import NO_LIMITS, Limits
 from ibr_core.target.standard import Target
 from ibr_core.target.transform import Link, Transform, best_transform, candidates
 from ibr_core.uncertainty.calibration import USUAL_LEVEL, calibrate
-
-_CHECKED_ROWS = 32
-_OUTER_ROWS = 8
-# In standard deviations of the target.
-_LARGEST_ROUNDING = 0.01
 
 
 @dataclass(frozen=True)
@@ -101,11 +95,12 @@ def _estimate(
 
     solving("computing coefficients", 0.0)
     solution = spectrum.solve(target.standard, scoring.projection, stop.iterations, solving)
-    _refuse_lost_precision(spectrum, solution)
+    refuse_lost_precision(spectrum, solution)
     approximation_error = spectrum.approximation_error(pilot.approximation_gaps, solution)
 
     # Held-out predictions give the way back to the target's units, and the size of the errors.
-    limits = Limits.of(options, counted(y, observations.weights), pilot.keeps_sign)
+    heeds_piles = pilot.keeps_sign and not decomposition.is_of_old_file
+    limits = Limits.of(options, counted(y, observations.weights), pilot.keeps_sign, heeds_piles)
     usual = usual_errors(scoring, stop.iterations, learned.optimism, y == limits.low)
     link = Link.of(
         transform, usual.predictions, y[usual.rows], observations.weights_of(usual.rows), limits
@@ -142,25 +137,25 @@ def _estimate(
         cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,
         approximation_error=approximation_error,
     )
+    coefficients = target.scale * solution.coefficients
     calibration, low, high = calibrate(
-        decomposition,
-        usual,
-        forecasts,
-        lambda points: target.scale * spectrum.evaluator.evaluate(points, solution.coefficients),
-        summary.df,
+        decomposition, usual, forecasts, spectrum.evaluator.function(coefficients), summary.df
     )
     predictor = Predictor(
         feature_names=decomposition.feature_names,
         metadata={},
         _coordinates=pilot.coordinates,
         _evaluator=spectrum.evaluator,
-        _coefficients=target.scale * solution.coefficients,
+        _coefficients=coefficients,
         _offset=target.offset,
         _low=low,
         _high=high,
         _calibration=calibration,
         _link=link,
     )
+    if not decomposition.is_of_old_file:
+        sizes = noise[1] if noise else summary.cv_rmse, summary.cv_rmse
+        predictor = quickest(predictor, spectrum.points, sizes)
     by_folds = scoring.criterion == "cv"
     return Estimate(
         learned=learned,
@@ -200,17 +195,3 @@ def _best_transform(decomposition: Decomposition, y: Floats, options: FitOptions
         (errors,) = scoring.held_out.residuals(np.array([scoring.stop().iterations]))
         held_out[each] = target.restore(target.standard[rows] - errors)
     return best_transform(held_out, y[rows], decomposition.observations.weights_of(rows))
-
-
-def _refuse_lost_precision(spectrum: Spectrum, solution: Solution) -> None:
-    """Predictions and fitted values are computed in two ways, which differ only by rounding."""
-    points, fitted = spectrum.points, solution.fitted
-    # Rounding strikes the outermost rows first, and a sample would miss them.
-    rows = np.union1d(sample_rows(len(points), _CHECKED_ROWS), outermost_rows(points, _OUTER_ROWS))
-    gaps = spectrum.evaluator.evaluate(points[rows], solution.coefficients) - fitted[rows]
-    if not np.abs(gaps).max() <= _LARGEST_ROUNDING:
-        raise FitError(
-            "lost_precision",
-            "Rounding errors swamp this fit. Use fewer iterations, a lower 'order', a less smooth "
-            "pilot, or smoother=auto if a column has wild values.",
-        )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import joblib
 import numpy as np
@@ -26,19 +26,6 @@ _thread = threading.local()
 _limit_lock = threading.Lock()
 _limits: list[int] = []
 _unlimited: list[int] = []
-
-
-class unlocked_property(Generic[Result]):
-    """A `cached_property` for threads: Python 3.11's lets one instance compute at a time."""
-
-    def __init__(self, compute: Callable[[Any], Result]) -> None:
-        self._compute = compute
-
-    def __get__(self, instance: Any, owner: type | None = None) -> Result:
-        if instance is None:
-            raise AttributeError(self._compute.__name__)
-        instance.__dict__[self._compute.__name__] = value = self._compute(instance)
-        return value
 
 
 @cache

@@ -1,12 +1,19 @@
 """What a prediction is made of. Points are in the pilot's coordinates."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.numerics.blocks import map_rows
+
+PointFunction: TypeAlias = Callable[[Floats], Floats]
+
+TASK_EVALUATIONS = 2**21
+"""Of a learned kernel, for one thread at a time. Placing a block of points has a fixed cost."""
 
 
 class Evaluator(Protocol):
@@ -16,8 +23,11 @@ class Evaluator(Protocol):
     def size(self) -> int:
         """Kernel evaluations for each point."""
 
-    def evaluate(self, points: Floats, coefficients: Floats) -> Floats:
-        """S(x)'β_k at each point, for the coefficients of a `Solution`."""
+    def function(self, coefficients: Floats) -> PointFunction:
+        """From points to S(x)'β_k, for the coefficients of a `Solution`. Keep it for many calls."""
+
+    def in_single_precision(self) -> "Evaluator | None":
+        """One that is quicker and less exact, if there is one."""
 
     def out_of_reach(self, points: Floats) -> Bools | bool:
         """At which points no training row has any weight."""
@@ -43,8 +53,11 @@ class Basis(ABC):
         values = self.values(points)
         return np.asarray(((values @ coefficients).T * self.row_weights(values)).T)
 
-    def evaluate(self, points: Floats, coefficients: Floats) -> Floats:
-        return map_rows(lambda rows: self.combine(rows, coefficients), points, self.size)
+    def function(self, coefficients: Floats) -> PointFunction:
+        return partial(map_rows, partial(self.combine, coefficients=coefficients), width=self.size)
+
+    def in_single_precision(self) -> Evaluator | None:
+        return None
 
     def out_of_reach(self, points: Floats) -> Bools | bool:
         return False

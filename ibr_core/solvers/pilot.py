@@ -109,6 +109,10 @@ class Pilot(ABC):
     def for_refit(self, decomposition: "Decomposition", refit: "Refit") -> "Decomposition":
         return decomposition
 
+    def are_unseen(self, rows: int) -> Bools:
+        """Which of the table's rows can judge the fit: those that the pilot has not memorised."""
+        return np.ones(rows, bool)
+
     def ordinary_rows(self, X: Floats) -> Bools | None:
         """The rows whose held-out errors count, if those with a wild value are to be left out."""
         return None

@@ -56,6 +56,11 @@ class Scoring:
 
     @cached_property
     def leave_one_out(self) -> HeldOut:
+        return self._unseen(self.leave_any_out)
+
+    @cached_property
+    def leave_any_out(self) -> HeldOut:
+        """Also of the rows that the pilot has memorised, whose errors are too small."""
         each = self._left_out
         residuals = each.exact if self._pilot.has_exact_leave_one_out else each.approximate
         weights = self._decomposition.observations.weights_of(each.rows)
@@ -104,9 +109,8 @@ class Scoring:
 
     def _folds(self, splits: list[TrainTest], are_nested: bool = False) -> HeldOut:
         y = self.target.standard
-        return self._ordinary(
-            cross_validate(self._decomposition, y, splits, self._progress, are_nested)
-        )
+        errors = cross_validate(self._decomposition, y, splits, self._progress, are_nested)
+        return self._unseen(self._ordinary(errors))
 
     def closed_forms(self, iterations: Ints, criteria: Sequence[str]) -> dict[str, Floats]:
         """Each in the target's units, from one pass over the residuals."""
@@ -176,6 +180,10 @@ class Scoring:
     def _ordinary(self, held_out: HeldOut) -> HeldOut:
         ordinary = self._pilot.ordinary_rows(self._decomposition.X[held_out.rows])
         return held_out if ordinary is None else held_out.only(ordinary)
+
+    def _unseen(self, held_out: HeldOut) -> HeldOut:
+        unseen = self._pilot.are_unseen(len(self._decomposition.X))[held_out.rows]
+        return held_out if unseen.all() else held_out.only(unseen)
 
     def _search(self) -> tuple[int, tuple[FitWarning, ...]]:
         bounds, options = self._bounds, self._options

@@ -48,6 +48,12 @@ FEW_LEVELS = 0.02
 CLEANING_ROUNDS = 3
 """Large errors hide smaller ones, so the fit is repeated without them up to so many times."""
 
+# Limits
+
+PILE_SHARE, PILE_RATIO, PILE_NEIGHBOURS = 0.02, 5, 10
+"""The target's last value is a limit if it has this share of the rows, and this many times those
+of each of so many values next to it."""
+
 # Near copies
 
 CLOSE = 0.2

@@ -14,6 +14,7 @@ import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,7 @@ from alembic.script import ScriptDirectory
 import app.registry
 import ibr_core
 from ibr_core.artifact.parts import FORMAT_VERSION
+from ibr_core.auto import tuning
 from tests.ibr_core.samples import sample
 from tests.support.postgres import Postgres
 from tests.support.service import Service
@@ -71,6 +73,17 @@ def answers(model):
     }
 
 
+def with_forest():
+    """A forest and mixed numbers, without the long table that they take."""
+    X = sample(150)[0]
+    small = {"FEWEST_FOREST_ROWS": 0, "FEWEST_MIXING_ROWS": 0, "TREES": 20, "LEARNING_RATE": 0.5}
+    lenient = {"LEAST_FOREST_GAIN": -1, "FOREST_STANDARD_ERRORS": -9}
+    with patch.multiple(tuning, **small, **lenient):
+        model = ibr_core.fit(X, (X[:, 0] > 0.4) * (X[:, 1] > 0.5) * 1.0, solver="local")
+    assert model.summary.kernel.endswith("trees")
+    return model
+
+
 def record_artifacts(folder):
     models = {name: ibr_core.fit(*sample(30), **options) for name, options in ARTIFACTS.items()}
     models["table"] = ibr_core.fit(
@@ -87,6 +100,7 @@ def record_artifacts(folder):
     models["learned_text"] = ibr_core.fit(
         pl.read_csv(io.StringIO(TABLE)).with_columns(kind=pl.Series(specifications)), target="price"
     )
+    models["learned_forest"] = with_forest()
     X, y = sample(40)
     models["learned_slip"] = ibr_core.fit(X, np.where(np.arange(40) == 7, -999, y))
     # Only a file of format 1 brings these parts, and saving it again keeps them.

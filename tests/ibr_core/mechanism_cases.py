@@ -13,7 +13,7 @@ import ibr_core
 from ibr_core.auto import tuning
 from tests.ibr_core.auto.test_text import listings
 from tests.ibr_core.ordinary_tables import ordinary_table
-from tests.ibr_core.samples import wave
+from tests.ibr_core.samples import tariff, wave
 from tests.ibr_core.uncertainty import test_later_rows as later
 
 CASES = {}
@@ -75,6 +75,52 @@ def thresholds_that_interact(rng):
 def many_small_linear_effects(rng):
     X = rng.standard_normal((600, 30))
     return error(rng, X, X @ rng.standard_normal(30), 0.5, 80)
+
+
+@shows("directions between the columns", below=0.06)
+def a_curve_along_a_diagonal(rng):
+    X = rng.standard_normal((1600, 6))
+    return error(rng, X, np.sin(X @ [1, -1, 0.5, 0.5, -1, 0.7]), 0.1, 1000)
+
+
+@shows("dropping faint axes", below=0.85)
+def the_work_on_columns_of_noise(rng):
+    """The share of all the parts' axes that a prediction computes."""
+    X = rng.random((1000, 12))
+    y = np.sin(6 * X[:, 0] * X[:, 1]) + 0.1 * rng.standard_normal(1000)
+    kernel = ibr_core.fit(X, y)._decomposition.pilot.kernel
+    return 1 - np.mean([len(kernel.pruned_axes(part)) for part in range(3)]) / 12
+
+
+@shows("the forest", below=0.28)
+def a_tariff_of_thresholds(rng):
+    return error(rng, *tariff(3500, rng), 0.2, 1500)
+
+
+@shows("the forest's effects of levels", below=0.328)
+@shows("a larger λ beside a forest", below=0.328)
+def customers_crossed_with_products(rng):
+    customers, products = rng.integers(0, 1500, (2, 10_000))
+    table = pd.DataFrame({"who": named("customer", customers), "what": named("product", products)})
+    mean = rng.standard_normal(1500)[customers] + rng.standard_normal(1500)[products]
+    return error(rng, table, mean, 0.3, 9000)
+
+
+@shows("judging by rows that the trees never saw", below=0.18)
+def the_claimed_error_beside_a_forest(rng):
+    """How far `cv_rmse` is from the error on new rows, as a share of that."""
+    table, mean = tariff(4500, rng)
+    y = mean + 0.2 * rng.standard_normal(len(mean))
+    model = ibr_core.fit(table[:1500], y[:1500])
+    return abs(model.summary.cv_rmse / rmse(model, table[1500:], y[1500:]) - 1)
+
+
+@shows("a limit where rows pile up", below=0.081)
+def sales_that_stop_at_the_stock(rng):
+    """On the days that sell out."""
+    X = rng.standard_normal((2200, 3))
+    y = np.minimum(5 + X.sum(axis=1) + 0.1 * rng.standard_normal(2200), 5.5)
+    return rmse(ibr_core.fit(X[:200], y[:200]), X[200:][y[200:] == 5.5], 5.5)
 
 
 @shows("learning the warps", below=0.021)

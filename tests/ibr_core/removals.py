@@ -75,6 +75,15 @@ REMOVALS = {
         tuning, RANKING_PRIOR=1e-4, QUARTER_PRIOR=1e-4, RAMP_PRIOR=1e-4, RAMP_IN_PART_PRIOR=1e-4
     ),
     "starting from ridge regression": setting(search, ridge_start=lambda *_: Start(0.3, 1.0)),
+    "directions between the columns": setting(tuning, FEWEST_MIXING_ROWS=np.inf),
+    "dropping faint axes": setting(tuning, FEWEST_PRUNED_ROWS=np.inf),
+    "the forest": setting(tuning, FEWEST_FOREST_ROWS=np.inf),
+    "the forest's effects of levels": setting(tuning, LEVEL_SWEEPS=()),
+    "a larger λ beside a forest": setting(tuning, FOREST_PENALTY_FACTORS=()),
+    "judging by rows that the trees never saw": setting(
+        LearnedPilot, are_unseen=lambda self, rows: np.ones(rows, bool)
+    ),
+    "a limit where rows pile up": setting(limits, _piles_up=lambda _: False),
     "the search's fine stage": setting(tuning, FINE=replace(tuning.FINE, steps=0)),
     "blocks of neighbours": setting(
         tuning,

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 
 KERNELS = {
     "gaussian": lambda u: np.exp(-(u**2) / 2).prod(axis=-1),
@@ -71,3 +72,13 @@ def criterion(name, y, rss, t):
         "bic": lambda: np.log(rss / n) + t * np.log(n) / n,
         "gmdl": lambda: np.log(V) + t / n * np.log((y @ y - rss) / (t * V)),
     }[name]()
+
+
+def tariff(rows, rng):
+    """A table, and a price that jumps where several of its columns pass a threshold together."""
+    use, age, hour, score, idle = rng.random((5, rows))
+    plan = rng.integers(0, 6, rows)
+    price = 10 + 3 * use + 4 * ((age < 0.33) & (score > 0.42) & (plan % 2 == 0))
+    price += 3 * ((hour > 0.27) & (hour < 0.61) & (use > 0.53)) - 3 * ((age > 0.71) & (hour < 0.44))
+    numbers = {"use": use, "age": age, "hour": hour, "score": score, "idle": idle}
+    return pd.DataFrame(numbers | {"plan": [f"plan {each}" for each in plan]}), price

@@ -28,6 +28,10 @@ class Inheritance:
     rows: int
     is_flat: bool
 
+    @property
+    def has_forest(self) -> bool:
+        return not self.is_flat and self.pilot is not None and self.pilot.kernel.forest is not None
+
     def pilot_for(self, request: Request) -> LearnedPilot | str:
         """The stored pilot on the grown table's axes, or the reason why it does not serve."""
         data, stored, scale = request.data, self.pilot, self.target.scale or "none"
@@ -79,9 +83,7 @@ def _misfits(data: Dataset, inheritance: Inheritance, pilot: LearnedPilot, y: Fl
     rows = np.unique(np.concatenate([of[sample_rows(len(of), most)] for of, most in chosen]))
     points, weights = axes.apply(data.matrix[rows]), data.observations.weights_of(rows)
     block = Block(kernel.inputs(points), Target.of(y[rows]).standard, 1 / weights)
-    errors = left_out_errors(kernel, [pilot.penalty / tuning.PENALTY_PER_NOISE], block)[
-        0
-    ] * np.sqrt(weights)
+    errors = left_out_errors(kernel, [pilot.noise], block)[0] * np.sqrt(weights)
     is_new = rows >= learned_rows
     errors[~is_new] *= inheritance.target.optimism
     errors = (errors / (np.abs(errors[~is_new]).mean() or 1)).clip(

@@ -7,7 +7,7 @@ import numpy as np
 from ibr_core.auto import tuning
 from ibr_core.auto.axes.axes import Axes, AxisKind
 from ibr_core.auto.axes.ramps import Ramps
-from ibr_core.auto.kernel.kernel import ADDITIVE, LEADING
+from ibr_core.auto.kernel.weights import ADDITIVE, LEADING
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.numerics.arrays import Floats, Ints
 
@@ -20,7 +20,7 @@ def unknown_columns(pilot: LearnedPilot, axes: Axes) -> Ints:
 
 
 def transferred(pilot: LearnedPilot, axes: Axes, ramps: Ramps) -> LearnedPilot:
-    """For axes without `unknown_columns`."""
+    """For axes without `unknown_columns`. A forest is not kept: it is quickly grown anew."""
     old, known = pilot.kernel.ramps, _counterparts(pilot.coordinates, axes)
     scales = np.zeros((len(parts := pilot.kernel.parts), len(ramps.centre)))
     for axis, former in enumerate(known[: len(ramps.kinds)].tolist()):
@@ -47,6 +47,8 @@ def transferred(pilot: LearnedPilot, axes: Axes, ramps: Ramps) -> LearnedPilot:
         scales=scales,
         code_weights=codes.copy(),
         slots=axes.slots,
+        mixing=_moved_mixing(pilot.kernel.mixing, known, ramps),
+        forest=None,
     )
     axes = replace(axes, scale=kernel.bandwidths(LEADING)[axes.leading])
     return replace(pilot, coordinates=axes, kernel=kernel)
@@ -56,6 +58,14 @@ def _counterparts(old: Axes, new: Axes) -> Ints:
     """For each new axis, its position among the old ones, or -1."""
     places = {pair: at for at, pair in enumerate(zip(old.sources, old.kinds, strict=True))}
     return np.array([places.get(pair, -1) for pair in zip(new.sources, new.kinds, strict=True)])
+
+
+def _moved_mixing(mixing: Floats | None, known: Ints, ramps: Ramps) -> Floats | None:
+    if mixing is None:
+        return None
+    moved, own = np.eye(len(ramps.coordinates)), np.flatnonzero(known[: ramps.measures] >= 0)
+    moved[np.ix_(own, own)] = mixing[np.ix_(known[own], known[own])]
+    return moved
 
 
 def _curves(ramps: Ramps, axis: int) -> Ints:

@@ -96,15 +96,41 @@ class Ramps:
         """Where each coordinate's features start, within `warpable`."""
         return np.append(self.first, np.arange(self.waves.start, self.waves.stop)) - self.teeth
 
+    @cached_property
+    def lowest(self) -> Ints:
+        """The position of each axis's first ramp or tooth."""
+        return np.asarray(np.unique(self.axis, return_index=True)[1])
+
+    @cached_property
+    def inner_knots(self) -> list[Floats]:
+        return [self.knots(axis)[1:-1] for axis in range(len(self.kinds))]
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.asarray(self.end - self.start)
+
+    def by_axis(self, weights: Floats) -> Floats:
+        """From a weight for each ramp, each axis's sum."""
+        return np.bincount(self.axis, weights, len(self.kinds)).astype(float)
+
+    def below(self, weights: Floats) -> Floats:
+        """For each ramp, the sum of the weights of those before it on its axis."""
+        # An axis at a time, so that a heavy one costs the others no digits.
+        table = np.zeros((len(self.kinds), self._places.max(initial=0) + 2))
+        table[self.axis, self._places + 1] = weights
+        return np.asarray(table.cumsum(axis=1)[self.axis, self._places])
+
     def features(self, points: Floats) -> Floats:
         """From (rows, axes) to (rows, features), centred."""
         first, teeth, measures = self.first, self.teeth, self.measures
-        values, (widths, low, span) = points.take(self.axis, axis=1), self._extents
+        values, line = points.take(self.axis, axis=1), self.spans_covered(points[:, :measures])
         with np.errstate(over="ignore"):
-            position, line = (values - self.start) / widths, (points[:, :measures] - low) / span
+            position = (values - self.start) / self.widths
         ramps = np.minimum(np.maximum(position, 0), 1)
         if line.size and not 0 <= line.min() <= line.max() <= 1:
-            line = self._extended(ramps, position, line)
+            ramps[:, first] += self.beyond(np.minimum(position[:, first], 0))
+            ramps[:, self.last] += self.beyond(np.maximum(position[:, self.last], 1))
+            line = self.levelled(line)
         waves = np.empty((len(points), 0))
         if teeth:
             ramps[:, :teeth] -= values[:, :teeth]
@@ -119,27 +145,41 @@ class Ramps:
         """All but the few rows with a wild value, whose errors would outweigh all the others'."""
         return within(points[:, : self.measures], self.start[self.first], self.end[self.last])
 
-    @cached_property
-    def _extents(self) -> tuple[Floats, Floats, Floats]:
-        """Each ramp's width, and each measure's first knot and span."""
-        low = self.start[self.first]
-        return self.end - self.start, low, self.end[self.last] - low
+    def spans_covered(self, values: Floats) -> Floats:
+        """(rows, measures): 0 at a measure's first knot, and 1 at its last."""
+        low, span = self._extents
+        with np.errstate(over="ignore"):
+            return np.asarray((values - low) / span)
 
-    def _extended(self, ramps: Floats, position: Floats, line: Floats) -> Floats:
-        """Beyond the knots a number's outer ramps go on logarithmically, and its line levels off.
+    def beyond(self, position: Floats) -> Floats:
+        """What an outer ramp gains at these positions on it, (rows, measures), past 0 or 1.
 
-        A date goes on by its line alone. The ramps are changed in place, and the lines returned.
+        A number's goes on logarithmically. A date goes on by its line alone.
         """
-        first, last, is_number = (
-            self.first,
-            self.last,
-            self.kinds[: self.measures] != AxisKind.TREND,
-        )
-        ramps[:, first] -= is_number * np.log1p((-position[:, first]).clip(0, FARTHEST))
-        ramps[:, last] += is_number * np.log1p((position[:, last] - 1).clip(0, FARTHEST))
+        excess = (position - position.clip(0, 1)).clip(-FARTHEST, FARTHEST)
+        return np.asarray(self._is_number * np.copysign(np.log1p(np.abs(excess)), excess))
+
+    def levelled(self, line: Floats) -> Floats:
+        """Far beyond the knots, a number's line levels off."""
         line = line.clip(-FARTHEST, FARTHEST)
         near = line.clip(-self.reach, 1 + self.reach)
-        return np.where(is_number, near + self.reach * np.tanh((line - near) / self.reach), line)
+        far = near + self.reach * np.tanh((line - near) / self.reach)
+        return np.where(self._is_number, far, line)
+
+    @cached_property
+    def _extents(self) -> tuple[Floats, Floats]:
+        """Each measure's first knot and span."""
+        low = self.start[self.first]
+        return low, self.end[self.last] - low
+
+    @cached_property
+    def _is_number(self) -> Bools:
+        return np.asarray(self.kinds[: self.measures] != AxisKind.TREND)
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Each ramp's position on its own axis."""
+        return np.asarray(np.arange(len(self.axis)) - self.lowest[self.axis])
 
 
 def find_ramps(points: Floats, kinds: Ints) -> tuple[Ramps, Floats]:

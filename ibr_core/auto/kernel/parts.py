@@ -11,16 +11,13 @@ class and list it in `DISTANCE_PARTS`; the search, the solvers and the model fil
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ibr_core.auto.axes.ramps import Ramps
 from ibr_core.format_constants import SOFTENING
 from ibr_core.numerics.arrays import Floats
-
-# Single precision can round the softening away.
-_LEAST_DIVISOR = 1e-7
 
 
 class Part(ABC):
@@ -67,8 +64,8 @@ class DistancePart(Part):
     """What is added to r² before `quick` sees it."""
 
     @abstractmethod
-    def formula(self, squared: Floats) -> Floats:
-        """Its value at r², for a height of 1."""
+    def formula(self, squared: Any) -> Any:
+        """Its value at r², for a height of 1: of an array, or of the fused loop's `Vector`."""
 
     @abstractmethod
     def quick(self, shifted: Floats, slopes: bool) -> tuple[Floats, Floats]:
@@ -92,9 +89,9 @@ class Matern32(WarpedPart):
     start_log_scale, start_log_height = 0.2, 0.0
     bandwidth_unit = 3**0.5
 
-    def formula(self, squared: Floats) -> Floats:
+    def formula(self, squared: Any) -> Any:
         distance = np.sqrt(squared + SOFTENING**2)
-        return np.asarray((1 + distance) * np.exp(-distance))
+        return (1 + distance) * np.exp(-distance)
 
     def quick(self, shifted: Floats, slopes: bool) -> tuple[Floats, Floats]:
         values = np.sqrt(np.abs(shifted, out=shifted), out=shifted)
@@ -112,16 +109,17 @@ class Exponential(WarpedPart):
     start_log_scale, start_log_height = 0.5, -3.0
     bandwidth_unit = 1.0
 
-    def formula(self, squared: Floats) -> Floats:
-        return np.asarray(np.exp(-np.sqrt(squared + SOFTENING**2)))
+    def formula(self, squared: Any) -> Any:
+        return np.exp(-np.sqrt(squared + SOFTENING**2))
 
     def quick(self, shifted: Floats, slopes: bool) -> tuple[Floats, Floats]:
         distance = np.sqrt(np.abs(shifted, out=shifted), out=shifted)
         values = np.negative(distance, out=None if slopes else distance)
         np.exp(values, out=values)
         if slopes:
+            # Single precision can round the softening away, and the slope at 0 is infinite.
+            np.maximum(distance, SOFTENING, out=distance)
             distance *= 2
-            distance += _LEAST_DIVISOR
             np.divide(values, distance, out=distance)
         return values, distance
 
@@ -139,7 +137,7 @@ class Rational(DistancePart):
     def span(self, ramps: Ramps) -> slice:
         return ramps.steps
 
-    def formula(self, squared: Floats) -> Floats:
+    def formula(self, squared: Any) -> Any:
         return 1 / (1 + squared)
 
     def quick(self, shifted: Floats, slopes: bool) -> tuple[Floats, Floats]:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ibr_core.auto.kernel.kernel import ADDITIVE, LearnedKernel
+from ibr_core.auto.kernel.kernel import LearnedKernel
+from ibr_core.auto.kernel.weights import ADDITIVE
 from ibr_core.numerics.arrays import Floats
 
 
 def reference_matrix(kernel: LearnedKernel, left: Floats, right: Floats) -> Floats:
     """K(x, x') for points (m, axes) and (n, axes): (m, n)."""
-    ramps, ours, theirs = kernel.ramps, kernel.inputs(left), kernel.inputs(right)
+    ours, theirs = kernel.inputs(left), kernel.inputs(right)
     agree = (ours.codes.T[:, None] == theirs.codes.T[None]).astype(float)
     for at, slots in enumerate(zip(ours.terms, theirs.terms, strict=True)):
         (halves, buckets), (other_halves, other_buckets) = map(np.modf, slots)
@@ -20,7 +21,7 @@ def reference_matrix(kernel: LearnedKernel, left: Floats, right: Floats) -> Floa
     total = (ours.features * scales) @ (theirs.features * scales).T
     total += agree @ kernel.code_weights[ADDITIVE]
     for at, part in enumerate(kernel.distance_parts):
-        a, b = (part.embed(ramps, each.features, kernel.scales[at]) for each in (ours, theirs))
+        a, b = (kernel.embed(each.features, at) for each in (ours, theirs))
         squared = ((a[:, None] - b[None]) ** 2).sum(axis=2) + (1 - agree) @ kernel.code_weights[at]
         total += kernel.heights[at] * part.formula(squared)
-    return np.asarray(total)
+    return np.asarray(total + kernel.explicit(left) @ kernel.explicit(right).T)

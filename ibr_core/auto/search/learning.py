@@ -10,6 +10,7 @@ from ibr_core.auto.axes.axes import AxisKind
 from ibr_core.auto.axes.labels import are_labels, may_be_labels
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search.nested import cross_validate_search, nested_folds
+from ibr_core.auto.search.pruning import pruned
 from ibr_core.auto.search.sample import Sample
 from ibr_core.auto.search.search import Search
 from ibr_core.dataset.dataset import Dataset
@@ -36,7 +37,9 @@ def learn_kernel(
     reach = tuning.REACH if transform.name == "none" else tuning.TRANSFORMED_REACH
     pilot = search.pilot(reach, nested.added_noise)
     shrinkage = pilot.penalty / search.pilot(reach).penalty
-    return replace(pilot, shrinkage=shrinkage), transform, nested.errors
+    noise = pilot.noise / search.sample.mean_weight
+    kernel = pruned(pilot.kernel, search.sample.inputs.features, noise)
+    return replace(pilot, kernel=kernel, shrinkage=shrinkage), transform, nested.errors
 
 
 def _labelling_columns(sample: Sample, X: Floats, y: Floats) -> list[int]:

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from ibr_core.auto.kernel.inputs import Inputs
-from ibr_core.auto.kernel.kernel import ADDITIVE, LearnedKernel, Pairs, Placed
+from ibr_core.auto.kernel.products import Pairs, Placed, Products
+from ibr_core.auto.kernel.weights import ADDITIVE, LEADING, KernelWeights
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.blocks import row_blocks
 
@@ -39,45 +40,48 @@ class Evidence:
     value: float
     """The negative log likelihood."""
     gradient: Floats
-    """By the logarithms of the noise, the heights, the scales and the codes' weights, in a row."""
+    """By the logarithms of the noise, the heights, the scales and the codes' weights; then by
+    the mixing itself, if there is one."""
 
 
-def evidence(kernel: LearnedKernel, noise: float, block: Block, quick: bool = True) -> Evidence:
+def evidence(kernel: KernelWeights, noise: float, block: Block, quick: bool = True) -> Evidence:
     """A quick one is in single precision, where that is enough.
 
     Raises `LinAlgError` if even double precision gives no finite result.
     """
     height = kernel.heights.sum() + (kernel.scales[ADDITIVE] ** 2).sum()
     if quick and noise > _LEAST_SINGLE_NOISE * height:
-        numbers = ("heights", "scales", "code_weights")
+        numbers = ["heights", "scales", "code_weights"] + ["mixing"] * (kernel.mixing is not None)
         single = replace(kernel, **{n: getattr(kernel, n).astype(np.float32) for n in numbers})
         with suppress(np.linalg.LinAlgError):
             return _evidence(single, noise, block, _LONGEST_SINGLE_SQUARE)
     return _evidence(kernel, noise, block)
 
 
-def left_out_errors(kernel: LearnedKernel, noises: Sequence[float], block: Block) -> Floats:
+def left_out_errors(kernel: KernelWeights, noises: Sequence[float], block: Block) -> Floats:
     """(noises, rows): each row's error when the block's other rows predict it."""
-    placed = kernel.place_inputs(block.inputs)
+    placed = Products(kernel).place_inputs(block.inputs)
     return np.array(
         [alpha / precision for alpha, precision in _fits(kernel, placed, noises, block)]
     )
 
 
 def predictions(
-    kernel: LearnedKernel, noises: Sequence[float], train: Block, test: Block
+    kernel: KernelWeights, noises: Sequence[float], train: Block, test: Block
 ) -> Floats:
     """(noises, test rows)."""
-    placed, asked = (kernel.place_inputs(each.inputs) for each in (train, test))
-    covariance = kernel.between(asked, placed) + 1
+    placed, asked = (Products(kernel).place_inputs(each.inputs) for each in (train, test))
+    covariance = Products(kernel).between(asked, placed) + 1
     return np.array([covariance @ alpha for alpha, _ in _fits(kernel, placed, noises, train)])
 
 
 def _fits(
-    kernel: LearnedKernel, placed: Placed, noises: Sequence[float], block: Block
+    kernel: KernelWeights, placed: Placed, noises: Sequence[float], block: Block
 ) -> Iterator[tuple[Floats, Floats]]:
     """For each noise, α and the diagonal of K⁻¹; with more noise, if rounding calls for it."""
-    pairs = [kernel.pairs(placed, rows, placed, rows.stop) for rows in _strips(len(block.y))]
+    pairs = [
+        Products(kernel).pairs(placed, rows, placed, rows.stop) for rows in _strips(len(block.y))
+    ]
     for noise in noises:
         try:
             _, alpha, inverse = _solve(pairs, noise * block.variances, block.y)
@@ -110,15 +114,16 @@ def _solve(pairs: list[Pairs], noise: Floats, y: Floats) -> tuple[float, Floats,
 
 @np.errstate(all="ignore")
 def _evidence(
-    kernel: LearnedKernel, noise: float, block: Block, longest: float = np.inf
+    kernel: KernelWeights, noise: float, block: Block, longest: float = np.inf
 ) -> Evidence:
     dtype, n = kernel.scales.dtype, len(block.y)
     features, y = block.inputs.features.astype(dtype), block.y.astype(dtype)
-    placed = kernel.place_inputs(replace(block.inputs, features=features))
+    form = Products(kernel)
+    placed = form.place_inputs(replace(block.inputs, features=features))
     if not placed.norms.max() < longest:
         raise np.linalg.LinAlgError("rounding swamps the distances")
     strips = _strips(n)
-    pairs = [kernel.pairs(placed, rows, placed, rows.stop, slopes=True) for rows in strips]
+    pairs = [form.pairs(placed, rows, placed, rows.stop, slopes=True) for rows in strips]
     value, alpha, inverse = _solve(pairs, noise * block.variances, y)
 
     # d value = ½ Σ W ∘ dK with W = K⁻¹ - αα', which is Σ over the triangle, its diagonal halved.
@@ -134,7 +139,7 @@ def _evidence(
 
 
 def _gradient(
-    kernel: LearnedKernel,
+    kernel: KernelWeights,
     features: Floats,
     placed: Placed,
     strips: list[tuple[slice, Pairs, Floats]],
@@ -164,17 +169,21 @@ def _gradient(
             by_codes[at] += pairs.agree @ slopes.ravel()
     by_codes[:ADDITIVE] -= sums.sum(axis=1, keepdims=True) / 2
     heights = np.append(kernel.heights, 1)[:, None]
+    by_mixing = np.zeros(0 if kernel.mixing is None else kernel.mixing.shape)
 
     for at, (points, pull) in enumerate(zip(placed.parts, pulls, strict=True)):
         span = parts[at].span(kernel.ramps)
         if parts[at].is_warped:
             repeats = np.diff(kernel.ramps.coordinates, append=span.stop - span.start)
-            by_points = (pull - sums[at, :, None] * points).repeat(repeats, axis=1)
-            along = np.einsum("ij,ij->j", by_points, features[:, span])
+            by_points = pull - sums[at, :, None] * points
+            if kernel.mixing is not None and at == LEADING:
+                by_mixing = 2 * heights[at] * kernel.unmixed(features, at).T @ by_points
+                by_points = by_points @ kernel.mixing.T
+            along = np.einsum("ij,ij->j", by_points.repeat(repeats, axis=1), features[:, span])
             by_scales[at, span] = 2 * along * kernel.scales[at, span]
         else:
             # These are symmetric quadratic forms in each feature, so one triangle's pulls suffice.
             pull = 2 * pull - sums[at, :, None] * points if at < distances else pull
             by_scales[at, span] = 2 * np.einsum("ij,ij->j", pull, points)
     by_scales, by_codes = by_scales * heights, by_codes * kernel.code_weights * heights
-    return np.concatenate([by_heights, by_scales.ravel(), by_codes.ravel()])
+    return np.concatenate([by_heights, by_scales.ravel(), by_codes.ravel(), by_mixing.ravel()])

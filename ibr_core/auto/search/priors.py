@@ -54,9 +54,13 @@ class Priors:
     design: sparse.csr_array
     """(log weights, hyperparameters)."""
     spreads: Floats
+    mixed: Ints
+    """Flat positions in the kernel's mixing. The last hyperparameters are the values there."""
 
-    def by_hyperparameters(self, by_logarithms: Floats) -> Floats:
-        return np.asarray(self._transposed @ by_logarithms)
+    def by_hyperparameters(self, gradient: Floats) -> Floats:
+        """From an `Evidence.gradient`."""
+        by_logarithms, by_mixing = np.split(gradient, [len(self.base)])
+        return np.append(self._transposed @ by_logarithms, by_mixing[self.mixed])
 
     @cached_property
     def _transposed(self) -> sparse.csr_array:
@@ -64,18 +68,23 @@ class Priors:
 
     def kernel(self, hyperparameters: Floats) -> tuple[LearnedKernel, float]:
         """With the noise's variance."""
-        logs = (self.base + self.design @ hyperparameters).clip(*tuning.LOG_BOUNDS)
+        terms, entries = np.split(hyperparameters, [self.design.shape[1]])
+        mixing = None
+        if len(entries):
+            mixing = np.eye(len(self.ramps.coordinates))
+            mixing.flat[self.mixed] = entries
+        logs = (self.base + self.design @ terms).clip(*tuning.LOG_BOUNDS)
         values, parts = np.where(np.isneginf(self.base), 0, np.exp(logs)), len(DISTANCE_PARTS) + 1
         ends = np.cumsum([1, parts - 1, parts * len(self.ramps.centre)])
         noise, heights, scales, codes = np.split(values, ends)
         by_part = scales.reshape(parts, -1), codes.reshape(parts, -1)
         return LearnedKernel(
-            self.ramps, heights, *by_part, tuple(DISTANCE_PARTS), self.slots
+            self.ramps, heights, *by_part, tuple(DISTANCE_PARTS), self.slots, mixing
         ), float(noise[0])
 
 
 def make_priors(
-    ramps: Ramps, skew: Floats, kinds: Ints, slots: tuple[int, ...], start: Start
+    ramps: Ramps, skew: Floats, kinds: Ints, slots: tuple[int, ...], start: Start, rows: int
 ) -> Priors:
     """The log weights are in the order of `Evidence.gradient`."""
     unexplained, distances = float(np.log(start.unexplained)), DISTANCE_PARTS.values()
@@ -100,10 +109,22 @@ def make_priors(
     spreads = {term.name: term.spread for each in logs for term in each.terms}
     place = {name: at for at, name in enumerate(spreads)}
     cells = [(t.factor, row, place[t.name]) for row, each in enumerate(logs) for t in each.terms]
-    values, rows, columns = zip(*cells, strict=True)
-    design = sparse.csr_array((values, (rows, columns)), (len(logs), len(place)), dtype=float)
+    values, logged, columns = zip(*cells, strict=True)
+    design = sparse.csr_array((values, (logged, columns)), (len(logs), len(place)), dtype=float)
     starts = np.array([each.start for each in logs])
-    return Priors(ramps, slots, starts, design, np.array([*spreads.values()]))
+    mixed, spread = _mixing(ramps, rows)
+    every_spread = np.append([*spreads.values()], np.full(len(mixed), spread))
+    return Priors(ramps, slots, starts, design, every_spread, mixed)
+
+
+def _mixing(ramps: Ramps, rows: int) -> tuple[Ints, float]:
+    """Each number's coordinate may take a share of any other's; with the shares' deviation."""
+    numbers = np.flatnonzero(ramps.kinds == AxisKind.NUMBER)
+    if rows < tuning.FEWEST_MIXING_ROWS or len(numbers) > tuning.MOST_MIXED_NUMBERS:
+        return np.empty(0, np.int64), 0.0
+    places = numbers[:, None] * len(ramps.coordinates) + numbers
+    spread = tuning.MIXING_PRIOR / max(len(numbers) / tuning.USUAL_NUMBERS, 1) ** 0.5
+    return places[numbers[:, None] != numbers], spread
 
 
 def _of_axis(part: Part, axis: int) -> list[Term]:

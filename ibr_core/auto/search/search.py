@@ -14,7 +14,7 @@ import numpy as np
 
 from ibr_core.auto import tuning
 from ibr_core.auto.axes.ramps import rounded
-from ibr_core.auto.kernel.kernel import ADDITIVE, LEADING
+from ibr_core.auto.kernel.weights import ADDITIVE, LEADING
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search.likelihood import (
     LEAST_NOISE,
@@ -56,7 +56,9 @@ class Search:
             target.standard[some],
             sample.weights(some),
         )
-        priors = make_priors(sample.ramps, sample.skew, sample.kinds, sample.axes.slots, start)
+        priors = make_priors(
+            sample.ramps, sample.skew, sample.kinds, sample.axes.slots, start, len(sample.rows)
+        )
         return cls(sample, training_rows, target, priors, np.zeros(len(priors.spreads)))
 
     def advanced(self, stage: SearchStage, progress: Progress) -> Self:
@@ -65,6 +67,7 @@ class Search:
             return self
         spreads, hyperparameters = self.priors.spreads, self.hyperparameters.copy()
         stride = np.minimum(spreads, tuning.LONGEST_STRIDE)
+        moves = stride * (stage.mixes | (np.arange(len(stride)) < self.priors.design.shape[1]))
         mean, square = np.zeros((2, len(hyperparameters)))
         count = max(1, round(len(self.training_rows) / stage.block_rows))
         blocks, at_once = (
@@ -80,7 +83,7 @@ class Search:
                 mean += (1 - tuning.MOMENTUM) * (gradient - mean)
                 square += (1 - tuning.MEMORY) * (gradient**2 - square)
                 size = np.sqrt(square / (1 - tuning.MEMORY**step)) + 1 / stride
-                hyperparameters -= rate * stride * mean / (1 - tuning.MOMENTUM**step) / size
+                hyperparameters -= rate * moves * mean / (1 - tuning.MOMENTUM**step) / size
         return replace(self, hyperparameters=hyperparameters, steps=self.steps + stage.steps)
 
     def among_neighbours(self, X: Floats, y: Floats, observations: Observations) -> Self:
@@ -170,7 +173,7 @@ class Search:
         codes = self.sample.inputs.codes.astype(int)
         drawn = rng.standard_normal((len(codes), codes.max(initial=0) + 1))
         levels = np.take_along_axis(drawn, codes, axis=1).T * np.sqrt(kernel.code_weights[part] / 2)
-        return np.hstack([kernel.embed(self.sample.inputs.features, part), levels])
+        return np.hstack([kernel.unmixed(self.sample.inputs.features, part), levels])
 
 
 def _neighbourhoods(points: Floats, rows: Ints, count: int, rng: np.random.Generator) -> list[Ints]:

@@ -65,7 +65,7 @@ def _equations(
         return split.of(rows).whitened(y), np.searchsorted(first_trained[rows], range(moments + 1))
 
     trained = [own for block in blocks if len(own := block[first_trained[block] < moments])]
-    sums = np.zeros((moments, *(len(split.whitening) + 2,) * 2))
+    sums = np.zeros((moments, *(split.evaluator.rank + 1,) * 2))
     with task_pool(_BLOCKS_AT_ONCE) as run:
         for at in range(0, len(trained), _BLOCKS_AT_ONCE):
             for sides, starts in run(whitened, trained[at : at + _BLOCKS_AT_ONCE]):

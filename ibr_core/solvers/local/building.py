@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.numerics.blocks import blas_threads
 from ibr_core.numerics.parts import map_parts, once
 from ibr_core.numerics.progress import Progress, portions
@@ -32,19 +32,22 @@ def decompose_locally(
     weights: Floats | None,
     plan: Plan,
     progress: Progress,
-    scored: bool,
+    may_score: Bools,
 ) -> LocalSpectrum:
-    """The global fit allows for this `noise`, and the cells' pilots have λ = `penalty`."""
-    most_kept = _MOST_KEPT_CELLS if scored else 0
-    root_weights = np.ones(len(points)) if weights is None else np.sqrt(weights)
-    split, owners = once(lambda: _divide(kernel, penalty, noise, points, root_weights, plan))
+    """The global fit allows for this `noise`, and the cells' pilots have λ = `penalty`.
+
+    Held-out errors will be taken on some of the rows that `may_score`.
+    """
+    most_kept = _MOST_KEPT_CELLS if may_score.any() else 0
+    split, owners = once(lambda: divide(kernel, penalty, noise, points, weights, plan, may_score))
     cells = split.evaluator.cell_count
     fitting, decomposing = portions(progress, [cells, 3 * min(cells, most_kept)])
     global_weights, covariance = fit_globally(split, owners, y, fitting)
 
     chosen = spaced(np.sort(owners[owners >= 0]), most_kept)
     own = np.minimum(np.bincount(owners + 1)[1:], np.diff(split.evaluator.starts))[chosen]
-    first_rows = np.minimum(own, -(-_SCORED_ROWS * own // max(own.sum(), 1)))
+    able = np.minimum(np.bincount(owners[may_score] + 1, None, cells + 1)[1:][chosen], own)
+    first_rows = np.minimum(able, -(-_SCORED_ROWS * able // max(able.sum(), 1)))
     tasks = list(zip(chosen.tolist(), own.tolist(), first_rows.tolist(), strict=True))
     parts = [tasks[at : at + _KEPT_CELLS_A_PART] for at in range(0, len(tasks), _KEPT_CELLS_A_PART)]
     shared = split, covariance, y, global_weights
@@ -55,28 +58,33 @@ def decompose_locally(
     return LocalSpectrum(split, owners, covariance, kept, first, penalty)
 
 
-def _divide(
+def divide(
     kernel: PlacedKernel,
     penalty: float,
     noise: float,
     points: Floats,
-    root_weights: Floats,
+    weights: Floats | None,
     plan: Plan,
+    is_first: Bools,
 ) -> tuple[KernelSplit, Ints]:
-    rank, seed = plan.rank, plan.seed
+    """With each row's cell. Among a cell's own rows, those that are marked come first."""
+    rank, seed, implicit, form = plan.rank, plan.seed, kernel.implicit, kernel.form
+    root_weights = np.ones(len(points)) if weights is None else np.sqrt(weights)
     counted = np.flatnonzero(root_weights)
     candidates = points[counted[candidate_rows(points[counted], rank, seed)]]
     tolerance = _PENALTY_SHARE * penalty / np.mean(root_weights**2)
-    found = pivoted_cholesky(kernel, candidates, tolerance, rank, seed, kernel.diagonal(candidates))
+    found = pivoted_cholesky(
+        implicit, candidates, tolerance, rank, seed, implicit.diagonal(candidates)
+    )
     landmarks, first = candidates[found.rows], slice(_CUTTING_LANDMARKS)
-    placed = kernel.place(landmarks[first])
+    placed = form.place(landmarks[first])
     whitening = np.ascontiguousarray(found.whitening[first, first])
 
     def affinity(rows: Ints) -> Floats:
         """R², by the first landmarks alone."""
-        own = kernel.place(points[counted[rows]])
-        factors = kernel.between(own, placed) @ whitening
-        return np.asarray((kernel.among(own) - factors @ factors.T) ** 2)
+        own = form.place(points[counted[rows]])
+        factors = form.between(own, placed) @ whitening
+        return np.asarray((form.among(own) - factors @ factors.T) ** 2)
 
     positions = kernel.positions(points[counted])
     own_rows = min(plan.cell_rows, -(-len(counted) // 4))
@@ -88,6 +96,8 @@ def _divide(
     owners = np.full(len(points), -1)
     for number, cell in enumerate(cells):
         owners[counted[cell.own]] = number
+        own = cell.members[: len(cell.own)]
+        own[:] = own[np.argsort(~is_first[counted[own]], kind="stable")]
     members = counted[np.concatenate([cell.members for cell in cells])]
     starts = np.cumsum([0] + [len(cell.members) for cell in cells])
     evaluator = LocalEvaluator(kernel, partition, landmarks, points, members, starts)

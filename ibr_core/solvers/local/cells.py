@@ -1,12 +1,13 @@
 """The algebra of one cell. Each row is multiplied by the root of its weight, so all weigh alike."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_solve
 
 from ibr_core.numerics.arrays import Floats, Ints
-from ibr_core.numerics.blocks import unlocked_property
+from ibr_core.numerics.caching import unlocked_property
 from ibr_core.numerics.eigen import eigh
 from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.lowrank.streaming import times_upper
@@ -19,7 +20,7 @@ _PANEL_ROWS = 96
 
 @dataclass(frozen=True, eq=False)
 class KernelSplit:
-    """K = FF' + R, where F has a last column of ones for the mean."""
+    """K = FF' + R. F has the landmarks' columns, the explicit features, and ones for the mean."""
 
     evaluator: LocalEvaluator
     whitening: Floats
@@ -29,9 +30,15 @@ class KernelSplit:
     """What the global fit adds to R."""
 
     def factors(self, points: Floats) -> Floats:
-        kernel = self.evaluator.kernel
-        values = kernel.between(kernel.place(points), self.evaluator.placed_landmarks)
-        return np.column_stack([times_upper(values, self.whitening), np.ones(len(points))])
+        return self.placed_factors(points, self.evaluator.kernel.form.place(points))
+
+    def placed_factors(self, points: Floats, placed: Any) -> Floats:
+        kernel, count = self.evaluator.kernel, len(self.whitening)
+        factors = np.empty((len(points), self.evaluator.rank))
+        values = kernel.form.between(placed, self.evaluator.placed_landmarks)
+        times_upper(values, self.whitening, factors[:, :count])
+        factors[:, count:-1], factors[:, -1] = kernel.explicit(points), 1
+        return factors
 
     def of(self, rows: Ints) -> "CellRows":
         return CellRows(self, rows)
@@ -48,31 +55,41 @@ class CellRows:
 
     @unlocked_property
     def plain_factors(self) -> Floats:
-        return self.split.factors(self.split.evaluator.points[self.rows])
+        return self.split.placed_factors(self.split.evaluator.points[self.rows], self._placed)
 
     @unlocked_property
     def factors(self) -> Floats:
-        return self.plain_factors * self.root_weights[:, None]
+        factors = self.plain_factors
+        return factors * self.root_weights[:, None] if self._is_weighted else factors
 
     @unlocked_property
     def remainder(self) -> Floats:
         """R."""
-        kernel, factors = self.split.evaluator.kernel, self.factors
-        matrix = kernel.among(kernel.place(self.split.evaluator.points[self.rows]))
-        # Adding 1 makes up for the factors' column of ones.
-        matrix += 1
-        matrix *= self.root_weights
-        matrix *= self.root_weights[:, None]
-        matrix -= factors @ factors.T
+        matrix = self.split.evaluator.kernel.form.among(self._placed)
+        if self._is_weighted:
+            matrix *= self.root_weights
+            matrix *= self.root_weights[:, None]
+        matrix -= self.of_landmarks @ self.of_landmarks.T
         return matrix
+
+    @property
+    def of_landmarks(self) -> Floats:
+        """Those of the factors."""
+        return self.factors[:, : len(self.split.whitening)]
 
     def remainder_at(self, points: Floats, factors: Floats) -> Floats:
         """R between new points, which have these factors, and the rows."""
-        kernel = self.split.evaluator.kernel
-        own = kernel.place(self.split.evaluator.points[self.rows])
-        return (
-            kernel.between(kernel.place(points), own) + 1
-        ) * self.root_weights - factors @ self.factors.T
+        form, ours = self.split.evaluator.kernel.form, self.of_landmarks
+        values = form.between(form.place(points), self._placed) * self.root_weights
+        return np.asarray(values - factors[:, : ours.shape[1]] @ ours.T)
+
+    @unlocked_property
+    def _placed(self) -> Any:
+        return self.split.evaluator.kernel.form.place(self.split.evaluator.points[self.rows])
+
+    @property
+    def _is_weighted(self) -> bool:
+        return bool((self.root_weights != 1).any())
 
     def residuals(self, y: Floats, global_fit: Floats) -> Floats:
         return np.asarray(self.root_weights * y[self.rows] - self.factors @ global_fit)
@@ -83,9 +100,14 @@ class CellRows:
         return np.asarray(whitened.T @ whitened)
 
     def whitened(self, y: Floats) -> Floats:
-        """L⁻¹ [F y], where LL' = R + noise."""
-        sides = np.column_stack([self.factors, self.root_weights * y[self.rows]])
-        return solve_lower(cholesky(self.remainder, self.split.noise), sides)
+        """L⁻¹ [F y], for one target or for (rows, m) of them."""
+        sides = np.column_stack([self.factors, (self.root_weights * y[self.rows].T).T])
+        return solve_lower(self.lower, sides)
+
+    @unlocked_property
+    def lower(self) -> Floats:
+        """L, where LL' = R + noise."""
+        return cholesky(self.remainder, self.split.noise)
 
     def decompose(self) -> tuple[Floats, Floats]:
         roughness, vectors = eigh(self.remainder)

@@ -1,24 +1,27 @@
 """Predictions from the cells near each point: a kernel expansion for each, blended."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats, Ints
-from ibr_core.numerics.blocks import map_shares
+from ibr_core.numerics.blocks import map_shares, row_blocks
+from ibr_core.numerics.caching import PicklesFieldsOnly
+from ibr_core.solvers.evaluator import TASK_EVALUATIONS, PointFunction
 from ibr_core.solvers.kernels import PlacedKernel
 from ibr_core.solvers.local.partition import Partition
 
-_CACHED_CELLS = 16
-_TASK_ROWS = 1024
+# Of the members' coordinates: the cells that a function keeps ready hold about so many.
+_READY_NUMBERS = 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class LocalEvaluator:
-    """A cell's coefficients are those of the landmarks, of a constant, and of its members."""
+class LocalEvaluator(PicklesFieldsOnly):
+    """A cell's coefficients are those of the landmarks, of the explicit features, of a constant,
+    and of its members. The two in the middle are the same in every cell."""
 
     kernel: PlacedKernel
     partition: Partition
@@ -27,17 +30,21 @@ class LocalEvaluator:
     members: Ints
     starts: Ints
     """Where each cell's members start, and where the last one's end."""
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+    is_single: bool = False
+    """Whether its `function`s may use single precision."""
 
     @property
     def cell_count(self) -> int:
         return len(self.starts) - 1
 
     @property
+    def rank(self) -> int:
+        """Of the global fit."""
+        return len(self.landmarks) + self.kernel.explicit_count + 1
+
+    @property
     def size(self) -> int:
-        return len(self.landmarks) + 1 + len(self.members) // self.cell_count
+        return self.rank + len(self.members) // self.cell_count
 
     def members_of(self, cell: int) -> Ints:
         return self.members[self.starts[cell] : self.starts[cell + 1]]
@@ -48,46 +55,70 @@ class LocalEvaluator:
     def out_of_reach(self, points: Floats) -> Bools | bool:
         return False
 
-    def evaluate(self, points: Floats, coefficients: Floats) -> Floats:
+    def function(self, coefficients: Floats) -> "LocalFunction":
+        return LocalFunction(self, coefficients)
+
+    def in_single_precision(self) -> Self | None:
+        return replace(self, is_single=True) if self.kernel.form.has_single_precision else None
+
+    def of_cell(self, cell: int, coefficients: Floats) -> PointFunction:
+        """The implicit kernel's share of one cell's fit; `coefficients` start with its own."""
+        form, members = self.kernel.form, self.points[self.members_of(cell)]
+        shared, own = coefficients[: len(self.landmarks)], coefficients[self.rank :][: len(members)]
+        of_landmarks = form.expansion(self.placed_landmarks, shared, self.is_single)
+        of_members = form.expansion(form.place(members), own, self.is_single)
+
+        def values(points: Floats) -> Floats:
+            placed = form.place(points)
+            return np.asarray(of_landmarks.at(placed) + of_members.at(placed))
+
+        return values
+
+    def of_explicit(self, points: Floats, coefficients: Floats) -> Floats:
+        """The rest of any cell's fit."""
+        own = coefficients[len(self.landmarks) : self.rank]
+        return np.asarray(self.kernel.explicit(points) @ own[:-1] + own[-1])
+
+    @cached_property
+    def placed_landmarks(self) -> Any:
+        return self.kernel.form.place(self.landmarks)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalFunction(PicklesFieldsOnly):
+    evaluator: LocalEvaluator
+    coefficients: Floats
+
+    def __call__(self, points: Floats) -> Floats:
+        evaluator, of_cell = self.evaluator, self._of_cell
         tasks = [
-            (cell, rows[at : at + _TASK_ROWS], blend[at : at + _TASK_ROWS])
-            for cell, rows, blend in self.blends(points)
-            for at in range(0, len(rows), _TASK_ROWS)
+            (cell, rows[block], blend[block])
+            for cell, rows, blend in evaluator.blends(points)
+            for block in row_blocks(len(rows), evaluator.size, TASK_EVALUATIONS)
         ]
-        shared = len(self.landmarks) + 1
 
         def blended(number: int) -> tuple[int, Floats]:
             cell, rows, blend = tasks[number]
-            own = coefficients[cell * shared + self.starts[cell] :]
-            return number, blend * self.of_cell(cell, points[rows], own)
+            return number, blend * of_cell(cell)(points[rows])
 
         found = map_shares(
-            lambda share: [*map(blended, share)], range(len(tasks)), len(points) * self.size
+            lambda share: [*map(blended, share)], range(len(tasks)), len(points) * evaluator.size
         )
-        total = np.zeros(len(points))
+        total = evaluator.of_explicit(points, self.coefficients)
         # Summed in a fixed order, so that the number of cores does not change the answer.
         for number, values in sorted(each for share in found for each in share):
             total[tasks[number][1]] += values
         return total
 
-    def of_cell(self, cell: int, points: Floats, coefficients: Floats) -> Floats:
-        """One cell's own fit; `coefficients` start with its own."""
-        asked, members, count = self.kernel.place(points), self._placed(cell), len(self.landmarks)
-        values = self.kernel.combine(asked, self.placed_landmarks, coefficients[:count])
-        own = coefficients[count + 1 : count + 1 + len(members)]
-        return np.asarray(values + coefficients[count] + self.kernel.combine(asked, members, own))
-
     @cached_property
-    def placed_landmarks(self) -> Any:
-        return self.kernel.place(self.landmarks)
+    def _of_cell(self) -> Callable[[int], PointFunction]:
+        evaluator, coefficients = self.evaluator, self.coefficients
+        numbers = np.diff(evaluator.starts).max() * evaluator.points.shape[1]
 
-    @cached_property
-    def _placed(self) -> Callable[[int], Any]:
-        kernel, points, members, starts = self.kernel, self.points, self.members, self.starts
+        # It holds no reference to this function, which is then freed as soon as it is dropped.
+        @lru_cache(max(int(_READY_NUMBERS // numbers), 4))
+        def of_cell(cell: int) -> PointFunction:
+            own = coefficients[cell * evaluator.rank + evaluator.starts[cell] :]
+            return evaluator.of_cell(cell, own)
 
-        # It holds no reference to the evaluator, which is then freed as soon as it is dropped.
-        @lru_cache(_CACHED_CELLS)
-        def placed(cell: int) -> Any:
-            return kernel.place(points[members[starts[cell] : starts[cell + 1]]])
-
-        return placed
+        return of_cell

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from ibr_core.numerics.arrays import Floats, Ints
-from ibr_core.numerics.blocks import task_pool
+from ibr_core.numerics.blocks import map_rows, task_pool
+from ibr_core.solvers.evaluator import TASK_EVALUATIONS
 from ibr_core.solvers.local.cells import KernelSplit, cholesky
 
 # A cell's normal equations are large, so only this many are held before they are summed.
@@ -36,7 +37,7 @@ class CellFit:
 
 def sum_equations(shared: tuple[KernelSplit, Floats], blocks: Sequence[Ints]) -> Floats:
     split, y = shared
-    total = np.zeros((len(split.whitening) + 2,) * 2)
+    total = np.zeros((split.evaluator.rank + 1,) * 2)
     with task_pool(_SUMMED_AT_ONCE) as run:
         for at in range(0, len(blocks), _SUMMED_AT_ONCE):
             some = blocks[at : at + _SUMMED_AT_ONCE]
@@ -80,20 +81,20 @@ def fit_cells(
         rows = split.of(members)
         beta, solved = rows.smooth(rows.residuals(y, global_fit), penalty, k, known)
         # R(x)'c = K(x)'c - F(x)'(F'c), and the second term joins the global fit.
-        of_factors = global_fit[:-1] - solved @ rows.factors[:, :-1]
-        coefficients = np.concatenate(
-            [split.whitening @ of_factors, global_fit[-1:], rows.root_weights * solved]
-        )
+        of_landmarks, explicit = np.split(global_fit, [len(split.whitening)])
+        of_landmarks = split.whitening @ (of_landmarks - solved @ rows.of_landmarks)
+        coefficients = np.concatenate([of_landmarks, explicit, rows.root_weights * solved])
         # (R + λI)c = β gives the members' fit without the kernel.
         fitted = rows.plain_factors @ global_fit + (beta - penalty * solved) / rows.root_weights
         _, places, found = np.intersect1d(asked, members, True, return_indices=True)
         predictions, others = np.empty(len(asked)), np.delete(np.arange(len(asked)), places)
         predictions[places] = fitted[found]
-        for at in range(0, len(others), len(members)):
-            some = others[at : at + len(members)]
-            predictions[some] = split.evaluator.of_cell(
-                cell, split.evaluator.points[asked[some]], coefficients
+        if len(others):
+            evaluator, points = split.evaluator, split.evaluator.points[asked[others]]
+            implicit = map_rows(
+                evaluator.of_cell(cell, coefficients), points, evaluator.size, TASK_EVALUATIONS
             )
+            predictions[others] = implicit + evaluator.of_explicit(points, coefficients)
         return CellFit(coefficients, beta / rows.root_weights, predictions)
 
     with task_pool(len(cells)) as run:

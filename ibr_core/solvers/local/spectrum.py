@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.linalg import lapack
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import cores, map_tasks
@@ -67,7 +68,7 @@ class LocalSpectrum:
         return 0.0
 
     def describe(self) -> dict[str, Any]:
-        cells, rank = self.evaluator.cell_count, len(self.evaluator.landmarks) + 1
+        cells, rank = self.evaluator.cell_count, self.evaluator.rank
         return {
             "solver": "local",
             "rank": rank,
@@ -240,9 +241,14 @@ def fit_globally(
 
 
 def solve_globally(equations: Floats) -> tuple[Floats, Floats]:
-    prior = np.append(np.ones(len(equations) - 2), 1e-12)
-    inverse = np.linalg.inv(cholesky(equations[:-1, :-1], prior))
+    inverse = inverse_root(equations[:-1, :-1])
     return inverse.T @ (inverse @ equations[:-1, -1]), inverse.T @ inverse
+
+
+def inverse_root(gram: Floats) -> Floats:
+    """T, such that T'T is the covariance of the factors' weights. The mean's prior is flat."""
+    prior = np.append(np.ones(len(gram) - 1), 1e-12)
+    return np.asarray(lapack.dtrtri(cholesky(gram, prior), lower=True)[0])
 
 
 def global_blocks(split: KernelSplit, owners: Ints) -> list[Ints]:

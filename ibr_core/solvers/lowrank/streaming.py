@@ -56,9 +56,9 @@ def basis_values(basis: Basis, points: Floats) -> Floats:
     return map_rows(basis.values, points, basis.size)
 
 
-def times_upper(values: Floats, upper: Floats) -> Floats:
+def times_upper(values: Floats, upper: Floats, out: Floats | None = None) -> Floats:
     """`values @ upper` in half the time, by skipping the zeros below the diagonal."""
-    result = np.empty_like(values)
+    result = np.empty_like(values) if out is None else out
     for start in range(0, len(upper), _PANEL_COLUMNS):
         end = start + _PANEL_COLUMNS
         np.matmul(values[:, :end], upper[:end, start:end], out=result[:, start:end])

@@ -8,6 +8,7 @@ from scipy.optimize import approx_fprime
 from sklearn.linear_model import RidgeCV
 
 import ibr_core
+from ibr_core.auto import tuning
 from ibr_core.auto.kernel.reference import reference_matrix
 from ibr_core.auto.search.likelihood import evidence
 from ibr_core.auto.search.sample import Sample
@@ -37,18 +38,21 @@ def mixed(rows, seed=0):
     return table, table["size"].fillna(2) + (table["kind"] == "a") + rng.normal(0, 0.1, rows)
 
 
-def test_gradient_matches_finite_differences():
+def test_gradient_matches_finite_differences(monkeypatch):
+    monkeypatch.setattr(tuning, "FEWEST_MIXING_ROWS", 0)
     rng = np.random.default_rng(0)
-    X = np.column_stack([rng.random(80), rng.integers(5, size=80), 900 * rng.random(80)])
+    X = np.column_stack([rng.random(80), rng.integers(5, size=80), *900 * rng.random((2, 80))])
     X[::7, 0] = np.nan
     y = rng.standard_normal(80)
     features = (
         Number(name="x"),
         Category(name="kind", levels=tuple("abcde"), fill=0),
         Date(name="day", fill=0),
+        Number(name="z"),
     )
     data = Dataset(X, y, Schema(features=features, expanded=False))
-    search = Search.begin(Sample.of(data, np.arange(3), 0), y)
+    search = Search.begin(Sample.of(data, np.arange(4), 0), y)
+    assert len(search.priors.mixed) == 2
     priors, block = search.priors, search._block(np.arange(80))
     at = 0.3 * rng.standard_normal(len(priors.spreads))
 

@@ -29,3 +29,23 @@ def test_a_binary_target_stays_within_0_and_1():
 )
 def test_only_zeros_and_ones_get_the_upper_limit(values, options, keeps_sign, expected):
     assert Limits.of(ibr_core.FitOptions(**options), np.array(values), keeps_sign) == expected
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "options", "expected"),
+    [
+        (-9, 9, {}, Limits()),
+        (-9, 1, {}, Limits(None, 1)),
+        (-1, 1, {}, Limits(-1, 1)),
+        (-1, 1, {"target_max": "none"}, Limits(-1, None)),
+        (-9, 1, {"target_min": 2}, Limits(2, None)),
+    ],
+)
+def test_an_end_at_which_rows_pile_up_is_a_limit(low, high, options, expected):
+    y = np.random.default_rng(0).normal(size=500).clip(low, high)
+    assert Limits.of(ibr_core.FitOptions(**options), y, True, heeds_piles=True) == expected
+
+
+def test_a_common_highest_grade_is_no_pile():
+    y = np.random.default_rng(0).integers(-5, 6, 500).astype(float)
+    assert Limits.of(ibr_core.FitOptions(), y, True, heeds_piles=True) == Limits()
