@@ -6,6 +6,8 @@ The names below, and `ibr_core.sklearn`, are the public interface; the other mod
 from ibr_core.errors import ArtifactError, DataError, FitError, FitWarning, IBRError, OptionError
 from ibr_core.functions import check, check_refit, fit, load, load_predictor
 from ibr_core.model import Model
+from ibr_core.multitarget.model import MultiTargetModel
+from ibr_core.multitarget.predictor import MultiTargetPredictor
 from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import (
@@ -14,6 +16,8 @@ from ibr_core.reports.documents import (
     Effects,
     Evaluation,
     Explanation,
+    MultiTargetEvaluation,
+    MultiTargetSummary,
     Summary,
 )
 
@@ -30,6 +34,10 @@ __all__ = [
     "FitWarning",
     "IBRError",
     "Model",
+    "MultiTargetEvaluation",
+    "MultiTargetModel",
+    "MultiTargetPredictor",
+    "MultiTargetSummary",
     "OptionError",
     "Predictor",
     "RefitOptions",

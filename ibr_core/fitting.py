@@ -29,6 +29,7 @@ from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.paper.recipe import Paper
 from ibr_core.solvers.lowrank.accuracy import TOLERATED_ERROR
 from ibr_core.solvers.pilot import Decomposition, Refit
+from ibr_core.solvers.plan import Plan
 from ibr_core.stopping.folds import check_folds
 from ibr_core.target.leaks import leak_warnings
 from ibr_core.target.standard import Target
@@ -48,27 +49,32 @@ def new_request(data: Dataset, options: FitOptions, memory_budget: int | None) -
 
 
 def run(request: Request, progress: Progress | None) -> Fit:
-    """A fit that shows gross errors in the target is made again without them."""
     report = rising(progress or silent)
     # BLAS counts the host's cores, which a container's quota may not allow.
     with blas_threads(cores()):
         cleaning = Cleaning.of(request)
-        fit = _fit_once(cleaning.cleaned, report)
-        # Larger errors may hide smaller ones until the next fit.
-        for done in range(CLEANING_ROUNDS):
-            slips, cleaning = cleaning.slips, cleaning.judged(*fit, anew=not done)
-            if np.array_equal(slips, cleaning.slips):
-                break
-            del fit
-            fit = _fit_once(cleaning.cleaned, report)
-        decomposition, result = fit
-        found = cleaning.warnings + _sequence_warnings(request, *fit)
-        leaks = _leak_warnings(request.data, *fit)
+        fit = without_gross_errors(cleaning, _fit_once(cleaning.cleaned, report), report)
     report("done", 1.0)
+    return fit
+
+
+def without_gross_errors(cleaning: Cleaning, fit: Fit, progress: Progress) -> Fit:
+    """The fit of `cleaning.cleaned`, made again if it shows any; with warnings about the rows."""
+    request = cleaning.request
+    # Larger errors may hide smaller ones until the next fit.
+    for done in range(CLEANING_ROUNDS):
+        slips, cleaning = cleaning.slips, cleaning.judged(*fit, anew=not done)
+        if np.array_equal(slips, cleaning.slips):
+            break
+        del fit
+        fit = _fit_once(cleaning.cleaned, progress)
+    decomposition, result = fit
+    found = cleaning.warnings + _sequence_warnings(request, *fit)
+    found += _leak_warnings(request.data, *fit)
     aside = None if cleaning.aside.is_empty else cleaning.aside
     return (
-        replace(decomposition, warnings=decomposition.warnings + found + leaks, aside=aside),
-        replace(result, y=request.data.y, warnings=result.warnings + found + leaks),
+        replace(decomposition, warnings=decomposition.warnings + found, aside=aside),
+        replace(result, y=request.data.y, warnings=result.warnings + found),
     )
 
 
@@ -91,17 +97,24 @@ def _fit_once(request: Request, progress: Progress) -> Fit:
         decomposition = decompose(request, replace(learned, plan=plan), decomposing)
         decomposition, target = recipe.tune(decomposition, learned, request)
         result = estimate(decomposition, data.y, target, options, stopping)
-        # A low-rank error grows with k, so only now is it known how fine the factors must be.
-        excess = result.summary.approximation_error / TOLERATED_ERROR
-        finer = plan.tightened(5 * excess) if excess > 1 else None
-        if finer is None or decomposition.spectrum.capped:
+        if not (finer := finer_plan(decomposition, result)):
             return decomposition, result
         plan = finer
         del decomposition, result
 
 
-def refit(fit: Fit, y: Floats, asked: RefitOptions, progress: Progress) -> Fit:
-    """Only the last step again, for another target or another way to choose k."""
+def finer_plan(decomposition: Decomposition, result: Estimate) -> Plan | None:
+    """A low-rank error grows with k, so only now is it known how fine the factors must be."""
+    excess = result.summary.approximation_error / TOLERATED_ERROR
+    is_coarse = excess > 1 and not decomposition.spectrum.capped
+    return decomposition.plan.tightened(5 * excess) if is_coarse else None
+
+
+def refit(fit: Fit, data: Dataset, y: Floats, asked: RefitOptions, progress: Progress) -> Fit:
+    """Only the last step again, for another target or another way to choose k.
+
+    `data` holds the fit's own rows.
+    """
     decomposition, source = fit
     options = source.options.updated(asked)
     is_new, fitted = not np.array_equal(y, source.y), decomposition.stand_ins(y)
@@ -115,7 +128,12 @@ def refit(fit: Fit, y: Floats, asked: RefitOptions, progress: Progress) -> Fit:
     wanted = Refit(asked, options, scaled, is_new)
     decomposition = decomposition.pilot.for_refit(decomposition, wanted)
     result = estimate(decomposition, fitted, source.learned, options, progress)
-    return decomposition, replace(result, y=y)
+    result = replace(result, y=y)
+    if not is_new:
+        unsuited = tuple(each for each in source.warnings if each.code == "unsuited_pilot")
+    else:
+        unsuited = recipe_for(options).refit_warnings(data, decomposition, result)
+    return decomposition, replace(result, warnings=result.warnings + unsuited)
 
 
 def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Request:
@@ -132,7 +150,7 @@ def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Requ
     earlier = tuple(each for each in decomposition.warnings if each.code == "outlying_target")
     suspects: tuple[int, ...] = ()
     if aside := decomposition.aside:
-        data = replace(data, observations=aside.undone(data.observations))
+        data = replace(data, observations=aside.undone(data.observations, len(data.y)))
         suspects = tuple(aside.wrong.tolist())
         # The last warning is about these rows. Any others are about rows of an older file, which
         # holds only stand-ins for their targets, so that they stay aside.

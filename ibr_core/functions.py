@@ -2,22 +2,35 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
-from ibr_core.artifact.archive import read_model, read_predictor
+from ibr_core.artifact.archive import opened, read_fit, read_predictor
 from ibr_core.artifact.consistency import check_consistent
+from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.frames import read_dataset
 from ibr_core.fitting import new_request
 from ibr_core.model import Model
+from ibr_core.multitarget.file import holds_targets, read_predictors, read_targets
+from ibr_core.multitarget.model import MultiTargetModel
+from ibr_core.multitarget.predictor import MultiTargetPredictor
+from ibr_core.multitarget.requests import new_requests
 from ibr_core.numerics.arrays import target_vector
 from ibr_core.numerics.progress import Progress
-from ibr_core.options import RefitOptions
+from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Summary
 from ibr_core.stopping.folds import check_folds
 from ibr_core.tables.frames import Rows
+
+
+@overload
+def fit(X: Rows, y: None = None, *, target: list[str], **options: Any) -> MultiTargetModel: ...
+
+
+@overload
+def fit(X: Rows, y: Rows | None = None, **options: Any) -> Model: ...
 
 
 def fit(
@@ -28,7 +41,7 @@ def fit(
     progress: Progress | None = None,
     memory_budget: int | None = None,
     **options: Any,
-) -> Model:
+) -> Model | MultiTargetModel:
     """Fit an Iterative Bias Reduction model to X, a frame or (n, d), and y, (n,).
 
     `options` are the fields of `FitOptions`, and for a frame also `target`, the column to predict
@@ -36,14 +49,27 @@ def fit(
     say how to read it. `progress(stage, fraction)` is called along the way.
     A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
 
+    A list for `target`, or a y of several columns, gives a `MultiTargetModel`.
+
     >>> homes = pd.DataFrame({"area": np.arange(40, 100), "kind": ["flat", "house"] * 30})
     >>> homes["price"] = 3 * homes.area + 50 * (homes.kind == "house")
     >>> model = ibr_core.fit(homes, target="price", features=["area", "kind"])
     >>> model.predict(pd.DataFrame({"area": [60], "kind": ["house"]})).round()
     array([230.])
     """
-    data, parsed = read_dataset(X, y, feature_names, options)
-    return Model._fitted(new_request(data, parsed, memory_budget), progress)
+    return fit_data(*read_dataset(X, y, feature_names, options), memory_budget, progress)
+
+
+def fit_data(
+    data: Dataset, options: FitOptions, budget: int | None, progress: Progress | None
+) -> Model | MultiTargetModel:
+    if data.schema.targets:
+        return MultiTargetModel._fitted(data, new_requests(data, options, budget), progress)
+    return Model._fitted(new_request(data, options, budget), progress)
+
+
+def check_data(data: Dataset, options: FitOptions, budget: int | None) -> None:
+    (new_requests if data.schema.targets else new_request)(data, options, budget)
 
 
 def check(
@@ -60,24 +86,29 @@ def check(
     Traceback (most recent call last):
     ibr_core.errors.DataError: A fit needs at least 3 rows, but there are 2.
     """
-    new_request(*read_dataset(X, y, feature_names, options), memory_budget)
+    check_data(*read_dataset(X, y, feature_names, options), memory_budget)
 
 
-def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model:
+def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model | MultiTargetModel:
     """Read and verify a saved model; `max_bytes` caps its unpacked size.
 
     >>> ibr_core.fit([1, 2, 3, 4], [2, 4, 6, 8], smoother="tps").save(folder / "model.npz")
     >>> ibr_core.load(folder / "model.npz").predict([2.5]).round(3)
     array([5.])
     """
-    decomposition, result = read_model(path, max_bytes)
+    with opened(path, max_bytes) as (manifest, fetch):
+        if holds_targets(manifest):
+            data, fits, metadata = read_targets(manifest, fetch)
+            return MultiTargetModel(data, tuple(Model(*each) for each in fits), metadata)
+        decomposition, result = read_fit(manifest, fetch)
     check_consistent(decomposition, result)
     return Model(decomposition, result)
 
 
-def load_predictor(path: str | PathLike[str]) -> Predictor:
+def load_predictor(path: str | PathLike[str]) -> Predictor | MultiTargetPredictor:
     """Read only what prediction needs, leaving the decomposition on disk."""
-    return read_predictor(path)
+    with opened(path, None) as (manifest, fetch):
+        return (read_predictors if holds_targets(manifest) else read_predictor)(manifest, fetch)
 
 
 def check_refit(summary: Summary, *, y: ArrayLike | None = None, **options: Any) -> None:

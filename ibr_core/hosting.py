@@ -6,7 +6,7 @@ one pass. This module ships with the service, and may change with it: it is not 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from ibr_core.auto.kernel.fused.loops import compile_loops
 from ibr_core.columns.base import Calendar, Candidate
@@ -19,6 +19,7 @@ from ibr_core.dataset.appending import StoredRows
 from ibr_core.dataset.counters import counter_note, find_counters
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import ROLES, Roles
+from ibr_core.dataset.targets import MOST_TARGETS
 from ibr_core.dataset.training import (
     known_target,
     read_target,
@@ -29,8 +30,12 @@ from ibr_core.dataset.training import (
 )
 from ibr_core.dataset.weighing import trained_weights
 from ibr_core.errors import FitWarning
-from ibr_core.fitting import appended_request, new_request
+from ibr_core.functions import check_data, fit_data
 from ibr_core.model import Model
+from ibr_core.multitarget.model import MultiTargetModel
+from ibr_core.multitarget.naming import place_of
+from ibr_core.multitarget.predictor import MultiTargetPredictor
+from ibr_core.multitarget.requests import refit_targets
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.parts import hosted_by
 from ibr_core.numerics.progress import Progress
@@ -57,11 +62,14 @@ from ibr_core.target.observations import Observations
 __all__ = [
     "AS_FOUND",
     "MISSING",
+    "MOST_TARGETS",
     "NONE",
     "ROLES",
     "SAVED_INDEX",
     "SCHEMA_KEY",
     "Answer",
+    "AnyModel",
+    "AnyPredictor",
     "Calendar",
     "Candidate",
     "Category",
@@ -101,10 +109,12 @@ __all__ = [
     "name_columns",
     "nameless_note",
     "note",
+    "place_of",
     "quote",
     "read_target",
     "reader_of",
     "refit_target",
+    "refitted_targets",
     "require_distinct",
     "require_one_a_row",
     "split_target",
@@ -115,62 +125,70 @@ __all__ = [
 ]
 
 
+AnyModel: TypeAlias = Model | MultiTargetModel
+AnyPredictor: TypeAlias = Predictor | MultiTargetPredictor
+
+
 def check_dataset(data: Dataset, options: Mapping[str, Any], memory_budget: int | None) -> None:
     """`check`, for a table that has been read. The options are for its pilot's matrix."""
-    new_request(data, FitOptions.parse(options), memory_budget)
+    check_data(data, FitOptions.parse(options), memory_budget)
 
 
 def fit_dataset(
     data: Dataset, options: Mapping[str, Any], memory_budget: int | None, progress: Progress
-) -> Model:
+) -> AnyModel:
     """`fit`, likewise."""
-    return Model._fitted(new_request(data, FitOptions.parse(options), memory_budget), progress)
+    return fit_data(data, FitOptions.parse(options), memory_budget, progress)
 
 
 def appended_dataset(
-    model: Model, table: Table, y: Floats | None, reading: Reading, notes: list[FitWarning]
+    model: AnyModel, table: Table, y: Floats | None, reading: Reading, notes: list[FitWarning]
 ) -> Dataset:
     """The model's rows, then the table's. `y` has NaN for a gap, and `notes` are about it."""
-    return StoredRows(model._data, model._estimate.options).with_table(table, y, reading, notes)
+    return StoredRows(model._data, model._options).with_table(table, y, reading, notes)
 
 
-def check_appended(model: Model, data: Dataset, memory_budget: int | None) -> None:
-    appended_request(model._fit, data, memory_budget)
+def check_appended(model: AnyModel, data: Dataset, memory_budget: int | None) -> None:
+    model._appending(data, memory_budget)
 
 
 def fit_appended(
-    model: Model, data: Dataset, memory_budget: int | None, progress: Progress
-) -> Model:
+    model: AnyModel, data: Dataset, memory_budget: int | None, progress: Progress
+) -> AnyModel:
     """`Model.append`, for an `appended_dataset`."""
     return model._extended(
         replace(data, is_table=model.schema is not None), progress, memory_budget
     )
 
 
+def refitted_targets(model: MultiTargetModel, y: Floats | None, target: str | None) -> Floats:
+    """All the targets' values as `MultiTargetModel.refit` would take them, or its refusal."""
+    return refit_targets(model._data, y, target)
+
+
 def evaluation_weights(
-    model: Model, table: Table, y: Floats | None, reading: Reading
+    model: AnyModel, table: Table, y: Floats | None, reading: Reading
 ) -> tuple[Floats | None, list[FitWarning]]:
     """New rows' weights for `Model.evaluate`, from the column that training had."""
-    column = model._estimate.options.weights
-    return trained_weights(column, table, y, model.predictor._reader, reading)
+    return trained_weights(model._options.weights, table, y, model.predictor._reader, reading)
 
 
-def reader_of(predictor: Predictor) -> Schema:
+def reader_of(predictor: AnyPredictor) -> Schema:
     """The schema that codes its rows, also for a model of an array."""
     return predictor._reader
 
 
-def answer(predictor: Predictor, coded: Floats, shares: Sequence[float]) -> Answer:
+def answer(predictor: AnyPredictor, coded: Floats, shares: Sequence[float]) -> Answer:
     """Predictions, these quantiles and `outside`, from one pass over the rows."""
     return predictor._answer(Coded(coded), shares)
 
 
 def interval_warnings(
-    predictor: Predictor, level: float, only_news: bool
+    predictor: AnyPredictor, level: float, only_news: bool
 ) -> tuple[FitWarning, ...]:
     """If too few rows were held out for this level. The fit's own warning of that is no news."""
-    return predictor._shortfall(level) if only_news else predictor._calibration.shortfall(level)
+    return predictor._shortfall(level, only_news)
 
 
-def has_quick_intervals(predictor: Predictor) -> bool:
-    return predictor._calibration.is_quick
+def has_quick_intervals(predictor: AnyPredictor) -> bool:
+    return predictor._has_quick_intervals

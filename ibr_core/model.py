@@ -23,7 +23,7 @@ from ibr_core.fitting import Fit, appended_request, refit, run
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
 from ibr_core.numerics.progress import Progress, portions, silent
-from ibr_core.options import RefitOptions
+from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Predictor, check_interval, require_finite, tails
 from ibr_core.reports.bad_news import blank_warnings, error_warnings, training_row_warnings
 from ibr_core.reports.diagnostics import criterion_path, diagnostics, held_out_values
@@ -252,7 +252,7 @@ class Model:
         """
         asked = RefitOptions.parse(options)
         target = self._estimate.y if y is None else self._new_target(y)
-        model = Model(*refit(self._fit, target, asked, progress or silent))
+        model = Model(*refit(self._fit, self._data, target, asked, progress or silent))
         # A file of format 1 names the expanded columns, and so do its refits.
         columns = self.summary.model_dump(include={"features", "left_out"})
         model = model._of_table(self.schema, columns) if self.schema else model
@@ -324,6 +324,10 @@ class Model:
         return Scoring(self._decomposition, y, self._estimate.options)
 
     @property
+    def _options(self) -> FitOptions:
+        return self._estimate.options
+
+    @property
     def _fit(self) -> Fit:
         return self._decomposition, self._estimate
 
@@ -342,11 +346,14 @@ class Model:
         model = cls(*run(request, progress))
         return model._of_table(request.data.schema) if request.data.is_table else model
 
+    def _appending(self, data: Dataset, budget: int | None) -> Request:
+        """`data` holds the stored rows, then the new, if any."""
+        request, stored = appended_request(self._fit, data, budget), len(self.fitted)
+        repeated = appended_duplicates(data, stored) if len(data.y) > stored else ()
+        return replace(request, warnings=(*request.warnings, *repeated))
+
     def _extended(self, data: Dataset, progress: Progress | None, budget: int | None) -> "Model":
-        """`data` holds the stored rows, then the new."""
-        request = appended_request(self._fit, data, budget)
-        warnings = (*request.warnings, *appended_duplicates(data, len(self.fitted)))
-        model = Model._fitted(replace(request, warnings=warnings), progress)
+        model = Model._fitted(self._appending(data, budget), progress)
         # The schema in the old metadata lacks the new rows' levels.
         updated = {key: model.metadata.get(key, value) for key, value in self.metadata.items()}
         return model.with_metadata(updated) if updated else model

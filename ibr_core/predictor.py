@@ -21,7 +21,7 @@ from ibr_core.target.transform import Link
 from ibr_core.uncertainty.calibration import USUAL_LEVEL, Intervals
 
 # Rows go to the pilot's coordinates this many cells at a time, so no batch is copied whole.
-_BATCH_CELLS = 2**20
+BATCH_CELLS = 2**20
 # What the calibration holds for a row at a time, besides its columns.
 _CALIBRATION_CELLS = 256
 
@@ -29,7 +29,7 @@ _CALIBRATION_CELLS = 256
 class Answer(NamedTuple):
     means: Floats
     quantiles: Floats
-    """(shares, rows)."""
+    """(shares, rows). With several targets, it and `means` have a last axis for them."""
     outside: Bools
 
     def bounds(self) -> tuple[Floats, Floats]:
@@ -37,8 +37,36 @@ class Answer(NamedTuple):
         return np.minimum(self.quantiles[0], self.means), np.maximum(self.quantiles[-1], self.means)
 
 
+class ReadsRows:
+    """What a predictor makes of its callers' rows."""
+
+    @property
+    def _reader(self) -> Schema:
+        """The schema, or else one of plain numbers, told which features are looked at."""
+        raise NotImplementedError
+
+    @property
+    def _is_of_table(self) -> bool:
+        raise NotImplementedError
+
+    def _coded(self, X: Rows) -> tuple[Floats, Rows]:
+        """A column for each feature, and the rows in a form that needs no more reading."""
+        rows = read_rows(X, self._reader, self._is_of_table)
+        if isinstance(rows, Coded):
+            return rows.values, rows
+        return self._reader.collapsed(prediction_matrix(rows, self._reader.matrix_names)), X
+
+    def _matrix(self, X: Rows) -> Floats:
+        """The matrix that the pilot takes."""
+        rows = read_rows(X, schema := self._reader, self._is_of_table)
+        if isinstance(rows, Coded):
+            matrix = schema.pilot_matrix(rows.values)
+            return prediction_matrix(matrix, schema.matrix_names) if schema.expanded else matrix
+        return schema.pilot_matrix_of_array(prediction_matrix(rows, schema.matrix_names))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Predictor:
+class Predictor(ReadsRows):
     """The part of a model that predicts. It is `Model.predictor`, or comes from `load_predictor`.
 
     >>> predictor = ibr_core.fit([1, 2, 3, 4], [2, 4, 6, 8], smoother="tps").predictor
@@ -82,9 +110,12 @@ class Predictor:
 
     @cached_property
     def _reader(self) -> Schema:
-        """The schema, or else one of plain numbers, told which features the pilot looks at."""
         schema = self.schema or Schema.of_numbers(self.feature_names)
         return schema.using(self._coordinates.columns)
+
+    @property
+    def _is_of_table(self) -> bool:
+        return self.schema is not None
 
     def predict(self, X: Rows) -> Floats:
         """The regression estimate at each row of X: a frame or (m, d) in, (m,) out."""
@@ -105,13 +136,19 @@ class Predictor:
 
     def outside(self, X: Rows) -> Bools:
         """On which rows the model extrapolates."""
-        matrix = self._matrix(X)
+        return self._outside(self._matrix(X))
+
+    def _outside(self, matrix: Floats) -> Bools:
         # Whether a row is outside does not depend on its prediction, so none is computed.
         return self._assessed(matrix, (), np.zeros(len(matrix)))[2]
 
-    def _shortfall(self, level: float) -> tuple[FitWarning, ...]:
-        """The fit has warned already if it cannot show the usual level."""
-        return self._calibration.shortfall(level) if level > USUAL_LEVEL else ()
+    @property
+    def _has_quick_intervals(self) -> bool:
+        return self._calibration.is_quick
+
+    def _shortfall(self, level: float, only_news: bool = True) -> tuple[FitWarning, ...]:
+        """The fit has warned already if it cannot show the usual level, so that is no news."""
+        return () if only_news and level <= USUAL_LEVEL else self._calibration.shortfall(level)
 
     def _warn_of_few_rows(self, level: float) -> None:
         for each in self._shortfall(level):
@@ -119,7 +156,12 @@ class Predictor:
 
     def _answer(self, X: Rows, shares: Sequence[float] = ()) -> Answer:
         """Predictions, a new observation's quantiles and `outside`, from one pass over the rows."""
-        centre, quantiles, outside = self._assessed(self._matrix(X), shares)
+        return self._answer_at(self._matrix(X), shares)
+
+    def _answer_at(
+        self, matrix: Floats, shares: Sequence[float], centre: Floats | None = None
+    ) -> Answer:
+        centre, quantiles, outside = self._assessed(matrix, shares, centre)
         means = require_finite(self._link.mean(centre))
         if shares:
             quantiles = self._link.quantile(quantiles)
@@ -130,7 +172,7 @@ class Predictor:
         self, matrix: Floats, shares: Sequence[float], centre: Floats | None = None
     ) -> tuple[Floats, Floats, Bools]:
         """The centre, unless it is known, the quantiles and `outside`, on the fitted scale."""
-        step = max(1, _BATCH_CELLS // (matrix.shape[1] + _CALIBRATION_CELLS))
+        step = max(1, BATCH_CELLS // (matrix.shape[1] + _CALIBRATION_CELLS))
         if len(matrix) > step:
             # The local solver works best on many rows at once.
             centre = self._smoothed(matrix) if centre is None else centre
@@ -149,27 +191,12 @@ class Predictor:
         outside |= self._evaluator.out_of_reach(points)
         return centre, quantiles, outside
 
-    def _coded(self, X: Rows) -> tuple[Floats, Rows]:
-        """A column for each feature, and the rows in a form that needs no more reading."""
-        rows = read_rows(X, self._reader, self.schema is not None)
-        if isinstance(rows, Coded):
-            return rows.values, rows
-        return self._reader.collapsed(prediction_matrix(rows, self.feature_names)), X
-
-    def _matrix(self, X: Rows) -> Floats:
-        """The matrix that the pilot takes."""
-        rows = read_rows(X, schema := self._reader, self.schema is not None)
-        if isinstance(rows, Coded):
-            matrix = schema.pilot_matrix(rows.values)
-            return prediction_matrix(matrix, self.feature_names) if schema.expanded else matrix
-        return schema.pilot_matrix_of_array(prediction_matrix(rows, self.feature_names))
-
     def _means(self, matrix: Floats) -> Floats:
         return self._link.mean(self._smoothed(matrix))
 
     def _smoothed(self, matrix: Floats) -> Floats:
         """S(x)'β_k, on the scale that was fitted."""
-        step = max(1, _BATCH_CELLS // matrix.shape[1])
+        step = max(1, BATCH_CELLS // matrix.shape[1])
         if len(matrix) <= step:
             return self._centred(self._coordinates.apply(matrix)) + self._offset
         starts = range(0, len(matrix), step)

@@ -9,7 +9,7 @@ import numpy as np
 from ibr_core.estimation.request import FEWEST_ROWS
 
 try:
-    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
@@ -25,11 +25,12 @@ from ibr_core.tables.frames import Rows, as_table
 __all__ = ["IBRRegressor"]
 
 
-class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class IBRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Iterative Bias Reduction. The parameters are `fit`'s options; None takes the default.
 
     X is an array of numbers, or a frame, which may hold text, dates and gaps.
     After `fit`, `model_` is the `ibr_core.Model`, with its summary, warnings and intervals.
+    A y of several columns gives an `ibr_core.MultiTargetModel`, and a column of predictions each.
 
     >>> X = np.linspace(0, 3, 40)[:, None]
     >>> IBRRegressor().fit(X, np.sin(X[:, 0])).predict([[1.5]]).round(2)
@@ -132,7 +133,13 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             options["weights"] = np.full(len(y), sample_weight) if is_one_number else sample_weight
         if as_table(X) is None:
             X, y = validate_data(
-                self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
+                self,
+                X,
+                y,
+                dtype=np.float64,
+                y_numeric=True,
+                multi_output=True,
+                ensure_min_samples=FEWEST_ROWS,
             )
         else:
             validate_data(self, X, y, skip_check_array=True)
@@ -148,4 +155,4 @@ class IBRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             X = validate_data(self, X, dtype=np.float64, reset=False)
         elif table is not None and table.named and hasattr(self, "feature_names_in_"):
             table.find(self.model_.predictor._reader.needed)
-        return self.model_.predict(X)
+        return np.asarray(self.model_.predict(X))

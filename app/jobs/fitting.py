@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 import ibr_core
 from app.fit_input import APPENDS, FitInput
@@ -52,17 +52,18 @@ def perform(task: Task | PartTask, send: Callable[[Step | Outcome], None]) -> Ou
 def _fit(task: Task, report: Report) -> ibr_core.Model:
     data = FitInput.read(task.input)
     if task.source is not None:
-        source = ibr_core.load(task.source)
+        source = cast(ibr_core.Model, ibr_core.load(task.source))
         if APPENDS in task.options:
             rows = _dataset(data)
             with hosted_by(_host(task, len(rows.y))):
-                return fit_appended(source, rows, task.memory_budget, report)
+                return cast(ibr_core.Model, fit_appended(source, rows, task.memory_budget, report))
         with hosted_by(_host(task, source.summary.rows)):
             return source.refit(y=data.y, progress=report, **task.options)
     assert data.y is not None
     with hosted_by(_host(task, len(data.y))):
         if data.schema is not None:
-            return fit_dataset(_dataset(data), task.options, task.memory_budget, report)
+            fitted = fit_dataset(_dataset(data), task.options, task.memory_budget, report)
+            return cast(ibr_core.Model, fitted)
         model = ibr_core.fit(
             data.X,
             data.y,

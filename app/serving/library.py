@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from anyio import to_thread
 
@@ -45,11 +45,13 @@ class Library:
         self._cache: ByteCache[tuple[str, str], Loaded[Any]] = ByteCache(max_bytes)
 
     async def predictor(self, version: Version) -> Loaded[Predictor]:
-        load = partial(self._load, version, ibr_core.load_predictor)
+        load = partial(
+            self._load, version, cast(Callable[[Path], Predictor], ibr_core.load_predictor)
+        )
         return await self._cache.get((version.id, "predictor"), load)
 
     async def model(self, version: Version) -> Loaded[Model]:
-        load = partial(self._load, version, ibr_core.load)
+        load = partial(self._load, version, cast(Callable[[Path], Model], ibr_core.load))
         return await self._cache.get((version.id, "model"), load)
 
     def for_interval(

@@ -10,9 +10,9 @@ import os
 import secrets
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from math import prod
 from os import PathLike
 from pathlib import Path
@@ -20,7 +20,7 @@ from typing import IO
 
 import numpy as np
 
-from ibr_core.artifact.codec import Fetch
+from ibr_core.artifact.codec import Fetch, Keep
 from ibr_core.artifact.parts import DECOMPOSITION, ESTIMATE, FORMAT_VERSION, PREDICTOR
 from ibr_core.artifact.upgrades import UPGRADES, Manifest
 from ibr_core.errors import ArtifactError
@@ -50,17 +50,38 @@ _DAMAGE = (
 def write_model(
     path: str | PathLike[str], decomposition: Decomposition, estimate: Estimate
 ) -> None:
-    arrays: dict[tuple[str, bool], tuple[str, np.ndarray]] = {}
+    write_archive(path, partial(fit_tree, decomposition, estimate))
 
-    def keep(array: np.ndarray, name: str) -> str:
-        # By content: a fit whose steps were pickled has copies where another has one array.
-        content = _checksum(array), bool(np.isfortran(array))
-        return arrays.setdefault(content, (f"{name}_{len(arrays)}", array))[0]
 
-    trees = {
+def fit_tree(decomposition: Decomposition, estimate: Estimate, keep: Keep) -> Manifest:
+    return {
         "estimate": ESTIMATE.write(estimate, keep),
         "decomposition": DECOMPOSITION.write(decomposition, keep),
     }
+
+
+def read_fit(tree: Manifest, fetch: Fetch) -> tuple[Decomposition, Estimate]:
+    return DECOMPOSITION.read(tree["decomposition"], fetch), ESTIMATE.read(tree["estimate"], fetch)
+
+
+def read_predictor(tree: Manifest, fetch: Fetch) -> Predictor:
+    predictor: Predictor = PREDICTOR.read(tree["estimate"]["predictor"], fetch)
+    return predictor
+
+
+def write_archive(path: str | PathLike[str], describe: Callable[[Keep], Manifest]) -> None:
+    arrays: dict[tuple[str, bool], tuple[str, np.ndarray]] = {}
+    # Several targets hold the same large arrays, which are then hashed once.
+    hashed: dict[int, tuple[np.ndarray, str]] = {}
+
+    def keep(array: np.ndarray, name: str) -> str:
+        if id(array) not in hashed:
+            hashed[id(array)] = array, _checksum(array)
+        # By content: a fit whose steps were pickled has copies where another has one array.
+        content = hashed[id(array)][1], bool(np.isfortran(array))
+        return arrays.setdefault(content, (f"{name}_{len(arrays)}", array))[0]
+
+    trees = describe(keep)
     checksums = {name: checksum for (checksum, _), (name, _) in arrays.items()}
     manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "arrays": checksums, **trees}
     text = json.dumps(manifest, allow_nan=False).encode()
@@ -71,18 +92,6 @@ def write_model(
         for name, array in arrays.values():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
-
-
-def read_model(path: str | PathLike[str], max_bytes: int | None) -> tuple[Decomposition, Estimate]:
-    with _opened(path, max_bytes) as (manifest, fetch):
-        decomposition = DECOMPOSITION.read(manifest["decomposition"], fetch)
-        return decomposition, ESTIMATE.read(manifest["estimate"], fetch)
-
-
-def read_predictor(path: str | PathLike[str]) -> Predictor:
-    with _opened(path, None) as (manifest, fetch):
-        predictor: Predictor = PREDICTOR.read(manifest["estimate"]["predictor"], fetch)
-        return predictor
 
 
 def damaged(cause: str) -> ArtifactError:
@@ -96,7 +105,7 @@ def _foreign(cause: str) -> ArtifactError:
 
 
 @contextmanager
-def _opened(path: str | PathLike[str], max_bytes: int | None) -> Iterator[tuple[Manifest, Fetch]]:
+def opened(path: str | PathLike[str], max_bytes: int | None) -> Iterator[tuple[Manifest, Fetch]]:
     """The manifest in today's format, and its arrays by name. An error within is damage."""
     with Path(path).open("rb") as file:
         if file.read(2) != b"PK":

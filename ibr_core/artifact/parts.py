@@ -21,6 +21,7 @@ from ibr_core.auto.kernel.forest import Forest
 from ibr_core.auto.kernel.kernel import LearnedKernel
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.columns.schema import Schema
+from ibr_core.dataset.dataset import Dataset
 from ibr_core.errors import FitWarning
 from ibr_core.estimation.estimate import Estimate, LearnedTarget
 from ibr_core.options import FitOptions, Scale
@@ -420,4 +421,15 @@ ESTIMATE.add(
     summary=Json(Summary),
     noise=Key(Json(tuple[float, float] | None), default=None),
     warnings=WARNINGS,
+)
+
+TABLE = Role()
+TABLE.add(
+    "table",
+    Dataset,
+    X=FLOATS,
+    y=FLOATS,
+    schema=Json(Schema),
+    observations=OBSERVATIONS,
+    is_table=BOOL,
 )

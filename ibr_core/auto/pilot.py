@@ -144,6 +144,10 @@ class LearnedPilot(Pilot):
         is_few = self.oversmoothing and 1 < iterations <= MOST_EXACT_ITERATIONS
         return (_FEW_ITERATIONS,) if is_few else ()
 
+    def adopted(self, spectrum: Spectrum) -> Spectrum:
+        assert spectrum.penalty is not None
+        return spectrum.penalised(self.penalty / spectrum.penalty)
+
     def for_refit(self, decomposition: Decomposition, refit: Refit) -> Decomposition:
         pilot = self
         if refit.is_new_target and self.shrinkage > 1:

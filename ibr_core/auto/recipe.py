@@ -1,8 +1,10 @@
 """The default estimator: the pilot's kernel and the target's scale are learned from the table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, cast
+
+import numpy as np
 
 from ibr_core.auto import tuning
 from ibr_core.auto.appending.inheritance import Inheritance
@@ -11,17 +13,20 @@ from ibr_core.auto.forest.weighing import with_forest
 from ibr_core.auto.pilot import LearnedPilot
 from ibr_core.auto.search.learning import learn_kernel
 from ibr_core.auto.search.penalty import measure_optimism, penalty_factor
+from ibr_core.auto.search.suitability import suitability_warnings
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.screening import Screening, screen_coded
 from ibr_core.errors import FitWarning
 from ibr_core.estimation.estimate import Estimate, LearnedTarget
-from ibr_core.estimation.request import Learned, Request
+from ibr_core.estimation.request import Learned, Request, Shared
 from ibr_core.numerics.arrays import Ints
 from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.solvers.pilot import Decomposition, Pilot
 from ibr_core.solvers.plan import Plan, make_plan
+from ibr_core.stopping.scoring import Scoring
+from ibr_core.target.standard import Target
 from ibr_core.target.transform import Transform
 
 # Learning costs about as much as decomposing this many rows locally, or as so many dense solves.
@@ -53,26 +58,66 @@ class Auto:
         return _LEARNING_ROWS / len(request.data.y) if is_local else _LEARNING_SOLVES
 
     def learn(self, request: Request, progress: Progress) -> Learned:
-        plan, warnings = self.plan(request), []
-        if self.inheritance:
-            found = self.inheritance.pilot_for(request)
-            if not isinstance(found, str):
-                plan, target = self._lightened(plan, request), self.inheritance.target
-                if self.inheritance.has_forest:
-                    y = target.scaled(request.data.y)
-                    found = with_forest(found, request.data, y, plan, progress)
-                return Learned(found, plan, target)
-            message = f"The pilot was learned anew, which takes as long as a fit: {found}."
-            warnings.append(FitWarning(code="pilot_learned_anew", message=message))
         searching, growing = portions(progress, [4, 1])
-        pilot, transform, nested = learn_kernel(request, searching)
-        if not self._is_flat(request.options):
-            y = transform.forward(request.data.y)
-            pilot = with_forest(pilot, request.data, y, plan, growing)
-        if plan.solver == "local" and request.data.observations.time is not None:
+        shared = self._learn([request], searching)
+        (learned,) = shared.learned
+        kept = None if shared.is_untried else self.inheritance
+        if not (kept.has_forest if kept else not self._is_flat(request.options)):
+            return learned
+        pilot, y = cast(LearnedPilot, learned.pilot), learned.target.scaled(request.data.y)
+        return replace(learned, pilot=with_forest(pilot, request.data, y, learned.plan, growing))
+
+    def learn_together(self, requests: Sequence[Request]) -> Shared:
+        """Without a forest, which follows one target."""
+        return self._learn(requests, silent)
+
+    def _learn(self, requests: Sequence[Request], progress: Progress) -> Shared:
+        first, plan, warnings = requests[0], self.plan(requests[0]), []
+        if self.inheritance:
+            if not isinstance(kept := self._inherited(requests), str):
+                return kept
+            message = f"The pilot was learned anew, which takes as long as a fit: {kept}."
+            warnings.append(FitWarning(code="pilot_learned_anew", message=message))
+        common, *own = learn_kernel(requests, progress)
+        if plan.solver == "local" and first.data.observations.time is not None:
             # The detail that larger cells would add is short-lived, and lost on a forecast.
-            plan = self._lightened(plan, request)
-        return Learned(pilot, plan, LearnedTarget(transform.name), nested, tuple(warnings))
+            plan = self._lightened(plan, first)
+        learned = [
+            Learned(pilot, plan, LearnedTarget(transform.name), nested, tuple(warnings))
+            for pilot, transform, nested in zip(*own, strict=True)
+        ]
+        return Shared(common, learned, is_untried=True)
+
+    def _inherited(self, requests: Sequence[Request]) -> Shared | str:
+        """The stored pilot, or the reason why it no longer serves one of the targets."""
+        plan, pilots, learned = self._lightened(self.plan(requests[0]), requests[0]), [], []
+        for request in requests:
+            inheritance = cast(Auto, request.recipe).inheritance
+            assert inheritance is not None
+            if isinstance(found := inheritance.pilot_for(request), str):
+                return found
+            pilots.append(found)
+            own = replace(pilots[0], penalty=found.penalty, shrinkage=found.shrinkage)
+            learned.append(Learned(own, plan, inheritance.target))
+        return Shared(pilots[0], learned)
+
+    def refit_warnings(
+        self, data: Dataset, decomposition: Decomposition, estimate: Estimate
+    ) -> tuple[FitWarning, ...]:
+        pilot, options = decomposition.pilot, estimate.options
+        # A flat pilot's errors are those of the k that was asked for.
+        if not isinstance(pilot, LearnedPilot) or pilot.oversmoothing:
+            return ()
+        y = estimate.learned.scaled(decomposition.stand_ins(estimate.y))
+        old, new = (Target.of(each).standard for each in (data.y, estimate.y))
+        if not new.any() or abs(old @ new) >= tuning.LEAST_ALIKE * (new @ new):
+            return ()
+        scoring = Scoring(decomposition, y, options)
+        (errors,) = scoring.held_out.residuals(np.array([estimate.summary.iterations]))
+        data = replace(data, y=y, observations=decomposition.observations)
+        return suitability_warnings(
+            data, pilot.coordinates.columns, scoring.target.scale * errors, options.seed or 0
+        )
 
     def tune(
         self, decomposition: Decomposition, learned: Learned, request: Request
@@ -94,7 +139,7 @@ class Auto:
 
     def for_selection(self, request: Request) -> tuple[Transform, Callable[[Ints], Pilot]]:
         """One kernel is learned on all the columns: one for each candidate would take too long."""
-        pilot, transform, _ = learn_kernel(request, silent)
+        _, (pilot,), (transform,), _ = learn_kernel([request], silent)
         # Candidates are compared over the whole range of k.
         return transform, replace(pilot, shrinkage=1.0).restricted
 

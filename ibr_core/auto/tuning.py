@@ -152,6 +152,20 @@ ADDED_NOISES = 0, 0.003, 0.01, 0.03, 0.1, 0.25, 0.6, 1.5, 4, 12, 50, 1000
 STANDARD_ERRORS = 2.0
 """By which a fit that explains nothing must lead a smoother one. A better fit needs fewer."""
 
+# One kernel for several targets
+
+REMOVED_NOISES = -63 / 64, -15 / 16, -3 / 4
+"""Beside `ADDED_NOISES`: shares of the common noise that one target may lack."""
+NOISE_FACTORS = 1 / 64, 1 / 8, 1, 8, 64
+"""Without nested folds, held-out rows choose one of these multiples of it for each target."""
+
+# A refit's new target
+
+LEAST_ALIKE = 0.99
+"""With this correlation to the first target, the pilot is taken to suit it."""
+TRIED_ROWS, UNSUITED_RATIO, UNSUITED_STANDARD_ERRORS = 1000, 1.1, 3.0
+"""Otherwise a quick search on so many rows must beat its errors by both to earn a warning."""
+
 # The forest
 
 FEWEST_FOREST_ROWS = 1000

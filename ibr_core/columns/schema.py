@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ibr_core.columns.date import Date
 from ibr_core.columns.indicators import collapse, expand, gap_notes, with_details
@@ -50,7 +50,21 @@ class Coded:
     notes: tuple[FitWarning, ...] = ()
 
 
+class TargetColumn(BaseModel):
+    """One of several targets."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: str
+    unit: str | None = None
+    decimal: Decimal | None = None
+    is_in_table: bool = True
+    """False for one that was given beside the table, under no name of its own."""
+
+
 class Schema(Outline):
+    targets: tuple[TargetColumn, ...] = ()
+    """In place of `target`, if there are several. A row is dropped only if it has none of them."""
     dropped_mask: str = ""
     """A bit for each row that was sent, deflated, in base64; empty if none was dropped."""
     unnamed_width: int | None = None
@@ -130,6 +144,27 @@ class Schema(Outline):
         """`model_copy` would keep what was cached."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return type(self)(**fields | changes)
+
+    @cached_property
+    def target_names(self) -> tuple[str, ...]:
+        """Of several targets."""
+        return tuple(each.name for each in self.targets)
+
+    def of_target(self, at: int, is_blank: Bools | None = None) -> Self:
+        """For one of several targets, which drops those of the kept rows where it `is_blank`."""
+        column, dropped = self.targets[at], {}
+        if is_blank is not None and is_blank.any():
+            mask = np.ones(len(is_blank) + self.dropped_rows, bool)
+            mask[self.kept_rows(len(is_blank))] = is_blank
+            dropped = {"dropped_rows": int(mask.sum()), "dropped_mask": pack_mask(mask)}
+        return self.changed(
+            targets=(),
+            target=column.name if column.is_in_table else None,
+            target_unit=column.unit,
+            target_decimal=column.decimal,
+            notes=(),
+            **dropped,
+        )
 
     def using(self, columns: Ints) -> Self:
         """For a pilot that looks only at these columns of its matrix."""

@@ -11,7 +11,7 @@ from ibr_core.columns.schema import Coded, Schema, pack_mask
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.frames import observed_target, read_rows
 from ibr_core.dataset.observing import ROLES, Roles, observe
-from ibr_core.dataset.training import dropped_note
+from ibr_core.dataset.targets import blank_notes, has_target
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import (
     Bools,
@@ -23,7 +23,7 @@ from ibr_core.numerics.arrays import (
 from ibr_core.options import FitOptions
 from ibr_core.tables.frames import Rows, array_table, as_table, with_flags_as_numbers
 from ibr_core.tables.parser import Parser
-from ibr_core.tables.table import Reading, Table, note, quote
+from ibr_core.tables.table import Reading, Table, listing, note, quote
 from ibr_core.target.observations import Observations
 from ibr_core.target.transform import check_transform
 
@@ -47,9 +47,9 @@ class StoredRows:
         if not isinstance(read, Coded):
             read = Coded(collapse(schema.features, prediction_matrix(read, schema.matrix_names)))
         assert observed is not None
-        if not kept.all():
-            dropped = dropped_note(Table({}, rows), ~kept)
-            read = replace(read, notes=(dropped, *read.notes))
+        blanks = np.isnan(observed).reshape(rows, -1)
+        notes = blank_notes(Table({}, rows), blanks, schema.target_names)
+        read = replace(read, notes=(*notes, *read.notes))
         weights = [self._options.weights or ""]
         table = with_flags_as_numbers(table or array_table(X), weights)
         return self._joined(grown, read, observed, self._observed(table, None, kept, read, roles))
@@ -66,6 +66,11 @@ class StoredRows:
         return self._joined(grown, read, y, self._observed(table, reading, kept, read, {}))
 
     def _kept(self, y: Floats | None) -> Bools:
+        if y is None and (names := self._schema.target_names):
+            raise DataError(
+                "missing_target",
+                f"The new rows have none of the targets. Add {listing(names)}, or give y.",
+            )
         if y is None:
             column = self._schema.target
             remedy = f"Add the column {quote(column)}" if column else "Give y"
@@ -75,12 +80,13 @@ class StoredRows:
             )
         if not len(y):
             raise DataError("too_few_rows", "There is no row to append.")
-        kept = ~np.isnan(y)
+        kept = has_target(y)
         if not kept.any():
             raise DataError("missing_value", "The target has no value in any new row. Fill it in.")
         # Only a schema can remember that a row was dropped.
-        filled = target_vector(np.where(kept, y, 0) if self._data.is_table else y, len(y))
-        check_transform(self._options.transform, filled)
+        may_be_blank = self._data.is_table or self._schema.targets
+        for each in np.atleast_2d((np.where(np.isnan(y), 0, y) if may_be_blank else y).T):
+            check_transform(self._options.transform, target_vector(each, len(y)))
         return np.asarray(kept)
 
     def _grown(self, table: Table, reading: Reading | None, kept: Bools) -> Schema:
@@ -163,7 +169,7 @@ class StoredRows:
         return is_whole and table.has_any([name])
 
     def _joined(self, grown: Schema, read: Coded, y: Floats, observations: Observations) -> Dataset:
-        kept, schema, stored = ~np.isnan(y), self._schema, len(self._data.y)
+        kept, schema, stored = has_target(y), self._schema, len(self._data.y)
         training_matrix(read.values, grown.coded_names, gaps=True)
         coded = np.vstack([np.empty((stored, len(grown.coded_names))), read.values[kept]])
         for at, each in enumerate(schema.features):
@@ -182,7 +188,7 @@ class StoredRows:
             notes=tuple(dict.fromkeys(notes)),
         )
         return Dataset(
-            coded, np.append(self._data.y, y[kept]), grown, observations, self._data.is_table
+            coded, np.concatenate([self._data.y, y[kept]]), grown, observations, self._data.is_table
         )
 
 

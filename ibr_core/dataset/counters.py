@@ -36,7 +36,10 @@ _UNEVEN_STEPS = 0.3
 def find_counters(
     columns: Sequence[tuple[Feature, Floats]], y: Floats | None, spared: Collection[str] = ()
 ) -> list[str]:
-    """None if no other column varies: then the count is what the sender means to fit."""
+    """None if no other column varies: then the count is what the sender means to fit.
+
+    A column stays if y, or any of several targets, follows it.
+    """
     found = [
         feature.name
         for feature, values in columns
@@ -68,7 +71,8 @@ def _counts_rows(feature: Feature, values: Floats, y: Floats | None) -> bool:
         return False
     if not (_NUMBERING.fullmatch(name) or _is_sequence(values)):
         return False
-    return y is None or not _is_followed(y[present][values.argsort()])
+    ordered = () if y is None else np.atleast_2d(y[present][values.argsort()].T)
+    return not any(_is_followed(each[~np.isnan(each)]) for each in ordered)
 
 
 def _are_distinct_and_whole(values: Floats) -> bool:
@@ -86,6 +90,8 @@ def _is_sequence(values: Floats) -> bool:
 
 def _is_followed(y: Floats) -> bool:
     """Whether y, in the number's order, follows it as it would a feature, and not by a sort."""
+    if len(y) < _FEWEST_UNNAMED:
+        return False
     steps = np.diff(y)
     if (steps >= 0).all() or (steps <= 0).all():
         sums = np.abs(steps[1:] + steps[:-1])

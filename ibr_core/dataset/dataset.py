@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from ibr_core.columns.schema import Schema
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.target.observations import INDEPENDENT, Observations
@@ -14,7 +16,7 @@ class Dataset:
     X: Floats
     """Coded as the schema reads them, with NaN for a gap."""
     y: Floats
-    """(rows,), finite."""
+    """(rows,), finite. For a schema of several targets (rows, targets), with NaN for a blank."""
     schema: Schema
     observations: Observations = INDEPENDENT
     is_table: bool = True
@@ -39,3 +41,18 @@ class Dataset:
         return replace(
             self, X=self.X[rows], y=self.y[rows], observations=self.observations.take(rows)
         )
+
+    def by_target(self) -> list[Self]:
+        """For each of several targets, the rows that have it."""
+        found, alike = [], dict[bytes, Self]()
+        for at, y in enumerate(self.y.T):
+            is_blank = np.isnan(y)
+            if (key := np.packbits(is_blank).tobytes()) not in alike:
+                rows = self.take(np.flatnonzero(~is_blank)) if is_blank.any() else self
+                observations = replace(rows.observations, group_keys=self.observations.group_keys)
+                alike[key] = replace(rows, observations=observations)
+            own = replace(alike[key], y=y[~is_blank], schema=self.schema.of_target(at, is_blank))
+            # An expanded matrix may be large, so targets of the same rows hold one between them.
+            vars(own)["matrix"] = alike[key].matrix
+            found.append(own)
+        return found

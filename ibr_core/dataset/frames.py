@@ -13,8 +13,10 @@ from pydantic import ValidationError
 from ibr_core.columns.base import Calendar
 from ibr_core.columns.number import Number
 from ibr_core.columns.schema import Coded, Schema
+from ibr_core.columns.targets import read_known_target
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import ROLES, Roles, observe
+from ibr_core.dataset.targets import Targets
 from ibr_core.dataset.training import (
     known_target,
     no_date_error,
@@ -42,7 +44,8 @@ from ibr_core.tables.frames import (
     nameless_note,
     with_flags_as_numbers,
 )
-from ibr_core.tables.table import Reading, Table, quote
+from ibr_core.tables.parser import Parser
+from ibr_core.tables.table import Reading, Table, listing, quote
 
 _TABLE_OPTIONS = (
     "target",
@@ -86,8 +89,14 @@ def array_dataset(X: Rows, y: Rows | None, names: Sequence[str] | None, roles: R
     if y is None:
         raise DataError("missing_target", "Give y, with one number for each row of X.")
     matrix, names = training_matrix(X, names)
-    target, observations = target_vector(y, len(matrix)), observe(roles, np.ones(len(matrix), bool))
-    return Dataset(matrix.copy(), target.copy(), Schema.of_numbers(names), observations, False)
+    schema, observations = Schema.of_numbers(names), observe(roles, np.ones(len(matrix), bool))
+    if (table := _several_targets(y, len(matrix))) is None:
+        target = target_vector(y, len(matrix)).copy()
+        return Dataset(matrix.copy(), target, schema, observations, False)
+    targets = Targets.read(Parser(table, list(table.columns), None), list(table.columns), False)
+    targets.kept_rows(table, notes := list[FitWarning]())
+    schema = schema.changed(targets=targets.columns, notes=tuple(notes))
+    return Dataset(matrix.copy(), targets.values, schema, observations, False)
 
 
 def _table_dataset(
@@ -111,15 +120,17 @@ def _table_dataset(
         table = with_flags_as_numbers(table, table.find([weights]))
     needs = options.expands, roles, Calendar(options.timezone, options.holidays)
     if y is None:
-        name = None if target is None else str(target)
+        # A tuple may be the name of one column.
+        is_one = str(target) in table.columns or not np.iterable(target)
+        wanted = [] if target is None else [str(target)] if is_one else _labels(target)
         if chosen is None:
-            table = _without_saved_index(table, name)
-        numeric = [] if name is None else table.find([name])
-        table = with_flags_as_numbers(table, numeric)
-        return split_target(table, name, chosen, given, *needs)
+            table = _without_saved_index(table, wanted)
+        table = with_flags_as_numbers(table, table.find(wanted))
+        return split_target(table, wanted, chosen, given, *needs)
     if target is not None:
         raise _two_targets()
-    return with_target(table, _target_column(y, table.rows), given, chosen, *needs)
+    beside = _several_targets(y, table.rows) or _target_column(y, table.rows)
+    return with_target(table, beside, given, chosen, *needs)
 
 
 def target_values(y: Rows, rows: int, reading: Reading) -> Floats:
@@ -134,12 +145,14 @@ def observed_target(
     if y is not None:
         if target is not None:
             raise _two_targets()
+        if schema.targets:
+            return _targets_beside(y, schema, rows)
         return known_target(_target_column(y, rows), schema, None, "y")[0]
     if isinstance(X, Coded) or (table := as_table(X)) is None:
         if target is not None:
             raise OptionError("invalid_option", "An array has no column for target=. Pass y.")
         return None
-    flags = with_flags_as_numbers(table, [target or schema.target or ""])
+    flags = with_flags_as_numbers(table, [target or schema.target or "", *schema.target_names])
     return known_target(flags, schema, None, target)[0]
 
 
@@ -163,6 +176,39 @@ def observed_weights(
 
 def _two_targets() -> OptionError:
     return OptionError("invalid_option", "Give the target as y or by name in target=, not both.")
+
+
+def _several_targets(y: Rows, rows: int) -> Table | None:
+    """If y has more than one column: a frame's under their names, or else as y0, y1 and so on."""
+    table = None if isinstance(y, str | np.ndarray) else as_table(y)
+    if table is None:
+        with suppress(ValueError):
+            if (array := np.asarray(y)).ndim == 2:
+                array = array.astype(float) if array.dtype.kind == "b" else array
+                table = Table(
+                    {f"y{at}": each for at, each in enumerate(array.T)}, len(array), False
+                )
+    if table is None or len(table.columns) < 2:
+        return None
+    if table.rows != rows:
+        shape = table.rows, len(table.columns)
+        raise DataError(
+            "bad_shape", f"y must have a row for each of the {rows} rows, but its shape is {shape}."
+        )
+    return with_flags_as_numbers(table, table.columns)
+
+
+def _targets_beside(y: Rows, schema: Schema, rows: int) -> Floats:
+    """A frame's columns go by name if it has those of the targets, and all else by position."""
+    table, names = _several_targets(y, rows), schema.target_names
+    if table is None or len(table.columns) != len(names):
+        raise DataError(
+            "bad_shape", f"y must have a column for each of the targets: {listing(names)}."
+        )
+    order = names if table.columns.keys() == set(names) else table.columns
+    parser = Parser(table, list(table.columns), None, schema.reading)
+    pairs = zip(order, schema.targets, strict=True)
+    return np.column_stack([read_known_target(parser, at, of.unit, of.decimal) for at, of in pairs])
 
 
 def _target_column(y: Rows, rows: int) -> Table:
@@ -252,9 +298,9 @@ def _reading(table: Table, given: Mapping[str, Any]) -> Reading:
         ) from None
 
 
-def _without_saved_index(table: Table, target: str | None) -> Table:
+def _without_saved_index(table: Table, targets: Sequence[str]) -> Table:
     """As the service leaves it out of the file that the frame was read from."""
-    saved = [name for name in table.columns if SAVED_INDEX.fullmatch(name) and name != target]
+    saved = [name for name in table.columns if SAVED_INDEX.fullmatch(name) and name not in targets]
     notes = [nameless_note(list(table.columns).index(name)) for name in saved]
     columns = {name: column for name, column in table.columns.items() if name not in saved}
     return replace(table, columns=columns, notes=tuple(notes))

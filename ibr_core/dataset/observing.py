@@ -1,6 +1,6 @@
 """The rows' weights, groups and times, from columns or from arrays beside the table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from hashlib import blake2b
 from typing import Any, TypeAlias
 
@@ -29,11 +29,11 @@ ROLES = ("weights", "groups", "time")
 _LARGEST_WEIGHT = 1e100
 
 
-def role_columns(table: Table, roles: Roles, target: str | None) -> dict[str, str]:
+def role_columns(table: Table, roles: Roles, targets: Collection[str]) -> dict[str, str]:
     """How the table spells the columns that are named."""
     found = {role: table.find([name])[0] for role, name in roles.items() if isinstance(name, str)}
     for role, name in found.items():
-        if name == target:
+        if name in targets:
             raise OptionError(
                 "invalid_option", f"{role}={quote(name)} names the target. Name another column."
             )

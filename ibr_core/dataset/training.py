@@ -8,50 +8,46 @@ import numpy as np
 from ibr_core.columns.base import OWN_CALENDAR, Calendar, Candidate, lead
 from ibr_core.columns.indicators import gap_notes
 from ibr_core.columns.kinds import Feature, detect
-from ibr_core.columns.schema import Schema, pack_mask
+from ibr_core.columns.schema import Schema, TargetColumn, pack_mask
 from ibr_core.columns.targets import learn_target, read_known_target
 from ibr_core.dataset.counters import counter_note, find_counters
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import Roles, observe, role_columns
+from ibr_core.dataset.targets import Targets, blank_notes, dropped_note
 from ibr_core.errors import DataError, FitWarning, OptionError
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.tables.parser import Parser
-from ibr_core.tables.table import Reading, Table, listing, note, quote, require_distinct
+from ibr_core.tables.table import Reading, Table, listing, quote, require_distinct
 
 _REFUSALS_SHOWN = 8
 
 
 def split_target(
     table: Table,
-    target: str | None,
+    target: str | Sequence[str] | None,
     features: Sequence[str] | None,
     reading: Reading,
     expanded: bool = True,
     roles: Roles | None = None,
     calendar: Calendar = OWN_CALENDAR,
 ) -> Dataset:
-    """Predict the column `target` from `features`, by default from all the others.
+    """Predict the column `target`, or several, from `features`, by default from all the others.
 
     `expanded` says which matrix the pilot will take, as in `Schema`.
     """
-    if target is None:
+    if not (wanted := [target] if isinstance(target, str) else target):
         raise DataError(
             "missing_target",
             f"Name the column to predict with target=. The columns are {listing(table.columns)}.",
         )
-    [target] = table.find([target])
-    others = [name for name in table.columns if name != target and name.strip()]
+    require_distinct(wanted, "the targets")
+    targets = table.find(wanted)
+    others = [name for name in table.columns if name not in targets and name.strip()]
     names = others if features is None else [table.find([name])[0] for name in features]
-    if target in names:
-        raise DataError(
-            "invalid_features",
-            f"The target {quote(target)} is also among the features. Take it out of features.",
-        )
-    parser = Parser(table, [*names, target], reading)
-    y, unit = learn_target(parser, target, "; a target must hold numbers")
-    return _learn(
-        parser, names, features is not None, y, target, unit, expanded, roles or {}, calendar
-    )
+    _require_apart(targets, names)
+    parser = Parser(table, [*names, *targets], reading)
+    y = Targets.read(parser, targets)
+    return _learn(parser, names, features is not None, y, expanded, roles or {}, calendar)
 
 
 def with_target(
@@ -63,17 +59,30 @@ def with_target(
     roles: Roles | None = None,
     calendar: Calendar = OWN_CALENDAR,
 ) -> Dataset:
-    """Predict `y` from `features`, by default from every column. A table's only column is `y`."""
-    unit = None
+    """Predict `y` from `features`, by default from every column.
+
+    Each column of a table `y` is a target. If they are several and have names, later rows may
+    hold them under those.
+    """
     if isinstance(y, Table):
-        y, unit, notes = _only_column(y, reading)
-        table = replace(table, notes=(*table.notes, *notes))
-    require_one_a_row(table, len(y))
+        beside = Parser(y, list(y.columns), reading)
+        targets = Targets.read(beside, list(y.columns), y.named and len(y.columns) > 1)
+        table = replace(table, notes=(*table.notes, *beside.notes))
+    else:
+        targets = Targets(y[:, None], (TargetColumn(name="y", is_in_table=False),))
+    require_one_a_row(table, len(targets.values))
     names = list(table.columns) if features is None else table.find(features)
-    parser = Parser(table, names, reading)
-    return _learn(
-        parser, names, features is not None, y, None, unit, expanded, roles or {}, calendar
-    )
+    _require_apart(targets.names_in_table, names)
+    parser, are_listed = Parser(table, names, reading), features is not None
+    return _learn(parser, names, are_listed, targets, expanded, roles or {}, calendar, True)
+
+
+def _require_apart(targets: Sequence[str], features: Sequence[str]) -> None:
+    if both := [name for name in targets if name in features]:
+        raise DataError(
+            "invalid_features",
+            f"The target {quote(both[0])} is also among the features. Take it out of features.",
+        )
 
 
 def require_one_a_row(table: Table, values: int) -> None:
@@ -92,15 +101,10 @@ def no_date_error() -> OptionError:
     )
 
 
-def dropped_note(table: Table, dropped: Bools, column: str | None = None) -> FitWarning:
-    target = "The target" if column is None else f"The target {quote(column)}"
-    message = f"{target} has no value {table.rows_at(dropped)}. Such rows are dropped."
-    return note("rows_dropped", message)
-
-
 def read_target(table: Table, reading: Reading | None) -> Floats:
     """A table's only column, with NaN where it has no value."""
-    return _only_column(table, reading)[0]
+    [name] = table.columns
+    return learn_target(Parser(table, [name], reading), name)[0]
 
 
 def known_target(
@@ -108,8 +112,11 @@ def known_target(
 ) -> tuple[Floats | None, list[FitWarning]]:
     """The target of new rows, read as training's was, with NaN for a gap. None if they lack it.
 
-    `name` is its column, which they must then have, if that is not training's.
+    `name` is its column, which they must then have, if that is not training's. Several targets
+    give (rows, targets), and any that the rows lack is blank.
     """
+    if schema.targets:
+        return _known_targets(table, schema, reading)
     if name is None:
         has_names = table.named or len(table.columns) == schema.unnamed_width
         if not (schema.target and has_names and table.has_any([schema.target])):
@@ -120,6 +127,23 @@ def known_target(
     if (gaps := np.isnan(y)).any():
         parser.notes.append(dropped_note(table, gaps, column))
     return y, parser.notes
+
+
+def _known_targets(
+    table: Table, schema: Schema, reading: Reading | None
+) -> tuple[Floats | None, list[FitWarning]]:
+    has_names = table.named or len(table.columns) == schema.unnamed_width
+    y = np.full((table.rows, len(schema.targets)), np.nan)
+    parser = Parser(replace(table, notes=()), list(table.columns), reading, schema.reading)
+    present = [
+        (at, each)
+        for at, each in enumerate(schema.targets)
+        if has_names and each.is_in_table and table.has_any([each.name])
+    ]
+    for at, each in present:
+        y[:, at] = read_known_target(parser, table.find([each.name])[0], each.unit, each.decimal)
+    notes = parser.notes + blank_notes(table, np.isnan(y), schema.target_names)
+    return (y, notes) if present else (None, [])
 
 
 def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
@@ -142,31 +166,22 @@ def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
     return np.asarray(y[kept])
 
 
-def _only_column(
-    table: Table, reading: Reading | None
-) -> tuple[Floats, str | None, list[FitWarning]]:
-    [name] = table.columns
-    parser = Parser(table, [name], reading)
-    return *learn_target(parser, name), parser.notes
-
-
 def _learn(
     parser: Parser,
     names: Sequence[str],
     are_listed: bool,
-    y: Floats,
-    target: str | None,
-    unit: str | None,
+    targets: Targets,
     expanded: bool,
     roles: Roles,
     calendar: Calendar,
+    are_beside: bool = False,
 ) -> Dataset:
     require_distinct(names, "features")
-    for name in [*names, *filter(None, [target])]:
-        _require_usable(name, is_optional=target not in (None, name))
-    notes = parser.notes
-    kept = _rows_with_target(parser, y, target or "y", notes)
-    named = role_columns(parser.table, roles, target)
+    own, notes = [] if are_beside else targets.names_in_table, parser.notes
+    for name in [*names, *targets.names_in_table]:
+        _require_usable(name, is_optional=bool(own) and name not in own)
+    kept = targets.kept_rows(parser.table, notes)
+    named = role_columns(parser.table, roles, own)
     observations = observe(roles, kept, parser)
     aside = set() if are_listed else {name for role, name in named.items() if role != "time"}
     columns = _learn_columns(parser, [n for n in names if n not in aside], kept, expanded, calendar)
@@ -177,8 +192,8 @@ def _learn(
     if named.get("time") in dates:
         observations = replace(observations, time=dates[named["time"]].copy())
     # Rows of bare values with a y beside them are an array, of which every column is meant.
-    if not are_listed and (parser.table.named or target):
-        counters = find_counters(columns, y[kept], named.values())
+    if not are_listed and (parser.table.named or own):
+        counters = find_counters(columns, targets.y[kept], named.values())
         columns = [each for each in columns if each[0].name not in counters]
         notes += map(counter_note, counters)
         aside.update(counters)
@@ -186,13 +201,11 @@ def _learn(
     places = enumerate(name for name in names if name in offered)
     schema = Schema(
         features=tuple(feature for feature, _ in columns),
-        target=target,
-        target_unit=unit,
-        target_decimal=parser.borrowed.get(target or ""),
+        **targets.schema_fields(),
         dropped_rows=int((~kept).sum()),
         dropped_mask=pack_mask(~kept),
         reading=_settled(parser),
-        unnamed_width=None if parser.table.named or not target else len(parser.table.columns),
+        unnamed_width=None if parser.table.named or not own else len(parser.table.columns),
         skipped=tuple(place for place, name in places if name in aside),
         notes=tuple(dict.fromkeys(notes)),
         expanded=expanded,
@@ -203,18 +216,7 @@ def _learn(
     while columns:
         _, values = columns.pop()
         coded[:, schema.blocks[len(columns)]] = values.reshape(len(coded), -1)
-    return Dataset(coded, y[kept], schema, observations)
-
-
-def _rows_with_target(parser: Parser, y: Floats, target: str, notes: list[FitWarning]) -> Bools:
-    dropped = np.isnan(y)
-    if dropped.all():
-        raise DataError(
-            "missing_value", f"The target {quote(target)} has no value in any row. Fill it in."
-        )
-    if dropped.any():
-        notes.append(dropped_note(parser.table, dropped, target))
-    return np.asarray(~dropped)
+    return Dataset(coded, targets.y[kept], schema, observations)
 
 
 def _learn_columns(

@@ -4,6 +4,7 @@ import numpy as np
 
 from ibr_core.columns.schema import Schema
 from ibr_core.dataset.observing import observe
+from ibr_core.dataset.targets import has_target
 from ibr_core.errors import DataError, FitWarning
 from ibr_core.numerics.arrays import Floats
 from ibr_core.tables.cells import Column
@@ -18,7 +19,7 @@ def read_weights(
     """A column's, or values beside the table. A row without a target needs none, and gets 0."""
     if isinstance(given, str):
         table = with_flags_as_numbers(table, table.find([given]))
-    kept, weights = ~np.isnan(y), np.zeros(len(y))
+    kept, weights = has_target(y), np.zeros(len(y))
     parser = Parser(table, list(table.columns), reading, schema.reading)
     weights[kept] = observe({"weights": given}, kept, parser).weights
     return weights

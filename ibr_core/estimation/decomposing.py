@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from ibr_core.dataset.screening import still_varying
 from ibr_core.estimation.request import Learned, Request
-from ibr_core.numerics.arrays import Ints, sample_rows
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.solvers.pilot import Decomposition
+from ibr_core.solvers.spectrum import Spectrum
 from ibr_core.stopping.scoring import Scoring
 from ibr_core.stopping.selection import select_forward
 from ibr_core.target.standard import Target
@@ -18,8 +19,19 @@ def decompose(request: Request, learned: Learned, progress: Progress = silent) -
     progress("decomposing", 0.0)
     data, pilot, plan = request.data, learned.pilot, learned.plan
     weights = data.observations.weights
-    y = Target.of(learned.target.scaled(data.y), weights).standard
+    y = standard_target(request, learned)
     spectrum = pilot.decompose(pilot.coordinates.apply(data.matrix), plan, weights, y, progress)
+    return with_spectrum(request, learned, spectrum)
+
+
+def standard_target(request: Request, learned: Learned) -> Floats:
+    return Target.of(
+        learned.target.scaled(request.data.y), request.data.observations.weights
+    ).standard
+
+
+def with_spectrum(request: Request, learned: Learned, spectrum: Spectrum) -> Decomposition:
+    data, pilot, plan = request.data, learned.pilot, learned.plan
     warnings = request.warnings + pilot.warnings(spectrum) + learned.warnings
     return Decomposition(
         data.matrix, data.names, data.observations, pilot, plan, spectrum, warnings

@@ -1,6 +1,6 @@
 """A fit's checked input, and the recipe that turns it into a pilot."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
@@ -38,6 +38,17 @@ class Learned:
     warnings: tuple[FitWarning, ...] = ()
 
 
+@dataclass(frozen=True)
+class Shared:
+    """One pilot for several targets."""
+
+    pilot: Pilot
+    learned: list[Learned]
+    """For each target. Its own pilot differs at most in λ."""
+    is_untried: bool = False
+    """Whether it is new, and some target might do better with a pilot of its own."""
+
+
 class Recipe(Protocol):
     """All that differs between the paper's estimator and the default."""
 
@@ -54,6 +65,14 @@ class Recipe(Protocol):
         """Roughly, in decompositions; for the reports of progress."""
 
     def learn(self, request: "Request", progress: Progress) -> Learned: ...
+
+    def learn_together(self, requests: Sequence["Request"]) -> Shared:
+        """For requests that differ only in their targets."""
+
+    def refit_warnings(
+        self, data: Dataset, decomposition: Decomposition, estimate: Estimate
+    ) -> tuple[FitWarning, ...]:
+        """About a pilot that was made for `data`, and now has the estimate's target."""
 
     def tune(
         self, decomposition: Decomposition, learned: Learned, request: "Request"

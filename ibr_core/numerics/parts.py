@@ -7,8 +7,10 @@ may store each call's result, stop the fit while others do its parts, and run it
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 from typing import Protocol, TypeVar
 
+from ibr_core.numerics.blocks import map_tasks
 from ibr_core.numerics.progress import Progress
 
 Shared = TypeVar("Shared")
@@ -51,13 +53,18 @@ def map_parts(
     parts: Sequence[Part],
     stage: str,
     progress: Progress,
+    side_by_side: int = 1,
 ) -> list[Result]:
-    """Without a host, one part after another: each uses all the cores."""
+    """Without a host, so many parts at a time. One by itself uses all the cores."""
     progress(stage, 0.0)
     if host := _host.get():
-        return host.map_parts(function, shared, parts)
-    results = []
-    for part in parts:
-        results.append(function(shared, part))
-        progress(stage, len(results) / len(parts))
-    return results
+        with hosted_by(None):
+            return host.map_parts(function, shared, parts)
+    finished = count(1)
+
+    def run(part: Part) -> Result:
+        result = function(shared, part)
+        progress(stage, next(finished) / len(parts))
+        return result
+
+    return map_tasks(run, parts, side_by_side)

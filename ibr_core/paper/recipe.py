@@ -1,17 +1,17 @@
 """The paper's estimator: the options define the pilot, and the target has no say in it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Self
 
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.screening import Screening, screen_columns
-from ibr_core.errors import OptionError
+from ibr_core.errors import FitWarning, OptionError
 from ibr_core.estimation.estimate import Estimate, LearnedTarget
-from ibr_core.estimation.request import Learned, Request
+from ibr_core.estimation.request import Learned, Request, Shared
 from ibr_core.numerics.arrays import Ints
-from ibr_core.numerics.progress import Progress
+from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.weighting import counted
 from ibr_core.options import FitOptions
 from ibr_core.paper.nadaraya_watson import kernel_pilot
@@ -55,6 +55,15 @@ class Paper:
 
     def learn(self, request: Request, progress: Progress) -> Learned:
         return Learned(_pilot(request, request.used), self.plan(request))
+
+    def learn_together(self, requests: Sequence[Request]) -> Shared:
+        learned = self.learn(requests[0], silent)
+        return Shared(learned.pilot, [learned] * len(requests))
+
+    def refit_warnings(
+        self, data: Dataset, decomposition: Decomposition, estimate: Estimate
+    ) -> tuple[FitWarning, ...]:
+        return ()
 
     def tune(
         self, decomposition: Decomposition, learned: Learned, request: Request

@@ -97,6 +97,17 @@ class Summary(Report):
         return values | {"matrix_columns": values.get("features")} if is_open else values
 
 
+class MultiTargetSummary(Report):
+    """The summary of a model of several targets."""
+
+    targets: list[str]
+    rows: int = Field(description="Those that have any target.")
+    features: list[str] = Field(description="The columns of the table, or of the array.")
+    smoother: Smoother
+    sharing: list[list[str]] = Field(description="The targets that share each decomposition.")
+    by_target: dict[str, Summary]
+
+
 class CriterionPath(Report):
     """Criteria and df on a logarithmic grid of k that includes the chosen one."""
 
@@ -180,3 +191,13 @@ class Evaluation(Report):
     )
     drift: list[Drift] = Field(description="Most drifted first.")
     warnings: list[FitWarning] = Field(default=[], description="What is bad news.")
+
+
+class MultiTargetEvaluation(Report):
+    """Errors on new rows, for each of several targets."""
+
+    targets: list[str]
+    rows: int = Field(description="All that were sent.")
+    outside: float = Field(description="The share of them on which any target is extrapolated.")
+    by_target: dict[str, Evaluation]
+    warnings: list[FitWarning] = Field(description="All the targets' bad news.")

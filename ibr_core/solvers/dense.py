@@ -105,11 +105,12 @@ class DenseSpectrum(WholeSpectrum):
         return np.concatenate([of_centres.T, self.trend @ amplitudes])
 
     def factors(self, rows: Ints) -> Factors:
-        left = self.vectors[rows]
-        leverage = left * left
-        leverage *= self.eigenvalues
-        left *= self.eigenvalues
-        left *= self._left_scale[rows, None]
+        is_whole = np.array_equal(rows, np.arange(len(self.vectors)))
+        vectors = self.vectors if is_whole else self.vectors[rows]
+        left = vectors * self.eigenvalues
+        leverage = left * vectors
+        if ((scale := self._left_scale[rows, None]) != 1).any():
+            left *= scale
         if (light := self._light[rows]).any():
             left[light] = self.left_at(self.points[rows[light]])
         return Factors(left, leverage)

@@ -24,7 +24,10 @@ class Evaluator(Protocol):
         """Kernel evaluations for each point."""
 
     def function(self, coefficients: Floats) -> PointFunction:
-        """From points to S(x)'β_k, for the coefficients of a `Solution`. Keep it for many calls."""
+        """From points to S(x)'β_k, for the coefficients of a `Solution`. Keep it for many calls.
+
+        With a column of coefficients for each of several targets, the values have one too.
+        """
 
     def in_single_precision(self) -> "Evaluator | None":
         """One that is quicker and less exact, if there is one."""

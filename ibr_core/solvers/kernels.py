@@ -43,7 +43,7 @@ class KernelForm(Protocol[Placed]):
     def expansion(
         self, centres: Placed, coefficients: Floats, is_single: bool
     ) -> Expansion[Placed]:
-        """`is_single` allows single precision."""
+        """For coefficients (centres,) or (centres, m). `is_single` allows single precision."""
 
 
 class PlacedKernel(Kernel, Protocol):

@@ -106,6 +106,10 @@ class Pilot(ABC):
         """The same pilot on these training points of a fold. `spectrum` is that of all rows."""
         return self
 
+    def adopted(self, spectrum: Spectrum) -> Spectrum:
+        """Its own spectrum, from that of a pilot which differs at most in λ."""
+        return spectrum
+
     def for_refit(self, decomposition: "Decomposition", refit: "Refit") -> "Decomposition":
         return decomposition
 

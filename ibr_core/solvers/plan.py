@@ -18,6 +18,7 @@ _LEAST_TOLERANCE = 1e-15
 _LOCAL_RANK, _CELL_ROWS = 1000, 750
 # The kept cells and their factors, the landmarks' sums in every part, and some cells at work.
 _LOCAL_BYTES = 900 * 2**20
+_KEPT_CELL_BYTES = 130 * 2**20
 _DEFAULT_RANK = 3000
 # Rows × rank², the arithmetic of one pass: the default rank shrinks to keep within it.
 _DEFAULT_WORK = 1.5e12
@@ -36,6 +37,12 @@ class Plan:
     """The most that a cell of the local solver owns."""
     may_be_dense: bool = False
     """Whether a low-rank plan gives way to the dense solver where factors save nothing."""
+
+    def kept_bytes(self, rows: int) -> int:
+        """About what a model keeps of its decomposition."""
+        if self.solver == "local":
+            return min(_KEPT_CELL_BYTES, 12_000 * rows) + 16 * self.rank**2
+        return 8 * rows**2 if self.solver == "dense" else 16 * self.rank**2
 
     def tightened(self, factor: float) -> "Plan | None":
         """The next thing to try when the error is `factor` times too large."""

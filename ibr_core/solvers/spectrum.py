@@ -11,9 +11,9 @@ weight 0 has a fitted value, and no leverage.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -126,6 +126,9 @@ class Spectrum(Protocol):
     def penalised(self, factor: float) -> "Spectrum":
         """A spline's spectrum with its λ multiplied by `factor`."""
 
+    def for_targets(self, targets: Floats) -> Sequence["Spectrum"]:
+        """For each of (rows, m) standardised targets, the spectrum that is ready to project it."""
+
     def project(self, y: Floats) -> Projection: ...
 
     def trace(self, iterations: ArrayLike) -> Floats:
@@ -187,6 +190,9 @@ class WholeSpectrum(ABC):
     @property
     def pilot_eigenvalues(self) -> Floats:
         return self.eigenvalues
+
+    def for_targets(self, targets: Floats) -> list[Self]:
+        return [self] * targets.shape[1]
 
     def exercise(self, point: Floats, rows: int) -> Floats:
         left = self.factors(np.array([rows - 1])).left[0]

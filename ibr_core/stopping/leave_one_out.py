@@ -1,12 +1,12 @@
 """Leave-one-out residuals from the one decomposition."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.caching import unlocked_property
 from ibr_core.numerics.copies import copy_groups
 from ibr_core.solvers.spectrum import Factors, Projection, Spectrum, gains
 
@@ -55,23 +55,25 @@ class LeaveOneOut:
             residuals[beyond] = self.approximate(iterations[beyond])
         return np.asarray(residuals)
 
-    def path(self, last: int, ratios: Floats | float = 1.0) -> Floats:
-        """Exact residuals for k = 1 to `last`, with the eigenvalues multiplied by `ratios`.
+    def paths(self, last: int, ratios: Floats) -> Floats:
+        """Exact residuals for k = 1 to `last`, with the eigenvalues multiplied by each row of
+        `ratios` in turn: (last, len(ratios), rows).
 
         Without row i, M = I - S becomes M - M e e'M / M_ii. So step j changes that row's residual
         by c_j, where (M^(j+1) y)_i = Σ_t c_t (M^(j+1-t))_ii over t = 0 to j.
         """
         gain = ratios * gains(ratios * self.eigenvalues, np.arange(1, last + 1))
-        steps, slack = self._moments(gain)
+        moments = self._moments(gain.reshape(-1, gain.shape[-1]))
+        steps, slack = (each.reshape(last, len(ratios), -1) for each in moments)
         resolved = slack[0] > _LEAST_EXACT_SLACK
         for j in range(last):
-            steps[j] -= np.einsum("ti,ti->i", steps[:j], slack[j:0:-1])
+            steps[j] -= np.einsum("tri,tri->ri", steps[:j], slack[j:0:-1])
             steps[j] *= resolved / np.maximum(slack[0], _LEAST_EXACT_SLACK)
         return np.where(resolved, steps.cumsum(axis=0), self.observed)
 
-    @cached_property
+    @unlocked_property
     def _exact_path(self) -> Floats:
-        return self.path(MOST_EXACT_ITERATIONS)
+        return self.paths(MOST_EXACT_ITERATIONS, np.ones((1, 1)))[:, 0]
 
     def _moments(self, gain: Floats) -> tuple[Floats, Floats]:
         """(M^k y)_i and (M^k)_ii."""

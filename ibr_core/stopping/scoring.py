@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
+from ibr_core.numerics.caching import unlocked_property
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.numerics.search import log_grid, lowest
 from ibr_core.numerics.weighting import counted
@@ -54,11 +55,11 @@ class Scoring:
         self._options = options
         self._progress = progress
 
-    @cached_property
+    @unlocked_property
     def leave_one_out(self) -> HeldOut:
         return self._unseen(self.leave_any_out)
 
-    @cached_property
+    @unlocked_property
     def leave_any_out(self) -> HeldOut:
         """Also of the rows that the pilot has memorised, whose errors are too small."""
         each = self._left_out
@@ -66,13 +67,13 @@ class Scoring:
         weights = self._decomposition.observations.weights_of(each.rows)
         return self._ordinary(HeldOut(each.rows, residuals, weights))
 
-    def penalised_loss(self, ratios: Floats, iterations: int) -> float:
-        """Leave-one-out's sum of squares, were the eigenvalues multiplied by `ratios`."""
-        errors = self._left_out.path(iterations, ratios)[-1]
-        ordinary = self.leave_one_out
-        return float(errors[np.isin(self._left_out.rows, ordinary.rows)] ** 2 @ ordinary.weights)
+    def penalised_losses(self, ratios: Floats, iterations: int) -> Floats:
+        """Leave-one-out's sums of squares, were the eigenvalues multiplied by each of `ratios`."""
+        errors, ordinary = self._left_out.paths(iterations, ratios)[-1], self.leave_one_out
+        is_ordinary = np.isin(self._left_out.rows, ordinary.rows)
+        return np.asarray(errors[:, is_ordinary] ** 2 @ ordinary.weights)
 
-    @cached_property
+    @unlocked_property
     def held_out(self) -> HeldOut:
         """Folds where the criterion or dependent rows call for them, else leave-one-out."""
         if self.criterion != "cv" and not self._decomposition.observations.are_dependent:
@@ -82,7 +83,7 @@ class Scoring:
             return tested.errors.only(tested.is_next) if tested.is_next.any() else tested.errors
         return self._folds(fold_splits(self._decomposition, self.target.standard, self._options))
 
-    @cached_property
+    @unlocked_property
     def back_test(self) -> BackTest | None:
         """If the rows have a time, or a date among their features."""
         if self._decomposition.is_of_old_file:
@@ -98,7 +99,7 @@ class Scoring:
         hold_out = partial(self._folds, are_nested=observations.groups is None)
         return back_test(observations, moments, options.seed or 0, hold_out)
 
-    @cached_property
+    @unlocked_property
     def follows_time(self) -> bool:
         """Whether the rows depend on each other through the time alone, which the pilot sees."""
         decomposition = self._decomposition
@@ -159,14 +160,14 @@ class Scoring:
         )
         return (FitWarning(code="overfitted", message=message),)
 
-    @cached_property
+    @unlocked_property
     def _left_out(self) -> LeaveOneOut:
         spectrum, points = self._decomposition.spectrum, self._decomposition.points
         seed = self._options.seed or 0
         weights = self._decomposition.observations.weights_of(np.arange(len(points)))
         return LeaveOneOut.of(spectrum, self.projection, self.target.standard, weights, seed)
 
-    @cached_property
+    @unlocked_property
     def _bounds(self) -> Bounds:
         rows = len(counted(self.target.values, self._decomposition.observations.weights))
         usual = self._pilot.iteration_range(self.criterion)

@@ -28,9 +28,9 @@ class Aside:
         weights[self.wrong] = weights[self.copies] = 0
         return _weighted(observations, weights)
 
-    def undone(self, observations: Observations) -> Observations:
-        """`observations` may go on with appended rows."""
-        later = () if observations.weights is None else observations.weights[len(self.weights) :]
+    def undone(self, observations: Observations, rows: int) -> Observations:
+        """`observations` may go on with appended rows, up to so many in all."""
+        later = observations.weights_of(np.arange(len(self.weights), rows))
         return _weighted(observations, np.append(self.weights, later))
 
     def stand_ins(self, y: Floats) -> Floats:

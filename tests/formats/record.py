@@ -63,12 +63,16 @@ def new_rows(model):
     )
 
 
+def first_target(model):
+    return model[model.targets[0]] if isinstance(model, ibr_core.MultiTargetModel) else model
+
+
 def answers(model):
     rows = new_rows(model)
     return {
         "predictions": model.predict(rows).tolist(),
         "confidence": [bound.tolist() for bound in model.interval(rows, kind="confidence")],
-        "beta": model.beta.tolist(),
+        "beta": first_target(model).beta.tolist(),
         "refit": model.refit(iterations=3).predict(rows).tolist(),
     }
 
@@ -100,6 +104,10 @@ def record_artifacts(folder):
     models["learned_text"] = ibr_core.fit(
         pl.read_csv(io.StringIO(TABLE)).with_columns(kind=pl.Series(specifications)), target="price"
     )
+    several = pl.read_csv(io.StringIO(TABLE)).with_columns(
+        tax=pl.col("price") / 7 + pl.col("size").fill_null(50) % 3, rent=pl.col("size") * 9
+    )
+    models["several"] = ibr_core.fit(several, target=["price", "tax", "rent"], kernel="gaussian")
     models["learned_forest"] = with_forest()
     X, y = sample(40)
     models["learned_slip"] = ibr_core.fit(X, np.where(np.arange(40) == 7, -999, y))

@@ -17,6 +17,7 @@ from tests.formats.record import (
     HERE,
     ROWS,
     answers,
+    first_target,
     new_rows,
     post_table,
 )
@@ -43,7 +44,7 @@ def test_artifact(path, tmp_path):
     model = ibr_core.load(path)
     for name, values in answers(model).items():
         assert_allclose(values, expected[name], rtol=1e-7, atol=1e-7, err_msg=name)
-    assert model.iterations in model.path().iterations
+    assert first_target(model).iterations in first_target(model).path().iterations
     lower, upper = ibr_core.load_predictor(path).interval(new_rows(model))
     if "interval" in expected:
         assert_allclose([lower, upper], expected["interval"], rtol=1e-7, atol=1e-7)

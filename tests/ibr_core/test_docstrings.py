@@ -11,7 +11,14 @@ import ibr_core
 from ibr_core.sklearn import IBRRegressor
 
 PUBLIC = [*(getattr(ibr_core, name) for name in ibr_core.__all__), IBRRegressor]
-WITH_EXAMPLES = [ibr_core.fit, ibr_core.check, ibr_core.load, ibr_core.Model, ibr_core.Predictor]
+WITH_EXAMPLES = [
+    ibr_core.fit,
+    ibr_core.check,
+    ibr_core.load,
+    ibr_core.Model,
+    ibr_core.MultiTargetModel,
+    ibr_core.Predictor,
+]
 
 
 def own_members(owner):

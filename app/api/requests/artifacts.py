@@ -20,6 +20,8 @@ def load_within_limits(path: Path, settings: Settings) -> ibr_core.Model:
         if error.code != "artifact_too_large":
             raise
         raise TooLargeError(error.code, f"{error} Raise IBR_FIT_MEMORY to import it.") from None
+    if not isinstance(model, ibr_core.Model):
+        raise ibr_core.ArtifactError("invalid_artifact", "The service takes one target a model.")
     columns = model.schema.pilot_names if model.schema else model.feature_names
     Limits.of(settings).check(model.summary.rows, len(columns), "The model's table")
     return model

@@ -4,10 +4,12 @@ The ramps below that one are 1 and those above it 0. So a weighted sum of an axi
 prefix sum and one product, and costs the same for any number of ramps.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from ibr_core.auto.axes.ramps import Ramps
 from ibr_core.numerics.arrays import Floats, Ints
@@ -97,3 +99,22 @@ class LinearForm:
         if len(self.phases):
             values += self.phases @ rows.phases + self.waves @ rows.waves()
         return np.asarray(values + self.constant)
+
+
+class LinearForms:
+    """Several at once: (rows, forms)."""
+
+    def __init__(self, forms: Sequence[LinearForm]) -> None:
+        self._ramps = np.column_stack([np.append(each.below, each.steps) for each in forms])
+        self._others = np.column_stack([np.r_[f.lines, f.phases, f.waves] for f in forms])
+        self._constants = np.array([each.constant for each in forms])
+
+    def at(self, rows: Located) -> Floats:
+        places = np.vstack([rows.ramp, rows.ramp + len(self._ramps) // 2])
+        amounts = np.vstack([np.ones_like(rows.fraction), rows.fraction])
+        picks = sparse.csr_array(
+            (amounts.T.ravel(), places.T.ravel(), len(places) * np.arange(len(rows) + 1)),
+            shape=(len(rows), len(self._ramps)),
+        )
+        others = np.vstack([rows.lines, rows.phases, rows.waves()]).T
+        return np.asarray(picks @ self._ramps + others @ self._others + self._constants)

@@ -60,4 +60,4 @@ class LearnedFunction(PicklesFieldsOnly):
     def _terms(self) -> tuple[Expansion[Any], Floats]:
         kernel, centres, own = self.basis.kernel, self.basis.centres, self.coefficients[:-1]
         expansion = kernel.form.expansion(kernel.form.place(centres), own, self.basis.is_single)
-        return expansion, own @ kernel.explicit(centres)
+        return expansion, (own.T @ kernel.explicit(centres)).T

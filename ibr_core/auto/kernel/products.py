@@ -109,7 +109,7 @@ class Products:
 
     def combine(self, left: Placed, right: Placed, coefficients: Floats) -> Floats:
         """`between(left, right) @ coefficients`. The inner products are summed beforehand."""
-        result = left.parts[ADDITIVE] @ (coefficients @ right.parts[ADDITIVE])
+        result = left.parts[ADDITIVE] @ (coefficients.T @ right.parts[ADDITIVE]).T
         for rows in self._blocks(left, right):
             _, shared = self._agreement(left, rows, right)
             if shared is not None:

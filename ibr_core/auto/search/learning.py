@@ -1,7 +1,8 @@
-"""Learning the kernel and the target's scale from a table."""
+"""Learning one kernel from a table, and a scale and a λ for each target that is to share it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,26 +21,46 @@ from ibr_core.numerics.progress import Progress, portions, silent
 from ibr_core.target.transform import Transform, best_transform, candidates
 
 
-def learn_kernel(
-    request: Request, progress: Progress
-) -> tuple[LearnedPilot, Transform, NestedErrors | None]:
-    data, y = request.data, request.data.y
-    transforms = candidates(request.options.implied_transform, y)
+class LearnedKernels(NamedTuple):
+    """The lists have an entry for each target. Their pilots differ from the common one in λ."""
+
+    common: LearnedPilot
+    pilots: list[LearnedPilot]
+    transforms: list[Transform]
+    nested: Sequence[NestedErrors | None]
+
+
+def learn_kernel(requests: Sequence[Request], progress: Progress) -> LearnedKernels:
+    """The requests differ only in their targets."""
+    request, y = requests[0], np.column_stack([each.data.y for each in requests])
+    data = request.data
+    choices = [candidates(request.options.implied_transform, each.data.y) for each in requests]
     sample = Sample.of(data, request.used, request.seed)
-    middle = transforms[len(transforms) // 2]
-    if labelling := _labelling_columns(sample, data.matrix, middle.forward(y)):
+    middle = _scaled(y, [each[len(each) // 2] for each in choices])
+    if labelling := _labelling_columns(sample, data.matrix, middle):
         sample = Sample.of(data, request.used, request.seed, labelling)
-    trying, searching, checking = portions(progress, [len(transforms), 4, nested_folds(sample)])
-    transform, search = _best_scale(sample, y, transforms, trying)
-    search = _finished(search, data, transform.forward(y), searching)
-    nested = cross_validate_search(sample, transform.forward(y), checking)
-    search = search.shortened(nested.fraction)
-    reach = tuning.REACH if transform.name == "none" else tuning.TRANSFORMED_REACH
-    pilot = search.pilot(reach, nested.added_noise)
-    shrinkage = pilot.penalty / search.pilot(reach).penalty
-    noise = pilot.noise / search.sample.mean_weight
-    kernel = pruned(pilot.kernel, search.sample.inputs.features, noise)
-    return replace(pilot, kernel=kernel, shrinkage=shrinkage), transform, nested.errors
+    costs = [max(map(len, choices)), 4, nested_folds(sample)]
+    trying, searching, checking = portions(progress, costs)
+    transforms, search = _best_scales(sample, y, choices, trying)
+    search = _finished(search, data, y := _scaled(y, transforms), searching)
+    nested = cross_validate_search(sample, y, checking)
+    search = search.shortened(nested.fraction) if nested else search
+    is_plain = all(each.name == "none" for each in transforms)
+    reach = tuning.REACH if is_plain else tuning.TRANSFORMED_REACH
+    common, added = search.pilot(reach), nested.added_noises if nested else _own_noises(search)
+    penalties = {each: search.pilot(reach, each).penalty for each in set(added)}
+    noise = min(penalties.values()) / tuning.PENALTY_PER_NOISE / search.sample.mean_weight
+    common = replace(common, kernel=pruned(common.kernel, search.sample.inputs.features, noise))
+    pilots = [replace(common, penalty=penalties[each]) for each in added]
+    if not nested:
+        return LearnedKernels(common, pilots, transforms, [None] * len(pilots))
+    pilots = [replace(each, shrinkage=max(each.penalty / common.penalty, 1.0)) for each in pilots]
+    return LearnedKernels(common, pilots, transforms, nested.errors)
+
+
+def _scaled(y: Floats, transforms: Sequence[Transform]) -> Floats:
+    columns = zip(transforms, np.ascontiguousarray(y.T), strict=True)
+    return np.column_stack([transform.forward(column) for transform, column in columns])
 
 
 def _labelling_columns(sample: Sample, X: Floats, y: Floats) -> list[int]:
@@ -49,27 +70,50 @@ def _labelling_columns(sample: Sample, X: Floats, y: Floats) -> list[int]:
     if not (possible := [column for column in numbers if may_be_labels(X[rows, column])]):
         return []
     errors = y[rows] - Search.begin(sample, y).held_out(judged)[0]
-    return [column for column in possible if are_labels(X[rows, column], errors)]
+    return [at for at in possible if any(are_labels(X[rows, at], each) for each in errors.T)]
 
 
-def _best_scale(
-    sample: Sample, y: Floats, transforms: Sequence[Transform], progress: Progress
-) -> tuple[Transform, Search]:
-    """Each scale gets a short search, and the one with the best held-out predictions goes on."""
-    reports, whole = portions(progress, [1] * len(transforms)), sample
+def _best_scales(
+    sample: Sample, y: Floats, choices: Sequence[Sequence[Transform]], progress: Progress
+) -> tuple[list[Transform], Search]:
+    """Each scale gets a short search, and the one with the best held-out predictions goes on.
+
+    Among several targets each takes its own best, and the search that most of them chose goes on.
+    """
+    count, whole = max(map(len, choices)), sample
     if AxisKind.SHARED_NOISE not in sample.kinds and sample.observations.groups is None:
         # The kernel follows the time itself, and forecasts from a small sample are mostly luck.
         sample = replace(sample, observations=replace(sample.observations, time=None))
-    trials = {
-        each: Search.begin(sample, each.forward(y)).advanced(tuning.TRIAL, report)
-        for each, report in zip(transforms, reports, strict=True)
-    }
-    chosen, judged = transforms[0], sample.judged()
-    if len(trials) > 1 and (splits := sample.splits(judged)):
+    trials = [
+        Search.begin(sample, _scaled(y, [each[at % len(each)] for each in choices])).advanced(
+            tuning.TRIAL, report
+        )
+        for at, report in enumerate(portions(progress, [1] * count))
+    ]
+    chosen, judged = [0] * len(choices), sample.judged()
+    if count > 1 and (splits := sample.splits(judged)):
         tested = np.concatenate([judged[test] for _, test in splits])
-        held_out = {each: search.tested(judged, splits)[0] for each, search in trials.items()}
-        chosen = best_transform(held_out, y[sample.rows[tested]], sample.weights(tested))
-    return chosen, replace(trials[chosen], sample=whole)
+        held_out = np.array([search.tested(judged, splits)[0] for search in trials])
+        for target, own in enumerate(choices):
+            if len(own) > 1:
+                found = dict(zip(own, held_out[:, :, target], strict=True))
+                best = best_transform(found, y[sample.rows[tested], target], sample.weights(tested))
+                chosen[target] = own.index(best)
+    transforms = [own[at] for own, at in zip(choices, chosen, strict=True)]
+    search = trials[int(np.bincount(chosen).argmax())].toward(_scaled(y, transforms))
+    return transforms, replace(search, sample=whole)
+
+
+def _own_noises(search: Search) -> list[float]:
+    """For each target, the change to the search's noise with which held-out rows do best."""
+    judged, standard = search.sample.judged(), search.target.standard
+    if standard.shape[1] == 1 or not (splits := search.sample.splits(judged)):
+        return [0.0] * standard.shape[1]
+    added = [(by - 1) * (search.noise if by > 1 else 1) for by in tuning.NOISE_FACTORS]
+    tested = np.concatenate([judged[test] for _, test in splits])
+    errors = search.target.restore(standard[tested]) - search.tested(judged, splits, added)
+    losses = search.sample.weights(tested) @ (errors / search.target.scales) ** 2
+    return [added[at] for at in losses.argmin(axis=0)]
 
 
 def _finished(search: Search, data: Dataset, y: Floats, progress: Progress) -> Search:

@@ -31,6 +31,7 @@ _LONGEST_SINGLE_SQUARE = 1e4
 class Block:
     inputs: Inputs
     y: Floats
+    """(rows,), or (rows, targets) for several that are to share the kernel."""
     variances: Floats
     """Each row's noise, as a multiple of the common one."""
 
@@ -59,17 +60,17 @@ def evidence(kernel: KernelWeights, noise: float, block: Block, quick: bool = Tr
 
 
 def left_out_errors(kernel: KernelWeights, noises: Sequence[float], block: Block) -> Floats:
-    """(noises, rows): each row's error when the block's other rows predict it."""
+    """(noises, rows, …): each row's error when the block's other rows predict it."""
     placed = Products(kernel).place_inputs(block.inputs)
     return np.array(
-        [alpha / precision for alpha, precision in _fits(kernel, placed, noises, block)]
+        [(alpha.T / precision).T for alpha, precision in _fits(kernel, placed, noises, block)]
     )
 
 
 def predictions(
     kernel: KernelWeights, noises: Sequence[float], train: Block, test: Block
 ) -> Floats:
-    """(noises, test rows)."""
+    """(noises, test rows, …)."""
     placed, asked = (Products(kernel).place_inputs(each.inputs) for each in (train, test))
     covariance = Products(kernel).between(asked, placed) + 1
     return np.array([covariance @ alpha for alpha, _ in _fits(kernel, placed, noises, train)])
@@ -108,7 +109,7 @@ def _solve(pairs: list[Pairs], noise: Floats, y: Floats) -> tuple[float, Floats,
     if failed:
         raise np.linalg.LinAlgError("the covariance is not positive definite")
     alpha = solve(factor, y)[0]
-    value = float(0.5 * y @ alpha + np.log(factor.diagonal()).sum())
+    value = float(0.5 * np.vdot(y, alpha) / y[0].size + np.log(factor.diagonal()).sum())
     return value, alpha, invert(factor, overwrite_c=True)[0].T
 
 
@@ -127,15 +128,30 @@ def _evidence(
     value, alpha, inverse = _solve(pairs, noise * block.variances, y)
 
     # d value = ½ Σ W ∘ dK with W = K⁻¹ - αα', which is Σ over the triangle, its diagonal halved.
-    weights = [inverse[s, : s.stop] - alpha[s, None] * alpha[: s.stop] for s in strips]
+    alpha = _pooled(alpha.reshape(n, -1), y.reshape(n, -1))
+    weights = [inverse[s, : s.stop] - _outer(alpha[s], alpha[: s.stop]) for s in strips]
     for rows, own_weights in zip(strips, weights, strict=True):
         own_weights[:, rows] *= _TRIANGLE[: len(own_weights), : len(own_weights)]
-    by_noise = 0.5 * noise * (inverse.diagonal() - alpha * alpha) @ block.variances
+    by_noise = 0.5 * noise * (inverse.diagonal() - np.vecdot(alpha, alpha)) @ block.variances
     by_kernel = _gradient(kernel, features, placed, list(zip(strips, pairs, weights, strict=True)))
     gradient = np.append(by_noise, by_kernel)
     if not np.isfinite(gradient).all():
         raise np.linalg.LinAlgError("the gradient is not finite")
     return Evidence(value, gradient)
+
+
+def _pooled(alpha: Floats, y: Floats) -> Floats:
+    """A, such that AA' takes the place of αα' for several targets.
+
+    Each has a variance of its own, at its likeliest. So a clean target counts as much as a noisy.
+    """
+    sizes = np.vecdot(alpha.T, y.T).clip(np.finfo(y.dtype).eps)
+    return np.asarray(alpha * np.sqrt(sizes.mean() / sizes / len(sizes)))
+
+
+def _outer(left: Floats, right: Floats) -> Floats:
+    # numpy multiplies matrices of one column without BLAS, and slowly.
+    return np.asarray(left * right.T if left.shape[1] == 1 else left @ right.T)
 
 
 def _gradient(

@@ -24,10 +24,11 @@ from ibr_core.target.observations import TrainTest
 
 @dataclass(frozen=True)
 class NestedResult:
-    fraction: float = 1.0
+    fraction: float
     """Of the way from the search's start to its end, which the pilot should go."""
-    added_noise: float = 0.0
-    errors: NestedErrors | None = None
+    added_noises: list[float]
+    """For each target, as are the errors."""
+    errors: list[NestedErrors]
 
 
 def nested_folds(sample: Sample) -> int:
@@ -43,11 +44,12 @@ def nested_folds(sample: Sample) -> int:
     return min(tuning.FOLDS, ceil(tuning.FOLDS * tuning.NESTED_TEST_ROWS / rows))
 
 
-def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> NestedResult:
+def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> NestedResult | None:
+    """For (rows, targets). None if the table calls for no folds."""
     judged, finished = sample.judged(), count(1)
     folds = nested_folds(sample)
     if not folds or not (splits := sample.splits(judged)[-folds:]):
-        return NestedResult()
+        return None
     tested = np.concatenate([judged[test] for _, test in splits])
     observed, weights = y[sample.rows[tested]], sample.weights(tested)
 
@@ -67,7 +69,8 @@ def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> Nest
         return np.asarray(observed - np.hstack(map_tasks(predict, range(len(splits)), cores())))
 
     def losses(errors: Floats) -> Floats:
-        return np.asarray((errors / (np.abs(errors).max() or 1)) ** 2 * weights)
+        """(targets, fits, rows)."""
+        return np.array([(e / (np.abs(e).max() or 1)) ** 2 * weights for e in _by_target(errors)])
 
     searches = map_tasks(learn, splits, cores())
     fraction = 1.0
@@ -75,12 +78,18 @@ def cross_validate_search(sample: Sample, y: Floats, progress: Progress) -> Nest
     if len(judged) <= tuning.MOST_NESTED_ROWS:
         fractions, margins = zip(*tuning.SEARCH_FRACTIONS.items(), strict=True)
         tried = losses(np.vstack([errors_at(each, [0]) for each in fractions]))
-        fraction = fractions[int((np.sqrt(tried.mean(axis=1)) / margins).argmin())]
-    errors = errors_at(fraction, tuning.ADDED_NOISES)
-    chosen = _smoothest_as_good(losses(errors))
-    return NestedResult(
-        fraction, tuning.ADDED_NOISES[chosen], NestedErrors(sample.rows[tested], errors[chosen])
-    )
+        sizes = np.log(tried.mean(axis=2).clip(1e-300)).mean(axis=0) / 2
+        fraction = fractions[int((sizes - np.log(margins)).argmin())]
+    # Among several, a target may have less noise than the search has found for all.
+    added = (*tuning.REMOVED_NOISES * (y.shape[1] > 1), *tuning.ADDED_NOISES)
+    errors = errors_at(fraction, added)
+    chosen = [_smoothest_as_good(each) for each in losses(errors)]
+    own = [NestedErrors(sample.rows[tested], errors[at, :, j]) for j, at in enumerate(chosen)]
+    return NestedResult(fraction, [added[at] for at in chosen], own)
+
+
+def _by_target(errors: Floats) -> Floats:
+    return np.moveaxis(errors, 2, 0)
 
 
 def _smoothest_as_good(losses: Floats) -> int:

@@ -17,10 +17,8 @@ def penalty_factor(decomposition: Decomposition, y: Floats, seed: int) -> float:
         Scoring(decomposition, y, FitOptions(seed=seed)),
         decomposition.spectrum.eigenvalues,
     )
-    return min(
-        tuning.PENALTY_FACTORS,
-        key=lambda by: scoring.penalised_loss(repenalised(eigenvalues, by), tuning.ITERATIONS),
-    )
+    ratios = np.array([repenalised(eigenvalues, by) for by in tuning.PENALTY_FACTORS])
+    return tuning.PENALTY_FACTORS[int(scoring.penalised_losses(ratios, tuning.ITERATIONS).argmin())]
 
 
 def measure_optimism(

@@ -190,18 +190,17 @@ def _code(part: Part, axis: int, kind: int, level: float, noise: float) -> LogWe
 
 
 def ridge_start(lines: Floats, y: Floats, weights: Floats) -> Start:
-    """The ridge regression of the highest marginal likelihood."""
-    root = np.sqrt(weights)
-    lines = root[:, None] * (lines - np.average(lines, axis=0, weights=weights))
-    y = root * (y - np.average(y, weights=weights))
+    """The ridge regression of the highest marginal likelihood, for (rows, targets)."""
+    root = np.sqrt(weights)[:, None]
+    lines, y = (root * (each - np.average(each, axis=0, weights=weights)) for each in (lines, y))
     if not lines.any() or not y.any():
         return Start(1.0, 1.0)
     directions, lengths, _ = np.linalg.svd(lines, full_matrices=False)
-    along = (y @ directions) ** 2
+    along, total = np.mean((y.T @ directions) ** 2, axis=0), np.vecdot(y.T, y.T).mean()
     # With as many columns as rows, no noise is as likely as some: the ratio needs its prior.
     ratios = np.geomspace(1e-4, 1e8, 121) / lines.shape[1]
     inflation = 1 + np.outer(ratios, lengths**2)
-    noise = ((along / inflation).sum(axis=1) + max(y @ y - along.sum(), 1e-9)) / len(y)
+    noise = ((along / inflation).sum(axis=1) + max(total - along.sum(), 1e-9)) / len(y)
     prior = np.log(ratios * lines.shape[1]) ** 2 / 9
     best = int(((len(y) - 1) * np.log(noise) + np.log(inflation).sum(axis=1) + prior).argmin())
     scale, rest = np.array(

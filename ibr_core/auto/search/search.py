@@ -34,13 +34,36 @@ from ibr_core.target.standard import Target
 
 
 @dataclass(frozen=True)
+class Targets:
+    """(rows, targets) in standard units. Most searches have one target."""
+
+    standard: Floats
+    offsets: Floats
+    scales: Floats
+
+    @classmethod
+    def of(cls, y: Floats) -> Self:
+        each = [Target.of(column) for column in np.ascontiguousarray(y.T)]
+        offsets, scales = np.array([(one.offset, one.scale) for one in each]).T
+        return cls(rounded(np.column_stack([one.standard for one in each])), offsets, scales)
+
+    def restore(self, standard: Floats) -> Floats:
+        return np.asarray(self.offsets + self.scales * standard)
+
+
+def changed_noise(noise: float, change: float) -> float:
+    """A positive change is added to it. A negative one takes that share of it away."""
+    return noise + change if change >= 0 else noise * (1 + change)
+
+
+@dataclass(frozen=True)
 class Search:
-    """How far the search has come, for one target."""
+    """How far the search has come. Its y is (rows, targets), and so are its predictions."""
 
     sample: Sample
     training_rows: Ints
     """The rows of the sample that it learns from."""
-    target: Target
+    target: Targets
     priors: Priors
     hyperparameters: Floats
     steps: int = 0
@@ -48,8 +71,7 @@ class Search:
     @classmethod
     def begin(cls, sample: Sample, y: Floats, training_rows: Ints | None = None) -> Self:
         training_rows = np.arange(len(sample.rows)) if training_rows is None else training_rows
-        target = Target.of(y[sample.rows])
-        target = replace(target, standard=rounded(target.standard))
+        target = Targets.of(y[sample.rows])
         some = training_rows[sample_rows(len(training_rows), tuning.RIDGE_ROWS)]
         start = ridge_start(
             sample.inputs.features[some, sample.ramps.lines],
@@ -88,20 +110,28 @@ class Search:
 
     def among_neighbours(self, X: Floats, y: Floats, observations: Observations) -> Self:
         """The same search on other rows: some whole neighbourhoods of a long table."""
-        sample = self.sample.of_neighbourhoods(X, y, observations, self.pilot().kernel)
+        sample = self.sample.of_neighbourhoods(X, y[:, 0], observations, self.pilot().kernel)
         scaled = y[sample.rows]
-        standard = rounded((scaled - self.target.offset) / self.target.scale)
-        target = replace(self.target, values=scaled, standard=standard)
+        standard = rounded((scaled - self.target.offsets) / self.target.scales)
+        target = replace(self.target, standard=standard)
         return replace(self, sample=sample, training_rows=np.arange(len(scaled)), target=target)
+
+    def toward(self, y: Floats) -> Self:
+        """The same search, from here on for these targets."""
+        return replace(self, target=Targets.of(y[self.sample.rows]))
+
+    @property
+    def noise(self) -> float:
+        return self.priors.kernel(self.hyperparameters)[1]
 
     def shortened(self, fraction: float) -> Self:
         """With only this fraction of the way from its start."""
         return replace(self, hyperparameters=fraction * self.hyperparameters)
 
     def held_out(self, rows: Ints, added: Sequence[float] = (0,)) -> Floats:
-        """(added noises, rows): each of these rows' prediction by the others of its block."""
+        """(added noises, rows, targets): each row's prediction by the others of its block."""
         kernel, noise = self.priors.kernel(self.hyperparameters)
-        noises = [noise + each for each in added]
+        noises = [changed_noise(noise, each) for each in added]
         blocks = np.array_split(rows, max(1, round(len(rows) / tuning.JUDGED_BLOCK_ROWS)))
         with task_pool(len(blocks)) as run:
             found = run(lambda block: left_out_errors(kernel, noises, self._block(block)), blocks)
@@ -109,7 +139,7 @@ class Search:
 
     def tested(self, rows: Ints, splits: list[TrainTest], added: Sequence[float] = (0,)) -> Floats:
         """The splits' test rows in turn: from the training rows if rows are dependent, or else from
-        all the others. The shape is (added noises, test rows)."""
+        all the others. The shape is (added noises, test rows, targets)."""
         if self.sample.observations.are_dependent:
             return np.hstack([self.predicted(rows, split, added) for split in splits])
         left_out = self.held_out(rows, added)
@@ -119,7 +149,7 @@ class Search:
         """Some of these rows of the sample, from the others."""
         train, test = split
         kernel, noise = self.priors.kernel(self.hyperparameters)
-        noises = [noise + each for each in added]
+        noises = [changed_noise(noise, each) for each in added]
         values = predictions(kernel, noises, self._block(rows[train]), self._block(rows[test]))
         return self.target.restore(values)
 
@@ -128,6 +158,7 @@ class Search:
         (kernel, noise), axes = self.priors.kernel(self.hyperparameters), self.sample.axes
         own, shared = np.hsplit(kernel.code_weights, [len(axes.kinds) - len(kernel.ramps.kinds)])
         kernel = replace(kernel, ramps=replace(kernel.ramps, reach=reach), code_weights=own.copy())
+        added_noise = added_noise if added_noise >= 0 else changed_noise(noise, added_noise) - noise
         noise += added_noise + tuning.ROWS_SHARING_NOISE * float(shared.sum())
         additive = np.mean(self.sample.inputs.features**2, axis=0) @ kernel.scales[ADDITIVE] ** 2
         penalty = tuning.PENALTY_PER_NOISE * (

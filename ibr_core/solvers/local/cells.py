@@ -92,7 +92,7 @@ class CellRows:
         return bool((self.root_weights != 1).any())
 
     def residuals(self, y: Floats, global_fit: Floats) -> Floats:
-        return np.asarray(self.root_weights * y[self.rows] - self.factors @ global_fit)
+        return np.asarray((self.root_weights * y[self.rows].T).T - self.factors @ global_fit)
 
     def normal_equations(self, y: Floats) -> Floats:
         """[F y]' (R + noise)⁻¹ [F y]."""

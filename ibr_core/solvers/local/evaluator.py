@@ -99,7 +99,7 @@ class LocalFunction(PicklesFieldsOnly):
 
         def blended(number: int) -> tuple[int, Floats]:
             cell, rows, blend = tasks[number]
-            return number, blend * of_cell(cell)(points[rows])
+            return number, (blend * of_cell(cell)(points[rows]).T).T
 
         found = map_shares(
             lambda share: [*map(blended, share)], range(len(tasks)), len(points) * evaluator.size

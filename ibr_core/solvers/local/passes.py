@@ -37,7 +37,7 @@ class CellFit:
 
 def sum_equations(shared: tuple[KernelSplit, Floats], blocks: Sequence[Ints]) -> Floats:
     split, y = shared
-    total = np.zeros((split.evaluator.rank + 1,) * 2)
+    total = np.zeros((split.evaluator.rank + y[0].size,) * 2)
     with task_pool(_SUMMED_AT_ONCE) as run:
         for at in range(0, len(blocks), _SUMMED_AT_ONCE):
             some = blocks[at : at + _SUMMED_AT_ONCE]

@@ -101,6 +101,9 @@ class LocalSpectrum:
     def penalised(self, factor: float) -> "LocalSpectrum":
         return replace(self, penalty=factor * self.penalty)
 
+    def for_targets(self, targets: Floats) -> list["LocalSpectrum"]:
+        return [replace(self, first=each) for each in self._global_fits(targets)]
+
     def trace(self, iterations: ArrayLike) -> Floats:
         rows = np.count_nonzero(self.owners >= 0)
         return np.asarray(rows * gains(self.eigenvalues, iterations) @ self._mean_leverage)
@@ -197,14 +200,22 @@ class LocalSpectrum:
         for known in (self.first, *self._latest):
             if np.abs(known.y - y).max() < 1e-9:
                 return known
-        weights, _ = fit_globally(self.split, self.owners, y, silent)
+        self._latest[:] = self._global_fits(y[:, None])
+        return self._latest[0]
+
+    def _global_fits(self, targets: Floats) -> list[GlobalFit]:
+        """Of (rows, m) targets, in one pass over the cells."""
+        rank = self.evaluator.rank
+        equations = _summed_equations(self.split, self.owners, targets, silent)
+        inverse = inverse_root(equations[:rank, :rank])
+        weights = inverse.T @ (inverse @ equations[:rank, rank:])
         along, plain = [], []
         for cell in self.kept:
             rows = self.split.of(self.evaluator.members_of(cell.cell))
-            along.append(rows.residuals(y, weights) @ cell.vectors)
-            plain.append(rows.plain_factors[: len(cell.right)] @ weights)
-        self._latest[:] = [found := GlobalFit(y, weights, np.concatenate(along + plain))]
-        return found
+            along.append(rows.residuals(targets, weights).T @ cell.vectors)
+            plain.append(weights.T @ rows.plain_factors[: len(cell.right)].T)
+        found = zip(targets.T, weights.T, np.hstack(along + plain), strict=True)
+        return [GlobalFit(*(array.copy() for array in each)) for each in found]
 
     @cached_property
     def _latest(self) -> list[GlobalFit]:
@@ -235,9 +246,13 @@ def fit_globally(
     split: KernelSplit, owners: Ints, y: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
     """The weights of the factors, and their covariance."""
+    return solve_globally(_summed_equations(split, owners, y, progress))
+
+
+def _summed_equations(split: KernelSplit, owners: Ints, y: Floats, progress: Progress) -> Floats:
     blocks = global_blocks(split, owners)
     parts = map_parts(sum_equations, (split, y), in_parts(blocks), "fitting globally", progress)
-    return solve_globally(sum(parts[1:], parts[0]))
+    return sum(parts[1:], parts[0])
 
 
 def solve_globally(equations: Floats) -> tuple[Floats, Floats]:

@@ -41,7 +41,7 @@ def kernel_and_points(request):
     data = read_dataset(table[request.param], y, None, {})[0]
     sample = Sample.of(data.take(np.arange(60)), Auto().screen(data, FitOptions()).used, 0)
     with patch.object(tuning, "FEWEST_MIXING_ROWS", 0):
-        priors = Search.begin(sample, data.y).priors
+        priors = Search.begin(sample, data.y[:, None]).priors
     kernel, _ = priors.kernel(np.random.default_rng(0).normal(0, 0.4, len(priors.spreads)))
     if len(kernel.ramps.kinds) > 2:
         kernel.scales[1:3, np.isin(kernel.ramps.feature_axes, [1, len(kernel.ramps.kinds) - 1])] = 0
@@ -94,9 +94,10 @@ def test_a_forms_matrices(kernel_and_points, form):
 
 
 @pytest.mark.parametrize(("is_single", "error"), [(False, 1e-8), (True, 1e-4)])
-def test_a_forms_sums(kernel_and_points, form, is_single, error):
+@pytest.mark.parametrize("targets", [(), (3,)], ids=["one target", "several"])
+def test_a_forms_sums(kernel_and_points, form, is_single, error, targets):
     kernel, points = kernel_and_points
-    coefficients = np.random.default_rng(1).normal(size=len(points))
+    coefficients = np.random.default_rng(1).normal(size=(len(points), *targets))
     expected, placed = reference_matrix(kernel, points, points) @ coefficients, form.place(points)
     expansion = form.expansion(placed, coefficients, is_single)
     assert_allclose(expansion.at(placed), expected, rtol=1e-9, atol=error)

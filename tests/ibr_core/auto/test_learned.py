@@ -51,7 +51,7 @@ def test_gradient_matches_finite_differences(monkeypatch):
         Number(name="z"),
     )
     data = Dataset(X, y, Schema(features=features, expanded=False))
-    search = Search.begin(Sample.of(data, np.arange(4), 0), y)
+    search = Search.begin(Sample.of(data, np.arange(4), 0), y[:, None])
     assert len(search.priors.mixed) == 2
     priors, block = search.priors, search._block(np.arange(80))
     at = 0.3 * rng.standard_normal(len(priors.spreads))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ibr_core.auto.axes.located import LinearForm, Located
+from ibr_core.auto.axes.located import LinearForm, LinearForms, Located
 from ibr_core.auto.kernel.fused.loops import Loop, loop
 from ibr_core.auto.kernel.fused.operands import Hinges
 from ibr_core.auto.kernel.weights import ADDITIVE, LEADING, KernelWeights
@@ -20,14 +20,13 @@ _CACHE_LINE = 64
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """One way to run the loop: for sums in either precision, or for a matrix.
-
-    For sums the additive part has only its codes, as the rest of it is summed beforehand.
-    """
+    """One way to run the loop: for sums or for a matrix, in either precision."""
 
     weights: KernelWeights
     dtype: np.dtype
     sums: bool
+    is_whole: bool = False
+    """If not, the additive part has only its codes, as the rest of it is summed beforehand."""
 
     def rows(self, located: Located, codes: Floats) -> np.ndarray:
         return np.ascontiguousarray(self._numbers(located, codes, are_rows=True).T)
@@ -59,6 +58,11 @@ class Pass:
                 sizes, self._constants, rows[block], tiles, coefficients, out[block.start * width :]
             )
 
+    def matrix(self, rows: np.ndarray, tiles: np.ndarray, centres: int) -> np.ndarray:
+        values = np.empty(len(rows) * centres + tiles.shape[2], self.dtype)
+        self.run(rows, tiles, tiles, values, centres)
+        return values[: len(rows) * centres].reshape(len(rows), centres)
+
     @property
     def _loop(self) -> Loop:
         return loop(self.weights.distance_names, self.dtype, self.sums)
@@ -75,7 +79,7 @@ class Pass:
                 numbers += [no_offset, weights.mixed(weights.warp(located, at).T, at).T[kept]]
             else:
                 numbers.append(no_offset)
-        if not self.sums:
+        if self.is_whole:
             numbers.append(
                 weights.scales[ADDITIVE, weights.ramps.steps.stop :, None] * located.curves()
             )
@@ -88,7 +92,7 @@ class Pass:
             None if part.is_warped else Hinges(ramps, squares[at], is_distance=True)
             for at, part in enumerate(self.weights.distance_parts)
         ]
-        return [*of_distances, None if self.sums else Hinges(ramps, squares[ADDITIVE], False)]
+        return [*of_distances, Hinges(ramps, squares[ADDITIVE], False) if self.is_whole else None]
 
     @cached_property
     def _kept(self) -> list[Ints]:
@@ -109,7 +113,7 @@ class Pass:
         cycles = len(ramps.kinds) - ramps.measures
         counts = np.array([[len(kept), len(kept), 2 * cycles] for kept in self._kept])
         counts[ADDITIVE, 2] += len(ramps.centre) - ramps.steps.stop
-        counts[ADDITIVE] *= not self.sums
+        counts[ADDITIVE] *= self.is_whole
         return np.append([0, 0, 0, 0, 0, codes], counts).astype(np.int64)
 
     @cached_property
@@ -155,27 +159,53 @@ class FusedExpansion:
         return values
 
 
+@dataclass(frozen=True, eq=False)
+class FusedExpansions:
+    """For (centres, m) coefficients: each kernel value is computed once, and serves all m."""
+
+    way: Pass
+    tiles: np.ndarray
+    coefficients: Floats
+    additive: LinearForms
+
+    def at(self, rows: Spots) -> Floats:
+        values, numbers = self.additive.at(rows.located), rows.rows(self.way)
+        for block in row_blocks(len(rows), centres := len(self.coefficients)):
+            matrix = self.way.matrix(numbers[block], self.tiles, centres)
+            values[block] += matrix.astype(_DOUBLE, copy=False) @ self.coefficients
+        return values
+
+
 class Fused:
     has_single_precision = True
 
     def __init__(self, weights: KernelWeights) -> None:
-        self._weights, self._matrix = weights, Pass(weights, _DOUBLE, sums=False)
-        self._sums = {dtype is _SINGLE: Pass(weights, dtype, True) for dtype in (_SINGLE, _DOUBLE)}
+        self._weights, self._whole = weights, Pass(weights, _DOUBLE, sums=False, is_whole=True)
+        self._partial = {
+            (dtype is _SINGLE, sums): Pass(weights, dtype, sums)
+            for dtype in (_SINGLE, _DOUBLE)
+            for sums in (True, False)
+        }
 
     def place(self, points: Floats) -> Spots:
         return Spots(Located.of(self._weights.ramps, points), self._weights.codes(points))
 
     def between(self, left: Spots, right: Spots) -> Floats:
-        rows, tiles = left.rows(self._matrix), right.tiles(self._matrix)
-        values = np.empty(len(left) * len(right) + tiles.shape[2])
-        self._matrix.run(rows, tiles, tiles, values, len(right))
-        return values[: len(left) * len(right)].reshape(len(left), len(right))
+        return self._whole.matrix(left.rows(self._whole), right.tiles(self._whole), len(right))
 
     def among(self, placed: Spots) -> Floats:
         return self.between(placed, placed)
 
-    def expansion(self, centres: Spots, coefficients: Floats, is_single: bool) -> FusedExpansion:
-        weights, way = self._weights, self._sums[is_single]
-        slopes = weights.scales[ADDITIVE] ** 2 * centres.located.weighted_total(coefficients)
-        additive = LinearForm.of(weights.ramps, slopes)
-        return FusedExpansion(way, centres.tiles(way), way.tiled(coefficients[None]), additive)
+    def expansion(
+        self, centres: Spots, coefficients: Floats, is_single: bool
+    ) -> FusedExpansion | FusedExpansions:
+        way = self._partial[is_single, coefficients.ndim == 1]
+        if way.sums:
+            additive = self._additive(centres, coefficients)
+            return FusedExpansion(way, centres.tiles(way), way.tiled(coefficients[None]), additive)
+        forms = LinearForms([self._additive(centres, each) for each in coefficients.T])
+        return FusedExpansions(way, centres.tiles(way), coefficients, forms)
+
+    def _additive(self, centres: Spots, coefficients: Floats) -> LinearForm:
+        totals = centres.located.weighted_total(coefficients)
+        return LinearForm.of(self._weights.ramps, self._weights.scales[ADDITIVE] ** 2 * totals)

@@ -30,7 +30,7 @@ def can_compile() -> bool:
 def compile_loops() -> None:
     """All that a default model uses, so that no later call waits for one."""
     if can_compile():
-        for dtype, sums in (np.float32, True), (np.float64, False):
+        for dtype, sums in (np.float32, True), (np.float32, False), (np.float64, False):
             loop(tuple(DISTANCE_PARTS), np.dtype(dtype), sums)
 
 
