@@ -8,6 +8,9 @@ from pydantic import ByteSize, Field, SecretStr, ValidationInfo, field_validator
 from pydantic_core import PydanticCustomError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+MOST_KEPT_VERSIONS = 10**9
+MOST_KEPT_DAYS = 10**6
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
@@ -30,6 +33,12 @@ class Settings(BaseSettings):
     )
     store_url: str | None = Field(
         default=None, repr=False, description="A folder or s3://; by default in the data folder."
+    )
+    keep_versions: int | None = Field(
+        default=None, ge=1, le=MOST_KEPT_VERSIONS, description="For models without a rule."
+    )
+    keep_days: float | None = Field(
+        default=None, gt=0, le=MOST_KEPT_DAYS, description="For models without a rule."
     )
     cache_size: ByteSize = Field(
         default=ByteSize(512 * 2**20), gt=0, description="Memory for models kept ready to predict."

@@ -20,7 +20,7 @@ from app.jobs.messages import Failed, Fitted, PartTask, Suspended, Task
 from app.jobs.supervisor import Claim, ClaimLostError, Stopping, Supervisor
 from app.notice import Notice
 from app.processes.warm import ProcessDiedError
-from app.registry import cleanups, steps
+from app.registry import cleanups, queries, steps
 from app.registry.artifacts import checksum
 from app.registry.attempts import Attempt
 from app.registry.database import Database, DatabaseUnavailableError
@@ -38,6 +38,7 @@ from app.registry.store import (
     step_key,
 )
 from app.settings import Settings
+from app.tracing import traced
 
 logger = logging.getLogger(__name__)
 
@@ -100,7 +101,7 @@ class FitRunner:
         claim: Callable[[], Claimed | None],
         perform: Callable[[Claimed, _Files], Failed | None],
     ) -> None:
-        with self._busy:
+        with self._busy, traced(self._supervisor.insist(lambda: self._traceparent(version_id))):
             # A job that ends before its version is queued again, for any worker.
             if fault := self._store_fault():
                 logger.error("Fit %s goes back to the queue. %s", version_id, fault)
@@ -121,6 +122,10 @@ class FitRunner:
                         attempt.hand_back()
                     raise
             self._supervisor.insist(lambda: self._tidy(version_id))
+
+    def _traceparent(self, version_id: str) -> str | None:
+        with self._database.read() as connection:
+            return queries.traceparent_of(connection, version_id)
 
     def _store_fault(self) -> StoreUnavailableError | None:
         try:
@@ -258,7 +263,7 @@ class FitRunner:
     def _publish(self, attempt: Attempt, artifact: Path, fitted: Fitted) -> None:
         key, sha256 = artifact_key(attempt.version_id, attempt.id), checksum(artifact)
         self._supervisor.outwait_store(attempt, lambda: self._store.put(key, artifact))
-        facts = fitted.summary, fitted.warnings
+        facts = artifact.stat().st_size, fitted.summary, fitted.warnings
         if not self._supervisor.insist(lambda: attempt.publish(key, sha256, *facts)):
             self._store.discard(key)
 

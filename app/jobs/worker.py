@@ -48,7 +48,7 @@ def run_worker(settings: Settings) -> None:
         lookout = Lookout(database)
         stack.enter_context(taking_jobs(database, queue, worker_id, runner, lookout))
         stack.callback(runner.close)
-        stack.enter_context(keeping_house(database, store, queue, lookout.job_ended))
+        stack.enter_context(keeping_house(settings, database, store, queue, lookout.job_ended))
         logger.info("Worker %s is ready", worker_id)
         _keep_watch(settings.worker_timeout, database, queue, workspace, stop)
 

@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 import psutil
 
 from app.processes.lifeline import spawn
+from app.tracing import traced, traceparent
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -35,7 +36,7 @@ class WarmProcess(Generic[Task, Answer]):
         if self._child.poll() is not None:
             self.replace()
         try:
-            self._pipe.send(task)
+            self._pipe.send((traceparent.get(), task))
         except OSError as error:
             raise ProcessDiedError from error
 
@@ -89,4 +90,8 @@ def answer_tasks(perform: Callable[[Task, Callable[[Answer], None]], Answer]) ->
 
     with suppress(EOFError, ConnectionError):
         while True:
-            send(perform(parent.recv(), send))
+            trace, task = parent.recv()
+            with traced(trace):
+                send(perform(task, send))
+            # It may hold a whole file, which an idle child must not keep.
+            del task

@@ -9,6 +9,7 @@ from app.registry.records import (
     Version,
 )
 from app.registry.registry import Registry
+from app.registry.retention import Rule
 
 __all__ = [
     "Idempotency",
@@ -16,6 +17,7 @@ __all__ = [
     "Page",
     "Progress",
     "Registry",
+    "Rule",
     "Status",
     "Version",
 ]

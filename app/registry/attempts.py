@@ -74,6 +74,7 @@ class Attempt:
         self,
         key: str,
         sha256: str,
+        size: int,
         summary: Mapping[str, Any],
         warnings: Sequence[Mapping[str, str]],
     ) -> bool:
@@ -81,6 +82,7 @@ class Attempt:
             Status.READY,
             artifact_key=key,
             artifact_sha256=sha256,
+            size_bytes=size,
             summary=summary,
             warnings=warnings,
         )

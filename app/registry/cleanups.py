@@ -5,6 +5,7 @@ wrong one.
 """
 
 from datetime import timedelta
+from uuid import uuid4
 
 import sqlalchemy as sa
 
@@ -18,9 +19,26 @@ GRACE = timedelta(hours=1)
 _PER_SWEEP = 100
 
 
-def schedule(database: Database, transaction: sa.Connection, version_id: str) -> None:
-    note = database.upsert(cleanups).values(version_id=version_id, noted_at=now(), begun=False)
+def schedule(
+    database: Database, transaction: sa.Connection, version_id: str, *, at_once: bool = False
+) -> None:
+    """`at_once` is for a version that nobody writes to. A cancelled one keeps its earlier note."""
+    noted_at = now() - GRACE if at_once else now()
+    note = database.upsert(cleanups).values(version_id=version_id, noted_at=noted_at, begun=False)
     transaction.execute(note.on_conflict_do_nothing())
+
+
+def hold(transaction: sa.Connection, source_id: str) -> str:
+    """Keep a version from retention until `release`, or the sweep if this process dies first."""
+    note = uuid4().hex
+    transaction.execute(
+        cleanups.insert().values(version_id=note, source_id=source_id, noted_at=now(), begun=False)
+    )
+    return note
+
+
+def release(transaction: sa.Connection, note: str) -> None:
+    transaction.execute(cleanups.delete().filter_by(version_id=note))
 
 
 def call_off(transaction: sa.Connection, version_id: str) -> None:

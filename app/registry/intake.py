@@ -21,6 +21,7 @@ from app.registry.store import (
     input_key,
 )
 from app.settings import Settings
+from app.tracing import traceparent
 
 
 class Intake:
@@ -65,6 +66,7 @@ class Intake:
             )
             .returning(models.c.last_number)
         )
+        row = row | {"traceparent": traceparent.get()}
         if idempotency:
             row = row | {"idempotency_key": idempotency.key, "fingerprint": idempotency.fingerprint}
         with self._database.write() as transaction:

@@ -9,10 +9,15 @@ from app.errors import InvalidInputError, NotFoundError
 from app.notice import Notice
 from app.registry.names import LATEST, check_alias, check_model_name
 from app.registry.records import Idempotency, ModelEntry, Page, Progress, Status, Version
-from app.registry.schema import aliases, versions
+from app.registry.schema import aliases, models, versions
 
 _MAX_NUMBER = 2**31 - 1
 _IDS_PER_QUERY = 500
+
+
+def lock_model(transaction: sa.Connection, name: str) -> None:
+    """Keep all others from changing the model until the commit."""
+    transaction.execute(sa.select(models.c.name).filter_by(name=name).with_for_update()).all()
 
 
 def find_version(connection: sa.Connection, name: str, reference: int | str) -> Version:
@@ -58,6 +63,12 @@ def find_repeat(
 def knows_key(connection: sa.Connection, name: str, key: str) -> bool:
     made = sa.exists().where(versions.c.model == name, versions.c.idempotency_key == key)
     return bool(connection.scalar(sa.select(made)))
+
+
+def traceparent_of(connection: sa.Connection, version_id: str) -> str | None:
+    query = sa.select(versions.c.traceparent).filter_by(id=version_id)
+    found: str | None = connection.scalar(query)
+    return found
 
 
 def count_queued(connection: sa.Connection) -> int:
@@ -136,6 +147,7 @@ def _version(row: Any, named: dict[str, int]) -> Version:
         refit_of=row.refit_of,
         artifact_key=row.artifact_key,
         artifact_sha256=row.artifact_sha256,
+        size_bytes=row.size_bytes,
         created_at=row.created_at,
         started_at=row.started_at,
         finished_at=row.finished_at,

@@ -63,6 +63,7 @@ class Version:
     refit_of: int | None
     artifact_key: str | None
     artifact_sha256: str | None
+    size_bytes: int | None
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from app.errors import ConflictError, NotFoundError
 from app.fit_input import APPENDS, FitInput
 from app.notice import Notice
-from app.registry import cleanups, queries
+from app.registry import cleanups, queries, retention
 from app.registry.artifacts import ModelTooNewError, checksum, require_intact, require_key
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.intake import Intake
 from app.registry.names import check_alias, check_model_name
 from app.registry.queue import FitQueue
 from app.registry.records import UNFINISHED, Idempotency, ModelEntry, Page, Status, Version
+from app.registry.retention import Rule
 from app.registry.schema import aliases, models, versions
 from app.registry.states import entering
 from app.registry.statistics import Statistics, read_statistics
@@ -47,6 +48,7 @@ class Registry:
     def __init__(self, settings: Settings) -> None:
         self._scratch = settings.data_dir
         self._scratch.mkdir(parents=True, exist_ok=True)
+        self._default_rule = Rule.default(settings)
         self._store = open_store(settings)
         self._database = Database(settings)
         self._queue = FitQueue(self._database)
@@ -155,6 +157,7 @@ class Registry:
                 summary=dict(summary),
                 artifact_key=key,
                 artifact_sha256=checksum(path),
+                size_bytes=path.stat().st_size,
                 data_warnings=_plain(data_warnings),
                 warnings=_plain(warnings),
             )
@@ -173,6 +176,17 @@ class Registry:
     def get_version(self, name: str, reference: int | str) -> Version:
         with self._database.read() as connection:
             return queries.find_version(connection, name, reference)
+
+    def hold_source(self, name: str, reference: int | str) -> tuple[Version, str]:
+        """A version that retention spares until `release_source` is given the token."""
+        with self._changing(name) as transaction:
+            version = queries.find_version(transaction, name, reference)
+            return version, cleanups.hold(transaction, version.id)
+
+    def release_source(self, token: str) -> None:
+        """In an outage it is left to the sweep: the request's own answer matters more."""
+        with suppress(DatabaseUnavailableError), self._database.write() as transaction:
+            cleanups.release(transaction, token)
 
     def existing_ids(self, ids: Iterable[str]) -> set[str]:
         """Those of the versions that have not been deleted."""
@@ -219,6 +233,7 @@ class Registry:
         with self._changing(name) as transaction:
             version = queries.find_version(transaction, name, reference)
             transaction.execute(versions.delete().where(versions.c.id == version.id))
+            retention.forget_rule_if_gone(transaction, name)
             cleanups.schedule(self._database, transaction, version.id)
         self._store.discard_version(version.id)
         return version
@@ -229,6 +244,7 @@ class Registry:
             deleted = transaction.scalars(
                 versions.delete().where(versions.c.model == name).returning(versions.c.id)
             ).all()
+            retention.forget_rule_if_gone(transaction, name)
             for version_id in deleted:
                 cleanups.schedule(self._database, transaction, version_id)
         for version_id in deleted:
@@ -254,6 +270,18 @@ class Registry:
                 raise NotFoundError("alias_not_found", f"Model {name!r} has no alias {alias!r}.")
             transaction.execute(aliases.delete().filter_by(model=name, alias=alias))
 
+    def get_retention(self, name: str) -> Rule:
+        """The rule in force: the model's own, or else the default."""
+        with self._database.read() as connection:
+            queries.find_model(connection, name)
+            return retention.rule_of(connection, name) or self._default_rule
+
+    def set_retention(self, name: str, rule: Rule | None) -> None:
+        """None puts the model under the default again. The workers do the removing."""
+        with self._changing(name) as transaction:
+            queries.find_model(transaction, name)
+            retention.set_rule(transaction, name, rule)
+
     def _submit_derived(
         self, source: Version, data: FitInput, row: dict[str, Any], idempotency: Idempotency | None
     ) -> Version:
@@ -275,7 +303,7 @@ class Registry:
         """A transaction during which no other request changes the model."""
         check_model_name(name)
         with self._database.write() as transaction:
-            transaction.execute(sa.select(models).filter_by(name=name).with_for_update()).all()
+            queries.lock_model(transaction, name)
             yield transaction
 
     @contextmanager

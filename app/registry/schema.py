@@ -29,6 +29,10 @@ models = sa.Table(
     metadata,
     sa.Column("name", sa.String, primary_key=True),
     sa.Column("last_number", sa.Integer, nullable=False),
+    # Its own rule of retention, which may give no limit, and so exempt it from the default.
+    sa.Column("has_rule", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("keep_versions", sa.Integer),
+    sa.Column("keep_days", sa.Float),
 )
 
 versions = sa.Table(
@@ -56,6 +60,8 @@ versions = sa.Table(
     sa.Column("started_at", Instant),
     sa.Column("finished_at", Instant),
     sa.Column("seconds", sa.Float, nullable=False, server_default="0"),
+    sa.Column("size_bytes", sa.BigInteger),
+    sa.Column("traceparent", sa.String),
     sa.UniqueConstraint("model", "number", name="uq_versions_number"),
     sa.UniqueConstraint("model", "idempotency_key", name="uq_versions_idempotency_key"),
     sa.Index("ix_versions_status", "status"),
@@ -109,6 +115,8 @@ cleanups = sa.Table(
     sa.Column("version_id", sa.String, primary_key=True),
     sa.Column("noted_at", Instant, nullable=False),
     sa.Column("begun", sa.Boolean, nullable=False),
+    # The version that a request is still reading, to make another from. Retention spares it.
+    sa.Column("source_id", sa.String),
 )
 
 # One row. `mark` is the key of a file that only the service's own store holds.

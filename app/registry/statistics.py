@@ -19,13 +19,15 @@ RECENT = timedelta(hours=1)
 class Statistics:
     """`waits` has the age in seconds of each fit, or part of one, that waits for a worker.
 
-    `recent_seconds` has the run time of each recent fit, by how it ended.
+    `recent_seconds` has the run time of each recent fit, by how it ended. `stored_bytes` has the
+    size of the artifacts of each model, by its name.
     """
 
     versions: Mapping[Status, int]
     waits: Sequence[float]
     recent_seconds: Mapping[Status, Sequence[float]]
     workers: int
+    stored_bytes: Mapping[str, int]
 
 
 def read_statistics(database: Database, queue: FitQueue) -> Statistics:
@@ -33,8 +35,17 @@ def read_statistics(database: Database, queue: FitQueue) -> Statistics:
     jobs = queue.waiting_jobs(workers)
     with database.read() as connection:
         return Statistics(
-            _count(connection), _waits(connection, jobs), _recent_seconds(connection), len(workers)
+            _count(connection),
+            _waits(connection, jobs),
+            _recent_seconds(connection),
+            len(workers),
+            _stored_bytes(connection),
         )
+
+
+def _stored_bytes(connection: sa.Connection) -> dict[str, int]:
+    query = sa.select(versions.c.model, sa.func.sum(versions.c.size_bytes))
+    return {name: int(size or 0) for name, size in connection.execute(query.group_by("model"))}
 
 
 def _count(connection: sa.Connection) -> dict[Status, int]:

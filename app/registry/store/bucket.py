@@ -69,7 +69,7 @@ class BucketStore(Store):
         """An object store has made a write durable before it answers."""
 
     def _copy(self, source: str, key: str, scratch: Path | None) -> None:
-        if self._objects.head(source)["size"] <= _LARGEST_COPY:
+        if self._size(source) <= _LARGEST_COPY:
             self._uploads.copy(source, key)
         else:
             with self.local_file(source, scratch) as path:
@@ -84,6 +84,9 @@ class BucketStore(Store):
                 raise
             return False
         return True
+
+    def _size(self, key: str) -> int:
+        return self._objects.head(key)["size"]
 
     def _keys(self, folder: str) -> list[str]:
         return [file["path"] for file in self._objects.list(folder).collect()]

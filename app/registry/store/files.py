@@ -56,6 +56,10 @@ class Store(ABC):
         with self._reported():
             return self._exists(key)
 
+    def size(self, key: str) -> int:
+        with self._reported(reading=key):
+            return self._size(key)
+
     def keys(self, folder: str) -> list[str]:
         with self._reported():
             return self._keys(folder)
@@ -117,6 +121,9 @@ class Store(ABC):
 
     @abstractmethod
     def _exists(self, key: str) -> bool: ...
+
+    @abstractmethod
+    def _size(self, key: str) -> int: ...
 
     @abstractmethod
     def _keys(self, folder: str) -> list[str]: ...

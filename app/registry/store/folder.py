@@ -66,6 +66,9 @@ class FolderStore(Store):
     def _exists(self, key: str) -> bool:
         return (self._root / key).exists()
 
+    def _size(self, key: str) -> int:
+        return (self._root / key).stat().st_size
+
     def _keys(self, folder: str) -> list[str]:
         # obstore neither lists nor deletes the partial file of a writer that was killed.
         return [f"{folder}/{path.name}" for path in (self._root / folder).glob("*")]

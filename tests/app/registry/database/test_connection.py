@@ -44,9 +44,9 @@ def test_only_the_newest_attempt_can_write(registry, database):
     stale, newest = Attempt.claim(database, version.id), Attempt.claim(database, version.id)
     assert not stale.is_current()
     assert not stale.report(Progress("late", 0.5))
-    assert not stale.publish("stale", "sum", {}, [])
-    assert newest.publish("newest", "sum", {}, [])
-    assert newest.publish("newest", "sum", {}, [])
+    assert not stale.publish("stale", "sum", 1, {}, [])
+    assert newest.publish("newest", "sum", 1, {}, [])
+    assert newest.publish("newest", "sum", 1, {}, [])
     assert not stale.fail(Notice("late", "Too late."))
     assert current(registry, version).artifact_key == "newest"
     assert Attempt.claim(database, version.id) is None
