@@ -5,6 +5,7 @@
 One eigendecomposition of the pilot S serves every k and every y.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from operator import call
@@ -15,11 +16,12 @@ import numpy as np
 from ibr_core.auto.recipe import Auto
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.screening import still_varying
-from ibr_core.errors import FitWarning
+from ibr_core.errors import FitError, FitWarning
 from ibr_core.estimation.cleaning import Cleaning
 from ibr_core.estimation.copying import with_copies_of
 from ibr_core.estimation.decomposing import decompose, selected_columns
-from ibr_core.estimation.estimate import Estimate, estimate
+from ibr_core.estimation.estimate import Estimate, LearnedTarget, estimate
+from ibr_core.estimation.narrowing import is_close_enough, narrowed
 from ibr_core.estimation.request import Recipe, Request
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.blocks import blas_threads, cores
@@ -55,7 +57,7 @@ def run(request: Request, progress: Progress | None) -> Fit:
         cleaning = Cleaning.of(request)
         fit = without_gross_errors(cleaning, _fit_once(cleaning.cleaned, report), report)
     report("done", 1.0)
-    return fit
+    return narrowed([fit])[0], fit[1]
 
 
 def without_gross_errors(cleaning: Cleaning, fit: Fit, progress: Progress) -> Fit:
@@ -127,13 +129,33 @@ def refit(fit: Fit, data: Dataset, y: Floats, asked: RefitOptions, progress: Pro
         decomposition = with_copies_of(replace(decomposition, warnings=kept), scaled)
     wanted = Refit(asked, options, scaled, is_new)
     decomposition = decomposition.pilot.for_refit(decomposition, wanted)
-    result = estimate(decomposition, fitted, source.learned, options, progress)
+    decomposition, result = _estimated(decomposition, fitted, source.learned, options, progress)
     result = replace(result, y=y)
     if not is_new:
         unsuited = tuple(each for each in source.warnings if each.code == "unsuited_pilot")
     else:
         unsuited = recipe_for(options).refit_warnings(data, decomposition, result)
     return decomposition, replace(result, warnings=result.warnings + unsuited)
+
+
+def _estimated(
+    decomposition: Decomposition,
+    y: Floats,
+    learned: LearnedTarget,
+    options: FitOptions,
+    progress: Progress,
+) -> Fit:
+    """Decomposed again first, if rounded eigenvectors do not serve the k that is chosen."""
+    if (spectrum := decomposition.spectrum).is_narrow:
+        with suppress(FitError):
+            result = estimate(decomposition, y, learned, options, progress)
+            if is_close_enough(spectrum, result.summary.iterations):
+                return decomposition, result
+        pilot, weights = decomposition.pilot, decomposition.observations.weights
+        standard = Target.of(learned.scaled(y), weights).standard
+        exact = pilot.decompose(decomposition.points, decomposition.plan, weights, standard)
+        decomposition = replace(decomposition, spectrum=exact)
+    return decomposition, estimate(decomposition, y, learned, options, progress)
 
 
 def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Request:

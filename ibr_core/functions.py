@@ -1,12 +1,11 @@
 """The library's functions: fit a model, check a request, or load a file."""
 
 from collections.abc import Sequence
-from os import PathLike
 from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
-from ibr_core.artifact.archive import opened, read_fit, read_predictor
+from ibr_core.artifact.archive import Source, opened, read_fit, read_predictor
 from ibr_core.artifact.consistency import check_consistent
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.frames import read_dataset
@@ -89,23 +88,32 @@ def check(
     check_data(*read_dataset(X, y, feature_names, options), memory_budget)
 
 
-def load(path: str | PathLike[str], *, max_bytes: int | None = None) -> Model | MultiTargetModel:
-    """Read and verify a saved model; `max_bytes` caps its unpacked size.
+def load(path: Source, *, max_bytes: int | None = None) -> Model | MultiTargetModel:
+    """Read and verify a saved model, from a path or an open file. `max_bytes` caps its size.
 
     >>> ibr_core.fit([1, 2, 3, 4], [2, 4, 6, 8], smoother="tps").save(folder / "model.npz")
     >>> ibr_core.load(folder / "model.npz").predict([2.5]).round(3)
     array([5.])
     """
-    with opened(path, max_bytes) as (manifest, fetch):
+    return read_model(path, max_bytes)
+
+
+def read_model(
+    source: Source, max_bytes: int | None = None, is_whole: bool = True
+) -> Model | MultiTargetModel:
+    """One that is not whole lacks its spectra. It can still predict, evaluate, show effects,
+    explain without influential rows, and check an append."""
+    with opened(source, max_bytes) as (manifest, fetch):
         if holds_targets(manifest):
-            data, fits, metadata = read_targets(manifest, fetch)
+            data, fits, metadata = read_targets(manifest, fetch, is_whole)
             return MultiTargetModel(data, tuple(Model(*each) for each in fits), metadata)
-        decomposition, result = read_fit(manifest, fetch)
-    check_consistent(decomposition, result)
+        decomposition, result = read_fit(manifest, fetch, is_whole)
+    if is_whole:
+        check_consistent(decomposition, result)
     return Model(decomposition, result)
 
 
-def load_predictor(path: str | PathLike[str]) -> Predictor | MultiTargetPredictor:
+def load_predictor(path: Source) -> Predictor | MultiTargetPredictor:
     """Read only what prediction needs, leaving the decomposition on disk."""
     with opened(path, None) as (manifest, fetch):
         return (read_predictors if holds_targets(manifest) else read_predictor)(manifest, fetch)

@@ -10,25 +10,30 @@ import os
 import secrets
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from math import prod
 from os import PathLike
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 import numpy as np
 
 from ibr_core.artifact.codec import Fetch, Keep
+from ibr_core.artifact.packing import Packing, packed, unpacked
 from ibr_core.artifact.parts import DECOMPOSITION, ESTIMATE, FORMAT_VERSION, PREDICTOR
 from ibr_core.artifact.upgrades import UPGRADES, Manifest
 from ibr_core.errors import ArtifactError
 from ibr_core.estimation.estimate import Estimate
+from ibr_core.numerics.arrays import read_only
 from ibr_core.predictor import Predictor
 from ibr_core.solvers.pilot import Decomposition
 
 FORMAT = "ibr-model"
+
+Source: TypeAlias = str | PathLike[str] | IO[bytes]
+"""A path, or an open file that can seek."""
 
 _MANIFEST = "manifest.json"
 _MANIFEST_CHECKSUM = "manifest.sha256"
@@ -60,8 +65,12 @@ def fit_tree(decomposition: Decomposition, estimate: Estimate, keep: Keep) -> Ma
     }
 
 
-def read_fit(tree: Manifest, fetch: Fetch) -> tuple[Decomposition, Estimate]:
-    return DECOMPOSITION.read(tree["decomposition"], fetch), ESTIMATE.read(tree["estimate"], fetch)
+def read_fit(tree: Manifest, fetch: Fetch, is_whole: bool) -> tuple[Decomposition, Estimate]:
+    """Unless it `is_whole`, the spectrum, which is most of the file, is None."""
+    # In the order in which they were written, so that a remote file is read forward.
+    estimate = ESTIMATE.read(tree["estimate"], fetch)
+    unread = () if is_whole else ("spectrum",)
+    return DECOMPOSITION.read(tree["decomposition"], fetch, unread), estimate
 
 
 def read_predictor(tree: Manifest, fetch: Fetch) -> Predictor:
@@ -70,26 +79,34 @@ def read_predictor(tree: Manifest, fetch: Fetch) -> Predictor:
 
 
 def write_archive(path: str | PathLike[str], describe: Callable[[Keep], Manifest]) -> None:
-    arrays: dict[tuple[str, bool], tuple[str, np.ndarray]] = {}
-    # Several targets hold the same large arrays, which are then hashed once.
-    hashed: dict[int, tuple[np.ndarray, str]] = {}
+    # Several targets hold the same large arrays, which are then packed and hashed once.
+    seen: dict[int, tuple[np.ndarray, str]] = {}
+    names: dict[tuple[str, Packing | None, bool], str] = {}
+    arrays: dict[str, np.ndarray] = {}
 
-    def keep(array: np.ndarray, name: str) -> str:
-        if id(array) not in hashed:
-            hashed[id(array)] = array, _checksum(array)
-        # By content: a fit whose steps were pickled has copies where another has one array.
-        content = hashed[id(array)][1], bool(np.isfortran(array))
-        return arrays.setdefault(content, (f"{name}_{len(arrays)}", array))[0]
+    def keep(array: np.ndarray, key: str) -> str:
+        if id(array) not in seen:
+            stored, packing = packed(array)
+            # By content: a fit whose steps were pickled has copies where another has one array.
+            content = _checksum(stored), packing, bool(np.isfortran(stored))
+            seen[id(array)] = array, names.setdefault(content, f"{key}_{len(names)}")
+            arrays.setdefault(names[content], stored)
+        return seen[id(array)][1]
 
     trees = describe(keep)
-    checksums = {name: checksum for (checksum, _), (name, _) in arrays.items()}
-    manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "arrays": checksums, **trees}
+    manifest = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "arrays": {name: checksum for (checksum, _, _), name in names.items()},
+        "packed": {name: packing for (_, packing, _), name in names.items() if packing},
+        **trees,
+    }
     text = json.dumps(manifest, allow_nan=False).encode()
     with _atomic(Path(path)) as file, zipfile.ZipFile(file, "w") as archive:
         # ZipInfo carries no time, so equal models give equal files.
         archive.writestr(zipfile.ZipInfo(_MANIFEST), text)
         archive.writestr(zipfile.ZipInfo(_MANIFEST_CHECKSUM), hashlib.sha256(text).hexdigest())
-        for name, array in arrays.values():
+        for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
 
@@ -105,17 +122,29 @@ def _foreign(cause: str) -> ArtifactError:
 
 
 @contextmanager
-def opened(path: str | PathLike[str], max_bytes: int | None) -> Iterator[tuple[Manifest, Fetch]]:
+def opened(source: Source, max_bytes: int | None) -> Iterator[tuple[Manifest, Fetch]]:
     """The manifest in today's format, and its arrays by name. An error within is damage."""
-    with Path(path).open("rb") as file:
+    with ExitStack() as stack:
+        file = (
+            stack.enter_context(Path(source).open("rb"))
+            if isinstance(source, str | PathLike)
+            else source
+        )
         if file.read(2) != b"PK":
             raise _foreign("it is not a .npz archive")
         try:
             with zipfile.ZipFile(file) as archive:
-                _check_size(archive, max_bytes)
+                _check_size(archive, max_bytes, ())
                 manifest = _read_manifest(archive)
-                checksums = manifest["arrays"]
-                yield manifest, cache(lambda name: _read_array(archive, name, checksums[name]))
+                checksums, packings = manifest["arrays"], manifest.get("packed", {})
+                _check_size(archive, max_bytes, packings)
+
+                @cache
+                def fetch(name: str) -> np.ndarray:
+                    stored = _read_array(archive, name, checksums[name])
+                    return read_only(unpacked(stored, packings.get(name)))
+
+                yield manifest, fetch
         except ArtifactError:
             raise
         except _DAMAGE as error:
@@ -128,8 +157,9 @@ def _checksum(array: np.ndarray) -> str:
     return digest.hexdigest()
 
 
-def _check_size(archive: zipfile.ZipFile, max_bytes: int | None) -> None:
+def _check_size(archive: zipfile.ZipFile, max_bytes: int | None, halved: Iterable[str]) -> None:
     size = sum(member.file_size for member in archive.infolist())
+    size += sum(archive.getinfo(f"{name}.npy").file_size for name in halved)
     if max_bytes is not None and size > max_bytes:
         raise ArtifactError(
             "artifact_too_large",
@@ -173,7 +203,6 @@ def _read_array(archive: zipfile.ZipFile, name: str, checksum: str) -> np.ndarra
         array: np.ndarray = np.lib.format.read_array(member, allow_pickle=False)
     if _checksum(array) != checksum:
         raise damaged(f"array {name!r} fails its checksum")
-    array.flags.writeable = False
     return array
 
 

@@ -3,7 +3,7 @@
 A tree of the wrong shape raises a built-in error, which the archive reports as damage.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol, TypeAlias
@@ -130,7 +130,8 @@ class Role:
             for name, each in self.parts[tag].keys.items()
         }
 
-    def read(self, tree: Any, fetch: Fetch) -> Any:
+    def read(self, tree: Any, fetch: Fetch, unread: Container[str] = ()) -> Any:
+        """The keys in `unread` give None."""
         tag = tree["part"]
         if tag not in self.parts:
             raise TypeError(f"{tag!r} is out of place")
@@ -141,5 +142,5 @@ class Role:
         for name, key in part.keys.items():
             if (branch := tree.get(name, key.default)) is _REQUIRED:
                 raise TypeError(f"{tag!r} lacks {name!r}")
-            arguments[key.field or name] = key.kind.read(branch, fetch)
+            arguments[key.field or name] = None if name in unread else key.kind.read(branch, fetch)
         return part.cls(**arguments)

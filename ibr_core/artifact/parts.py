@@ -233,6 +233,7 @@ SPECTRUM.add(
     kept=Many(CELL),
     first=GLOBAL_FIT,
     penalty=FLOAT,
+    is_narrow=Key(BOOL, default=False),
 )
 SPECTRUM.add(
     "dense_spectrum",
@@ -243,6 +244,7 @@ SPECTRUM.add(
     row_scale=FLOATS,
     centre_scale=FLOATS,
     trend=FLOATS,
+    is_narrow=Key(BOOL, default=False),
     counts=Key(Nullable(FLOATS), field="weights", default=None),
     penalty=Nullable(FLOAT),
 )

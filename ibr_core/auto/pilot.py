@@ -61,6 +61,7 @@ class LearnedPilot(Pilot):
     default_criterion = "loo"
     has_exact_leave_one_out = True
     keeps_sign = True
+    may_be_narrowed = True
 
     @property
     def noise(self) -> float:

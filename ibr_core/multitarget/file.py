@@ -35,14 +35,17 @@ def write_targets(
     write_archive(path, describe)
 
 
-def read_targets(manifest: Manifest, fetch: Fetch) -> tuple[Dataset, list[Fit], dict[str, Any]]:
+def read_targets(
+    manifest: Manifest, fetch: Fetch, is_whole: bool
+) -> tuple[Dataset, list[Fit], dict[str, Any]]:
     data: Dataset = TABLE.read(manifest["table"], fetch)
     fits, rows, columns = [], len(data.y), len(data.schema.coded_names)
     if data.X.shape != (rows, columns) or data.y.shape != (rows, len(data.schema.targets)):
         raise damaged("its table's shapes disagree")
     for own, tree in zip(data.by_target(), manifest["fits"], strict=True):
-        fit = _with_schema(read_fit(tree, fetch), own.schema if data.is_table else None)
-        check_consistent(*fit)
+        fit = _with_schema(read_fit(tree, fetch, is_whole), own.schema if data.is_table else None)
+        if is_whole:
+            check_consistent(*fit)
         if (
             not np.array_equal(own.y, fit[1].y)
             or fit[1].predictor._reader.names != own.schema.names

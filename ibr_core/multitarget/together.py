@@ -9,6 +9,7 @@ import numpy as np
 from ibr_core.estimation.cleaning import Cleaning
 from ibr_core.estimation.decomposing import decompose, standard_target, with_spectrum
 from ibr_core.estimation.estimate import estimate
+from ibr_core.estimation.narrowing import narrowed
 from ibr_core.estimation.request import Request, Shared
 from ibr_core.fitting import Fit, finer_plan, without_gross_errors
 from ibr_core.numerics.blocks import blas_threads, cores, map_tasks
@@ -39,6 +40,9 @@ def fit_together(cleanings: Sequence[Cleaning]) -> Together:
 
         finished = map_tasks(finish, range(len(fits)), plan.side_by_side)
     stayed = [at for at, fit in enumerate(finished) if fit[0].points is fits[at][0].points]
+    for places in stayed, *([at] for at in range(len(fits)) if at not in stayed):
+        for at, own in zip(places, narrowed([finished[at] for at in places]), strict=True):
+            finished[at] = own, finished[at][1]
     return Together(finished, stayed if shared.is_untried else [])
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ibr_core.numerics.blocks import map_tasks
 from ibr_core.numerics.progress import Progress
@@ -24,7 +24,20 @@ class Host(Protocol):
     def map_parts(
         self, function: Callable[[Shared, Part], Result], shared: Shared, parts: Sequence[Part]
     ) -> list[Result]:
-        """`function` is a module's own, and its arguments and results can be pickled."""
+        """`function` is a module's own, and `shared`, each part and its result can be pickled."""
+
+
+class Prepared(Sequence[Part]):
+    """Parts that are each made when asked for, so that they are not all in memory at once."""
+
+    def __init__(self, prepare: Callable[[Any], Part], plans: Sequence[Any]) -> None:
+        self._prepare, self._plans = prepare, plans
+
+    def __len__(self) -> int:
+        return len(self._plans)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._prepare(self._plans[at])
 
 
 _host: ContextVar[Host | None] = ContextVar("host", default=None)

@@ -47,6 +47,7 @@ class DenseSpectrum(WholeSpectrum):
     """(M0, n): each eigenvector's coefficients of the monomials."""
     penalty: float | None = None
     weights: Floats | None = None
+    is_narrow: bool = False
 
     @property
     def points(self) -> Floats:
@@ -75,6 +76,9 @@ class DenseSpectrum(WholeSpectrum):
             trend=ratios * self.trend,
             penalty=factor * self.penalty,
         )
+
+    def narrowed(self, narrow: Callable[[Floats], Floats]) -> "DenseSpectrum":
+        return replace(self, vectors=narrow(self.vectors), is_narrow=True)
 
     def project(self, y: Floats) -> Projection:
         coordinates = weighed(y, self.weights, power=0.5) / self.row_scale @ self.vectors

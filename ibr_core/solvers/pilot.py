@@ -69,6 +69,8 @@ class Pilot(ABC):
     has_exact_leave_one_out: ClassVar[bool] = False
     keeps_sign: ClassVar[bool] = False
     """Whether a target that is never negative gets the lower limit 0 by default."""
+    may_be_narrowed: ClassVar[bool] = False
+    """Whether a model may keep its eigenvectors in single precision. The paper's stay exact."""
 
     @abstractmethod
     def decompose(

@@ -126,6 +126,13 @@ class Spectrum(Protocol):
     def penalised(self, factor: float) -> "Spectrum":
         """A spline's spectrum with its λ multiplied by `factor`."""
 
+    @property
+    def is_narrow(self) -> bool:
+        """Whether its eigenvectors are rounded to single precision."""
+
+    def narrowed(self, narrow: Callable[[Floats], Floats]) -> "Spectrum":
+        """With its eigenvectors, and what is as large, passed through `narrow`."""
+
     def for_targets(self, targets: Floats) -> Sequence["Spectrum"]:
         """For each of (rows, m) standardised targets, the spectrum that is ready to project it."""
 

@@ -24,6 +24,7 @@ import app.registry
 import ibr_core
 from ibr_core.artifact.parts import FORMAT_VERSION
 from ibr_core.auto import tuning
+from ibr_core.estimation import narrowing
 from tests.ibr_core.samples import sample
 from tests.support.postgres import Postgres
 from tests.support.service import Service
@@ -108,6 +109,8 @@ def record_artifacts(folder):
         tax=pl.col("price") / 7 + pl.col("size").fill_null(50) % 3, rent=pl.col("size") * 9
     )
     models["several"] = ibr_core.fit(several, target=["price", "tax", "rent"], kernel="gaussian")
+    with patch.object(narrowing, "_FEWEST_EIGENVALUES", 0):
+        models["learned_narrow"] = ibr_core.fit(*sample(130))
     models["learned_forest"] = with_forest()
     X, y = sample(40)
     models["learned_slip"] = ibr_core.fit(X, np.where(np.arange(40) == 7, -999, y))

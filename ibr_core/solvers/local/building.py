@@ -4,13 +4,14 @@ import numpy as np
 
 from ibr_core.numerics.arrays import Bools, Floats, Ints
 from ibr_core.numerics.blocks import blas_threads
-from ibr_core.numerics.parts import map_parts, once
+from ibr_core.numerics.parts import Prepared, map_parts, once
 from ibr_core.numerics.progress import Progress, portions
 from ibr_core.solvers.kernels import PlacedKernel
 from ibr_core.solvers.local.cells import KernelSplit
 from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.local.partition import make_partition
 from ibr_core.solvers.local.passes import decompose_cells
+from ibr_core.solvers.local.pieces import Piece, without_rows
 from ibr_core.solvers.local.spectrum import GlobalFit, LocalSpectrum, fit_globally, spaced
 from ibr_core.solvers.lowrank.landmarks import candidate_rows, pivoted_cholesky
 from ibr_core.solvers.plan import Plan
@@ -50,8 +51,9 @@ def decompose_locally(
     first_rows = np.minimum(able, -(-_SCORED_ROWS * able // max(able.sum(), 1)))
     tasks = list(zip(chosen.tolist(), own.tolist(), first_rows.tolist(), strict=True))
     parts = [tasks[at : at + _KEPT_CELLS_A_PART] for at in range(0, len(tasks), _KEPT_CELLS_A_PART)]
-    shared = split, covariance, y, global_weights
-    done = map_parts(decompose_cells, shared, parts, "decomposing", decomposing)
+    pieces = Prepared(lambda own: (Piece.of(split, y, [task[0] for task in own], []), own), parts)
+    shared = without_rows(split), covariance, global_weights
+    done = map_parts(decompose_cells, shared, pieces, "decomposing", decomposing)
     found = [each for part in done for each in part]
     coordinates = np.concatenate([[], *(each[at] for at in (1, 2) for each in found)])
     first, kept = GlobalFit(y, global_weights, coordinates), tuple(each[0] for each in found)

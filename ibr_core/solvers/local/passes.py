@@ -10,6 +10,7 @@ from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import map_rows, task_pool
 from ibr_core.solvers.evaluator import TASK_EVALUATIONS
 from ibr_core.solvers.local.cells import KernelSplit, cholesky
+from ibr_core.solvers.local.pieces import Piece
 
 # A cell's normal equations are large, so only this many are held before they are summed.
 _SUMMED_AT_ONCE = 8
@@ -35,22 +36,24 @@ class CellFit:
     """Its predictions at the training rows that it reaches."""
 
 
-def sum_equations(shared: tuple[KernelSplit, Floats], blocks: Sequence[Ints]) -> Floats:
-    split, y = shared
+def sum_equations(split: KernelSplit, part: tuple[Piece, Sequence[Ints]]) -> Floats:
+    piece, blocks = part
+    split, y = piece.within(split), piece.y
     total = np.zeros((split.evaluator.rank + y[0].size,) * 2)
     with task_pool(_SUMMED_AT_ONCE) as run:
         for at in range(0, len(blocks), _SUMMED_AT_ONCE):
             some = blocks[at : at + _SUMMED_AT_ONCE]
-            for each in run(lambda rows: split.of(rows).normal_equations(y), some):
+            for each in run(lambda rows: split.of(piece.places(rows)).normal_equations(y), some):
                 total += each
     return total
 
 
 def decompose_cells(
-    shared: tuple[KernelSplit, Floats, Floats, Floats], cells: Sequence[tuple[int, int, int]]
+    shared: tuple[KernelSplit, Floats, Floats], part: tuple[Piece, Sequence[tuple[int, int, int]]]
 ) -> list[tuple[CellSpectrum, Floats, Floats]]:
     """For each (cell, own members, scored members): its spectrum, and the `GlobalFit`'s share."""
-    split, covariance, y, global_fit = shared
+    (split, covariance, global_fit), (piece, cells) = shared, part
+    split, y = piece.within(split), piece.y
 
     def decompose(task: tuple[int, int, int]) -> tuple[CellSpectrum, Floats, Floats]:
         cell, own, scored = task
@@ -69,15 +72,16 @@ def decompose_cells(
 
 
 def fit_cells(
-    shared: tuple[KernelSplit, Floats, Floats, float, int],
-    cells: Sequence[tuple[int, Ints, tuple[Floats, Floats] | None]],
+    shared: tuple[KernelSplit, Floats, float, int],
+    part: tuple[Piece, Sequence[tuple[int, Ints, tuple[Floats, Floats] | None]]],
 ) -> list[CellFit]:
     """For each (cell, the rows that it reaches, its eigendecomposition if that is known)."""
-    split, y, global_fit, penalty, k = shared
+    (split, global_fit, penalty, k), (piece, cells) = shared, part
+    split, y = piece.within(split), piece.y
 
     def fit(task: tuple[int, Ints, tuple[Floats, Floats] | None]) -> CellFit:
         cell, asked, known = task
-        members = split.evaluator.members_of(cell)
+        members, asked = split.evaluator.members_of(cell), piece.places(asked)
         rows = split.of(members)
         beta, solved = rows.smooth(rows.residuals(y, global_fit), penalty, k, known)
         # R(x)'c = K(x)'c - F(x)'(F'c), and the second term joins the global fit.
@@ -92,7 +96,7 @@ def fit_cells(
         if len(others):
             evaluator, points = split.evaluator, split.evaluator.points[asked[others]]
             implicit = map_rows(
-                evaluator.of_cell(cell, coefficients), points, evaluator.size, TASK_EVALUATIONS
+                evaluator.of_cell(cell, coefficients), points, len(coefficients), TASK_EVALUATIONS
             )
             predictions[others] = implicit + evaluator.of_explicit(points, coefficients)
         return CellFit(coefficients, beta / rows.root_weights, predictions)

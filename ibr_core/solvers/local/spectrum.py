@@ -13,12 +13,13 @@ from scipy.linalg import lapack
 
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.numerics.blocks import cores, map_tasks
-from ibr_core.numerics.parts import map_parts
+from ibr_core.numerics.parts import Prepared, map_parts
 from ibr_core.numerics.progress import Progress, silent
 from ibr_core.solvers.local.cells import KernelSplit, cholesky
 from ibr_core.solvers.local.evaluator import LocalEvaluator
 from ibr_core.solvers.local.influence import influences
 from ibr_core.solvers.local.passes import CellSpectrum, fit_cells, sum_equations
+from ibr_core.solvers.local.pieces import Piece, without_rows
 from ibr_core.solvers.spectrum import Factors, Forecast, Influence, Projection, Solution, gains
 
 Item = TypeVar("Item")
@@ -48,6 +49,7 @@ class LocalSpectrum:
     kept: tuple[CellSpectrum, ...]
     first: GlobalFit
     penalty: float
+    is_narrow: bool = False
 
     @property
     def evaluator(self) -> LocalEvaluator:
@@ -101,6 +103,10 @@ class LocalSpectrum:
     def penalised(self, factor: float) -> "LocalSpectrum":
         return replace(self, penalty=factor * self.penalty)
 
+    def narrowed(self, narrow: Callable[[Floats], Floats]) -> "LocalSpectrum":
+        kept = (replace(c, vectors=narrow(c.vectors), right=narrow(c.right)) for c in self.kept)
+        return replace(self, kept=tuple(kept), is_narrow=True)
+
     def for_targets(self, targets: Floats) -> list["LocalSpectrum"]:
         return [replace(self, first=each) for each in self._global_fits(targets)]
 
@@ -130,8 +136,12 @@ class LocalSpectrum:
         evaluator, known = self.evaluator, {c.cell: (c.roughness, c.vectors) for c in self.kept}
         blends = sorted(evaluator.blends(evaluator.points), key=lambda each: each[0])
         tasks = [(cell, rows, known.get(cell)) for cell, rows, _ in blends]
-        shared = self.split, y, self._global_fit(y).weights, self.penalty, iterations
-        parts = map_parts(fit_cells, shared, in_parts(tasks), "fitting the cells", progress)
+        shared = without_rows(self.split), self._global_fit(y).weights, self.penalty, iterations
+        pieces = Prepared(
+            lambda own: (Piece.of(self.split, y, [t[0] for t in own], [t[1] for t in own]), own),
+            in_parts(tasks),
+        )
+        parts = map_parts(fit_cells, shared, pieces, "fitting the cells", progress)
         fits = [fit for part in parts for fit in part]
         fitted = np.zeros(len(y))
         for (_, rows, blend), fit in zip(blends, fits, strict=True):
@@ -251,7 +261,8 @@ def fit_globally(
 
 def _summed_equations(split: KernelSplit, owners: Ints, y: Floats, progress: Progress) -> Floats:
     blocks = global_blocks(split, owners)
-    parts = map_parts(sum_equations, (split, y), in_parts(blocks), "fitting globally", progress)
+    pieces = Prepared(lambda own: (Piece.of(split, y, [], own), own), in_parts(blocks))
+    parts = map_parts(sum_equations, without_rows(split), pieces, "fitting globally", progress)
     return sum(parts[1:], parts[0])
 
 

@@ -71,6 +71,14 @@ class FactoredSpectrum(WholeSpectrum):
             penalty=factor * self.penalty,
         )
 
+    @property
+    def is_narrow(self) -> bool:
+        return False
+
+    def narrowed(self, narrow: Callable[[Floats], Floats]) -> "FactoredSpectrum":
+        """Its loadings undo an ill-conditioned basis, and need every digit."""
+        return self
+
     def project(self, y: Floats) -> Projection:
         totals = weighed(y, self.weights)
 
