@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from fastapi import Depends, FastAPI
 
 from app import __version__
-from app.api.access import Guard
+from app.api.access import Guard, Keys
 from app.api.dependencies import Parts, refresh_references
 from app.api.methods import HeadAsGet
 from app.api.monitoring import Metrics, Observer
@@ -19,6 +19,7 @@ from app.api.routes import (
     aliases,
     artifacts,
     columns,
+    keys,
     kserve,
     mlflow,
     models,
@@ -46,6 +47,7 @@ except under `/v2`, which follows the Open Inference Protocol.
 
 def create_app(settings: Settings) -> FastAPI:
     """The API, with its registry open and migrated. Fits need a worker as well."""
+    known_keys = Keys(settings)
     registry = Registry(settings)
     compile_loops()
     library = Library(registry, settings.cache_size)
@@ -53,7 +55,8 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         sweeping = asyncio.create_task(library.keep_sweeping())
-        yield
+        with known_keys.watching():
+            yield
         sweeping.cancel()
         registry.close()
 
@@ -85,7 +88,7 @@ def create_app(settings: Settings) -> FastAPI:
     install_console(app)
     app.add_middleware(HeadAsGet)
     app.add_middleware(RefuseCancelled)
-    app.add_middleware(Guard, settings)
+    app.add_middleware(Guard, settings, known_keys)
     _observe(app, metrics)
     return app
 
@@ -112,4 +115,5 @@ def _add_routes(app: FastAPI) -> None:
     app.include_router(questions.router)
     app.include_router(mlflow.router)
     app.include_router(columns.router)
+    app.include_router(keys.router)
     app.include_router(probes.router)

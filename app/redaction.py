@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
+from app.keys.making import MADE_KEY, PREFIX
 from app.settings import Settings
 
 _HIDDEN = "***"
@@ -21,7 +22,8 @@ class Redactor:
     def __call__(self, text: str) -> str:
         for secret in self._secrets:
             text = text.replace(secret, _HIDDEN)
-        return text
+        # Of the file's keys only the hashes are known.
+        return MADE_KEY.sub(_HIDDEN, text) if PREFIX in text else text
 
 
 def _passwords(url: str) -> Iterator[str]:

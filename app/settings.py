@@ -66,6 +66,9 @@ class Settings(BaseSettings):
     max_queued_fits: int = Field(default=100, gt=0, description="Fits that may wait for a worker.")
     api_keys: SecretStr | None = Field(default=None, description="Keys that may do anything.")
     read_keys: SecretStr | None = Field(default=None, description="Keys that may read and predict.")
+    keys_file: Path | None = Field(
+        default=None, description="The hashes of further keys, with their names and limits."
+    )
     allow_unauthenticated: bool = Field(
         default=False, description="Lets a service without keys listen beyond loopback."
     )
@@ -89,7 +92,7 @@ class Settings(BaseSettings):
 
     @property
     def has_keys(self) -> bool:
-        return bool(self.full_keys or self.read_only_keys)
+        return bool(self.full_keys or self.read_only_keys or self.keys_file)
 
     @property
     def host_names(self) -> list[str]:

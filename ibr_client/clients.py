@@ -6,7 +6,7 @@ from functools import update_wrapper
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from ibr_client.drivers import AsyncDriver, BlockingDriver
-from ibr_client.operations import prediction, questions, registry, reports, training
+from ibr_client.operations import keys, prediction, questions, registry, reports, training
 from ibr_client.steps import Steps
 
 P = ParamSpec("P")
@@ -70,6 +70,7 @@ class Client(BlockingDriver):
     criterion_path = _blocking(reports.criterion_path)
     diagnostics = _blocking(reports.diagnostics)
     effects = _blocking(reports.effects)
+    get_key = _blocking(keys.get_key)
     check_alive = _blocking(reports.check_alive)
     check_ready = _blocking(reports.check_ready)
     metrics = _blocking(reports.metrics)
@@ -101,6 +102,7 @@ class AsyncClient(AsyncDriver):
     criterion_path = _awaitable(reports.criterion_path)
     diagnostics = _awaitable(reports.diagnostics)
     effects = _awaitable(reports.effects)
+    get_key = _awaitable(keys.get_key)
     check_alive = _awaitable(reports.check_alive)
     check_ready = _awaitable(reports.check_ready)
     metrics = _awaitable(reports.metrics)

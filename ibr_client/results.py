@@ -78,6 +78,14 @@ class Model(Result):
     updated_at: datetime
 
 
+class Key(Result):
+    """What a key may do, and the patterns of its models. Only those of a file have a name."""
+
+    name: str | None
+    rights: Literal["predict", "read", "write"]
+    models: list[str]
+
+
 class Prediction(Result):
     """One value a row. `outside` lists the rows where the model extrapolates, from 0."""
 

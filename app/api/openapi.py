@@ -10,7 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from app.api.access import Access, access_needed
+from app.api.access import PUBLIC, need_of
 from app.api.answers.views import FitProblem
 from app.api.kserve.messages import PREFIX, InferenceError, InferenceRequest
 from app.api.problems import Problem, documented
@@ -32,8 +32,8 @@ FORM = {
 _BEARER = {
     "type": "http",
     "scheme": "bearer",
-    "description": "One of `IBR_API_KEYS`, or of `IBR_READ_KEYS` to read and predict. "
-    "A service without keys needs none.",
+    "description": "One of `IBR_API_KEYS`, of `IBR_READ_KEYS` to read and predict, or of "
+    "`IBR_KEYS_FILE` with an operation's `x-rights`. A service without keys needs none.",
 }
 
 _COMPONENTS = (
@@ -128,7 +128,8 @@ def _add_security(document: dict[str, Any]) -> None:
     document["components"]["securitySchemes"] = {"bearer": _BEARER}
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
-            if access_needed(method.upper(), path) is not Access.PUBLIC:
+            if (need := need_of(method.upper(), path)[0]) is not PUBLIC:
+                operation["x-rights"] = need.rights.word
                 operation["security"] = [{"bearer": []}]
                 _add_problems(operation, 401, 403)
 

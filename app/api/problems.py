@@ -25,7 +25,7 @@ ErrorFormat = Callable[[int, str, str, Mapping[str, str] | None], Response]
 _FAULTS_SHOWN = 5
 _MEANINGS = {
     401: "The service has keys, and the request has none of them.",
-    403: "The key may only read; or, without keys, the `Host` or `Origin` is foreign.",
+    403: "The key does not allow this; or, without keys, the `Host` or `Origin` is foreign.",
     404: "There is no such model, version or alias.",
     409: "The request conflicts with the state of the version.",
     413: "The request is past a limit; `detail` names the setting.",

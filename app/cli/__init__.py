@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli import columns, daemons, fitting, models, predicting, questions
+from app.cli import columns, daemons, fitting, keys, models, predicting, questions
 from app.cli.flags import FitCommand, PredictCommand, RefitCommand
 
 cli = typer.Typer(
@@ -36,6 +36,7 @@ _RUN, _USE = "Run the service", "Use a service (IBR_URL, IBR_API_KEY)"
 cli.command(rich_help_panel=_RUN)(daemons.serve)
 cli.command(rich_help_panel=_RUN)(daemons.worker)
 cli.command(rich_help_panel=_RUN)(daemons.adopt_store)
+cli.add_typer(keys.keys, name="keys", rich_help_panel=_RUN)
 cli.command(rich_help_panel=_USE)(fitting.example)
 cli.command(rich_help_panel=_USE, cls=PredictCommand)(columns.columns)
 cli.command(rich_help_panel=_USE, cls=FitCommand)(fitting.fit)

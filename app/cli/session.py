@@ -20,6 +20,7 @@ _EXIT_CODES: dict[type[ClientError], int] = {
     ibr_client.AccessError: 7,
     ibr_client.UnavailableError: 8,
 }
+_KEY_LIMITS = ("read_only_key", "predict_only_key", "model_not_allowed")
 # Few, so that a wrong address is reported within a second.
 _RETRIES = 2
 # The service spells a remedy as a query parameter: "with target=".
@@ -32,19 +33,19 @@ def connect(url: str | None, as_json: bool) -> Iterator[Client]:
         with Client(url, retries=_RETRIES) as client:
             yield client
     except ClientError as error:
-        _fail(error, as_json)
+        fail(error, as_json)
     except BrokenPipeError:
         raise
     except OSError as error:
         detail = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-        _fail(ClientError("file_error", detail), as_json)
+        fail(ClientError("file_error", detail), as_json)
 
 
-def _fail(error: ClientError, as_json: bool) -> NoReturn:
+def fail(error: ClientError, as_json: bool) -> NoReturn:
     if as_json:
         print_json({name: value for name, value in vars(error).items() if value is not None})
     say(f"Error: {error}", "red")
-    if error.status == 401 or error.code == "read_only_key":
+    if error.status == 401 or error.code in _KEY_LIMITS:
         say("This command takes its key from IBR_API_KEY.")
     # The way to convert a file has arguments of its own, which are no flags.
     elif error.code != "unsupported_format":

@@ -1,6 +1,7 @@
 """Reading models and versions out of their tables."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import sqlalchemy as sa
@@ -103,10 +104,17 @@ def find_model(connection: sa.Connection, name: str) -> ModelEntry:
     return found[0]
 
 
-def page_models(connection: sa.Connection, limit: int, after: str | None) -> Page[ModelEntry, str]:
+def page_models(
+    connection: sa.Connection, limit: int, after: str | None, only: Callable[[str], bool] | None
+) -> Page[ModelEntry, str]:
     if after:
         check_model_name(after)
-    found = _models(connection, versions.c.model > (after or ""), limit + 1)
+    wanted = versions.c.model > (after or "")
+    if only:
+        # Not by LIKE, which ignores case in SQLite.
+        names = sa.select(versions.c.model).where(wanted).distinct().order_by(versions.c.model)
+        wanted = versions.c.model.in_([*filter(only, connection.scalars(names))][: limit + 1])
+    found = _models(connection, wanted, limit + 1)
     return Page(tuple(found[:limit]), found[limit - 1].name if len(found) > limit else None)
 
 

@@ -1,7 +1,7 @@
 """What the API may do with models, versions and aliases."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -168,10 +168,12 @@ class Registry:
         with self._database.read() as connection:
             return queries.find_model(connection, name)
 
-    def list_models(self, *, limit: int, after: str | None = None) -> Page[ModelEntry, str]:
-        """Models in the order of their names."""
+    def list_models(
+        self, *, limit: int, after: str | None = None, only: Callable[[str], bool] | None = None
+    ) -> Page[ModelEntry, str]:
+        """Models in the order of their names; with `only`, as if there were no others."""
         with self._database.read() as connection:
-            return queries.page_models(connection, limit, after)
+            return queries.page_models(connection, limit, after, only)
 
     def get_version(self, name: str, reference: int | str) -> Version:
         with self._database.read() as connection:

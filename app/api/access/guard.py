@@ -4,19 +4,23 @@ from collections.abc import Awaitable
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from app.api.access.granted import GRANT
 from app.api.access.guesses import Guesses
-from app.api.access.keys import Keys, WrongKeyError
+from app.api.access.keys import Keys, WrongKeyError, authorize
 from app.api.access.origins import Origins
-from app.api.access.policy import PROBES
+from app.api.access.policy import PROBES, PUBLIC, need_of
 from app.api.problems import refusal
 from app.errors import InvalidInputError, ServiceError
+from app.keys.grants import Grant, Rights
 from app.settings import Settings
+
+_EVERYTHING = Grant(Rights.WRITE)
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, keys: Keys) -> None:
         self._app = app
-        self._keys = Keys(settings) if settings.has_keys else None
+        self._keys = keys if settings.has_keys else None
         self._origins = Origins(settings)
         self._guesses = Guesses()
 
@@ -42,10 +46,14 @@ class Guard:
     def _check_sender(self, scope: Scope) -> None:
         headers, path = dict(scope["headers"]), scope["path"]
         if self._keys:
-            self._keys.check(headers.get(b"authorization", b""), scope.get("method", ""), path)
+            need, model = need_of(scope.get("method", ""), path)
+            if need is not PUBLIC:
+                scope[GRANT] = grant = self._keys.identify(headers.get(b"authorization", b""), path)
+                authorize(grant, need, model)
         # A load balancer probes under whatever name it likes.
         elif path not in PROBES:
             self._origins.check(headers.get(b"host"), headers.get(b"origin"))
+            scope[GRANT] = _EVERYTHING
 
 
 def _check_path(scope: Scope) -> None:

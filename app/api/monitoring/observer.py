@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.access.granted import GRANT
 from app.api.access.policy import PROBES
 from app.api.monitoring.metrics import Metrics
 from app.logs import log_often, request_id
@@ -72,4 +73,9 @@ def _log(scope: Scope, route: str, status: int, seconds: float) -> None:
         "duration_ms": round(seconds * 100_000) / 100,
         "client": client[0] if client else None,
     }
-    log_often(logger, level, f"{method} {path} {status}", fields)
+    message = f"{method} {path} {status}"
+    if (grant := scope.get(GRANT)) and grant.name:
+        fields["key"] = grant.name
+        # A line of plain text has only the message.
+        message += f" for {grant.name}"
+    log_often(logger, level, message, fields)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from app.api.access import Granted
 from app.api.answers.views import ModelPage, ModelView
 from app.api.dependencies import Limit, Name, Service
 from app.api.problems import documented
@@ -16,11 +17,13 @@ router = APIRouter(prefix="/v1/models", tags=["models"], route_class=StrictRoute
 @router.get("")
 def list_models(
     service: Service,
+    grant: Granted,
     limit: Limit = 100,
     after: Annotated[str | None, Query(description="The last page's `next`.")] = None,
 ) -> ModelPage:
-    """Models in the order of their names."""
-    page = service.registry.list_models(limit=limit, after=after)
+    """The models that the key is for, in the order of their names."""
+    only = None if grant.covers_all else grant.covers
+    page = service.registry.list_models(limit=limit, after=after, only=only)
     return ModelPage(models=[ModelView.model_validate(each) for each in page.items], next=page.next)
 
 

@@ -6,7 +6,7 @@ import httpx
 import pytest
 from fastapi import FastAPI
 
-from app.api.access import Guard, guesses
+from app.api.access import Guard, Keys, guesses
 from app.api.access.guesses import FREE_GUESSES, MOST_HELD, MOST_HELD_FOR_ONE, Guesses
 from app.settings import Settings
 from tests.app.api.calls import FULL_KEY, READ_KEY, assert_problem, bearer
@@ -40,7 +40,8 @@ def guarded():
     app = FastAPI()
     app.get("/v1/models")(lambda: {})
     app.get("/healthz")(lambda: {})
-    app.add_middleware(Guard, Settings(api_keys=FULL_KEY, read_keys=READ_KEY))
+    settings = Settings(api_keys=FULL_KEY, read_keys=READ_KEY)
+    app.add_middleware(Guard, settings, Keys(settings))
     return httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
 
 

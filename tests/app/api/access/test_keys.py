@@ -1,6 +1,5 @@
 import pytest
 
-from app.api.access import Access, access_needed
 from tests.app.api.bodies.test_limits import status_before_the_body
 from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
 
@@ -83,23 +82,3 @@ def test_the_page_needs_no_key(locked, path):
 
 def test_the_body_of_a_refused_request_is_not_asked_for(locked):
     assert status_before_the_body(locked, "POST", "/v1/models/homes/versions", 1000) == 401
-
-
-@pytest.mark.parametrize(
-    ("method", "path", "needed"),
-    [
-        ("GET", "/", Access.PUBLIC),
-        ("GET", "/console/main.js", Access.PUBLIC),
-        ("GET", "/unknown", Access.READ),
-        ("GET", "/v1/models/healthz", Access.READ),
-        ("POST", "/v2/models/m/infer", Access.READ),
-        ("POST", "/v2/models/m/versions/2/infer", Access.READ),
-        ("POST", "/healthz", Access.FULL),
-        ("POST", "/v1/models/predict/versions", Access.FULL),
-        ("POST", "/v1/models/m/versions/predict/refit", Access.FULL),
-        ("PUT", "/v1/models/m/aliases/predict", Access.FULL),
-        ("DELETE", "/v1/models/m/predict", Access.FULL),
-    ],
-)
-def test_what_is_not_listed_needs_more(method, path, needed):
-    assert access_needed(method, path) is needed
