@@ -12,6 +12,11 @@ def quantile_name(share: str) -> str:
     return f"quantile_{share}"
 
 
+def column_name(kind: str, target: str) -> str:
+    """Of one of several targets. The kind leads, so that no name starts as a formula."""
+    return f"{kind}_{target}"
+
+
 def kept_names(kept: Iterable[str], own: Iterable[str]) -> list[str]:
     """A kept column that is named as one of the answer's `own` gives way to it."""
     kept, own = list(kept), set(own)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 # The one option of an append, whose version has its source in `refit_of`. A worker that knows no
 # appending refuses it, and so cannot take the job for a refit.
 APPENDS = "append"
+# The names of several targets: in a version's summary, and before it has one in its options.
+TARGETS = "targets"
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from ibr_core.dataset.training import (
     refit_target,
     require_one_a_row,
     split_target,
+    targets_beside,
     with_target,
 )
 from ibr_core.dataset.weighing import trained_weights
@@ -33,7 +34,7 @@ from ibr_core.errors import FitWarning
 from ibr_core.functions import check_data, fit_data
 from ibr_core.model import Model
 from ibr_core.multitarget.model import MultiTargetModel
-from ibr_core.multitarget.naming import place_of
+from ibr_core.multitarget.naming import about, place_of
 from ibr_core.multitarget.predictor import MultiTargetPredictor
 from ibr_core.multitarget.requests import refit_targets
 from ibr_core.numerics.arrays import Floats
@@ -88,6 +89,7 @@ __all__ = [
     "Roles",
     "Schema",
     "Table",
+    "about",
     "answer",
     "appended_dataset",
     "check_appended",
@@ -119,6 +121,7 @@ __all__ = [
     "require_one_a_row",
     "split_target",
     "tails",
+    "targets_beside",
     "units",
     "widest_level",
     "with_target",

@@ -59,6 +59,9 @@ Wait = Annotated[
     float,
     Query(ge=0, le=86_400, description="Seconds to hold the answer back until the fit ends."),
 ]
+Target = Annotated[
+    str | None, Query(description="Which target. Required if the model has several.")
+]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most items on a page.")]
 IdempotencyKey = Annotated[
     str | None,

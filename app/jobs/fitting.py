@@ -3,14 +3,22 @@
 import logging
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, cast
+from typing import Any
 
 import ibr_core
-from app.fit_input import APPENDS, FitInput
+from app.fit_input import APPENDS, TARGETS, FitInput
 from app.jobs.messages import Failed, Fitted, Outcome, PartTask, Step, Task
 from app.jobs.replay import Replay, Suspension, perform_part
 from app.stored_summary import fit_warnings, stored_summary
-from ibr_core.hosting import Dataset, Observations, Schema, fit_appended, fit_dataset, hosted_by
+from ibr_core.hosting import (
+    AnyModel,
+    Dataset,
+    Observations,
+    Schema,
+    fit_appended,
+    fit_dataset,
+    hosted_by,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -49,28 +57,28 @@ def perform(task: Task | PartTask, send: Callable[[Step | Outcome], None]) -> Ou
         )
 
 
-def _fit(task: Task, report: Report) -> ibr_core.Model:
-    data = FitInput.read(task.input)
+def _fit(task: Task, report: Report) -> AnyModel:
+    data, options = FitInput.read(task.input), dict(task.options)
+    targets = len(options.pop(TARGETS, ())) or 1
     if task.source is not None:
-        source = cast(ibr_core.Model, ibr_core.load(task.source))
-        if APPENDS in task.options:
+        source = ibr_core.load(task.source)
+        if APPENDS in options:
             rows = _dataset(data)
-            with hosted_by(_host(task, len(rows.y))):
-                return cast(ibr_core.Model, fit_appended(source, rows, task.memory_budget, report))
-        with hosted_by(_host(task, source.summary.rows)):
-            return source.refit(y=data.y, progress=report, **task.options)
+            with hosted_by(_host(task, rows.y.size)):
+                return fit_appended(source, rows, task.memory_budget, report)
+        with hosted_by(_host(task, source.summary.rows * targets)):
+            return source.refit(y=data.y, progress=report, **options)
     assert data.y is not None
-    with hosted_by(_host(task, len(data.y))):
+    with hosted_by(_host(task, data.y.size)):
         if data.schema is not None:
-            fitted = fit_dataset(_dataset(data), task.options, task.memory_budget, report)
-            return cast(ibr_core.Model, fitted)
+            return fit_dataset(_dataset(data), options, task.memory_budget, report)
         model = ibr_core.fit(
             data.X,
             data.y,
             feature_names=data.feature_names,
             progress=report,
             memory_budget=task.memory_budget,
-            **task.options,
+            **options,
         )
     return model if data.metadata is None else model.with_metadata(dict(data.metadata))
 
@@ -83,4 +91,5 @@ def _dataset(data: FitInput) -> Dataset:
 
 
 def _host(task: Task, rows: int) -> Replay | None:
+    """A row counts once for each target."""
     return Replay(task) if rows >= task.shared_rows else None

@@ -7,7 +7,7 @@ from ibr_core.hosting import AS_FOUND, Category, Reading, Schema, loosely
 
 
 class Expected(NamedTuple):
-    """`names` are the target, or a model's features.
+    """`names` are the targets, or a model's features.
 
     They are the evidence for all that a file leaves open: its code page, its sheet or member, its
     header, and what a column is called that could have several names.
@@ -34,8 +34,9 @@ class Expected(NamedTuple):
     @property
     def mentioned(self) -> tuple[str, ...]:
         """Every column that the request or the model calls by a name."""
-        target = self.schema.target if self.schema and self.names else None
-        return *self.names, *(self.features or ()), *filter(None, [target])
+        schema = self.schema if self.names else None
+        targets = (schema.target, *schema.target_names) if schema else ()
+        return *self.names, *(self.features or ()), *filter(None, targets)
 
     @property
     def takes_all(self) -> bool:

@@ -57,6 +57,9 @@ class Limits(NamedTuple):
                 f"{what} has more than {self.columns:,} columns. "
                 "Send fewer, or raise IBR_MAX_COLUMNS.",
             )
+        self.check_memory(rows, columns, what)
+
+    def check_memory(self, rows: int, columns: int, what: str) -> None:
         if 8 * rows * columns > self.matrix_bytes:
             raise InvalidInputError(
                 "table_too_large",

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.serving.prediction import Interval, Prediction, predict
-from ibr_core import Model, Predictor
-from ibr_core.hosting import Floats, has_quick_intervals
+from ibr_core import MultiTargetPredictor
+from ibr_core.hosting import AnyModel, AnyPredictor, Floats, has_quick_intervals
 
 # Kernel evaluations that take about as long as handing the work to a thread would.
 _QUICK_EVALUATIONS = 20_000
 # A shared call stays under a millisecond or so.
 _SHARED_EVALUATIONS = 60_000
+# Each of several targets has its own scale and reach, which take as long as so many for a call.
+_TARGET_EVALUATIONS = 2_000
 
 
 @dataclass(slots=True)
@@ -29,10 +31,10 @@ class Batcher:
     """Gathers the requests of two turns of the event loop, which never sleeps between them."""
 
     def __init__(self) -> None:
-        self._waiting: dict[tuple[Predictor, Interval | None], list[_Request]] = {}
+        self._waiting: dict[tuple[AnyPredictor, Interval | None], list[_Request]] = {}
 
     def predict(
-        self, predictor: Predictor, coded: Floats, interval: Interval | None = None
+        self, predictor: AnyPredictor, coded: Floats, interval: Interval | None = None
     ) -> asyncio.Future[Prediction]:
         loop = asyncio.get_running_loop()
         if not self._waiting:
@@ -55,7 +57,7 @@ class Batcher:
 
 def compute(
     batcher: Batcher,
-    estimator: Model | Predictor,
+    estimator: AnyModel | AnyPredictor,
     coded: Floats,
     interval: Interval | None,
     quantiles: Mapping[str, float] | None = None,
@@ -63,20 +65,23 @@ def compute(
     """A quick prediction stays on the event loop; any other goes to a thread."""
     if (
         not quantiles
-        and isinstance(estimator, Predictor)
+        and isinstance(estimator, AnyPredictor)
         and _is_quick(estimator, len(coded), interval)
     ):
         return batcher.predict(estimator, coded, interval)
     return asyncio.to_thread(predict, estimator, coded, interval, quantiles)
 
 
-def _is_quick(predictor: Predictor, rows: int, interval: Interval | None) -> bool:
+def _is_quick(predictor: AnyPredictor, rows: int, interval: Interval | None) -> bool:
     if interval and not has_quick_intervals(predictor):
         return False
-    return rows * predictor.cost <= _QUICK_EVALUATIONS
+    targets = len(predictor.targets) if isinstance(predictor, MultiTargetPredictor) else 0
+    return rows * predictor.cost + targets * _TARGET_EVALUATIONS <= _QUICK_EVALUATIONS
 
 
-def _answer(predictor: Predictor, interval: Interval | None, requests: Sequence[_Request]) -> None:
+def _answer(
+    predictor: AnyPredictor, interval: Interval | None, requests: Sequence[_Request]
+) -> None:
     try:
         shared = predict(
             predictor, np.concatenate([request.coded for request in requests]), interval

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar
 
 from anyio import to_thread
 
@@ -15,16 +15,17 @@ from app.errors import UnavailableError
 from app.registry import Registry, Version
 from app.registry.artifacts import DamagedArtifactError, ModelTooNewError
 from app.serving.cache import ByteCache
-from app.serving.prediction import Interval
+from app.serving.prediction import Interval, predictor_of
+from app.serving.targets import check_target
 from app.stored_summary import schema_of
-from ibr_core import ArtifactError, Model, Predictor
-from ibr_core.hosting import Schema, reader_of
+from ibr_core import ArtifactError, Model, MultiTargetModel
+from ibr_core.hosting import AnyModel, AnyPredictor, Schema, reader_of
 
 logger = logging.getLogger(__name__)
 
 SWEEP_SECONDS = 2.0
 
-Estimator = TypeVar("Estimator", bound=Model | Predictor, covariant=True)
+Estimator = TypeVar("Estimator", bound=AnyModel | AnyPredictor, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,24 @@ class Library:
         self._registry = registry
         self._cache: ByteCache[tuple[str, str], Loaded[Any]] = ByteCache(max_bytes)
 
-    async def predictor(self, version: Version) -> Loaded[Predictor]:
-        load = partial(
-            self._load, version, cast(Callable[[Path], Predictor], ibr_core.load_predictor)
-        )
+    async def predictor(self, version: Version) -> Loaded[AnyPredictor]:
+        load = partial(self._load, version, ibr_core.load_predictor)
         return await self._cache.get((version.id, "predictor"), load)
 
-    async def model(self, version: Version) -> Loaded[Model]:
-        load = partial(self._load, version, cast(Callable[[Path], Model], ibr_core.load))
+    async def model(self, version: Version) -> Loaded[AnyModel]:
+        load = partial(self._load, version, ibr_core.load)
         return await self._cache.get((version.id, "model"), load)
+
+    async def one_target(self, version: Version, target: str | None) -> Loaded[Model]:
+        """The model of the target that is named, which it need not be if it is the only one."""
+        check_target(version, target)
+        model = (await self.model(version)).estimator
+        own = model[target] if isinstance(model, MultiTargetModel) else model
+        return Loaded(own, reader_of(own.predictor))
 
     def for_interval(
         self, version: Version, interval: Interval | None
-    ) -> Awaitable[Loaded[Model | Predictor]]:
+    ) -> Awaitable[Loaded[AnyModel | AnyPredictor]]:
         """No more of the model than the interval needs."""
         if interval is not None and interval.needs_model:
             return self.model(version)
@@ -99,5 +105,4 @@ class Library:
                 if error.code == "unsupported_format" or version.is_from_later_release:
                     raise ModelTooNewError(version) from error
                 raise DamagedArtifactError(version, str(error)) from error
-        predictor = estimator.predictor if isinstance(estimator, Model) else estimator
-        return Loaded(estimator, reader_of(predictor))
+        return Loaded(estimator, reader_of(predictor_of(estimator)))

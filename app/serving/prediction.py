@@ -7,8 +7,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ibr_core import FitWarning, Model, Predictor
-from ibr_core.hosting import Answer, Coded, Floats, answer, interval_warnings, tails, widest_level
+from ibr_core import FitWarning
+from ibr_core.hosting import (
+    Answer,
+    AnyModel,
+    AnyPredictor,
+    Coded,
+    Floats,
+    answer,
+    interval_warnings,
+    tails,
+    widest_level,
+)
 
 
 class Interval(NamedTuple):
@@ -21,7 +31,7 @@ class Interval(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """One finite value a row in each array; `bounds` has `lower` and `upper`, or nothing."""
+    """Finite values, (rows,) or (rows, targets); `bounds` has `lower` and `upper`, or nothing."""
 
     values: Floats
     bounds: dict[str, Floats]
@@ -30,15 +40,19 @@ class Prediction(NamedTuple):
     quantiles: Mapping[str, Floats] = MappingProxyType({})
 
 
+def predictor_of(estimator: AnyModel | AnyPredictor) -> AnyPredictor:
+    return estimator if isinstance(estimator, AnyPredictor) else estimator.predictor
+
+
 def predict(
-    estimator: Model | Predictor,
+    estimator: AnyModel | AnyPredictor,
     coded: Floats,
     interval: Interval | None = None,
     quantiles: Mapping[str, float] | None = None,
 ) -> Prediction:
     """`quantiles` has each share under its sender's spelling."""
     asked = quantiles or {}
-    predictor = estimator.predictor if isinstance(estimator, Model) else estimator
+    predictor = predictor_of(estimator)
     ends = tails(interval.level) if interval and not interval.needs_model else ()
     found, bounds = answer(predictor, coded, (*asked.values(), *ends)), {}
     warnings = (

@@ -13,7 +13,6 @@ from pydantic import ValidationError
 from ibr_core.columns.base import Calendar
 from ibr_core.columns.number import Number
 from ibr_core.columns.schema import Coded, Schema
-from ibr_core.columns.targets import read_known_target
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import ROLES, Roles, observe
 from ibr_core.dataset.targets import Targets
@@ -22,6 +21,7 @@ from ibr_core.dataset.training import (
     no_date_error,
     read_target,
     split_target,
+    targets_beside,
     with_target,
 )
 from ibr_core.dataset.weighing import read_weights, trained_weights
@@ -45,7 +45,7 @@ from ibr_core.tables.frames import (
     with_flags_as_numbers,
 )
 from ibr_core.tables.parser import Parser
-from ibr_core.tables.table import Reading, Table, listing, quote
+from ibr_core.tables.table import Reading, Table, quote
 
 _TABLE_OPTIONS = (
     "target",
@@ -146,7 +146,7 @@ def observed_target(
         if target is not None:
             raise _two_targets()
         if schema.targets:
-            return _targets_beside(y, schema, rows)
+            return targets_beside(_several_targets(y, rows) or Table({}, rows), schema, None)
         return known_target(_target_column(y, rows), schema, None, "y")[0]
     if isinstance(X, Coded) or (table := as_table(X)) is None:
         if target is not None:
@@ -196,19 +196,6 @@ def _several_targets(y: Rows, rows: int) -> Table | None:
             "bad_shape", f"y must have a row for each of the {rows} rows, but its shape is {shape}."
         )
     return with_flags_as_numbers(table, table.columns)
-
-
-def _targets_beside(y: Rows, schema: Schema, rows: int) -> Floats:
-    """A frame's columns go by name if it has those of the targets, and all else by position."""
-    table, names = _several_targets(y, rows), schema.target_names
-    if table is None or len(table.columns) != len(names):
-        raise DataError(
-            "bad_shape", f"y must have a column for each of the targets: {listing(names)}."
-        )
-    order = names if table.columns.keys() == set(names) else table.columns
-    parser = Parser(table, list(table.columns), None, schema.reading)
-    pairs = zip(order, schema.targets, strict=True)
-    return np.column_stack([read_known_target(parser, at, of.unit, of.decimal) for at, of in pairs])
 
 
 def _target_column(y: Rows, rows: int) -> Table:

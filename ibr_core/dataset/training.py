@@ -146,6 +146,32 @@ def _known_targets(
     return (y, notes) if present else (None, [])
 
 
+def targets_beside(y: Table, schema: Schema, reading: Reading | None) -> Floats:
+    """Several targets of new rows, given apart from them: (rows, targets), with NaN for a blank.
+
+    The columns go by name if any has a target's, and else by position.
+    """
+    names = schema.target_names
+    if y.named and y.has_any(names):
+        found = {y.find([name])[0]: at for at, name in enumerate(names) if y.has_any([name])}
+        if others := [column for column in y.columns if column not in found]:
+            raise DataError(
+                "unknown_target",
+                f"y has {listing(others)}, but the model's targets are {listing(names)}.",
+            )
+        places = [found[column] for column in y.columns]
+    elif len(places := list(range(len(y.columns)))) != len(names):
+        raise DataError(
+            "bad_shape", f"y must have a column for each of the targets: {listing(names)}."
+        )
+    parser = Parser(y, list(y.columns), reading, schema.reading)
+    values = np.full((y.rows, len(names)), np.nan)
+    for at, column in zip(places, y.columns, strict=True):
+        target = schema.targets[at]
+        values[:, at] = read_known_target(parser, column, target.unit, target.decimal)
+    return values
+
+
 def refit_target(y: Floats, schema: Schema, fitted_rows: int) -> Floats:
     """A new target for the fitted rows, from one for them or for the whole training table."""
     kept = schema.kept_rows(fitted_rows)

@@ -10,15 +10,17 @@ import polars as pl
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from app.answer_columns import kept_names, quantile_name
+from app.answer_columns import column_name, kept_names, quantile_name
 from app.api.answers.kept import KeptColumn, inert
 from app.registry import Version
 from app.serving import Prediction
 from ibr_core import FitWarning
 
 # A longer answer is written as it is sent, in chunks of about a millisecond's work.
+# A row counts once for each target.
 ROWS_AT_ONCE = 16_384
 _QUALITY = re.compile(r";\s*q=([01](?:\.\d*)?)")
+_PLAIN_NAMES = re.compile(r"[\w.-]+")
 
 
 def prefers_csv(accept: str) -> bool:
@@ -37,6 +39,7 @@ def as_json(
     prediction: Prediction,
     notes: Sequence[FitWarning],
     kept: Mapping[str, KeptColumn] | None = None,
+    targets: Sequence[str] = (),
 ) -> Response:
     """The shape is `PredictionView`, written straight from the arrays."""
     document = {
@@ -47,13 +50,15 @@ def as_json(
         "outside": prediction.outside.nonzero()[0],
         "warnings": [each.model_dump() for each in notes],
     }
+    if targets:
+        document["targets"] = targets
     if prediction.quantiles:
         document["quantiles"] = prediction.quantiles
     if kept:
         # It may be wide, however few its rows.
         chunks = json_chunks(document | {"kept": dict(kept)})
         return StreamingResponse(chunks, media_type="application/json")
-    return json_response(document, len(prediction.values))
+    return json_response(document, prediction.values.size)
 
 
 def json_response(document: Mapping[str, object], rows: int) -> Response:
@@ -67,14 +72,22 @@ def as_csv(
     prediction: Prediction,
     notes: Sequence[FitWarning],
     kept: Mapping[str, KeptColumn] | None = None,
+    targets: Sequence[str] = (),
 ) -> Response:
-    """A sender's text is only in what is `kept`, where no spreadsheet can run it as a formula."""
+    """A sender's text starts a cell only in what is `kept`, where no spreadsheet can run it."""
     codes = ", ".join(dict.fromkeys(note.code for note in notes))
     headers = {"IBR-Warnings": codes} if codes else None
     shares = {quantile_name(share): each for share, each in prediction.quantiles.items()}
     own = {"prediction": prediction.values, **prediction.bounds, **shares}
-    chunks = _csv_chunks(pl.DataFrame(own | {"outside": prediction.outside}), kept or {})
-    if len(prediction.values) <= ROWS_AT_ONCE:
+    if targets:
+        own = {
+            column_name(kind, target): values[:, at]
+            for kind, values in own.items()
+            for at, target in enumerate(targets)
+        }
+    frame = pl.DataFrame(own | {"outside": prediction.outside})
+    chunks = _csv_chunks(frame, kept or {}, ROWS_AT_ONCE // (len(targets) or 1))
+    if prediction.values.size <= ROWS_AT_ONCE:
         return Response("".join(chunks), headers=headers, media_type="text/csv")
     return StreamingResponse(chunks, headers=headers, media_type="text/csv")
 
@@ -103,8 +116,9 @@ def json_chunks(value: object) -> Iterator[bytes]:
             yield from json_chunks(item)
         yield b"]"
     elif isinstance(value, np.ndarray | KeptColumn) and len(value):
-        for at in range(0, len(value), ROWS_AT_ONCE):
-            rows = slice(at, at + ROWS_AT_ONCE)
+        step = ROWS_AT_ONCE // (value[0].size if isinstance(value, np.ndarray) else 1)
+        for at in range(0, len(value), step):
+            rows = slice(at, at + step)
             piece = (
                 _dumps_any(value.values(rows))
                 if isinstance(value, KeptColumn)
@@ -116,15 +130,15 @@ def json_chunks(value: object) -> Iterator[bytes]:
         yield _dumps(value)
 
 
-def _csv_chunks(frame: pl.DataFrame, kept: Mapping[str, KeptColumn]) -> Iterator[str]:
+def _csv_chunks(frame: pl.DataFrame, kept: Mapping[str, KeptColumn], step: int) -> Iterator[str]:
     names = [*kept_names(kept, frame.columns), *frame.columns]
     # As a row, since two names may be the same once one has an apostrophe.
     yield (
         pl.DataFrame([tuple(inert(pl.Series(names)))], orient="row").write_csv(include_header=False)
-        if kept
+        if kept or not _PLAIN_NAMES.fullmatch("".join(names))
         else ",".join(names) + "\n"
     )
-    for at in range(0, frame.height, ROWS_AT_ONCE):
-        rows = slice(at, at + ROWS_AT_ONCE)
+    for at in range(0, frame.height, step):
+        rows = slice(at, at + step)
         sent = [each.for_spreadsheet(rows).alias(str(n)) for n, each in enumerate(kept.values())]
         yield pl.DataFrame([*sent, *frame[rows]]).write_csv(include_header=False)

@@ -2,19 +2,30 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.problems import Problem
-from app.fit_input import APPENDS
+from app.fit_input import APPENDS, TARGETS
 from app.notice import Notice
 from app.registry import Progress, Status, Version
 from app.registry.artifacts import ModelTooNewError
-from ibr_core import Evaluation, Explanation, FitWarning, Summary
+from app.serving.targets import targets_of
+from ibr_core import (
+    Evaluation,
+    Explanation,
+    FitWarning,
+    MultiTargetEvaluation,
+    MultiTargetSummary,
+    Summary,
+)
 from ibr_core.hosting import Outline, Schema, name_columns
 
 _NEXT = "The `after` of the next page; null on the last."
+_TARGETS = "Only for a model of several targets: their names, in the order of its results."
+
+_Values: TypeAlias = list[float] | list[list[float]]
 
 
 class SummaryView(Summary):
@@ -28,8 +39,32 @@ class SummaryView(Summary):
     def of(cls, stored: Mapping[str, Any]) -> Self:
         summary = Summary.model_validate(stored)
         schema = Schema.from_metadata(stored, summary.matrix_columns)
-        outline = {name: getattr(schema, name) for name in Outline.model_fields}
-        return cls.model_validate({**dict(name_columns(summary, schema)), "schema": outline})
+        named = name_columns(summary, schema)
+        return cls.model_validate({**dict(named), "schema": _outline(schema)})
+
+
+class MultiTargetOutline(Outline):
+    target_units: dict[str, str] = Field(description="Of each target that has one.")
+
+
+class MultiTargetSummaryView(MultiTargetSummary):
+    """The table, and the summary of each of several targets."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    table_schema: MultiTargetOutline = Field(alias="schema")
+
+    @classmethod
+    def of(cls, stored: Mapping[str, Any]) -> Self:
+        summary = MultiTargetSummary.model_validate(stored)
+        schema = Schema.from_metadata(stored, summary.by_target[summary.targets[0]].matrix_columns)
+        units = {each.name: each.unit for each in schema.targets if each.unit}
+        outline = _outline(schema) | {"target_units": units}
+        return cls.model_validate({**dict(summary), "schema": outline})
+
+
+def _outline(schema: Schema) -> dict[str, Any]:
+    return {name: getattr(schema, name) for name in Outline.model_fields}
 
 
 class VersionView(BaseModel):
@@ -37,12 +72,15 @@ class VersionView(BaseModel):
 
     model: str = Field(examples=["homes"])
     version: int = Field(examples=[3])
+    targets: list[str] = Field(default=[], description=_TARGETS, exclude_if=lambda each: not each)
     status: Status
     progress: Progress
     options: dict[str, Any] = Field(
         description="The options that the request set.", examples=[{"smoother": "kernel"}]
     )
-    summary: SummaryView | None = Field(description="Null until the version is ready.")
+    summary: SummaryView | MultiTargetSummaryView | None = Field(
+        description="Null until the version is ready."
+    )
     warnings: list[Notice] = Field(examples=[[]])
     error: Notice | None = Field(description="Why the fit failed.", examples=[None])
     aliases: list[str] = Field(examples=[["live"]])
@@ -57,8 +95,13 @@ class VersionView(BaseModel):
     @classmethod
     def of(cls, version: Version) -> Self:
         fields = vars(version) | {"version": version.number}
+        fields["options"] = {
+            name: each for name, each in version.options.items() if name != TARGETS
+        }
         try:
-            fields["summary"] = None if version.summary is None else SummaryView.of(version.summary)
+            view = MultiTargetSummaryView if targets_of(version) else SummaryView
+            fields["summary"] = None if version.summary is None else view.of(version.summary)
+            fields["targets"] = targets_of(version)
         except Exception:
             # A later summary may have any shape, and must not spoil a list of versions.
             if not version.is_from_later_release:
@@ -95,14 +138,15 @@ class ModelPage(BaseModel):
 
 
 class PredictionView(BaseModel):
-    """One prediction for each row, in the order sent."""
+    """One prediction for each row, in the order sent; for several targets, a list for each row."""
 
     model: str = Field(examples=["homes"])
     version: int = Field(examples=[3])
-    predictions: list[float] = Field(examples=[[312.4, 655.0]])
-    lower: list[float] = Field(default_factory=list, description="Only with `interval`.")
-    upper: list[float] = Field(default_factory=list, description="Only with `interval`.")
-    quantiles: dict[str, list[float]] = Field(
+    targets: list[str] = Field(default_factory=list, description=_TARGETS)
+    predictions: _Values = Field(examples=[[312.4, 655.0]])
+    lower: _Values = Field(default_factory=list, description="Only with `interval`.")
+    upper: _Values = Field(default_factory=list, description="Only with `interval`.")
+    quantiles: dict[str, _Values] = Field(
         default_factory=dict, description="Only with `quantiles`."
     )
     kept: dict[str, list[Any]] = Field(default_factory=dict, description="Only with `keep`.")
@@ -129,6 +173,10 @@ class EvaluationView(_AboutRows, Evaluation):
     warnings: list[FitWarning] = Field(
         description="What is bad news, and then how the rows were read.", examples=[[]]
     )
+
+
+class MultiTargetEvaluationView(_AboutRows, MultiTargetEvaluation):
+    """A version of several targets on new rows."""
 
 
 class FitProblem(Problem):

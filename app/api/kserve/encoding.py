@@ -17,13 +17,17 @@ BINARY_MEDIA_TYPE = "application/octet-stream"
 
 
 async def encode(
-    request: InferenceRequest, version: Version, prediction: Prediction, notes: Sequence[FitWarning]
+    request: InferenceRequest,
+    version: Version,
+    prediction: Prediction,
+    notes: Sequence[FitWarning],
+    targets: Sequence[str],
 ) -> Response:
     """The shape is `InferenceResponse`, written straight from the arrays."""
     arrays: dict[str, np.ndarray] = {"prediction": prediction.values, "outside": prediction.outside}
     arrays |= prediction.bounds
-    wanted, rows = request.wanted(), len(prediction.values)
-    document = _heading(request, version, notes)
+    wanted, rows = request.wanted(), prediction.values.size
+    document = _heading(request, version, notes, targets)
     document["outputs"] = [_tensor(name, arrays[name], binary) for name, binary in wanted.items()]
     appended = [arrays[name] for name, binary in wanted.items() if binary]
     if not appended:
@@ -33,6 +37,11 @@ async def encode(
     return await asyncio.to_thread(_with_binary, document, appended)
 
 
+def about_targets(targets: Sequence[str]) -> dict[str, str]:
+    """Their names as one text, since a parameter cannot be a list."""
+    return {"targets": json.dumps(targets, ensure_ascii=False)} if targets else {}
+
+
 def encode_error(
     status: int, code: str, detail: str, headers: Mapping[str, str] | None
 ) -> Response:
@@ -40,20 +49,23 @@ def encode_error(
 
 
 def _heading(
-    request: InferenceRequest, version: Version, notes: Sequence[FitWarning]
+    request: InferenceRequest, version: Version, notes: Sequence[FitWarning], targets: Sequence[str]
 ) -> dict[str, object]:
     heading: dict[str, object] = {"model_name": version.model, "model_version": str(version.number)}
     if request.id is not None:
         heading["id"] = request.id
+    parameters = about_targets(targets)
     if notes:
-        # A parameter cannot be a list.
-        lines = (f"{note.code}: {note.message}" for note in notes)
-        heading["parameters"] = {"warnings": "\n".join(lines)}
+        parameters["warnings"] = "\n".join(f"{note.code}: {note.message}" for note in notes)
+    if parameters:
+        heading["parameters"] = parameters
     return heading
 
 
 def _tensor(name: OutputName, values: np.ndarray, binary: bool) -> dict[str, object]:
-    content = {"parameters": {"binary_data_size": values.nbytes}} if binary else {"data": values}
+    content = (
+        {"parameters": {"binary_data_size": values.nbytes}} if binary else {"data": values.ravel()}
+    )
     return {"name": name, "datatype": OUTPUTS[name], "shape": values.shape, **content}
 
 

@@ -114,7 +114,9 @@ class InferenceResponse(BaseModel):
     model_name: str
     model_version: str
     id: str = ""
-    parameters: dict[str, str] = Field({}, description="`warnings`: a `code: message` a line.")
+    parameters: dict[str, str] = Field(
+        {}, description="`warnings`: a `code: message` a line. `targets`: several, as a JSON list."
+    )
     outputs: list[OutputTensor]
 
 
@@ -134,6 +136,11 @@ class ModelMetadata(BaseModel):
     platform: str
     inputs: list[TensorMetadata]
     outputs: list[TensorMetadata]
+    properties: dict[str, str] = Field(
+        default={},
+        description="`targets`: several, as a JSON list.",
+        exclude_if=lambda each: not each,
+    )
 
 
 class ServerLive(BaseModel):

@@ -6,13 +6,14 @@ import ibr_core
 from app.errors import TooLargeError
 from app.readers.limits import Limits
 from app.settings import Settings
+from ibr_core.hosting import AnyModel
 
 _ZIP_ENTRY = b"PK\x01\x02"
 _MOST_ENTRIES = 10_000
 _PIECE_BYTES = 1 << 20
 
 
-def load_within_limits(path: Path, settings: Settings) -> ibr_core.Model:
+def load_within_limits(path: Path, settings: Settings) -> AnyModel:
     _check_entries(path)
     try:
         model = ibr_core.load(path, max_bytes=settings.fit_memory)
@@ -20,8 +21,6 @@ def load_within_limits(path: Path, settings: Settings) -> ibr_core.Model:
         if error.code != "artifact_too_large":
             raise
         raise TooLargeError(error.code, f"{error} Raise IBR_FIT_MEMORY to import it.") from None
-    if not isinstance(model, ibr_core.Model):
-        raise ibr_core.ArtifactError("invalid_artifact", "The service takes one target a model.")
     columns = model.schema.pilot_names if model.schema else model.feature_names
     Limits.of(settings).check(model.summary.rows, len(columns), "The model's table")
     return model

@@ -5,9 +5,17 @@ the table readers check it faster, and name the column and row at fault.
 """
 
 import re
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    SkipValidation,
+    ValidationError,
+    field_validator,
+)
 
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
@@ -22,6 +30,17 @@ from ibr_core import FitOptions, RefitOptions
 from ibr_core.hosting import Table, quote
 
 _SHARE = re.compile(r"\d*\.?\d+([eE]-\d+)?", re.ASCII)
+
+_Values: TypeAlias = list[float | None]
+Y: TypeAlias = _Values | list[_Values] | dict[str, _Values]
+_SEVERAL = " Several targets are a list for each row, or a list under each name."
+
+
+def _one_unlisted(names: str | list[str]) -> str | list[str]:
+    return names[0] if isinstance(names, list) and len(names) == 1 else names
+
+
+TargetNames: TypeAlias = Annotated[str | list[str], AfterValidator(_one_unlisted)]
 
 
 class Document(BaseModel):
@@ -123,27 +142,30 @@ class MLflowPayload(Document):
 class NewRows(Rows):
     """New rows as arrays."""
 
-    y: SkipValidation[list[float | None] | None] = Field(None, description="Their target.")
+    y: SkipValidation[Y | None] = Field(None, description="Their target." + _SEVERAL)
 
 
 class NewData(Data):
     """New rows with named columns."""
 
-    target: str | None = Field(None, description="The target's column, if not training's.")
+    target: str | None = Field(
+        None, description="The target's column, if not training's; or one of several targets."
+    )
 
 
 class TrainingRows(Rows):
     """Training data as arrays."""
 
-    y: SkipValidation[list[float | None]] = Field(description="The target, one value for each row.")
+    y: SkipValidation[Y] = Field(description="The target, one value for each row." + _SEVERAL)
     options: SkipValidation[FitOptions | None] = None
 
 
 class TrainingData(Data):
     """Training data with named columns."""
 
-    target: str | None = Field(
-        None, description="The column to predict. Required, here or in the query string."
+    target: TargetNames | None = Field(
+        None,
+        description="The column to predict, or several. Required, here or in the query string.",
     )
     features: list[str] | None = Field(
         None, description="The columns to predict it from; by default, all the others."
@@ -154,9 +176,11 @@ class TrainingData(Data):
 class Refit(RefitOptions):
     """What to change. The stopping options may stand here, or in `options` as in training."""
 
-    y: list[float | None] | None = Field(
-        None, description="A new target: for each fitted row, or for each row that was sent."
+    y: Y | None = Field(
+        None,
+        description="A new target: for each fitted row, or for each row that was sent." + _SEVERAL,
     )
+    target: str | None = Field(None, description="The one of several targets to refit.")
     options: RefitOptions | None = None
 
 

@@ -69,6 +69,14 @@ def _coded(
     return schema.read(table, reading), rest
 
 
+def check_answer(
+    rows: int, targets: int, interval: Interval | None, shares: int, limits: Limits
+) -> None:
+    """The answer for several targets may be far larger than the rows that ask for it."""
+    columns = targets * (1 + shares + 2 * (interval is not None))
+    limits.check_memory(rows, columns, f"For {targets} targets, the answer")
+
+
 def read_parameters(request: Request) -> tuple[Interval | None, Additions, Reading]:
     return _parameters(request.scope["query_string"])
 

@@ -1,30 +1,35 @@
 """What a request to fit or refit asks for, gathered from its body and its query string."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, Field, field_validator
 
 from app.api.bodies.uploads import Upload
-from app.api.requests.documents import TrainingData, TrainingRows, require_object, validate_table
+from app.api.requests.documents import (
+    TargetNames,
+    TrainingData,
+    TrainingRows,
+    require_object,
+    validate,
+    validate_table,
+)
 from app.api.requests.query import parse_query, values_for
 from app.errors import InvalidInputError
 from app.readers.expected import Expected
 from app.readers.formats import read_body
 from app.readers.json.parsing import parse_json
-from app.readers.json.shapes import read_vector
+from app.readers.json.shapes import read_y
 from app.readers.limits import Limits
 from ibr_core import FitOptions, RefitOptions
 from ibr_core.hosting import (
     ROLES,
     Calendar,
     Dataset,
-    Floats,
     Reading,
     Roles,
     Table,
     quote,
-    read_target,
     split_target,
     with_target,
 )
@@ -33,7 +38,9 @@ Options = TypeVar("Options", bound=RefitOptions)
 
 
 class ColumnRoles(BaseModel):
-    target: str | None = Field(None, description="The column to predict.")
+    target: TargetNames | None = Field(
+        None, description="The column to predict; repeat it for several."
+    )
     features: list[str] | None = Field(
         None, description="The columns to predict it from; by default, all the others."
     )
@@ -44,9 +51,21 @@ class ColumnRoles(BaseModel):
         return [value] if isinstance(value, str) else value
 
 
-def expected_by(target: str | None, features: Sequence[str] | None = None) -> Expected:
+class RefitTarget(BaseModel):
+    target: str | None = Field(None, description="The one of several targets to refit.")
+
+
+class Refitting(NamedTuple):
+    y: Table | None
+    target: str | None
+    options: RefitOptions
+
+
+def expected_by(
+    target: str | Sequence[str] | None, features: Sequence[str] | None = None
+) -> Expected:
     listed = None if features is None else tuple(features)
-    return Expected(() if target is None else (target,), features=listed)
+    return Expected((target,) if isinstance(target, str) else tuple(target or ()), features=listed)
 
 
 def read_fit(upload: Upload, limits: Limits) -> tuple[Dataset, dict[str, Any]]:
@@ -67,12 +86,14 @@ def read_fit(upload: Upload, limits: Limits) -> tuple[Dataset, dict[str, Any]]:
     return training, training.schema.spread_options(options.given())
 
 
-def read_refit(upload: Upload, limits: Limits) -> tuple[Floats | None, RefitOptions]:
+def read_refit(upload: Upload, limits: Limits) -> Refitting:
     document = parse_json(upload.body, limits) if upload.body else {}
     fields = require_object(document, "The body")
     y, nested = fields.pop("y", None), fields.pop("options", None)
+    in_body = validate(RefitTarget, {"target": fields.pop("target", None)})
+    target = _merge(dict(parse_query(RefitTarget, upload.query)), dict(in_body))["target"]
     options = _options(RefitOptions, upload, fields, nested)
-    return None if y is None else _target(y, None, limits), options
+    return Refitting(None if y is None else read_y(y, limits), target, options)
 
 
 def _from_document(
@@ -94,17 +115,13 @@ def _from_document(
             'Leave them out, or send the table as "data".',
         )
     table = document.table(limits, Expected())
-    return with_target(table, read_vector(document.y, "y", limits), reading, None, *_needs(options))
+    return with_target(table, read_y(document.y, limits), reading, None, *_needs(options))
 
 
 def _needs(options: FitOptions) -> tuple[bool, Roles, Calendar]:
     """Whether the pilot takes the expanded matrix, the columns that options name, the calendar."""
     named = {role: name for role, name in options.given().items() if role in ROLES}
     return options.expands, named, Calendar(options.timezone, options.holidays)
-
-
-def _target(y: object, reading: Reading | None, limits: Limits) -> Floats:
-    return read_target(read_vector(y, "y", limits), reading)
 
 
 def _options(kind: type[Options], upload: Upload, *in_body: object) -> Options:

@@ -11,7 +11,7 @@ from app.api.bodies.uploads import Upload, receive
 from app.api.dependencies import Service
 from app.api.openapi import query_parameters, request_body
 from app.api.problems import documented
-from app.api.requests.documents import Data, Rows, validate_table
+from app.api.requests.documents import Data, Rows, TargetNames, validate_table
 from app.api.requests.query import StrictRoute, parse_query
 from app.api.requests.training import expected_by
 from app.readers.formats import read_body
@@ -24,8 +24,9 @@ _EXAMPLES = {"records": {"data": [{"area": 48, "kind": "flat"}, {"area": 120, "k
 
 
 class IntendedTarget(BaseModel):
-    target: str | None = Field(
-        None, description="The column to predict. As in training, it helps to find the table."
+    target: TargetNames | None = Field(
+        None,
+        description="The column to predict, or several. It helps to find the table.",
     )
 
 

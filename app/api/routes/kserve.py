@@ -10,7 +10,7 @@ from app.api import examples
 from app.api.bodies.uploads import receive
 from app.api.dependencies import Name, Reference, Service, parts_of
 from app.api.kserve.decoding import decode
-from app.api.kserve.encoding import BINARY_MEDIA_TYPE, encode, encode_error
+from app.api.kserve.encoding import BINARY_MEDIA_TYPE, about_targets, encode, encode_error
 from app.api.kserve.messages import (
     HEADER_LENGTH,
     OUTPUTS,
@@ -27,7 +27,7 @@ from app.api.kserve.messages import (
 )
 from app.api.openapi import BINARY, request_body
 from app.api.problems import documented, format_errors
-from app.api.requests.predictions import is_short, read_coded
+from app.api.requests.predictions import check_answer, is_short, read_coded
 from app.api.requests.query import DirectRoute, StrictRoute
 from app.readers.limits import Limits
 from app.registry import Status
@@ -85,8 +85,10 @@ async def infer_version(request: Request, name: Name, version: Reference) -> Res
     coded, asked = await read_coded(read, schema, None, limits, is_small=is_short(body))
     if (interval := asked.interval()) and interval.needs_model:
         loaded = await service.library.for_interval(found, interval)
+    if targets := schema.target_names:
+        check_answer(len(coded.values), len(targets), interval, 0, limits)
     prediction = await compute(service.batcher, loaded.estimator, coded.values, interval)
-    return await encode(asked, found, prediction, (*coded.notes, *prediction.warnings))
+    return await encode(asked, found, prediction, (*coded.notes, *prediction.warnings), targets)
 
 
 @router.get("")
@@ -133,7 +135,11 @@ async def get_version_metadata(service: Service, name: Name, version: Reference)
             for each in schema.features
             if each.name not in schema.unused
         ],
-        outputs=[_column(output, datatype) for output, datatype in OUTPUTS.items()],
+        outputs=[
+            _column(output, datatype, 0 if output == "outside" else len(schema.targets))
+            for output, datatype in OUTPUTS.items()
+        ],
+        properties=about_targets(schema.target_names),
     )
 
 
@@ -150,8 +156,8 @@ async def check_version_ready(service: Service, name: Name, version: Reference) 
     return ModelReady(name=name, ready=True)
 
 
-def _column(name: str, datatype: Datatype) -> TensorMetadata:
-    return TensorMetadata(name=name, datatype=datatype, shape=[-1])
+def _column(name: str, datatype: Datatype, targets: int = 0) -> TensorMetadata:
+    return TensorMetadata(name=name, datatype=datatype, shape=[-1, targets] if targets else [-1])
 
 
 def _datatype(feature: Feature) -> Datatype:

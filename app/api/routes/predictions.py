@@ -21,7 +21,7 @@ from app.api.requests.documents import (
     MLflowPayload,
     Rows,
 )
-from app.api.requests.predictions import read_parameters, read_upload
+from app.api.requests.predictions import check_answer, read_parameters, read_upload
 from app.api.requests.query import DirectRoute
 from app.errors import InvalidInputError
 from app.readers.limits import Limits
@@ -90,8 +90,10 @@ async def predict_version(request: Request, name: Name, version: Reference) -> R
                 "interval is in both the query string and params. Give it in one place.",
             )
         interval, loaded = in_body, await service.library.for_interval(found, in_body)
+    if targets := loaded.schema.target_names:
+        check_answer(len(coded.values), len(targets), interval, len(shares), limits)
     prediction = await compute(service.batcher, loaded.estimator, coded.values, interval, shares)
     notes = (*coded.notes, *prediction.warnings)
     if prefers_csv(header(request, b"accept")):
-        return await asyncio.to_thread(as_csv, prediction, notes, kept)
-    return as_json(found, prediction, notes, kept)
+        return await asyncio.to_thread(as_csv, prediction, notes, kept, targets)
+    return as_json(found, prediction, notes, kept, targets)

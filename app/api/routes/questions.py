@@ -9,14 +9,14 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
 from app.api import examples
-from app.api.answers.views import EvaluationView, ExplanationView
+from app.api.answers.views import EvaluationView, ExplanationView, MultiTargetEvaluationView
 from app.api.bodies.uploads import receive
-from app.api.dependencies import Name, Reference, Service
+from app.api.dependencies import Name, Reference, Service, Target
 from app.api.openapi import query_parameters, request_body
 from app.api.patience import while_wanted
 from app.api.problems import documented
 from app.api.requests.documents import Data, MLflowPayload, NewData, NewRows, Rows
-from app.api.requests.new_rows import TargetColumn, read_new_rows
+from app.api.requests.new_rows import NewTable, TargetColumn, read_new_rows
 from app.api.requests.predictions import read_coded, read_upload
 from app.api.requests.query import StrictRoute, parse_query
 from app.errors import InvalidInputError
@@ -57,10 +57,12 @@ async def explain_version(
     version: Reference,
     influential: Influential = 10,
     with_values: WithValues = False,
+    target: Target = None,
 ) -> Response:
     """Each feature's contribution to each prediction, and the training rows that weigh most."""
     reading = parse_query(Reading, request.query_params)
-    loaded = await service.library.model(found := await service.references.resolve(name, version))
+    found = await service.references.resolve(name, version)
+    loaded = await service.library.one_target(found, target)
     listed = influential * (1 + with_values * len(loaded.schema.names))
 
     def check_size(table: Table) -> None:
@@ -82,7 +84,7 @@ async def explain_version(
 
 @router.post(
     "/evaluate",
-    response_model=EvaluationView,
+    response_model=EvaluationView | MultiTargetEvaluationView,
     openapi_extra={
         "parameters": query_parameters(TargetColumn, Reading),
         "requestBody": request_body(
@@ -102,18 +104,22 @@ async def evaluate_version(
     loaded = await service.library.model(found := await service.references.resolve(name, version))
     upload, limits = await receive(request), Limits.of(service.settings)
 
-    def read() -> tuple[Table, tuple[Floats | None, Floats | None, list[FitWarning]]]:
-        table, y, notes = read_new_rows(upload, loaded.schema, reading, limits)
-        weights, about_weights = evaluation_weights(loaded.estimator, table, y, reading)
-        return table, (y, weights, notes + about_weights)
+    def read() -> tuple[Table, tuple[NewTable, Floats | None, list[FitWarning]]]:
+        new = read_new_rows(upload, loaded.schema, reading, limits)
+        limits.check_memory(new.table.rows, len(loaded.schema.targets), "The table of targets")
+        return new.table, (new, *evaluation_weights(loaded.estimator, new.table, new.y, reading))
 
-    coded, (y, weights, notes) = await read_coded(
+    coded, (new, weights, notes) = await read_coded(
         read, loaded.schema, reading, limits, is_small=False
     )
-    report = await asyncio.to_thread(
-        loaded.estimator.evaluate, coded, y, level=level, weights=weights
-    )
-    return _answer(found, report, (*report.warnings, *coded.notes, *notes))
+
+    def evaluate() -> Response:
+        report = loaded.estimator.evaluate(
+            coded, new.y, target=new.target, level=level, weights=weights
+        )
+        return _answer(found, report, (*report.warnings, *coded.notes, *new.notes, *notes))
+
+    return await asyncio.to_thread(evaluate)
 
 
 def _check_explained(rows: int, most: int, listed: int) -> None:

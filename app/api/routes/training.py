@@ -7,7 +7,6 @@ from collections.abc import Awaitable, Callable
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-import ibr_core
 from app.api import examples
 from app.api.answers.versions import FIT_RESPONSES, created, wait_for_end
 from app.api.bodies.uploads import Upload, receive
@@ -32,21 +31,24 @@ from app.api.requests.documents import (
 )
 from app.api.requests.new_rows import TargetColumn, read_new_rows
 from app.api.requests.query import StrictRoute, parse_query
-from app.api.requests.training import ColumnRoles, read_fit, read_refit
-from app.fit_input import FitInput
+from app.api.requests.refits import checked_options, new_target, new_targets
+from app.api.requests.training import ColumnRoles, RefitTarget, Refitting, read_fit, read_refit
+from app.errors import InvalidInputError
+from app.fit_input import TARGETS, FitInput
 from app.readers.limits import Limits
 from app.registry import Idempotency, Version
 from app.serving.library import Loaded
 from app.serving.store_calls import with_store
+from app.serving.targets import check_target, targets_of
 from app.stored_summary import table_warnings
-from ibr_core import FitOptions, Model, RefitOptions, Summary
+from ibr_core import FitOptions, MultiTargetModel, RefitOptions
 from ibr_core.hosting import (
+    AnyModel,
     Floats,
     Reading,
     appended_dataset,
     check_appended,
     check_dataset,
-    refit_target,
 )
 
 logger = logging.getLogger(__name__)
@@ -82,7 +84,7 @@ async def create_version(
     status_code=202,
     responses=FIT_RESPONSES,
     openapi_extra={
-        "parameters": query_parameters(RefitOptions),
+        "parameters": query_parameters(RefitTarget, RefitOptions),
         "requestBody": request_body(Refit, examples=examples.REFIT, required=False),
     },
 )
@@ -97,11 +99,11 @@ async def refit_version(
     """Make a new version from this one's stored decomposition, with another k or target."""
 
     async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:
-        y, options = await asyncio.to_thread(read_refit, upload, Limits.of(service.settings))
-        if y is not None and source.summary is not None:
-            schema = (await service.library.predictor(source)).schema
-            y = await asyncio.to_thread(refit_target, y, schema, source.summary["rows"])
-        return await with_store(_submit_refit, service, source, y, options, idempotency)
+        asked = await asyncio.to_thread(read_refit, upload, Limits.of(service.settings))
+        if asked.target is not None:
+            check_target(source, asked.target)
+        y = await _refit_values(service, source, asked)
+        return await with_store(_submit_refit, service, source, y, asked, idempotency)
 
     return await _follow(
         request, await _derive(request, name, version, idempotency_key, submit), wait
@@ -168,6 +170,8 @@ async def _follow(request: Request, version: Version, wait: float) -> Response:
 def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> Version:
     training, options = read_fit(upload, Limits.of(service.settings))
     check_dataset(training, options, service.settings.fit_memory)
+    if training.schema.targets:
+        options |= {TARGETS: list(training.schema.target_names)}
     return service.registry.submit_fit(
         name,
         training.X,
@@ -180,25 +184,36 @@ def _submit_fit(service: Parts, name: str, upload: Upload, key: str | None) -> V
     )
 
 
+async def _refit_values(service: Parts, source: Version, asked: Refitting) -> Floats | None:
+    if asked.y is None or source.summary is None:
+        return None
+    if targets_of(source):
+        # Only the whole model knows on which rows each target is blank.
+        model = (await service.library.model(source)).estimator
+        assert isinstance(model, MultiTargetModel)
+        return await asyncio.to_thread(new_targets, asked.y, asked.target, model)
+    schema = (await service.library.predictor(source)).schema
+    return await asyncio.to_thread(new_target, asked.y, schema, source.summary["rows"])
+
+
 def _submit_refit(
     service: Parts,
     source: Version,
     y: Floats | None,
-    options: RefitOptions,
+    asked: Refitting,
     idempotency: Idempotency | None,
 ) -> Version:
+    options = asked.options.given()
     # The registry refuses the others: they are not ready, or too new.
     if source.summary is not None and not source.is_from_later_release:
-        ibr_core.check_refit(Summary.model_validate(source.summary), y=y, **options.given())
-    return service.registry.submit_refit(
-        source, options=options.given(), y=y, idempotency=idempotency
-    )
+        options = checked_options(asked, y, source.summary)
+    return service.registry.submit_refit(source, options=options, y=y, idempotency=idempotency)
 
 
 def _submit_append(
     service: Parts,
     source: Version,
-    loaded: Loaded[Model],
+    loaded: Loaded[AnyModel],
     upload: Upload,
     reading: Reading,
     idempotency: Idempotency | None,
@@ -206,7 +221,13 @@ def _submit_append(
     limits, model = Limits.of(service.settings), loaded.estimator
     # Columns that the pilot left out may count now, so the rows need them all.
     schema = loaded.schema.changed(unused=frozenset())
-    table, y, notes = read_new_rows(upload, schema, reading, limits)
+    table, y, notes, target = read_new_rows(upload, schema, reading, limits)
+    if target is not None:
+        raise InvalidInputError(
+            "inapplicable_option",
+            "Appended rows hold several targets under their own names, and may lack some. "
+            "Leave out target=.",
+        )
     sent = model.summary.rows + schema.dropped_rows + table.rows
     limits.check(sent, len(schema.names), "With the stored rows, the table")
     rows = appended_dataset(model, table, y, reading, notes)

@@ -48,8 +48,19 @@ def read_data(data: object, limits: Limits, field: str = "data") -> Table:
 
 
 def read_vector(values: object, name: str, limits: Limits) -> Table:
-    """One list of values, such as `y`, as a table of one column."""
+    """One list of values, as a table of one column."""
     return _read_columns({name: values}, limits)
+
+
+def read_y(y: object, limits: Limits) -> Table:
+    """A list of values, as the column `y`. Several targets are a list for each row, or by name."""
+    if isinstance(y, dict) and y and all(isinstance(v, (list, LongArray)) for v in y.values()):
+        return _read_columns(y, limits)
+    if not (isinstance(y, (list, LongArray)) and isinstance(next(iter(y), None), list)):
+        return read_vector(y, "y", limits)
+    table = read_rows(y, limits, field="y")
+    names = ["y"] if len(table.columns) == 1 else [f"y{at}" for at in range(len(table.columns))]
+    return Table(dict(zip(names, table.columns.values(), strict=True)), table.rows, named=False)
 
 
 def _table(columns: Mapping[str, Column], rows: int) -> Table:

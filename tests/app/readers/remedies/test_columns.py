@@ -12,10 +12,10 @@ from fastapi import Request
 
 import ibr_core
 from app.api.bodies.uploads import Upload
+from app.api.requests.refits import new_target
 from app.api.requests.training import read_fit, read_refit
 from ibr_core import IBRError
 from ibr_core.columns.schema import Schema
-from ibr_core.dataset.training import refit_target
 from tests.app.readers.calls import LIMITS, matrix, table
 from tests.app.readers.refusals import refused
 
@@ -330,8 +330,7 @@ def test_in_a_refit():
     schema = train({"y": [1, None, 2, 5]}).schema
 
     def refit(columns):
-        y, _ = read_refit(upload(columns), LIMITS)
-        return refit_target(y, schema, 3)
+        return new_target(read_refit(upload(columns), LIMITS).y, schema, 3)
 
     sizes = {"3 fitted rows": edit(y=[1, 2, 3]), "4 that were sent": edit(y=[1, 2, 3, 4])}
     Refusal("length_mismatch", {"y": [1, 2]}, sizes).check(refit)
