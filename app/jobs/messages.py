@@ -23,8 +23,9 @@ class Task:
 
 @dataclass(frozen=True)
 class PartTask:
-    tasks: Path
-    part: int
+    shared: Path
+    """The function, and what all the parts need."""
+    own: Path
     output: Path
 
 
@@ -49,8 +50,9 @@ class Failed:
 @dataclass(frozen=True)
 class Suspended:
     steps: Mapping[int, Path]
-    """The new ones. The last holds the tasks of the parts."""
-    parts: int
+    """The new ones. The last holds what its parts share."""
+    parts: Sequence[Path]
+    """What each of them needs besides."""
 
 
 @dataclass(frozen=True)

@@ -42,8 +42,11 @@ class Replay:
         step = next(self._steps)
         if step in self._task.steps:
             return [_read(path) for path in self._task.steps[step]]
-        self._keep(step, (function, shared, parts))
-        raise Suspension(Suspended(self._new, len(parts)))
+        self._keep(step, (function, shared))
+        paths = [self._task.output.with_name(f"part-{at}") for at in range(len(parts))]
+        for path, part in zip(paths, parts, strict=True):
+            _write(path, part)
+        raise Suspension(Suspended(self._new, paths))
 
     def _keep(self, step: int, value: object) -> None:
         self._new[step] = self._task.output.with_name(f"step-{step}")
@@ -51,8 +54,8 @@ class Replay:
 
 
 def perform_part(task: PartTask) -> PartDone:
-    function, shared, parts = _read(task.tasks)
-    _write(task.output, function(shared, parts[task.part]))
+    function, shared = _read(task.shared)
+    _write(task.output, function(shared, _read(task.own)))
     return PartDone()
 
 

@@ -18,6 +18,7 @@ from typing import TypeVar
 from app.errors import UnavailableError
 from app.jobs.messages import Failed, Fitted, PartTask, Suspended, Task
 from app.jobs.supervisor import Claim, ClaimLostError, Stopping, Supervisor
+from app.jobs.task_index import read_index, write_index
 from app.notice import Notice
 from app.processes.warm import ProcessDiedError
 from app.registry import cleanups, queries, steps
@@ -203,7 +204,10 @@ class FitRunner:
         outcome, seconds = self._supervisor.compute(attempt, task)
         if isinstance(outcome, Suspended):
             kept = {step: self._keep(attempt, path) for step, path in outcome.steps.items()}
-            facts = outcome.parts, turn, self._build, seconds
+            tasks = [kept[max(kept)], *(self._keep(attempt, path) for path in outcome.parts)]
+            write_index(index := files.folder / "index", tasks)
+            kept[max(kept)] = self._keep(attempt, index)
+            facts = len(outcome.parts), turn, self._build, seconds
             insist(lambda: steps.suspend(attempt, self._queue, kept, *facts))
         elif isinstance(outcome, Fitted):
             self._publish(attempt, task.output, outcome)
@@ -213,17 +217,27 @@ class FitRunner:
         logger.info(
             "Part %d of step %d of fit %s starts", attempt.part, attempt.step, attempt.version_id
         )
-        is_ours = attempt.build == self._build
-        if not is_ours or (tasks := self._verified(attempt, attempt.tasks, files)) is None:
+        if (task := self._part_task(attempt, files)) is None:
             self._supervisor.insist(attempt.start_over)
             return None
-        task = PartTask(tasks, attempt.part, files.folder / "part")
         outcome, seconds = self._supervisor.compute(attempt, task)
         if isinstance(outcome, Failed):
             return outcome
         result = self._keep(attempt, task.output)
         self._supervisor.insist(lambda: attempt.finish(result, seconds))
         return None
+
+    def _part_task(self, attempt: PartAttempt, files: _Files) -> PartTask | None:
+        """None if a file is lost or damaged, or from other code."""
+        if attempt.build != self._build:
+            return None
+        if (index := self._verified(attempt, attempt.tasks, files)) is None:
+            return None
+        common, *parts = read_index(index, attempt.version_id)
+        shared, own = (
+            self._verified(attempt, each, files) for each in (common, parts[attempt.part])
+        )
+        return PartTask(shared, own, files.folder / "part") if shared and own else None
 
     def _finished_steps(self, attempt: Attempt, files: _Files) -> dict[int, list[Path]]:
         """None of them if any is lost, as after a backup was restored."""

@@ -1,5 +1,6 @@
 """A large fit, whose parts are jobs for any worker."""
 
+import pickle
 import re
 import shutil
 import sys
@@ -10,12 +11,15 @@ import pytest
 
 import ibr_core
 from app.fit_input import FitInput
+from app.jobs.messages import Task
+from app.jobs.replay import Replay, Suspension
 from app.jobs.runner import MAX_ATTEMPTS, _build
 from app.registry.artifacts import checksum
 from app.registry.queue import FitQueue
 from app.registry.schema import steps, versions
 from app.registry.steps import PartAttempt, StepFile
 from ibr_core.dataset.appending import StoredRows
+from ibr_core.hosting import hosted_by
 from tests.support.fits import current, finished, sines, submit
 from tests.support.service import Command, wait_until
 
@@ -162,3 +166,16 @@ def test_a_patch_release_of_python_is_the_same_build(monkeypatch):
     assert _build() == build
     monkeypatch.setattr(sys, "version_info", (major, minor + 1, 0))
     assert _build() != build
+
+
+def test_a_part_fetches_its_own_rows_and_not_the_table(tmp_path):
+    X, y = sines(2000)
+    task = Task(tmp_path, None, tmp_path / "model", {}, 2**31, 0, {})
+    with pytest.raises(Suspension) as stop, hosted_by(Replay(task)):
+        ibr_core.fit(X, y, **OPTIONS)
+    outcome = stop.value.outcome
+    _, shared = pickle.loads(outcome.steps[max(outcome.steps)].read_bytes())
+    pieces = [pickle.loads(path.read_bytes())[0] for path in outcome.parts]
+    assert len(shared.evaluator.points) == 0
+    assert [len(each.points) for each in pieces] == pytest.approx([1000, 1000], rel=0.5)
+    assert sum(len(each.points) for each in pieces) == 2000
