@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -204,11 +204,17 @@ class Registry:
 
     @contextmanager
     def artifact_file(self, version: Version, *, verify: bool = True) -> Iterator[Path]:
-        """A ready version's artifact. A file opened in the block stays readable after it."""
+        """A ready version's artifact, verified. A file opened in the block stays readable."""
         with self._artifact_of(version) as key, self._store.local_file(key, self._scratch) as path:
             if verify:
                 require_intact(version, path)
             yield path
+
+    @contextmanager
+    def open_artifact(self, version: Version) -> Iterator[IO[bytes]]:
+        """For a reader that needs only parts of it, and verifies those itself."""
+        with self._artifact_of(version) as key, self._store.open(key) as file:
+            yield file
 
     def cancel(self, name: str, reference: int | str) -> Version:
         """Stop a fit. Cancelling it again changes nothing."""

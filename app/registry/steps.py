@@ -36,7 +36,7 @@ def finished_steps(database: Database, version_id: str, build: str) -> dict[int,
     if any(row.build != build or row.file_key is None for row in rows):
         forget(database, version_id)
         return {}
-    # Where a step has parts, its own file holds only their tasks.
+    # Where a step has parts, its own file only lists their tasks.
     divided = {row.step for row in rows if row.part != WHOLE}
     found: dict[int, list[StepFile]] = {}
     for row in rows:

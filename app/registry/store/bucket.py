@@ -8,13 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import IO, cast
 
+from obstore.exceptions import PermissionDeniedError, UnauthenticatedError
 from obstore.store import S3Store
 
 from app.registry.store.aws import connect
 from app.registry.store.causes import explain
 from app.registry.store.errors import StoreUnavailableError
 from app.registry.store.files import Content, Store
+from app.registry.store.ranges import RangedFile
 
 # S3's limits.
 _SMALLEST_PART = 5 * 2**20
@@ -51,6 +54,13 @@ class BucketStore(Store):
                 download.flush()
             yield Path(download.name)
 
+    def open(self, key: str) -> IO[bytes]:
+        def fetch(start: int, stop: int) -> bytes:
+            with self._reported(reading=key):
+                return bytes(self._objects.get_range(key, start=start, end=stop))
+
+        return cast(IO[bytes], RangedFile(self.size(key), fetch))
+
     def _explain(self, error: Exception) -> StoreUnavailableError:
         return explain(error, self.location, os.environ)
 
@@ -86,7 +96,11 @@ class BucketStore(Store):
         return True
 
     def _size(self, key: str) -> int:
-        return self._objects.head(key)["size"]
+        try:
+            return self._objects.head(key)["size"]
+        except (FileNotFoundError, PermissionDeniedError, UnauthenticatedError):
+            # The answer to a HEAD has no body, so it does not say why it failed.
+            return self._objects.get(key).meta["size"]
 
     def _keys(self, folder: str) -> list[str]:
         return [file["path"] for file in self._objects.list(folder).collect()]

@@ -52,6 +52,10 @@ class Store(ABC):
     def local_file(self, key: str, scratch: Path | None = None) -> AbstractContextManager[Path]:
         """A path to read the file at, until the block ends."""
 
+    @abstractmethod
+    def open(self, key: str) -> IO[bytes]:
+        """The file, for reading parts of it."""
+
     def holds(self, key: str) -> bool:
         with self._reported():
             return self._exists(key)

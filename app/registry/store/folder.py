@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import IO
 
 from obstore.store import LocalStore
 
@@ -25,6 +26,10 @@ class FolderStore(Store):
         with self._reported(reading=key):
             (self._root / key).stat()
         yield self._root / key
+
+    def open(self, key: str) -> IO[bytes]:
+        with self._reported(reading=key):
+            return (self._root / key).open("rb")
 
     def discard_version(self, version_id: str, keep: str | None = None) -> bool:
         discarded = super().discard_version(version_id, keep)
