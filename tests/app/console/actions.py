@@ -44,6 +44,11 @@ def field(page, label):
     return page.get_by_label(label, exact=True)
 
 
+def enter_key(page, key):
+    field(page, "API key").fill(key)
+    page.keyboard.press("Enter")
+
+
 def plotted(page, description):
     """The points of each series in a chart."""
     return page.get_by_role("img", name=description).evaluate(

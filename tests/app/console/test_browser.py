@@ -13,6 +13,7 @@ from tests.app.console.actions import (
     bars,
     choose,
     drop,
+    enter_key,
     field,
     figures,
     plotted,
@@ -28,11 +29,6 @@ def locked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("locked")
     with Service(folder, "--no-worker", api_keys=FULL_KEY, read_keys=READ_KEY) as running:
         yield running
-
-
-def enter_key(page, key):
-    field(page, "API key").fill(key)
-    page.keyboard.press("Enter")
 
 
 def test_from_a_file_to_a_prediction(page, service, name):
@@ -166,17 +162,14 @@ def test_problems_are_shown_and_reading_options_settle_them(page, service, refus
 
 @pytest.mark.slow
 def test_a_key_is_asked_for_and_a_waiting_fit_is_cancelled(page, locked, refusals):
-    refusals |= {401, 403}
+    refusals.add(401)
     page.goto(locked.url)
     enter_key(page, "wrong")
     expect(page.get_by_role("dialog")).to_contain_text("does not know that key")
     enter_key(page, READ_KEY)
-    drop(page, CSV, "my table.csv")
-    expect(page.get_by_role("alert")).to_contain_text("read_only_key")
+    expect(page.get_by_role("main")).to_contain_text("may not fit new ones")
     press(page, "Change key")
     enter_key(page, FULL_KEY)
-    # The page is drawn anew once the dialog has closed, and would lose an earlier drop.
-    expect(page.get_by_text("read_only_key")).to_have_count(0)
     drop(page, CSV, "my table.csv")
     press(page, "Fit")
 

@@ -2,6 +2,7 @@
 
 import { versionLink } from "../navigation/address.js";
 import { call, modelPath } from "../service/api.js";
+import { modelLimit } from "../service/rights.js";
 import { box, card, el, field, fill, hint, nameInput } from "../widgets/dom.js";
 import { count } from "../widgets/format.js";
 import { actionForm, latestOnly, problem } from "../widgets/notices.js";
@@ -51,7 +52,7 @@ function fitCard({ rows, columns }, picker, name, { file, query: reading }, sign
 
   const form = actionForm(
     fit,
-    box("fields", field("Target", picker.target), field("Model name", name)),
+    box("fields", field("Target", picker.target), field("Model name", name, modelLimit())),
     !picker.target.length && problem(NO_TARGET),
     picker.elements,
     options.element,

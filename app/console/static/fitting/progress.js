@@ -1,6 +1,7 @@
 // Follows a fit to its end.
 
 import { call, get, versionPath } from "../service/api.js";
+import { may } from "../service/rights.js";
 import { card, el, fill } from "../widgets/dom.js";
 import { actionForm } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
@@ -15,7 +16,7 @@ export async function followFit(outlet, version, signal, onStatus) {
   const bar = el("progress", { ariaLabel: "Progress of the fit" });
   const stage = el("p", { className: "muted", role: "status" });
   const cancel = actionForm(() => call("POST", `${path}/cancel`), el("button", {}, "Cancel fit"));
-  fill(outlet, warnings(version.warnings), card("Fitting", bar, stage, cancel));
+  fill(outlet, warnings(version.warnings), card("Fitting", bar, stage, may("write") && cancel));
   while (isUnfinished(version)) {
     const { status, progress } = version;
     bar.value = progress.fraction;

@@ -68,7 +68,7 @@ async function scored(version, rivals, table) {
 
 const versionLabel = ({ version, aliases }) => [`version ${version}`, ...aliases].join(", ");
 
-function downloadCard(version, table, level, known) {
+export function downloadCard(version, table, level, known) {
   const quantiles = el("input", { placeholder: "such as 0.25, 0.9" });
   const result = box("stack");
 

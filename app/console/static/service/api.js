@@ -27,7 +27,9 @@ export async function request(method, path, options = {}) {
     const hasNewKey = currentKey() !== key || (await askForKey(key ? WRONG_KEY : undefined));
     if (hasNewKey) return request(method, path, options);
   }
-  const detail = problem.detail ?? `The service answered with status ${response.status}.`;
+  // Under v2, it is `error`.
+  const detail =
+    problem.detail ?? problem.error ?? `The service answered with status ${response.status}.`;
   throw Object.assign(new Error(detail), { code: problem.code });
 }
 

@@ -2,6 +2,7 @@
 
 import { versionLink } from "../navigation/address.js";
 import { call, modelPath } from "../service/api.js";
+import { may } from "../service/rights.js";
 import { badge, box, card, el, field, nameInput, select, table } from "../widgets/dom.js";
 import { moment, number } from "../widgets/format.js";
 import { actionForm } from "../widgets/notices.js";
@@ -23,7 +24,8 @@ export function versionsCard(versions, shown, refresh) {
   const ready = versions.filter(({ status }) => status === "ready");
   const comparison = table(headings, versions.map((version) => row(version, shown)));
   comparison.classList.add("unwrapped");
-  return card("Versions", comparison, ready.length > 0 && aliasForm(ready, shown, refresh));
+  const canAlias = ready.length > 0 && may("write");
+  return card("Versions", comparison, canAlias && aliasForm(ready, shown, refresh));
 }
 
 function row(version, shown) {

@@ -6,6 +6,7 @@ import { appendingCards } from "../new-rows/appending.js";
 import { predictionCards } from "../new-rows/prediction.js";
 import { scoringCards } from "../new-rows/scoring.js";
 import { get, getAll, modelPath, versionPath } from "../service/api.js";
+import { may } from "../service/rights.js";
 import { badge, box, el, fill, hint } from "../widgets/dom.js";
 import { problem } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
@@ -19,6 +20,7 @@ const TABS = new Map([
   ["score", ["Score a file", scoringCards]],
   ["append", ["Add rows", appendingCards]],
 ]);
+const isOffered = (tab) => TABS.has(tab) && (tab !== "append" || may("write"));
 
 /** `reference` is a number or an alias; without one, the newest version that is ready, if any. */
 export async function showModelPage(main, { model, version: reference, tab }, signal) {
@@ -50,7 +52,7 @@ export async function showModelPage(main, { model, version: reference, tab }, si
       version.status === "failed" ? problem(version.error) : hint("This fit was cancelled.");
     return fill(body, warnings(version.warnings), ending);
   }
-  const current = TABS.has(tab) ? tab : "report";
+  const current = isOffered(tab) ? tab : "report";
   const [, cards] = TABS.get(current);
   comparison.hidden = current !== "report";
   fill(body, tabLinks(version, current), cards(version, signal, versions));
@@ -62,12 +64,12 @@ function headingOf({ model, version, status, aliases }) {
     badge(`version ${version}`),
     badge(status, status),
     aliases.map((alias) => badge(alias, "accent")),
-    el("a", { className: "button", href: link({ fit: model }) }, "New version"),
+    may("write") && el("a", { className: "button", href: link({ fit: model }) }, "New version"),
   ];
 }
 
 function tabLinks({ model, version }, current) {
-  const links = [...TABS].map(([tab, [label]]) => {
+  const links = [...TABS].filter(([tab]) => isOffered(tab)).map(([tab, [label]]) => {
     const ariaCurrent = tab === current ? "page" : null;
     return el("a", { href: link({ model, version, tab }), ariaCurrent }, label);
   });
