@@ -44,7 +44,10 @@ _FITS = {
         "the search's fine stage", "choosing the target's scale", "choosing λ again",
         "choosing k", "numbers as labels", "leaving wild values out",
     ],
-    "long": ["blocks of neighbours", "a longer search on long tables"],
+    "long": [
+        "blocks of neighbours", "a longer search on long tables", "the forest",
+        "directions between the columns", "dropping faint axes",
+    ],
     "appended": ["keeping the kernel", "a lighter solver"],
     "dated": ["weekday, season and hour", "day of the month and of the year"],
     "gappy": ["that a value is missing", "guessing a missing value", "shrinking that guess"],
