@@ -38,8 +38,9 @@ NEEDS: dict[tuple[str, str], Need] = {
     ("POST", f"{_V2}/infer"): _PREDICT,
     ("POST", f"{_M}/invocations"): _PREDICT,
     **{("GET", path): PUBLIC for path in (*PROBES, *_PAGES, *_PAGES_FILES)},
-    ("POST", f"{_M}/explain"): _READ,
-    ("POST", f"{_V}/explain"): _READ,
+    # These list training rows only for a key that may read.
+    ("POST", f"{_M}/explain"): _PREDICT,
+    ("POST", f"{_V}/explain"): _PREDICT,
     # Names, versions and types, which a client needs before it predicts.
     ("GET", "/v1/key"): _PREDICT,
     ("GET", "/v1/models"): _PREDICT,

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
 from app.api import examples
+from app.api.access import rows_to_list
 from app.api.answers.views import EvaluationView, ExplanationView, MultiTargetEvaluationView
 from app.api.bodies.uploads import receive
 from app.api.dependencies import Name, Reference, Service, Target
@@ -60,6 +61,7 @@ async def explain_version(
     target: Target = None,
 ) -> Response:
     """Each feature's contribution to each prediction, and the training rows that weigh most."""
+    influential, withheld = rows_to_list(request, influential, with_values)
     reading = parse_query(Reading, request.query_params)
     found = await service.references.resolve(name, version)
     loaded = await service.library.one_target(found, target)
@@ -77,7 +79,7 @@ async def explain_version(
         report = loaded.estimator.explain(
             coded, influential=influential, with_values=with_values, progress=progress
         )
-        return _answer(found, report, coded.notes)
+        return _answer(found, report, (*coded.notes, *withheld))
 
     return await while_wanted(request, explain)
 
