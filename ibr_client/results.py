@@ -43,6 +43,17 @@ class Summary(Result):
     horizons: list[dict[str, float]] | None = None
 
 
+class MultiTargetSummary(Result):
+    """The summary of each of several targets. Those in a list of `sharing` have one pilot."""
+
+    targets: list[str]
+    rows: int
+    features: list[str]
+    smoother: str
+    sharing: list[list[str]]
+    by_target: dict[str, Summary]
+
+
 class Version(Result):
     """A version of a model, and the job that makes it."""
 
@@ -51,7 +62,7 @@ class Version(Result):
     status: Literal["queued", "running", "ready", "failed", "cancelled"]
     progress: Progress
     options: dict[str, object]
-    summary: Summary | None
+    summary: Summary | MultiTargetSummary | None
     warnings: list[Notice]
     error: Notice | None
     aliases: list[str]
@@ -60,6 +71,12 @@ class Version(Result):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+    @property
+    def targets(self) -> list[str] | None:
+        """Their names, if it has several."""
+        # Not a field, so that a version of one target is dumped without it.
+        return (self.model_extra or {}).get("targets")
 
     @property
     def finished(self) -> bool:
@@ -87,14 +104,18 @@ class Key(Result):
 
 
 class Prediction(Result):
-    """One value a row. `outside` lists the rows where the model extrapolates, from 0."""
+    """One value a row, or with several `targets` a list of them in that order.
+
+    `outside` lists the rows where the model extrapolates, from 0.
+    """
 
     model: str
     version: int
-    predictions: list[float]
-    lower: list[float] | None = None
-    upper: list[float] | None = None
-    quantiles: dict[str, list[float]] | None = None
+    targets: list[str] | None = None
+    predictions: list[Any]
+    lower: list[Any] | None = None
+    upper: list[Any] | None = None
+    quantiles: dict[str, list[Any]] | None = None
     kept: dict[str, list[Any]] | None = None
     outside: list[int]
     warnings: list[Notice]
@@ -127,11 +148,9 @@ class Drift(Result):
     score: float
 
 
-class Evaluation(Result):
+class TargetEvaluation(Result):
     """The errors are None for rows without a target. `drift` has the most drifted first."""
 
-    model: str
-    version: int
     rows: int
     rmse: float | None = None
     mae: float | None = None
@@ -140,8 +159,20 @@ class Evaluation(Result):
     coverage: float | None = None
     outside: float | None = None
     """The share of rows on which the model extrapolates; None from an earlier service."""
-    drift: list[Drift]
+    drift: list[Drift] = []
     warnings: list[Notice]
+
+
+class Evaluation(TargetEvaluation):
+    """The errors, None for rows without a target, and `drift`, with the most drifted first.
+
+    For several `targets` these are in `by_target`, unless one was named.
+    """
+
+    model: str
+    version: int
+    targets: list[str] | None = None
+    by_target: dict[str, TargetEvaluation] | None = None
 
 
 class CriterionPath(Result):

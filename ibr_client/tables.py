@@ -100,15 +100,16 @@ def training_document(table: Table, y: object) -> dict[str, Any]:
         return document
     if "data" in document:
         document = _as_rows(document["data"])
-    return document | {"y": vector(y)}
+    return document | {"y": target_values(y)}
 
 
-def vector(y: Any) -> list[Any]:
-    """The target's values; a table of one column serves too."""
-    if hasattr(y, "columns") and len(y.columns) == 1:
-        y = y[y.columns[0]]
-    elif hasattr(y, "columns"):
-        raise _invalid(f"y has {len(y.columns)} columns. Give one.")
+def target_values(y: Any) -> list[Any] | dict[str, list[Any]]:
+    """One value a row. Several targets are a list for each row, or a frame's columns by name."""
+    if hasattr(y, "columns") or isinstance(y, Mapping):
+        table = as_table(y, None)
+        if isinstance(table, Columns):
+            columns: dict[str, list[Any]] = table.document(slice(None))["data"]
+            return next(iter(columns.values())) if len(columns) == 1 else columns
     values = cells(_sized(y, "y"))
     return [each[0] if isinstance(each, list) and len(each) == 1 else each for each in values]
 

@@ -16,7 +16,8 @@ def columns(
     context: typer.Context,
     file: TableFile = "-",
     target: Annotated[
-        str | None, typer.Option(help="The column to predict. It helps to find the table.")
+        list[str] | None,
+        typer.Option(help="The column to predict; repeat for several. It helps to find the table."),
     ] = None,
     as_json: AsJson = False,
     url: Url = None,

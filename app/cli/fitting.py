@@ -1,5 +1,6 @@
 """The commands that start, follow and stop a fit."""
 
+import csv
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,7 +32,9 @@ def fit(
     context: typer.Context,
     name: Name,
     file: TableFile,
-    target: Annotated[str | None, typer.Option(help="The column to predict.")] = None,
+    target: Annotated[
+        list[str] | None, typer.Option(help="The column to predict; repeat for several.")
+    ] = None,
     features: Annotated[
         list[str] | None,
         typer.Option(help="A column to predict it from; repeat for more. Default: all others."),
@@ -56,16 +59,24 @@ def refit(
     version: Which = "latest",
     y: Annotated[
         str | None,
-        typer.Option("--y", metavar="FILE", help="A new target, one value a line; - for stdin."),
+        typer.Option(
+            "--y",
+            metavar="FILE",
+            help="A new target, one value a line; for several, CSV under their names. - for stdin.",
+        ),
     ] = None,
+    target: Annotated[str | None, typer.Option(help="The one of several targets to refit.")] = None,
     no_wait: NoWait = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
     """Make a new version from one's decomposition, with other stopping options or target."""
     with connect(url, as_json) as client:
-        values = None if y is None else _lines(y)
-        made = client.refit(name, version, y=values, wait=False, **context.obj)
+        values: object = None
+        if y is not None:
+            names = client.get_version(name, version).targets if target is None else None
+            values = _columns(_lines(y), names) if names else _lines(y)
+        made = client.refit(name, version, y=values, target=target, wait=False, **context.obj)
         _report(made, no_wait, as_json, url)
 
 
@@ -103,6 +114,16 @@ def _lines(file: str) -> list[str]:
     data = source(file)
     content = Path(data).read_bytes() if isinstance(data, str) else data.read()
     return content.decode("utf-8-sig", errors="replace").splitlines()
+
+
+def _columns(lines: list[str], targets: list[str]) -> object:
+    """By name if the first line has a target's, and else as rows in the targets' order."""
+    rows = [row or [""] * len(targets) for row in csv.reader(lines)]
+    if not rows or set(targets).isdisjoint(rows[0]):
+        return rows
+    if len({*map(len, rows), len(set(rows[0]))}) > 1:
+        raise typer.BadParameter("Name each column of --y once, and give it a cell in every line.")
+    return {column[0]: column[1:] for column in zip(*rows, strict=True)}
 
 
 def _report(version: Version, no_wait: bool, as_json: bool, url: str | None) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.answer_columns import AS_TEXT, FORMULA, HARMLESS, kept_names, quantile_name
+from app.answer_columns import AS_TEXT, FORMULA, HARMLESS, column_name, kept_names, quantile_name
 from app.cli.arguments import AsJson, Name, TableFile, Url, Which, source
 from app.cli.session import connect
 from app.cli.terminal import print_json, warn
@@ -64,7 +64,14 @@ def _print_csv(answer: Prediction) -> None:
     flags = ["true" if row in outside else "false" for row in range(len(answer.predictions))]
     bounds = {"lower": answer.lower, "upper": answer.upper} if answer.lower and answer.upper else {}
     shares = {quantile_name(share): each for share, each in (answer.quantiles or {}).items()}
-    own = {"prediction": answer.predictions, **bounds, **shares, "outside": flags}
+    own = {"prediction": answer.predictions, **bounds, **shares}
+    if answer.targets:
+        own = {
+            column_name(kind, target): [row[at] for row in rows]
+            for kind, rows in own.items()
+            for at, target in enumerate(answer.targets)
+        }
+    own["outside"] = flags
     kept = answer.kept or {}
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow([*map(_cell, kept_names(kept, own)), *own])

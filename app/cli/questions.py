@@ -1,5 +1,6 @@
 """The commands that explain predictions, and check a model on new rows."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import typer
@@ -8,7 +9,7 @@ from app.cli.arguments import AsJson, Name, TableFile, Url, Which, source
 from app.cli.session import connect
 from app.cli.summaries import number
 from app.cli.terminal import print_json, print_line, print_table, warn
-from ibr_client import Evaluation, Explanation
+from ibr_client import Evaluation, Explanation, TargetEvaluation
 
 
 def explain(
@@ -16,6 +17,7 @@ def explain(
     name: Name,
     file: TableFile = "-",
     version: Which = "latest",
+    target: Annotated[str | None, typer.Option(help="Which of several targets.")] = None,
     influential: Annotated[int, typer.Option(help="How many training rows to list.")] = 5,
     as_json: AsJson = False,
     url: Url = None,
@@ -24,7 +26,13 @@ def explain(
     data = source(file)
     with connect(url, as_json) as client:
         found = client.explain(
-            name, data, version=version, influential=influential, with_values=True, **context.obj
+            name,
+            data,
+            version=version,
+            target=target,
+            influential=influential,
+            with_values=True,
+            **context.obj,
         )
     if as_json:
         print_json(found)
@@ -39,7 +47,9 @@ def evaluate(
     name: Name,
     file: TableFile = "-",
     version: Which = "latest",
-    target: Annotated[str | None, typer.Option(help="Its column, if not training's.")] = None,
+    target: Annotated[
+        str | None, typer.Option(help="Its column, if not training's; or one of several targets.")
+    ] = None,
     level: Annotated[float, typer.Option(help="Of the intervals whose coverage is counted.")] = 0.9,
     as_json: AsJson = False,
     url: Url = None,
@@ -51,7 +61,7 @@ def evaluate(
             name, data, version=version, target=target, level=level, **context.obj
         )
     if as_json:
-        print_json(found.model_dump(exclude_none=True))
+        print_json(found.model_dump(exclude_none=True, exclude_unset=True))
         return
     warn(found.warnings)
     _print_evaluation(found, level)
@@ -74,13 +84,42 @@ def _print_explanation(found: Explanation, row: int) -> None:
 
 def _print_evaluation(found: Evaluation, level: float) -> None:
     print_line(f"Version {found.version} of {found.model} on {found.rows:,} rows", "bold")
+    if found.by_target:
+        _print_by_target(found.by_target, level)
+    else:
+        _print_errors(found, level)
+    if found.outside is not None:
+        print_line(f"  The model extrapolates on {found.outside:.1%} of the rows.")
+    # Targets that are blank on different rows have drifted from different training rows.
+    scores: dict[str, float] = {}
+    for each in (one for own in (found.by_target or {"": found}).values() for one in own.drift):
+        scores[each.feature] = max(each.score, scores.get(each.feature, 0))
+    drift = sorted(scores.items(), key=lambda each: -each[1])
+    print_table(
+        ((f"  {name}", f"{score:.2f}") for name, score in drift), ("  feature", "drift (0 to 1)")
+    )
+
+
+def _print_by_target(targets: Mapping[str, TargetEvaluation], level: float) -> None:
+    if all(each.coverage is None for each in targets.values()):
+        print_line("  The table has no target, so no error is measured.")
+        return
+    header = ("  target", "rows", "RMSE", "MAE", "R²", "bias", f"within {100 * level:g}% intervals")
+    print_table((_target_line(*each) for each in targets.items()), header)
+
+
+def _target_line(name: str, found: TargetEvaluation) -> tuple[str | None, ...]:
+    if found.coverage is None:
+        return f"  {name}", "0", *[None] * 5
+    figures = (found.rmse, found.mae, found.r2, found.bias)
+    written = (None if each is None else number(each) for each in figures)
+    return f"  {name}", f"{found.rows:,}", *written, f"{found.coverage:.1%}"
+
+
+def _print_errors(found: Evaluation, level: float) -> None:
     figures = {"RMSE": found.rmse, "MAE": found.mae, "R²": found.r2, "bias": found.bias}
     lines = [(f"  {label}", number(each)) for label, each in figures.items() if each is not None]
     if found.coverage is None:
         print_line("  The table has no target, so no error is measured.")
     else:
         print_table([*lines, ("  coverage", f"{found.coverage:.1%} of {100 * level:g}% intervals")])
-    if found.outside is not None:
-        print_line(f"  The model extrapolates on {found.outside:.1%} of the rows.")
-    drift = ((f"  {each.feature}", f"{each.score:.2f}") for each in found.drift)
-    print_table(drift, ("  feature", "drift (0 to 1)"))

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from app.cli.terminal import print_json, print_line, print_table, warn
-from ibr_client import Model, Summary, Version
+from ibr_client import Model, MultiTargetSummary, Summary, Version
 
 _STYLES = {"ready": "bold green", "failed": "bold red"}
+_TARGETS_IN_A_CELL = 3
 
 
 def print_version(version: Version, as_json: bool) -> None:
@@ -16,6 +17,9 @@ def print_version(version: Version, as_json: bool) -> None:
     headline = f"Version {version.version} of {version.model}: {version.status}"
     print_line(headline, _STYLES.get(version.status, "bold"))
     print_table((f"  {label}", value) for label, value in _facts(version) if value)
+    if isinstance(version.summary, MultiTargetSummary):
+        header = ("  target", "rows", "iterations", "training RMSE", "held-out RMSE", "held-out R²")
+        print_table((_target_row(*each) for each in version.summary.by_target.items()), header)
     warn(version.warnings)
 
 
@@ -34,9 +38,23 @@ def print_versions(versions: Sequence[Version]) -> None:
 
 def _version_row(version: Version) -> tuple[object, ...]:
     summary = version.summary
-    figures = (f"{summary.rows:,}", number(summary.cv_rmse)) if summary else (None, None)
+    figures = (f"{summary.rows:,}", _held_out(summary)) if summary else (None, None)
     aliases = ", ".join(version.aliases)
     return (version.version, version.status, *figures, aliases, _moment(version.created_at))
+
+
+def _held_out(summary: Summary | MultiTargetSummary) -> str:
+    if isinstance(summary, Summary):
+        return number(summary.cv_rmse)
+    each = [f"{name} {number(own.cv_rmse)}" for name, own in summary.by_target.items()]
+    more = len(each) - _TARGETS_IN_A_CELL
+    return ", ".join(each[:_TARGETS_IN_A_CELL]) + f" and {more} more" * (more > 0)
+
+
+def _target_row(name: str, summary: Summary) -> tuple[object, ...]:
+    sizes = f"{summary.rows:,}", f"{summary.iterations:,}"
+    r2 = None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
+    return f"  {name}", *sizes, number(summary.rmse), number(summary.cv_rmse), r2
 
 
 def _facts(version: Version) -> Iterator[tuple[str, object]]:
@@ -44,8 +62,12 @@ def _facts(version: Version) -> Iterator[tuple[str, object]]:
         yield "progress", f"{version.progress.fraction:.0%}, {version.progress.stage}"
     if version.error:
         yield "error", f"{version.error.message} ({version.error.code})"
-    if version.summary:
+    if isinstance(version.summary, MultiTargetSummary):
+        yield from _shared_figures(version.summary)
+    elif version.summary:
         yield from _figures(version.summary)
+    else:
+        yield "targets", ", ".join(version.targets or ())
     yield "options", _pairs(version.options)
     yield "aliases", ", ".join(version.aliases)
     yield "refit of", version.refit_of
@@ -53,6 +75,17 @@ def _facts(version: Version) -> Iterator[tuple[str, object]]:
     yield "created", _moment(version.created_at)
     if version.started_at and version.finished_at:
         yield "took", f"{(version.finished_at - version.started_at).total_seconds():.1f} s"
+
+
+def _shared_figures(summary: MultiTargetSummary) -> Iterator[tuple[str, object]]:
+    each = summary.by_target.values()
+    yield "rows", f"{summary.rows:,}"
+    yield "features", ", ".join(summary.features)
+    yield "not used", ", ".join(n for n in summary.features if all(n in s.left_out for s in each))
+    yield "smoother", summary.smoother
+    yield "share a pilot", "; ".join(", ".join(group) for group in summary.sharing if group[1:])
+    ways = dict.fromkeys(own.validation.replace("_", " ") for own in each if own.validation)
+    yield "held out", ", ".join(ways)
 
 
 def _figures(summary: Summary) -> Iterator[tuple[str, object]]:

@@ -16,13 +16,17 @@ def explain(
     data: object,
     *,
     version: Reference = "latest",
+    target: str | None = None,
     influential: int | None = None,
     with_values: bool | None = None,
     feature_names: Sequence[str] | None = None,
     **reading: object,
 ) -> Steps[Explanation]:
-    """Each feature's contribution to each row's prediction, and so many `influential` rows."""
-    query = reading | {"influential": influential, "with_values": with_values}
+    """Each feature's contribution to each row's prediction, and so many `influential` rows.
+
+    `target` says which of several to explain.
+    """
+    query = reading | {"target": target, "influential": influential, "with_values": with_values}
     path = f"{version_path(name, version)}/explain"
     return _ask(Explanation, path, query, data, None, feature_names)
 
@@ -38,7 +42,10 @@ def evaluate(
     feature_names: Sequence[str] | None = None,
     **reading: object,
 ) -> Steps[Evaluation]:
-    """Score a version on new rows. Without `y` or a column of the target, only their drift."""
+    """Score a version on new rows. Without `y` or a column of the target, only their drift.
+
+    `target` is its column, if not training's. Of several targets, it is the only one to score.
+    """
     path = f"{version_path(name, version)}/evaluate"
     query = reading | {"target": target, "level": level}
     return _ask(Evaluation, path, query, data, y, feature_names)

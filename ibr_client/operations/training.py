@@ -16,7 +16,7 @@ from ibr_client.operations.registry import version_number
 from ibr_client.paths import Reference, model_path, version_path
 from ibr_client.results import Column, Preview, Version
 from ibr_client.steps import Call, Steps, fetch, send, work
-from ibr_client.tables import as_table, encode, training_document, vector
+from ibr_client.tables import as_table, encode, target_values, training_document
 
 _HOLD_SECONDS = 20
 _HOLD_SECONDS_WATCHED = 0.25
@@ -27,7 +27,7 @@ def fit(
     data: object,
     y: object = None,
     *,
-    target: str | None = None,
+    target: str | Sequence[str] | None = None,
     features: Sequence[str] | None = None,
     feature_names: Sequence[str] | None = None,
     wait: bool = True,
@@ -36,6 +36,7 @@ def fit(
 ) -> Steps[Version]:
     """Fit a new version to a file or table with a `target` column, or to a table and `y`.
 
+    A list for `target`, or a `y` of several columns, gives one version of several targets.
     `options` are the service's fit options and reading parameters. With `wait=False` the version
     is returned as soon as it is queued.
     """
@@ -54,7 +55,8 @@ def fit(
             body = yield from work(lambda: open_upload(data, stack))
         else:
             table = as_table(data, feature_names)
-            declared = [target, *_listed(options.get("text")), *_listed(options.get("numeric"))]
+            named = (target, options.get("text"), options.get("numeric"))
+            declared = [each for names in named for each in _listed(names)]
             typed = [each for each in table.categories if each not in declared]
             query["categorical"] = [*dict.fromkeys([*_listed(options.get("categorical")), *typed])]
             if options.get("timezone") is None and _is_learned(options):
@@ -64,7 +66,9 @@ def fit(
     return (yield from _end_of(version)) if wait else version
 
 
-def preview(file: File, *, target: str | None = None, **reading: object) -> Steps[Preview]:
+def preview(
+    file: File, *, target: str | Sequence[str] | None = None, **reading: object
+) -> Steps[Preview]:
     """A file's columns and first rows, as training would read them. Nothing is stored."""
     with ExitStack() as stack:
         body = yield from work(lambda: open_upload(file, stack))
@@ -73,7 +77,7 @@ def preview(file: File, *, target: str | None = None, **reading: object) -> Step
 
 
 def list_columns(
-    file: File, *, target: str | None = None, **reading: object
+    file: File, *, target: str | Sequence[str] | None = None, **reading: object
 ) -> Steps[list[Column]]:
     """A file's columns, and the type that training would give each. Nothing is stored."""
     return (yield from preview(file, target=target, **reading)).columns
@@ -84,14 +88,18 @@ def refit(
     version: Reference = "latest",
     *,
     y: object = None,
+    target: str | None = None,
     wait: bool = True,
     idempotency_key: str | None = None,
     **options: object,
 ) -> Steps[Version]:
-    """Make a new version from this one's decomposition, with other stopping options or `y`."""
-    body = yield from work(lambda: encode({} if y is None else {"y": vector(y)}))
+    """Make a new version from this one's decomposition, with other stopping options or `y`.
+
+    Of several targets, all are refitted unless `target` names one.
+    """
+    body = yield from work(lambda: encode({} if y is None else {"y": target_values(y)}))
     made = yield from _create(
-        f"{version_path(name, version)}/refit", options, body, idempotency_key
+        f"{version_path(name, version)}/refit", options | {"target": target}, body, idempotency_key
     )
     return (yield from _end_of(made)) if wait else made
 
