@@ -9,7 +9,7 @@ from app.cli.arguments import AsJson, Name, TableFile, Url, Which, source
 from app.cli.session import connect
 from app.cli.summaries import number
 from app.cli.terminal import print_json, print_line, print_table, warn
-from ibr_client import Evaluation, Explanation, TargetEvaluation
+from ibr_client import Client, Evaluation, Explanation, NotFoundError, TargetEvaluation
 
 
 def explain(
@@ -31,7 +31,7 @@ def explain(
             version=version,
             target=target,
             influential=influential,
-            with_values=True,
+            with_values=_may_read(client),
             **context.obj,
         )
     if as_json:
@@ -65,6 +65,14 @@ def evaluate(
         return
     warn(found.warnings)
     _print_evaluation(found, level)
+
+
+def _may_read(client: Client) -> bool:
+    try:
+        return client.get_key().rights != "predict"
+    except NotFoundError:
+        # In a service of an earlier release, every key may.
+        return True
 
 
 def _print_explanation(found: Explanation, row: int) -> None:

@@ -54,7 +54,7 @@ def authorize(grant: Grant, need: Need, model: str | None) -> None:
     if grant.covers_all:
         return
     if need.every_model:
-        raise _beyond(grant, "This request is no route's, or is about all models")
+        raise _beyond(grant, "Only a key for every model may ask for /metrics or an unknown route")
     if model is not None and not grant.covers(model):
         raise _beyond(grant, "The model's name is outside the key's patterns")
 

@@ -216,6 +216,25 @@ def test_the_client_predicts_in_chunks_and_is_told_its_rights(teams):
             client.predict("payroll", ROWS["data"])
 
 
+def test_the_command_explains_with_a_predict_key(teams):
+    env = {"IBR_URL": teams.url, "IBR_API_KEY": key_of("predict")}
+    result = CliRunner().invoke(cli, ["explain", "sales-a"], "a,kind\n3.5,other\n", env)
+    assert result.exit_code == 0, result.output
+    assert "base" in result.stdout
+    assert "rows_withheld" in result.stderr
+
+
+def test_no_target_of_several_lists_rows_for_a_predict_key(teams):
+    model, body = "/v1/models/sales-two", {"data": TABLE | {"z": TABLE["a"][::-1]}}
+    query = {"wait": 100, "smoother": "kernel", "target": ["y", "z"]}
+    fit = send(teams, "write", "POST", f"{model}/versions", json=body, params=query)
+    assert fit.status_code == 201, fit.text
+    path, asked = f"{model}/versions/1/explain", {"json": ROWS, "params": {"target": "z"}}
+    listed = [send(teams, who, "POST", path, **asked).json()["influential"] for who in RIGHTS]
+    assert send(teams, "write", "DELETE", model).status_code == 204
+    assert [len(each[0]) for each in listed] == [0, 10, 10]
+
+
 def test_a_key_is_made_named_in_the_log_and_revoked_without_a_restart(teams):
     path = teams.settings["keys_file"]
     made = CliRunner().invoke(cli, ["keys", "new", "shop", "--file", str(path)]).stdout.strip()
