@@ -24,17 +24,21 @@ RUN groupadd --gid 10001 ibr \
 COPY --from=build /opt/ibr /opt/ibr
 
 ENV PATH=/opt/ibr/bin:$PATH IBR_DATA_DIR=/data PYTHONUNBUFFERED=1
+# Each container has its own /dev/shm, and can write to it even if its root is read-only.
+ENV IBR_PULSE_FILE=/dev/shm/ibr-pulse
 # By number, so that Kubernetes can verify runAsNonRoot.
 USER 10001:10001
 WORKDIR /data
 VOLUME /data
 EXPOSE 8000
 
-# A worker has no port to ask. http.client, unlike urllib, ignores proxy variables.
+# A worker has no port, but a pulse. http.client, unlike urllib, ignores proxy variables.
 HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
-    CMD grep -qzx worker /proc/1/cmdline || python -c "import http.client; \
+    CMD if grep -qzx worker /proc/1/cmdline; \
+then find "$IBR_PULSE_FILE" -newermt "30 seconds ago" | grep -q .; \
+else python -c "import http.client; \
 api = http.client.HTTPConnection('127.0.0.1', 8000, timeout=5); api.request('GET', '/healthz'); \
-raise SystemExit(api.getresponse().status != 200)"
+raise SystemExit(api.getresponse().status != 200)"; fi
 
 # No shell in between, so that SIGTERM reaches the service.
 ENTRYPOINT ["ibr"]

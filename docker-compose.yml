@@ -47,6 +47,7 @@ services:
 
   worker:
     <<: *service
+    # The image's health check looks at its pulse.
     command: [worker]
     environment: *settings
 

@@ -32,6 +32,7 @@ from app.api.routes import (
 )
 from app.api.stopping import RefuseCancelled
 from app.console import install_console
+from app.memory.shares import cache_size
 from app.registry import Registry
 from app.serving import Batcher, Library, References
 from app.serving.readiness import Readiness
@@ -50,7 +51,7 @@ def create_app(settings: Settings) -> FastAPI:
     known_keys = Keys(settings)
     registry = Registry(settings)
     compile_loops()
-    library = Library(registry, settings.cache_size)
+    library = Library(registry, cache_size(settings))
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:

@@ -53,6 +53,15 @@ class Settings(BaseSettings):
     worker_timeout: float = Field(
         default=15, gt=0, description="Seconds of silence after which a worker's fit is taken over."
     )
+    pulse_file: Path | None = Field(
+        default=None, description="A file that a worker touches every second, for a probe."
+    )
+    stop_delay: int = Field(
+        default=0, ge=0, le=3600, description="Seconds that the API serves, unready, after SIGTERM."
+    )
+    reader_memory: ByteSize | None = Field(
+        default=None, gt=0, description="Memory for unpacking one file."
+    )
     max_body_size: ByteSize = Field(
         default=ByteSize(2**30), gt=0, description="A request's body, as sent and as unpacked."
     )

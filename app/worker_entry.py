@@ -6,4 +6,4 @@ if __name__ == "__main__":
     die_with_parent()
     from app.cli import cli
 
-    cli(["worker"], prog_name="ibr")
+    cli(["worker", "--beside-api"], prog_name="ibr")

@@ -9,6 +9,7 @@ from ibr_core.artifact.archive import Source, opened, read_fit, read_predictor
 from ibr_core.artifact.consistency import check_consistent
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.frames import read_dataset
+from ibr_core.estimation.request import Request
 from ibr_core.fitting import new_request
 from ibr_core.model import Model
 from ibr_core.multitarget.file import holds_targets, read_predictors, read_targets
@@ -67,8 +68,10 @@ def fit_data(
     return Model._fitted(new_request(data, options, budget), progress)
 
 
-def check_data(data: Dataset, options: FitOptions, budget: int | None) -> None:
-    (new_requests if data.schema.targets else new_request)(data, options, budget)
+def check_data(data: Dataset, options: FitOptions, budget: int | None) -> list[Request]:
+    if data.schema.targets:
+        return new_requests(data, options, budget)
+    return [new_request(data, options, budget)]
 
 
 def check(

@@ -31,6 +31,7 @@ from ibr_core.dataset.training import (
 )
 from ibr_core.dataset.weighing import trained_weights
 from ibr_core.errors import FitWarning
+from ibr_core.estimation.request import Request
 from ibr_core.functions import check_data, fit_data
 from ibr_core.model import Model
 from ibr_core.multitarget.model import MultiTargetModel
@@ -132,9 +133,16 @@ AnyModel: TypeAlias = Model | MultiTargetModel
 AnyPredictor: TypeAlias = Predictor | MultiTargetPredictor
 
 
-def check_dataset(data: Dataset, options: Mapping[str, Any], memory_budget: int | None) -> None:
-    """`check`, for a table that has been read. The options are for its pilot's matrix."""
-    check_data(data, FitOptions.parse(options), memory_budget)
+def check_dataset(data: Dataset, options: Mapping[str, Any], memory_budget: int | None) -> set[str]:
+    """`check`, for a table that has been read. The options are for its pilot's matrix.
+
+    Returns the solvers that the fit plans to use.
+    """
+    return _solvers(check_data(data, FitOptions.parse(options), memory_budget))
+
+
+def _solvers(requests: Sequence[Request]) -> set[str]:
+    return {request.recipe.plan(request).solver for request in requests}
 
 
 def fit_dataset(
@@ -151,8 +159,9 @@ def appended_dataset(
     return StoredRows(model._data, model._options).with_table(table, y, reading, notes)
 
 
-def check_appended(model: AnyModel, data: Dataset, memory_budget: int | None) -> None:
-    model._appending(data, memory_budget)
+def check_appended(model: AnyModel, data: Dataset, memory_budget: int | None) -> set[str]:
+    requests = model._appending(data, memory_budget)
+    return _solvers([requests] if isinstance(requests, Request) else requests)
 
 
 def fit_appended(

@@ -30,13 +30,13 @@ def serve(
         run_server(settings, host, port, with_worker=not no_worker)
 
 
-def worker() -> None:
+def worker(beside_api: Annotated[bool, typer.Option("--beside-api", hidden=True)] = False) -> None:
     """Run a worker, which fits the models that the API has queued."""
     with lasting_imports():
         from app.jobs.worker import run_worker
 
     with _as_daemon() as settings:
-        run_worker(settings)
+        run_worker(settings, beside_api=beside_api)
 
 
 def adopt_store(

@@ -1,11 +1,13 @@
 """Runs the API over HTTP."""
 
+import asyncio
 import gc
 import signal
 import socket
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
+from types import FrameType
 from typing import Any
 
 import uvicorn
@@ -17,7 +19,7 @@ from app.main import create_app
 from app.registry import Registry
 from app.settings import Settings
 
-_DRAIN_SECONDS = 10
+DRAIN_SECONDS = 10
 # The exit status of uvicorn's own command.
 _STARTUP_FAILURE = 3
 # The event loop waits this long for a busy thread after each system call; Python's default is 5 ms.
@@ -36,32 +38,65 @@ def run_server(settings: Settings, host: str, port: int, *, with_worker: bool) -
     with supervised_worker() if with_worker else nullcontext():
         app = create_app(settings)
         gc.set_threshold(_YOUNG_OBJECTS)
-        on_stop = app.state.parts.stopping.set
-        # The application logs its own requests, and takes no WebSockets.
-        run_http(app, host, port, on_stop, log_config=None, access_log=False, ws="none")
+        run_http(
+            app,
+            host,
+            port,
+            on_signal=app.state.parts.readiness.withdraw,
+            on_drain=app.state.parts.stopping.set,
+            timeout_lame_duck=settings.stop_delay,
+            # The application logs its own requests, and takes no WebSockets.
+            log_config=None,
+            access_log=False,
+            ws="none",
+        )
 
 
 def run_http(
-    app: FastAPI, host: str, port: int, on_stop: Callable[[], None] = lambda: None, **options: Any
+    app: FastAPI,
+    host: str,
+    port: int,
+    on_signal: Callable[[], None] = lambda: None,
+    on_drain: Callable[[], None] = lambda: None,
+    **options: Any,
 ) -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     # A full collection would otherwise stop the process to visit all that the imports made.
     gc.collect()
     gc.freeze()
-    config = uvicorn.Config(app, host, port, timeout_graceful_shutdown=_DRAIN_SECONDS, **options)
-    server = _Server(config, on_stop)
+    config = uvicorn.Config(app, host, port, timeout_graceful_shutdown=DRAIN_SECONDS, **options)
+    server = _Server(config, on_signal, on_drain)
     server.run()
     if not server.started:
         sys.exit(_STARTUP_FAILURE)
 
 
 class _Server(uvicorn.Server):
-    """Calls `on_stop` before the drain. An application's lifespan hears of it only afterwards."""
+    """Announces each stage of a stop. An application's lifespan hears of it only afterwards.
 
-    def __init__(self, config: uvicorn.Config, on_stop: Callable[[], None]) -> None:
+    Between the signal and the drain, uvicorn is a "lame duck": it serves, and closes each
+    connection with its next answer, so that none is closed under a request that is on its way.
+    """
+
+    def __init__(
+        self, config: uvicorn.Config, on_signal: Callable[[], None], on_drain: Callable[[], None]
+    ) -> None:
         super().__init__(config)
-        self._on_stop = on_stop
+        self._on_signal = on_signal
+        self._on_drain = on_drain
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        if self.should_exit and self.config.timeout_lame_duck:
+            # uvicorn would heed only SIGINT.
+            self.force_exit = True
+        elif sig == signal.SIGINT:
+            self.config.timeout_lame_duck = 0
+        super().handle_exit(sig, frame)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._on_stop()
+        self._on_signal()
+        asyncio.get_running_loop().call_later(self.config.timeout_lame_duck, self._on_drain)
         await super().shutdown(sockets)
+        if self.force_exit:
+            # uvicorn skips this, and then logs the lifespan's cancellation as a traceback.
+            await self.lifespan.shutdown()

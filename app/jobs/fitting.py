@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import ibr_core
 from app.fit_input import APPENDS, TARGETS, FitInput
+from app.jobs.budget import choose_budget
 from app.jobs.messages import Failed, Fitted, Outcome, PartTask, Step, Task
 from app.jobs.replay import Replay, Suspension, perform_part
 from app.stored_summary import fit_warnings, stored_summary
@@ -15,6 +17,8 @@ from ibr_core.hosting import (
     Dataset,
     Observations,
     Schema,
+    check_appended,
+    check_dataset,
     fit_appended,
     fit_dataset,
     hosted_by,
@@ -40,7 +44,7 @@ def perform(task: Task | PartTask, send: Callable[[Step | Outcome], None]) -> Ou
     except Suspension as suspension:
         return suspension.outcome
     except ibr_core.IBRError as error:
-        return Failed(error.code, str(error))
+        return Failed(error.code, _explained(error, task))
     except MemoryError:
         return Failed(
             "out_of_memory", "The fit ran out of memory. Use fewer rows, or a larger worker."
@@ -57,6 +61,12 @@ def perform(task: Task | PartTask, send: Callable[[Step | Outcome], None]) -> Ou
         )
 
 
+def _explained(error: ibr_core.IBRError, task: Task | PartTask) -> str:
+    if error.code == "over_memory_budget" and isinstance(task, Task) and task.memory.limit:
+        return f"{error} The worker's container is limited to {task.memory.limit >> 20:,} MiB."
+    return str(error)
+
+
 def _fit(task: Task, report: Report) -> AnyModel:
     data, options = FitInput.read(task.input), dict(task.options)
     targets = len(options.pop(TARGETS, ())) or 1
@@ -64,20 +74,23 @@ def _fit(task: Task, report: Report) -> AnyModel:
         source = ibr_core.load(task.source)
         if APPENDS in options:
             rows = _dataset(data)
+            budget = choose_budget(task.memory, partial(check_appended, source, rows))
             with hosted_by(_host(task, rows.y.size)):
-                return fit_appended(source, rows, task.memory_budget, report)
+                return fit_appended(source, rows, budget, report)
         with hosted_by(_host(task, source.summary.rows * targets)):
             return source.refit(y=data.y, progress=report, **options)
     assert data.y is not None
     with hosted_by(_host(task, data.y.size)):
         if data.schema is not None:
-            return fit_dataset(_dataset(data), options, task.memory_budget, report)
+            rows = _dataset(data)
+            budget = choose_budget(task.memory, partial(check_dataset, rows, options))
+            return fit_dataset(rows, options, budget, report)
         model = ibr_core.fit(
             data.X,
             data.y,
             feature_names=data.feature_names,
             progress=report,
-            memory_budget=task.memory_budget,
+            memory_budget=task.memory.most,
             **options,
         )
     return model if data.metadata is None else model.with_metadata(dict(data.metadata))

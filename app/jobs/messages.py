@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from app.memory.shares import FitMemory
+
 
 @dataclass(frozen=True)
 class Task:
@@ -14,7 +16,7 @@ class Task:
     source: Path | None
     output: Path
     options: Mapping[str, Any]
-    memory_budget: int
+    memory: FitMemory
     shared_rows: float
     """From so many rows on, the fit stops for other jobs to do its parts."""
     steps: Mapping[int, Sequence[Path]]

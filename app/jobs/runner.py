@@ -19,6 +19,7 @@ from app.errors import UnavailableError
 from app.jobs.messages import Failed, Fitted, PartTask, Suspended, Task
 from app.jobs.supervisor import Claim, ClaimLostError, Stopping, Supervisor
 from app.jobs.task_index import read_index, write_index
+from app.memory.shares import FitMemory
 from app.notice import Notice
 from app.processes.warm import ProcessDiedError
 from app.registry import cleanups, queries, steps
@@ -65,15 +66,23 @@ class FitRunner:
     """Runs one job at a time. Running a job again, even at the same time, is safe."""
 
     def __init__(
-        self, settings: Settings, database: Database, store: Store, queue: FitQueue, scratch: Path
+        self,
+        settings: Settings,
+        database: Database,
+        store: Store,
+        queue: FitQueue,
+        scratch: Path,
+        memory: FitMemory,
     ) -> None:
+        self._memory = memory
         self._settings = settings
         self._database = database
         self._store = store
         self._queue = queue
         self._scratch = scratch
         self._supervisor = Supervisor(settings)
-        self._build = _build()
+        # The budget chooses the solver, and so the steps.
+        self._build = _build(memory.most)
         self._busy = threading.Lock()
 
     def run(self, version_id: str, turn: int) -> None:
@@ -184,7 +193,7 @@ class FitRunner:
             # What spoiled its steps could spoil new ones without end, so it makes no more.
             logger.warning(
                 "Fit %s starts again, and will end in this one job. Its steps are lost, damaged, "
-                "or from a worker with another release, Python, numpy or scipy",
+                "or from a worker with another release, Python, numpy, scipy or memory budget",
                 version_id,
             )
             self._store.discard_steps(version_id)
@@ -197,7 +206,7 @@ class FitRunner:
             else None,
             output=files.folder / "model.npz",
             options=attempt.options,
-            memory_budget=int(self._settings.fit_memory),
+            memory=self._memory,
             shared_rows=shared_rows,
             steps=done,
         )
@@ -282,10 +291,10 @@ class FitRunner:
             self._store.discard(key)
 
 
-def _build() -> str:
-    """A digest of the estimator's code: stored steps mean nothing to any other."""
+def _build(memory_budget: int) -> str:
+    """A digest of the estimator's code and budget: stored steps mean nothing to any other."""
     # Python's patch releases change neither pickles nor arithmetic.
-    runtime = sys.version_info[:2], version("numpy"), version("scipy")
+    runtime = sys.version_info[:2], version("numpy"), version("scipy"), memory_budget
     package, digest = find_spec("ibr_core"), hashlib.sha256(repr(runtime).encode())
     assert package is not None
     assert package.origin is not None

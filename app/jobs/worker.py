@@ -10,8 +10,10 @@ from uuid import uuid4
 from app.jobs.engine import recover_lost_jobs, taking_jobs
 from app.jobs.housekeeping import keeping_house
 from app.jobs.lookout import Lookout
+from app.jobs.pulse import Pulse
 from app.jobs.runner import FitRunner
 from app.jobs.workspace import Workspace
+from app.memory.shares import fit_memory
 from app.registry import heartbeats
 from app.registry.database import Database, DatabaseUnavailableError
 from app.registry.queue import FitQueue
@@ -24,17 +26,26 @@ logger = logging.getLogger(__name__)
 _RECONNECT_SECONDS = 10.0
 # Between heartbeats while no worker has a job, so that there is nothing to take over.
 _IDLE_SECONDS = 3.0
+# Nothing starts these again, so a worker that has lost one should be replaced.
+_VITAL_THREADS = ("lookout", "listener", "housekeeping")
 
 
-def run_worker(settings: Settings) -> None:
+def run_worker(settings: Settings, *, beside_api: bool) -> None:
     """Run fits until SIGTERM or SIGINT, then hand back the one that is running."""
     stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         # A handler that set the event itself could deadlock with the `wait` it interrupts.
         signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
 
-    worker_id = uuid4().hex
+    worker_id, memory = uuid4().hex, fit_memory(settings, beside_api=beside_api)
+    if memory.limit:
+        logger.info(
+            "The container is limited to %d MiB, so fits plan for %d MiB",
+            memory.limit >> 20,
+            memory.planned >> 20,
+        )
     with ExitStack() as stack:
+        pulse = stack.enter_context(closing(Pulse(settings.pulse_file)))
         store = open_store(settings)
         database = stack.enter_context(closing(Database(settings)))
         StoreIdentity(database, store)
@@ -44,11 +55,12 @@ def run_worker(settings: Settings) -> None:
         heartbeats.beat(database, worker_id, settings.worker_timeout)
         stack.callback(_sign_off, database, worker_id)
         queue = stack.enter_context(closing(FitQueue(database)))
-        runner = FitRunner(settings, database, store, queue, workspace.path)
+        runner = FitRunner(settings, database, store, queue, workspace.path, memory)
         lookout = Lookout(database)
         stack.enter_context(taking_jobs(database, queue, worker_id, runner, lookout))
         stack.callback(runner.close)
         stack.enter_context(keeping_house(settings, database, store, queue, lookout.job_ended))
+        stack.enter_context(pulse.needing(_VITAL_THREADS))
         logger.info("Worker %s is ready", worker_id)
         _keep_watch(settings.worker_timeout, database, queue, workspace, stop)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import polars as pl
 
 from app.errors import InvalidInputError
+from app.memory.shares import reader_memory
 from app.settings import Settings
 from ibr_core.hosting import Schema
 
@@ -16,6 +17,7 @@ class Limits(NamedTuple):
     json_depth: int
     unpacked_bytes: int
     matrix_bytes: int
+    reader_bytes: int
     seconds: float
     deadline: float
 
@@ -28,6 +30,7 @@ class Limits(NamedTuple):
             settings.max_json_depth,
             settings.max_body_size,
             settings.fit_memory,
+            reader_memory(settings),
             settings.read_timeout,
             time.monotonic() + settings.read_timeout,
         )

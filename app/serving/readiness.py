@@ -20,9 +20,16 @@ class Readiness:
         self._probe: asyncio.Future[None] | None = None
         self._deadline = 0.0
         self._has_database_answered = False
+        self._is_withdrawn = False
+
+    def withdraw(self) -> None:
+        """Be unready from now on, so that a proxy turns to other replicas."""
+        self._is_withdrawn = True
 
     async def check(self) -> None:
-        """Raise `UnavailableError` if the probe fails or is overdue."""
+        """Raise `UnavailableError` if the process is stopping, or the probe fails or is overdue."""
+        if self._is_withdrawn:
+            raise UnavailableError("service_stopping", "This process is stopping. Use another.")
         if self._probe is None or self._probe.done():
             self._deadline = time.monotonic() + _PATIENCE_SECONDS
             self._has_database_answered = False

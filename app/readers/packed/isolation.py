@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from app.errors import InvalidInputError
+from app.memory.shares import IDLE_READER_BYTES
 from app.processes.warm import ProcessDiedError, WarmProcess
 from app.readers.limits import Limits
 
@@ -17,9 +18,6 @@ _Reader = WarmProcess[Callable[[], object], object]
 
 _MOST_READERS = 4
 _CHECK_INTERVAL = 0.01
-_IDLE_BYTES = 256 << 20
-# A decoder holds its input, its own cells, the columns, and their copy for the pipe.
-_COPIES = 4
 
 _turns = threading.Semaphore(_MOST_READERS)
 _idle: list[_Reader] = []
@@ -36,7 +34,7 @@ def read_apart(read: Callable[[], Content], limits: Limits) -> Content:
             reader.kill()
             raise
         # Allocators keep much of what a large file made them take.
-        if reader.resident_bytes() > _IDLE_BYTES:
+        if reader.resident_bytes() > IDLE_READER_BYTES:
             reader.kill()
         else:
             _idle.append(reader)
@@ -53,7 +51,7 @@ def _take_reader() -> _Reader:
 
 
 def _ask(reader: _Reader, read: Callable[[], object], limits: Limits) -> object:
-    most = _IDLE_BYTES + _COPIES * limits.unpacked_bytes
+    most = limits.reader_bytes
     try:
         reader.send(read)
         while (answer := reader.receive(_CHECK_INTERVAL)) is None:
@@ -62,7 +60,7 @@ def _ask(reader: _Reader, read: Callable[[], object], limits: Limits) -> object:
                 raise InvalidInputError(
                     "table_too_large",
                     f"Unpacking the file takes more than {most:,} bytes of memory. "
-                    "Send less, or raise IBR_MAX_BODY_SIZE.",
+                    "Send less, or raise IBR_READER_MEMORY, within any container's limit.",
                 )
     except ProcessDiedError:
         raise InvalidInputError(

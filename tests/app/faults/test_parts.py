@@ -160,12 +160,12 @@ def test_what_goes_wrong_between_parts(storage, registry, expected):
 
 
 def test_a_patch_release_of_python_is_the_same_build(monkeypatch):
-    build, (major, minor, patch, *_) = _build(), sys.version_info
+    build, (major, minor, patch, *_) = _build(1), sys.version_info
     monkeypatch.setattr(sys, "version", f"{major}.{minor}.{patch + 1}")
     monkeypatch.setattr(sys, "version_info", (major, minor, patch + 1))
-    assert _build() == build
+    assert _build(1) == build != _build(2)
     monkeypatch.setattr(sys, "version_info", (major, minor + 1, 0))
-    assert _build() != build
+    assert _build(1) != build
 
 
 def test_a_part_fetches_its_own_rows_and_not_the_table(tmp_path):

@@ -46,7 +46,9 @@ pytestmark = pytest.mark.slow
 
 SEED = os.environ.get("FUZZ_SEED", "0")
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
-TIGHT = LIMITS._replace(rows=20_000, columns=200, unpacked_bytes=4 << 20, seconds=20)
+TIGHT = LIMITS._replace(
+    rows=20_000, columns=200, unpacked_bytes=4 << 20, reader_bytes=272 << 20, seconds=20
+)
 MOST_GROWTH = 256 << 20
 
 FRAME = pl.DataFrame(

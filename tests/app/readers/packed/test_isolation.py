@@ -19,7 +19,7 @@ from tests.app.readers.files import workbook, written
 from tests.app.readers.refusals import refused
 from tests.support.service import has_ended, wait_until
 
-TIGHT = LIMITS._replace(unpacked_bytes=4 << 20)
+TIGHT = LIMITS._replace(unpacked_bytes=4 << 20, reader_bytes=272 << 20)
 SMALL = written(pl.DataFrame({"a": [1, 2, 3]}), "write_parquet")
 each_writer = pytest.mark.parametrize("writer", ["write_parquet", "write_excel"])
 
@@ -78,7 +78,7 @@ def test_a_sheet_without_addresses_keeps_the_limits():
 @pytest.mark.slow
 def test_a_reader_that_takes_too_much_memory_is_ended():
     reader = psutil.Process(reader_id())
-    with refused("table_too_large", "memory", "IBR_MAX_BODY_SIZE"):
+    with refused("table_too_large", "memory", "IBR_READER_MEMORY"):
         table(wide_header(15_000), TIGHT)
     assert has_ended(reader)
     assert table(SMALL).rows == 3

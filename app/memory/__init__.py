@@ -1,0 +1,1 @@
+"""The container's limit on memory, and the defaults that follow it."""
