@@ -38,12 +38,12 @@ export function rolePicker(columns) {
     query: () => Object.fromEntries(Object.keys(ROLES).map((role) => [role, controls[role].value])),
     /** Whether the column is no feature unless it is asked for. */
     isAside: (name) => [controls.groups.value, controls.weights.value].includes(name),
-    /** The target can have no other role. */
-    reserve(target) {
+    /** A target can have no other role. */
+    reserve(targets) {
       for (const control of Object.values(controls)) {
-        if (control.value === target) control.value = "";
+        if (targets.includes(control.value)) control.value = "";
         const [, ...named] = control.options;
-        for (const option of named) option.disabled = option.value === target;
+        for (const option of named) option.disabled = targets.includes(option.value);
       }
     },
   };

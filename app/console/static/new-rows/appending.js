@@ -2,7 +2,7 @@
 
 import { versionLink } from "../navigation/address.js";
 import { call, versionPath } from "../service/api.js";
-import { targetOf } from "../version/summary.js";
+import { targetsOf } from "../version/targets.js";
 import { card, el, hint } from "../widgets/dom.js";
 import { count } from "../widgets/format.js";
 import { actionForm } from "../widgets/notices.js";
@@ -24,6 +24,7 @@ export function appendingCards(version, signal) {
     return card("New version", hint(plan), actionForm(append, button));
   }
 
-  const purpose = `Only the new rows, with the training table's columns and ${targetOf(summary)}.`;
+  const targets = version.targets ? "any of its targets" : targetsOf(version)[0];
+  const purpose = `Only the new rows, with the training table's columns and ${targets}.`;
   return tableSource("Rows to add", purpose, view, signal);
 }

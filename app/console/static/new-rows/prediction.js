@@ -1,8 +1,8 @@
 // Predicts one row, with its interval, and then explains it.
 
 import { call, versionPath } from "../service/api.js";
-import { targetOf } from "../version/summary.js";
-import { box, card, el, field, fill, hint, select } from "../widgets/dom.js";
+import { ofTarget, targetsOf } from "../version/targets.js";
+import { box, card, el, field, fill, hint, select, table } from "../widgets/dom.js";
 import { number, percent } from "../widgets/format.js";
 import { actionForm, latestOnly } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
@@ -19,20 +19,23 @@ const READING = { date_format: "ymd" };
 const INFLUENTIAL_ROWS = 5;
 const OUTSIDE = { code: "outside", message: "The model extrapolates, so trust the result less." };
 
-export function predictionCards(version, signal) {
-  const { schema, left_out: leftOut } = version.summary;
-  const features = schema.features.filter(({ name }) => !leftOut.includes(name));
+export function predictionCards(version, signal, choice) {
+  const summaries = targetsOf(version).map((target) => ofTarget(version, target).summary);
+  const features = version.summary.schema.features.filter(({ name }) =>
+    summaries.some(({ left_out: leftOut }) => !leftOut.includes(name)),
+  );
   const inputs = features.map(featureInput);
   const [kind, level] = [select(KINDS), levelSelect()];
   const result = el("div", { className: "stack", role: "status" });
   const reasons = box("stack");
   const showReasons = latestOnly(reasons, signal);
-  const target = targetOf(version.summary);
   const ask = (route, options) => call("POST", `${versionPath(version)}/${route}`, options);
   let edits = 0;
+  let tried = null;
 
   function clear() {
     edits += 1;
+    tried = null;
     fill(result);
     showReasons(() => null);
   }
@@ -45,12 +48,19 @@ export function predictionCards(version, signal) {
     const query = { ...READING, interval: kind.value, level: level.value };
     const answer = await ask("predict", { json, query, signal });
     if (asked !== edits) return;
-    fill(result, answerView(answer, target, query));
+    tried = { row, json, query, answer };
+    showAnswer(tried);
+  }
+
+  function showAnswer({ row, json, query, answer }) {
+    const name = choice.name();
+    fill(result, answerView(answer, name, query));
     fill(reasons, hint("Explaining…"));
     // Not awaited: the next row need not wait for this one's explanation.
     showReasons(async (current) => {
-      const query = { ...READING, influential: INFLUENTIAL_ROWS, with_values: true };
-      return explanationCards(await ask("explain", { json, query, signal: current }), row, target);
+      const { target } = choice.shown();
+      const query = { ...READING, target, influential: INFLUENTIAL_ROWS, with_values: true };
+      return explanationCards(await ask("explain", { json, query, signal: current }), row, name);
     });
   }
 
@@ -65,13 +75,17 @@ export function predictionCards(version, signal) {
     ),
   );
   form.oninput = clear;
+  choice.onChange(() => tried && showAnswer(tried), signal);
   return [card("One row", form, result), reasons];
 }
 
 const labelOf = ({ name, unit }) => (unit ? `${name} (${unit})` : name);
 
 function answerView(answer, target, { interval, level }) {
-  const [value, lower, upper] = [answer.predictions, answer.lower, answer.upper].flat().map(number);
+  const columns = [answer.predictions, answer.lower, answer.upper].map((rows) => rows.flat());
+  const targets = answer.targets ?? [target];
+  const rows = targets.map((name, at) => [name, ...columns.map((values) => number(values[at]))]);
+  const [, value, lower, upper] = rows[targets.indexOf(target)];
   return [
     box(
       "answer",
@@ -79,6 +93,7 @@ function answerView(answer, target, { interval, level }) {
       el("p", { className: "figure" }, value),
       el("p", {}, `${percent(level)} ${interval} interval: ${lower} to ${upper}`),
     ),
+    answer.targets && table(["Target", "Prediction", "Lower", "Upper"], rows),
     warnings([...answer.outside.map(() => OUTSIDE), ...answer.warnings]),
   ];
 }

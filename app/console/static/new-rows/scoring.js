@@ -1,7 +1,7 @@
 // Scores a file: its predictions to download, and the version's errors on it.
 
 import { call, request, versionPath } from "../service/api.js";
-import { targetOf } from "../version/summary.js";
+import { ofTarget, targetsOf } from "../version/targets.js";
 import { box, card, el, field, fill, hint, select } from "../widgets/dom.js";
 import { actionForm, latestOnly, problem } from "../widgets/notices.js";
 import { tableSource } from "../widgets/table-source.js";
@@ -9,22 +9,18 @@ import { warnings } from "../widgets/warnings.js";
 import { driftCard, errorTable } from "./evaluation.js";
 import { levelSelect } from "./interval-level.js";
 
-export function scoringCards(version, signal, versions) {
-  const target = targetOf(version.summary);
-  const rivals = versions.filter(
-    (each) =>
-      each.status === "ready" &&
-      each.version !== version.version &&
-      targetOf(each.summary) === target,
+export function scoringCards(version, signal, choice, versions) {
+  const others = versions.filter(
+    (each) => each.status === "ready" && each.version !== version.version,
   );
+  const target = version.targets ? "a target" : choice.name();
   const purpose = `Get it back with predictions. If it holds ${target}, see the errors too.`;
-  return tableSource("File to score", purpose, (table) => scored(version, rivals, table), signal);
+  const view = (table) => scored(version, choice, others, table);
+  return tableSource("File to score", purpose, view, signal);
 }
 
-async function scored(version, rivals, table) {
+async function scored(version, choice, others, table) {
   const level = levelSelect();
-  const choices = rivals.map((each, at) => [at, versionLabel(each)]);
-  const rival = select([["", "no other version"], ...choices]);
   const asked = new Map();
 
   /** Each version is asked once for each level, since that sends the whole file. */
@@ -36,34 +32,52 @@ async function scored(version, rivals, table) {
       answer.catch(() => asked.delete(key));
       asked.set(key, answer);
     }
-    return asked.get(key).then((evaluation) => ({ version: which, evaluation }));
-  }
-
-  async function errors() {
-    const compared = rival.value ? [version, rivals[rival.value]] : [version];
-    const [own, other] = await Promise.allSettled(compared.map(evaluate));
-    if (own.reason) return problem(own.reason);
-    const results = other?.value ? [own.value, other.value] : [own.value];
-    return [errorTable(results, level.value), other?.reason && problem(other.reason)];
+    return asked.get(key);
   }
 
   // A file whose target cannot be read can still be predicted.
-  const { evaluation, failure } = await evaluate(version).catch((error) => ({ failure: error }));
-  const download = downloadCard(version, table, level, evaluation?.warnings ?? []);
-  if (failure) return [problem(failure), download];
+  const whole = await evaluate(version).catch((failure) => ({ failure }));
+  const download = downloadCard(version, table, level, whole.warnings ?? []);
+  if (whole.failure) return [problem(whole.failure), download];
 
-  const outlet = box("stack", await errors());
-  const show = latestOnly(outlet, table.signal);
-  const hasTarget = evaluation.rmse != null;
-  if (hasTarget) {
-    level.onchange = rival.onchange = () => {
-      fill(outlet, hint("Measuring…"));
-      show(errors);
-    };
+  async function findings(signal) {
+    const target = choice.name();
+    const ofThis = (evaluation) => evaluation.by_target?.[target] ?? evaluation;
+    const rivals = others.filter((each) => targetsOf(each).includes(target));
+    const choices = rivals.map((each, at) => [at, versionLabel(each)]);
+    const rival = select([["", "no other version"], ...choices]);
+    const result = async (which) => ({
+      version: ofTarget(which, target),
+      evaluation: ofThis(await evaluate(which)),
+    });
+
+    async function errors() {
+      const compared = rival.value ? [version, rivals[rival.value]] : [version];
+      const [own, other] = await Promise.allSettled(compared.map(result));
+      if (own.reason) return problem(own.reason);
+      const results = other?.value ? [own.value, other.value] : [own.value];
+      return [errorTable(results, level.value), other?.reason && problem(other.reason)];
+    }
+
+    const outlet = box("stack", await errors());
+    const show = latestOnly(outlet, signal);
+    const hasTarget = ofThis(whole).rmse != null;
+    for (const control of hasTarget ? [level, rival] : []) {
+      const measure = () => {
+        fill(outlet, hint("Measuring…"));
+        show(errors);
+      };
+      control.addEventListener("change", measure, { signal });
+    }
+    const compare = hasTarget && rivals.length > 0 && box("fields", field("Compare with", rival));
+    return [card("Errors", compare, outlet), driftCard(ofThis(whole))];
   }
-  const choice = hasTarget && rivals.length > 0 && box("fields", field("Compare with", rival));
-  const findings = box("pair", card("Errors", choice, outlet), driftCard(evaluation));
-  return [warnings(evaluation.warnings), download, findings];
+
+  const pair = box("pair");
+  const showFindings = latestOnly(pair, table.signal);
+  choice.onChange(() => showFindings(findings), table.signal);
+  await showFindings(findings);
+  return [warnings(whole.warnings), download, pair];
 }
 
 const versionLabel = ({ version, aliases }) => [`version ${version}`, ...aliases].join(", ");

@@ -7,11 +7,13 @@ import { badge, box, card, el, field, nameInput, select, table } from "../widget
 import { moment, number } from "../widgets/format.js";
 import { actionForm } from "../widgets/notices.js";
 import { targetOf } from "./summary.js";
+import { nearestTarget, ofTarget } from "./targets.js";
 
 const FIGURES = {
   "CV RMSE": ({ cv_rmse }) => number(cv_rmse),
   "CV R²": ({ cv_r2 }) => number(cv_r2),
-  Target: targetOf,
+  Target: (summary, { targets }) =>
+    targetOf(summary) + (targets ? ` (of ${targets.length})` : ""),
   Rows: ({ rows }) => number(rows),
   Features: ({ features }) => features.length,
   Smoother: ({ smoother, criterion }) => `${smoother}, ${criterion}`,
@@ -19,17 +21,19 @@ const FIGURES = {
   df: ({ df }) => number(df),
 };
 
-export function versionsCard(versions, shown, refresh) {
+/** A version of several targets shows the figures of `target`, if it has that one. */
+export function versionsCard(versions, shown, target, refresh) {
   const headings = ["Version", "Status", ...Object.keys(FIGURES), "Created"];
   const ready = versions.filter(({ status }) => status === "ready");
-  const comparison = table(headings, versions.map((version) => row(version, shown)));
+  const comparison = table(headings, versions.map((version) => row(version, shown, target)));
   comparison.classList.add("unwrapped");
   const canAlias = ready.length > 0 && may("write");
   return card("Versions", comparison, canAlias && aliasForm(ready, shown, refresh));
 }
 
-function row(version, shown) {
-  const { summary, status, aliases } = version;
+function row(version, shown, target) {
+  const { status, aliases } = version;
+  const summary = version.summary && ofTarget(version, nearestTarget(version, target)).summary;
   const ariaCurrent = version.version === shown.version ? "page" : null;
   return [
     [
@@ -37,7 +41,7 @@ function row(version, shown) {
       aliases.map((alias) => [" ", badge(alias, "accent")]),
     ],
     badge(status, status),
-    ...Object.values(FIGURES).map((figure) => (summary ? figure(summary) : "–")),
+    ...Object.values(FIGURES).map((figure) => (summary ? figure(summary, version) : "–")),
     moment(version.created_at),
   ];
 }

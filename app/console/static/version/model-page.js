@@ -8,11 +8,12 @@ import { scoringCards } from "../new-rows/scoring.js";
 import { get, getAll, modelPath, versionPath } from "../service/api.js";
 import { may } from "../service/rights.js";
 import { badge, box, el, fill, hint } from "../widgets/dom.js";
-import { problem } from "../widgets/notices.js";
+import { latestOnly, problem } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
 import { versionsCard } from "./history.js";
 import { diagnosticCards, effectsCard } from "./reports.js";
-import { summaryTiles } from "./summary.js";
+import { summaryTiles, targetsCard } from "./summary.js";
+import { targetChoice } from "./targets.js";
 
 const TABS = new Map([
   ["report", ["Report", reportCards]],
@@ -23,7 +24,9 @@ const TABS = new Map([
 const isOffered = (tab) => TABS.has(tab) && (tab !== "append" || may("write"));
 
 /** `reference` is a number or an alias; without one, the newest version that is ready, if any. */
-export async function showModelPage(main, { model, version: reference, tab }, signal) {
+export async function showModelPage(main, place, signal) {
+  const { model, version: reference, tab } = place;
+  let { target } = place;
   const list = () => getAll(`${modelPath(model)}/versions`, "versions", signal);
   let versions = await list();
   let version = reference
@@ -34,7 +37,7 @@ export async function showModelPage(main, { model, version: reference, tab }, si
   function showVersions() {
     version = versions.find((each) => each.version === version.version) ?? version;
     fill(heading, headingOf(version));
-    fill(comparison, versionsCard(versions, version, refresh));
+    fill(comparison, versionsCard(versions, version, target, refresh));
   }
 
   async function refresh() {
@@ -55,7 +58,23 @@ export async function showModelPage(main, { model, version: reference, tab }, si
   const current = isOffered(tab) ? tab : "report";
   const [, cards] = TABS.get(current);
   comparison.hidden = current !== "report";
-  fill(body, tabLinks(version, current), cards(version, signal, versions));
+  const choice = targetChoice(version, target);
+  const tabs = el("div", { className: "tabs", role: "navigation", ariaLabel: "This version" });
+
+  function showTarget() {
+    target = version.targets && choice.name();
+    fill(tabs, tabLinks(version, current, target));
+    showVersions();
+  }
+
+  choice.onChange(() => {
+    showTarget();
+    // No new visit, so that a tab keeps its file and what was typed.
+    history.replaceState(null, "", link({ ...place, target }));
+  }, signal);
+  showTarget();
+  const chooser = current !== "append" && choice.element;
+  fill(body, tabs, chooser, cards(version, signal, choice, versions));
 }
 
 function headingOf({ model, version, status, aliases }) {
@@ -68,19 +87,24 @@ function headingOf({ model, version, status, aliases }) {
   ];
 }
 
-function tabLinks({ model, version }, current) {
-  const links = [...TABS].filter(([tab]) => isOffered(tab)).map(([tab, [label]]) => {
+function tabLinks({ model, version }, current, target) {
+  return [...TABS].filter(([tab]) => isOffered(tab)).map(([tab, [label]]) => {
     const ariaCurrent = tab === current ? "page" : null;
-    return el("a", { href: link({ model, version, tab }), ariaCurrent }, label);
+    const href = link({ model, version, tab, ...(target && { target }) });
+    return el("a", { href, ariaCurrent }, label);
   });
-  return el("div", { className: "tabs", role: "navigation", ariaLabel: "This version" }, links);
 }
 
-function reportCards(version, signal) {
-  return [
-    warnings(version.warnings),
-    summaryTiles(version.summary),
-    diagnosticCards(version, signal),
-    effectsCard(version, signal),
-  ];
+function reportCards(version, signal, choice) {
+  const outlet = box("stack");
+  const show = latestOnly(outlet, signal);
+  const report = () =>
+    show((current) => {
+      const shown = choice.shown();
+      const charts = [diagnosticCards(shown, current), effectsCard(shown, current)];
+      return [summaryTiles(shown.summary), charts];
+    });
+  choice.onChange(report, signal);
+  report();
+  return [warnings(version.warnings), outlet, version.targets && targetsCard(version.summary)];
 }

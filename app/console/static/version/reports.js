@@ -8,8 +8,12 @@ import { reporting } from "../widgets/notices.js";
 import { targetOf } from "./summary.js";
 
 export function diagnosticCards(version, signal) {
-  const path = get(`${versionPath(version)}/path`, { signal });
-  const rows = get(`${versionPath(version)}/diagnostics`, { query: { held_out: true }, signal });
+  const query = { target: version.target };
+  const path = get(`${versionPath(version)}/path`, { query, signal });
+  const rows = get(`${versionPath(version)}/diagnostics`, {
+    query: { ...query, held_out: true },
+    signal,
+  });
   const target = targetOf(version.summary);
   return box(
     "diagnostics",
@@ -20,7 +24,8 @@ export function diagnosticCards(version, signal) {
 }
 
 export function effectsCard(version, signal) {
-  const effects = get(`${versionPath(version)}/effects`, { signal });
+  const query = { target: version.target };
+  const effects = get(`${versionPath(version)}/effects`, { query, signal });
   const target = targetOf(version.summary);
   return card(
     "Effects",

@@ -7,6 +7,7 @@ import { count } from "./format.js";
 const WEIGHTY = {
   constant_target: "The target never varies",
   possible_leak: "A column may give the target away",
+  unsuited_pilot: "A new fit would suit this target better",
   rows_in_sequence: "The errors may be too hopeful",
   outlying_target: "Rows with a doubtful target",
   high_error: "Errors well above those expected",
