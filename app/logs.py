@@ -19,6 +19,7 @@ import orjson
 
 from app.redaction import Redactor
 from app.settings import Settings
+from app.tracing import trace_id, traceparent
 
 logger = logging.getLogger(__name__)
 
@@ -68,6 +69,8 @@ def _content(message: str, fields: dict[str, Any]) -> dict[str, Any]:
     content = {"message": message, **fields}
     if current := request_id.get():
         content["request_id"] = current
+    if parent := traceparent.get():
+        content |= {"trace_id": trace_id(parent), "traceparent": parent}
     return content
 
 
@@ -121,6 +124,10 @@ class TextFormatter(logging.Formatter):
     def __init__(self, redact: Redactor) -> None:
         super().__init__("%(asctime)s %(levelname)-7s %(message)s", "%H:%M:%S")
         self._redact = redact
+
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        line, parent = super().formatMessage(record), traceparent.get()
+        return f"{line} trace_id={trace_id(parent)}" if parent else line
 
     def format(self, record: logging.LogRecord) -> str:
         return self._redact(super().format(record))

@@ -27,6 +27,7 @@ from app.api.routes import (
     probes,
     questions,
     reports,
+    retention,
     training,
     versions,
 )
@@ -111,7 +112,7 @@ def _add_routes(app: FastAPI) -> None:
     predictions.add_routes(app)
     kserve.add_routes(app)
     refresh = Depends(refresh_references, scope="function")
-    for resource in (training, versions, models, aliases, reports, artifacts):
+    for resource in (training, versions, models, aliases, retention, reports, artifacts):
         app.include_router(resource.router, responses=problems, dependencies=[refresh])
     app.include_router(questions.router)
     app.include_router(mlflow.router)

@@ -6,7 +6,15 @@ from functools import update_wrapper
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from ibr_client.drivers import AsyncDriver, BlockingDriver
-from ibr_client.operations import keys, prediction, questions, registry, reports, training
+from ibr_client.operations import (
+    keys,
+    prediction,
+    questions,
+    registry,
+    reports,
+    retention,
+    training,
+)
 from ibr_client.steps import Steps
 
 P = ParamSpec("P")
@@ -67,6 +75,9 @@ class Client(BlockingDriver):
     delete_version = _blocking(registry.delete_version)
     set_alias = _blocking(registry.set_alias)
     delete_alias = _blocking(registry.delete_alias)
+    get_retention = _blocking(retention.get_retention)
+    set_retention = _blocking(retention.set_retention)
+    delete_retention = _blocking(retention.delete_retention)
     criterion_path = _blocking(reports.criterion_path)
     diagnostics = _blocking(reports.diagnostics)
     effects = _blocking(reports.effects)
@@ -99,6 +110,9 @@ class AsyncClient(AsyncDriver):
     delete_version = _awaitable(registry.delete_version)
     set_alias = _awaitable(registry.set_alias)
     delete_alias = _awaitable(registry.delete_alias)
+    get_retention = _awaitable(retention.get_retention)
+    set_retention = _awaitable(retention.set_retention)
+    delete_retention = _awaitable(retention.delete_retention)
     criterion_path = _awaitable(reports.criterion_path)
     diagnostics = _awaitable(reports.diagnostics)
     effects = _awaitable(reports.effects)

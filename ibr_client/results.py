@@ -68,6 +68,8 @@ class Version(Result):
     aliases: list[str]
     refit_of: int | None
     appended_to: int | None = None
+    size_bytes: int | None = None
+    """Of its file, once it is ready."""
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -101,6 +103,13 @@ class Key(Result):
     name: str | None
     rights: Literal["predict", "read", "write"]
     models: list[str]
+
+
+class Retention(Result):
+    """A version goes once it is past every limit that is given. With both None, all are kept."""
+
+    versions: int | None
+    days: float | None
 
 
 class Prediction(Result):

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli import columns, daemons, fitting, keys, models, predicting, questions
+from app.cli import columns, daemons, fitting, keys, models, predicting, questions, retention
 from app.cli.flags import FitCommand, PredictCommand, RefitCommand
 
 cli = typer.Typer(
@@ -50,6 +50,7 @@ cli.command(rich_help_panel=_USE)(fitting.show)
 cli.command(rich_help_panel=_USE)(fitting.cancel)
 cli.command(rich_help_panel=_USE)(models.delete)
 cli.command(rich_help_panel=_USE)(models.alias)
+cli.command(rich_help_panel=_USE)(retention.retention)
 cli.command(rich_help_panel=_USE)(models.export)
 cli.command("import", rich_help_panel=_USE)(models.import_)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
+from rich.filesize import decimal
+
 from app.cli.terminal import print_json, print_line, print_table, warn
 from ibr_client import Model, MultiTargetSummary, Summary, Version
 
@@ -32,15 +34,19 @@ def print_models(models: Sequence[Model]) -> None:
 
 
 def print_versions(versions: Sequence[Version]) -> None:
-    header = ("version", "status", "rows", "held-out RMSE", "aliases", "created")
+    header = ("version", "status", "rows", "held-out RMSE", "size", "aliases", "created")
     print_table(map(_version_row, versions), header)
 
 
 def _version_row(version: Version) -> tuple[object, ...]:
     summary = version.summary
     figures = (f"{summary.rows:,}", _held_out(summary)) if summary else (None, None)
-    aliases = ", ".join(version.aliases)
-    return (version.version, version.status, *figures, aliases, _moment(version.created_at))
+    others = _size(version), ", ".join(version.aliases), _moment(version.created_at)
+    return (version.version, version.status, *figures, *others)
+
+
+def _size(version: Version) -> str | None:
+    return None if version.size_bytes is None else decimal(version.size_bytes)
 
 
 def _held_out(summary: Summary | MultiTargetSummary) -> str:
@@ -72,6 +78,7 @@ def _facts(version: Version) -> Iterator[tuple[str, object]]:
     yield "aliases", ", ".join(version.aliases)
     yield "refit of", version.refit_of
     yield "appended to", version.appended_to
+    yield "size", _size(version)
     yield "created", _moment(version.created_at)
     if version.started_at and version.finished_at:
         yield "took", f"{(version.finished_at - version.started_at).total_seconds():.1f} s"

@@ -42,6 +42,8 @@ class DatabaseCollector(Collector):
         if statistics is not None:
             yield from _queue(statistics)
             yield from _recent_fits(statistics)
+            stored = sum(statistics.stored_bytes.values())
+            yield GaugeMetricFamily("ibr_stored_bytes", "The ready versions' files.", stored)
 
 
 def _queue(statistics: Statistics) -> Iterator[Metric]:

@@ -13,6 +13,7 @@ from app.api.access.granted import GRANT
 from app.api.access.policy import PROBES
 from app.api.monitoring.metrics import Metrics
 from app.logs import log_often, request_id
+from app.tracing import parse_traceparent, traceparent
 
 logger = logging.getLogger("app.requests")
 
@@ -33,6 +34,7 @@ class Observer:
         start, status, identifier = perf_counter(), 500, _identify(scope)
         # Never reset: each request has its own task, in which the server then logs any traceback.
         request_id.set(identifier.decode())
+        traceparent.set(_traceparent(scope))
 
         def send_with_id(message: Message) -> "Awaitable[None]":
             nonlocal status
@@ -55,6 +57,12 @@ def _identify(scope: Scope) -> bytes:
         if name == _HEADER and _SANE_ID.fullmatch(value):
             return bytes(value)
     return b"%032x" % getrandbits(128)
+
+
+def _traceparent(scope: Scope) -> str | None:
+    """Two such headers are as invalid as a malformed one."""
+    given = [value for name, value in scope["headers"] if name == b"traceparent"]
+    return parse_traceparent(given[0]) if len(given) == 1 else None
 
 
 def _log(scope: Scope, route: str, status: int, seconds: float) -> None:

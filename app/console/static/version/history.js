@@ -4,7 +4,7 @@ import { versionLink } from "../navigation/address.js";
 import { call, modelPath } from "../service/api.js";
 import { may } from "../service/rights.js";
 import { badge, box, card, el, field, nameInput, select, table } from "../widgets/dom.js";
-import { moment, number } from "../widgets/format.js";
+import { bytes, moment, number } from "../widgets/format.js";
 import { actionForm } from "../widgets/notices.js";
 import { targetOf } from "./summary.js";
 import { nearestTarget, ofTarget } from "./targets.js";
@@ -23,7 +23,7 @@ const FIGURES = {
 
 /** A version of several targets shows the figures of `target`, if it has that one. */
 export function versionsCard(versions, shown, target, refresh) {
-  const headings = ["Version", "Status", ...Object.keys(FIGURES), "Created"];
+  const headings = ["Version", "Status", ...Object.keys(FIGURES), "Size", "Created"];
   const ready = versions.filter(({ status }) => status === "ready");
   const comparison = table(headings, versions.map((version) => row(version, shown, target)));
   comparison.classList.add("unwrapped");
@@ -42,6 +42,7 @@ function row(version, shown, target) {
     ],
     badge(status, status),
     ...Object.values(FIGURES).map((figure) => (summary ? figure(summary, version) : "–")),
+    bytes(version.size_bytes),
     moment(version.created_at),
   ];
 }

@@ -39,6 +39,15 @@ export function tick(value) {
   return size >= 10_000 && value % 1000 === 0 ? compact(value) : tenDigits(value);
 }
 
+const UNITS = ["B", "kB", "MB", "GB", "TB"];
+
+export function bytes(size) {
+  if (size == null) return "–";
+  const rounded = Number(size.toPrecision(3));
+  const power = Math.min(Math.floor(Math.log10(rounded || 1) / 3), UNITS.length - 1);
+  return `${fourDigits(rounded / 1000 ** power)} ${UNITS[power]}`;
+}
+
 export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
 export function moment(iso) {

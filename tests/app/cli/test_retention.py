@@ -1,0 +1,17 @@
+import json
+
+from tests.app.api.calls import train
+
+
+def test_a_rule_is_shown_set_and_removed(ibr, local_service, name):
+    ibr("retention", name, code=4)
+    train(local_service.client, f"/v1/models/{name}")
+    assert ibr("retention", name).stdout == f"{name} keeps every version\n"
+    assert "newest 10 ready" in ibr("retention", name, "--versions", 10, "--days", 90).stdout
+    for refused in (("--versions", 0), ("--days", "nan")):
+        ibr("retention", name, *refused, code=3)
+    ibr("retention", name, "--days", 1, "--remove", code=2)
+    assert json.loads(ibr("retention", name, "--json").stdout) == {"versions": 10, "days": 90}
+    for flag in ("--remove", "--keep-all"):
+        ibr("retention", name, "--days", 1)
+        assert "every version" in ibr("retention", name, flag).stdout
