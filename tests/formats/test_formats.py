@@ -22,7 +22,7 @@ from tests.formats.record import (
     post_table,
 )
 from tests.support.postgres import run_sql
-from tests.support.service import Service
+from tests.support.service import Service, wait_until
 
 
 def test_the_current_formats_are_recorded():
@@ -76,5 +76,7 @@ def test_database(folder, tmp_path, request):
         assert post_table(service, key="first").json()["version"] == 1
         assert post_table(service).json()["version"] == 6
         exported = service.client.get(f"{versions}/1/artifact").content
+        size = wait_until(lambda: service.client.get(f"{versions}/1").json()["size_bytes"])
+        assert size == len(exported)
         imported = service.client.post("/v1/models/copy/import", content=exported).json()
         assert imported["warnings"][0]["code"] == "missing_imputed"

@@ -88,6 +88,9 @@ class VersionView(BaseModel):
     appended_to: int | None = Field(
         None, description="The version to whose rows this one adds.", examples=[None]
     )
+    size_bytes: int | None = Field(
+        None, description="The size of its file, once it is ready.", examples=[1_250_000]
+    )
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

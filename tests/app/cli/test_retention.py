@@ -15,3 +15,9 @@ def test_a_rule_is_shown_set_and_removed(ibr, local_service, name):
     for flag in ("--remove", "--keep-all"):
         ibr("retention", name, "--days", 1)
         assert "every version" in ibr("retention", name, flag).stdout
+
+
+def test_a_version_shows_its_size(ibr, local_service, name):
+    size = train(local_service.client, f"/v1/models/{name}")["size_bytes"]
+    for command in ("list", "show"):
+        assert f"{size / 1000:.1f} kB" in ibr(command, name).stdout

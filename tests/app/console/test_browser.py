@@ -132,6 +132,8 @@ def test_versions_are_compared_and_an_alias_is_moved(page, service, name):
     page.goto(service.url)
     page.get_by_role("link", name=name).click()
     expect(page.locator("tbody tr")).to_contain_text(["version 2 live", "version 1"])
+    size = service.client.get(f"{model}/versions/2").json()["size_bytes"]
+    expect(page.locator("tbody tr").first).to_contain_text(f"{size / 1000:.3g} kB")
     assert len(plotted(page, "against k")[1]) == 1
 
     page.get_by_role("link", name="version 1", exact=True).click()

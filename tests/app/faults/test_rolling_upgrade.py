@@ -71,6 +71,8 @@ def test_an_earlier_release_shares_the_queue_and_loses_no_fit(
         assert ready.status == "ready", ready.error
         answer = predict(new.client, f"/v1/models/{ready.model}/versions/{ready.number}")
         assert answer["predictions"] == pytest.approx(np.sin(6 * np.array(NEW)).sum(1), abs=0.4)
+    # The old worker recorded no size, and the old API needs none of the new columns.
+    assert wait_until(lambda: registry.get_version("old", 1).size_bytes)
     # Those releases have no code of its own for a later format, but they name the remedy.
     answer = old_api.client.post("/v1/models/new/predict", json={"X": NEW})
     assert_problem(answer, 409, "stored_artifact_damaged", "Upgrade to open it.")

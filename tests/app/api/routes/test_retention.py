@@ -3,6 +3,7 @@ import json
 import pytest
 
 from tests.app.api.calls import assert_problem, predict, train
+from tests.app.api.monitoring.test_metrics import samples
 from tests.support.service import wait_until
 
 NONE = {"versions": None, "days": None}
@@ -54,3 +55,13 @@ def test_the_worker_removes_what_the_rule_does_not_keep(service, client, model):
     assert predict(client, model)["version"] == 3
     message = json.dumps(f"Retention removed version 2 of {model.rpartition('/')[2]}")
     wait_until(lambda: message in service.log.read_text())
+
+
+def test_sizes_are_those_of_the_files_and_the_metrics_add_them_up(client, model):
+    def total():
+        return samples(client.get("/metrics").text)["ibr_stored_bytes",]
+
+    size = train(client, model)["size_bytes"]
+    file = client.get(f"{model}/versions/1/artifact").content
+    assert size == len(file) == client.post(f"{model}/import", content=file).json()["size_bytes"]
+    assert total() >= 2 * size
