@@ -32,7 +32,7 @@ from ibr_core.dataset.training import (
 from ibr_core.dataset.weighing import trained_weights
 from ibr_core.errors import FitWarning
 from ibr_core.estimation.request import Request
-from ibr_core.functions import check_data, fit_data
+from ibr_core.functions import check_data, fit_data, read_model
 from ibr_core.model import Model
 from ibr_core.multitarget.model import MultiTargetModel
 from ibr_core.multitarget.naming import about, place_of
@@ -114,6 +114,7 @@ __all__ = [
     "note",
     "place_of",
     "quote",
+    "read_model",
     "read_target",
     "reader_of",
     "refit_target",

@@ -203,11 +203,10 @@ class Registry:
             return queries.page_versions(connection, name, limit, after)
 
     @contextmanager
-    def artifact_file(self, version: Version, *, verify: bool = True) -> Iterator[Path]:
+    def artifact_file(self, version: Version) -> Iterator[Path]:
         """A ready version's artifact, verified. A file opened in the block stays readable."""
         with self._artifact_of(version) as key, self._store.local_file(key, self._scratch) as path:
-            if verify:
-                require_intact(version, path)
+            require_intact(version, path)
             yield path
 
     @contextmanager

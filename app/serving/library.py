@@ -5,8 +5,7 @@ import logging
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import IO, Any, Generic, TypeVar
 
 from anyio import to_thread
 
@@ -15,15 +14,18 @@ from app.errors import UnavailableError
 from app.registry import Registry, Version
 from app.registry.artifacts import DamagedArtifactError, ModelTooNewError
 from app.serving.cache import ByteCache
+from app.serving.memory import held_bytes
 from app.serving.prediction import Interval, predictor_of
 from app.serving.targets import check_target
 from app.stored_summary import schema_of
 from ibr_core import ArtifactError, Model, MultiTargetModel
-from ibr_core.hosting import AnyModel, AnyPredictor, Schema, reader_of
+from ibr_core.hosting import AnyModel, AnyPredictor, Schema, read_model, reader_of
 
 logger = logging.getLogger(__name__)
 
 SWEEP_SECONDS = 2.0
+# What a model derives at its first uses makes it up to so many times as large.
+_GROWTH = 3
 
 Estimator = TypeVar("Estimator", bound=AnyModel | AnyPredictor, covariant=True)
 
@@ -33,30 +35,34 @@ class Loaded(Generic[Estimator]):
     estimator: Estimator
     schema: Schema
 
-    @property
-    def nbytes(self) -> int:
-        return self.estimator.nbytes
-
 
 class Library:
     """A version never changes and its id is never used again, so nothing here goes stale."""
 
     def __init__(self, registry: Registry, max_bytes: int) -> None:
         self._registry = registry
-        self._cache: ByteCache[tuple[str, str], Loaded[Any]] = ByteCache(max_bytes)
+        self._cache: ByteCache[tuple[str, str], Loaded[Any]] = ByteCache(
+            max_bytes, held_bytes, _GROWTH
+        )
 
     async def predictor(self, version: Version) -> Loaded[AnyPredictor]:
         load = partial(self._load, version, ibr_core.load_predictor)
         return await self._cache.get((version.id, "predictor"), load)
 
-    async def model(self, version: Version) -> Loaded[AnyModel]:
-        load = partial(self._load, version, ibr_core.load)
-        return await self._cache.get((version.id, "model"), load)
+    async def model(self, version: Version, is_whole: bool = True) -> Loaded[AnyModel]:
+        """Unless it `is_whole`, it may lack its eigendecomposition, which is most of its file."""
+        if not is_whole and (whole := self._cache.peek((version.id, "model"))):
+            self._cache.hits += 1
+            return whole
+        load = partial(self._load, version, partial(read_model, is_whole=is_whole))
+        return await self._cache.get((version.id, "model" if is_whole else "rows"), load)
 
-    async def one_target(self, version: Version, target: str | None) -> Loaded[Model]:
+    async def one_target(
+        self, version: Version, target: str | None, is_whole: bool = True
+    ) -> Loaded[Model]:
         """The model of the target that is named, which it need not be if it is the only one."""
         check_target(version, target)
-        model = (await self.model(version)).estimator
+        model = (await self.model(version, is_whole)).estimator
         own = model[target] if isinstance(model, MultiTargetModel) else model
         return Loaded(own, reader_of(own.predictor))
 
@@ -77,10 +83,11 @@ class Library:
         return self._cache
 
     async def keep_sweeping(self) -> None:
-        """Free the memory of deleted versions, whichever process deleted them, until cancelled."""
+        """Until cancelled: keep the cache's count true, and free the memory of deleted versions."""
         while True:
             await asyncio.sleep(SWEEP_SECONDS)
             try:
+                await self._cache.measure_again()
                 await self._sweep()
             except UnavailableError:
                 continue
@@ -94,11 +101,11 @@ class Library:
                 if key[0] in deleted:
                     self._cache.discard(key)
 
-    def _load(self, version: Version, read: Callable[[Path], Estimator]) -> Loaded[Estimator]:
+    def _load(self, version: Version, read: Callable[[IO[bytes]], Estimator]) -> Loaded[Estimator]:
         # Loading checks the parts that it reads, and a predictor is a small part of the file.
-        with self._registry.artifact_file(version, verify=False) as path:
+        with self._registry.open_artifact(version) as file:
             try:
-                estimator = read(path)
+                estimator = read(file)
                 # Refuses a schema that no prediction could use.
                 schema_of(estimator)
             except ArtifactError as error:

@@ -64,7 +64,7 @@ async def explain_version(
     influential, withheld = rows_to_list(request, influential, with_values)
     reading = parse_query(Reading, request.query_params)
     found = await service.references.resolve(name, version)
-    loaded = await service.library.one_target(found, target)
+    loaded = await service.library.one_target(found, target, is_whole=influential > 0)
     listed = influential * (1 + with_values * len(loaded.schema.names))
 
     def check_size(table: Table) -> None:
@@ -103,7 +103,8 @@ async def evaluate_version(
 ) -> Response:
     """Errors on new rows, their intervals' coverage, drift, and any bad news. Stores nothing."""
     reading = parse_query(Reading, request.query_params)
-    loaded = await service.library.model(found := await service.references.resolve(name, version))
+    found = await service.references.resolve(name, version)
+    loaded = await service.library.model(found, is_whole=False)
     upload, limits = await receive(request), Limits.of(service.settings)
 
     def read() -> tuple[Table, tuple[NewTable, Floats | None, list[FitWarning]]]:

@@ -52,7 +52,7 @@ async def get_diagnostics(
 @router.get("/effects", response_model=Effects)
 async def get_effects(service: Service, found: FoundVersion, target: Target = None) -> Response:
     """Each feature's partial dependence and importance."""
-    model = (await service.library.one_target(found, target)).estimator
+    model = (await service.library.one_target(found, target, is_whole=False)).estimator
     return await _answer(model.effects)
 
 

@@ -133,7 +133,7 @@ async def append_to_version(
     reading = parse_query(Reading, request.query_params)
 
     async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:
-        loaded = await service.library.model(source)
+        loaded = await service.library.model(source, is_whole=False)
         return await with_store(
             _submit_append, service, source, loaded, upload, reading, idempotency
         )
@@ -188,8 +188,8 @@ async def _refit_values(service: Parts, source: Version, asked: Refitting) -> Fl
     if asked.y is None or source.summary is None:
         return None
     if targets_of(source):
-        # Only the whole model knows on which rows each target is blank.
-        model = (await service.library.model(source)).estimator
+        # Only the model knows on which rows each target is blank.
+        model = (await service.library.model(source, is_whole=False)).estimator
         assert isinstance(model, MultiTargetModel)
         return await asyncio.to_thread(new_targets, asked.y, asked.target, model)
     schema = (await service.library.predictor(source)).schema
