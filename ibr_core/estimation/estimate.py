@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibr_core.errors import FitWarning
+from ibr_core.estimation.baselines import baseline_errors
 from ibr_core.estimation.errors import forecast_errors, usual_errors
 from ibr_core.estimation.precision import quickest, refuse_lost_precision
 from ibr_core.numerics.arrays import Floats, read_only
@@ -118,6 +119,9 @@ def _estimate(
     centred = units.standard[rows] - np.average(units.standard[rows], weights=weights)
     variance = float(np.average(centred**2, weights=weights))
 
+    by_mean, by_line = units.scale * baseline_errors(
+        decomposition, scoring.held_out, units.standard
+    )
     forecasts, horizons = forecast_errors(scoring, stop.iterations, learned.optimism, link, y)
 
     summary = Summary(
@@ -132,6 +136,8 @@ def _estimate(
         target_max=limits.high,
         rmse=_size(units, residuals, observations.weights),
         cv_rmse=units.scale * held_out_mse**0.5,
+        mean_cv_rmse=by_mean,
+        linear_cv_rmse=by_line,
         validation=validation_of(observations, scoring.criterion == "cv"),
         horizons=horizons,
         cv_r2=1 - held_out_mse / variance if variance > 1e-20 else None,

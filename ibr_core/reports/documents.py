@@ -70,6 +70,12 @@ class Summary(Report):
     criterion_value: float | None = Field(description="At k; null where it is undefined.")
     rmse: float = Field(description="On the training rows, in the target's units.")
     cv_rmse: float = Field(description="On rows that were held out as `validation` says.")
+    mean_cv_rmse: float | None = Field(
+        None, description="The same for the mean alone. Null for a model of a release before 0.2.0."
+    )
+    linear_cv_rmse: float | None = Field(
+        None, description="The same for a linear model: the best ridge regression."
+    )
     validation: Validation | None = Field(
         None, description="How rows were held out. Null for a model of a release before 0.2.0."
     )

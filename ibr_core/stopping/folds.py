@@ -130,7 +130,8 @@ def cross_validate(
 
     rows = np.concatenate([each.asked for each in folds.values()])
     numbers = np.repeat(list(folds), [len(each.asked) for each in folds.values()])
-    return HeldOut(rows, residuals, decomposition.observations.weights_of(rows), numbers)
+    weights, trains = decomposition.observations.weights_of(rows), [train for train, _ in splits]
+    return HeldOut(rows, residuals, weights, numbers, trains)
 
 
 def _fit_folds(

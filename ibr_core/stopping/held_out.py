@@ -1,6 +1,6 @@
 """Held-out residuals, and the losses that score them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,8 @@ class HeldOut:
     weights: Floats
     folds: Ints | None = None
     """Each row's split; None for leave-one-out."""
+    trains: Sequence[Bools] = ()
+    """The rows that train in each split."""
 
     def only(self, kept: Bools) -> "HeldOut":
         return HeldOut(
@@ -25,6 +27,7 @@ class HeldOut:
             lambda iterations: self.residuals(iterations)[:, kept],
             self.weights[kept],
             None if self.folds is None else self.folds[kept],
+            self.trains,
         )
 
     def loss(self, iterations: Ints, target: Target, loss: Loss = "rmse") -> Floats:
