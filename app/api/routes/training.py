@@ -156,9 +156,12 @@ async def _derive(
     # By now a repeated request's source may be deleted, and its `latest` be its own result.
     if made := await run_in_threadpool(registry.find_repeat, name, idempotency):
         return made
-    return await submit(
-        await run_in_threadpool(registry.get_version, name, version), upload, idempotency
-    )
+    # Reading the rows can take minutes, and only then is the source copied.
+    source, hold = await run_in_threadpool(registry.hold_source, name, version)
+    try:
+        return await submit(source, upload, idempotency)
+    finally:
+        await run_in_threadpool(registry.release_source, hold)
 
 
 async def _follow(request: Request, version: Version, wait: float) -> Response:
