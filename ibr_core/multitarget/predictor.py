@@ -1,10 +1,10 @@
 """Predicting several targets: those that share a pilot share each kernel evaluation too."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from ibr_core.predictor import (
 )
 from ibr_core.solvers.evaluator import PointFunction
 from ibr_core.tables.frames import Rows
+
+Member = TypeVar("Member")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,8 +73,7 @@ class MultiTargetPredictor(ReadsRows, PicklesFieldsOnly):
 
     def predict(self, X: Rows) -> Floats:
         """Each target's estimate at each row of X: (m, targets)."""
-        pairs = zip(self._predictors, self._centres(self._matrix(X)), strict=True)
-        return np.array([require_finite(each._link.mean(centre)) for each, centre in pairs]).T
+        return self._means(self._matrix(X))
 
     def interval(
         self, X: Rows, level: float = 0.9, kind: str = "prediction"
@@ -89,8 +90,7 @@ class MultiTargetPredictor(ReadsRows, PicklesFieldsOnly):
 
     def outside(self, X: Rows) -> Bools:
         """On which rows the model extrapolates for any target."""
-        matrix = self._matrix(X)
-        return np.asarray(np.any([each._outside(matrix) for each in self._predictors], axis=0))
+        return self._outside(self._matrix(X))
 
     @cached_property
     def _reader(self) -> Schema:
@@ -115,10 +115,28 @@ class MultiTargetPredictor(ReadsRows, PicklesFieldsOnly):
 
     def _answer(self, X: Rows, shares: Sequence[float] = ()) -> Answer:
         matrix = self._matrix(X)
+        if not shares:
+            means = self._means(matrix)
+            return Answer(means, np.empty((0, *means.shape)), self._outside(matrix))
         pairs = zip(self._predictors, self._centres(matrix), strict=True)
         found = [each._answer_at(matrix, shares, centre) for each, centre in pairs]
         means, quantiles, outside = (np.stack(each, -1) for each in zip(*found, strict=True))
         return Answer(means, quantiles, np.asarray(outside.any(axis=1)))
+
+    def _means(self, matrix: Floats) -> Floats:
+        pairs = zip(self._predictors, self._centres(matrix), strict=True)
+        return np.array([require_finite(each._link.mean(centre)) for each, centre in pairs]).T
+
+    def _outside(self, matrix: Floats) -> Bools:
+        outside = np.zeros(len(matrix), bool)
+        for first, *others in self._territories:
+            outside |= first._outside(matrix)
+            for rows in row_blocks(len(matrix), matrix.shape[1], BATCH_CELLS) if others else ():
+                points = first._coordinates.apply(matrix[rows])
+                for each in others:
+                    if (unseen := each._calibration.unseen(points)) is not False:
+                        outside[rows] |= unseen
+        return outside
 
     def _centres(self, matrix: Floats) -> Floats:
         """(targets, rows): S(x)'β_k, on each target's fitted scale."""
@@ -133,17 +151,33 @@ class MultiTargetPredictor(ReadsRows, PicklesFieldsOnly):
     @cached_property
     def _groups(self) -> list[list[int]]:
         """The targets that share each pilot's functions, in whatever precision."""
-        groups: list[tuple[object, list[int]]] = []
-        for at, each in enumerate(self._predictors):
-            own = each._coordinates, each._evaluator.in_single_precision() or each._evaluator
-            if (found := next((g for of, g in groups if are_same(of, own)), None)) is None:
-                groups.append((own, found := []))
-            found.append(at)
-        return [group for _, group in groups]
+        return _alike(
+            (at, (each._coordinates, each._evaluator.in_single_precision() or each._evaluator))
+            for at, each in enumerate(self._predictors)
+        )
+
+    @cached_property
+    def _territories(self) -> list[list[Predictor]]:
+        """The targets for which one search among the training rows tells how far a row lies."""
+        members = (
+            (n, self._predictors[at]) for n, group in enumerate(self._groups) for at in group
+        )
+        return _alike(
+            (each, (n, each._low, each._high, each._calibration.territory)) for n, each in members
+        )
 
     @cached_property
     def _functions(self) -> list[PointFunction]:
         return [_function([self._predictors[at] for at in group]) for group in self._groups]
+
+
+def _alike(keyed: Iterable[tuple[Member, object]]) -> list[list[Member]]:
+    groups: list[tuple[object, list[Member]]] = []
+    for member, key in keyed:
+        if (found := next((group for of, group in groups if are_same(of, key)), None)) is None:
+            groups.append((key, found := []))
+        found.append(member)
+    return [group for _, group in groups]
 
 
 def _function(predictors: Sequence[Predictor]) -> PointFunction:

@@ -35,6 +35,13 @@ class Intervals(Protocol):
     ) -> tuple[Floats, Bools]:
         """The quantiles, (shares, rows), on the fitted scale; and which rows are unfamiliar."""
 
+    @property
+    def territory(self) -> object:
+        """Where this is the same, so are the unfamiliar rows, but for those of `unseen`."""
+
+    def unseen(self, points: Floats) -> Bools | bool:
+        """Which rows are unfamiliar for a new level that matters."""
+
     def shortfall(self, level: float) -> tuple[FitWarning, ...]:
         """A warning if too few rows were held out to measure this level."""
 
@@ -106,6 +113,15 @@ class Calibration:
         if self.mass_at_limit is not None:
             quantiles[shares[:, None] <= np.interp(centre, *self.mass_at_limit)] = -np.inf
         return quantiles, unfamiliar
+
+    @property
+    def territory(self) -> object:
+        return self.support, self.horizon
+
+    def unseen(self, points: Floats) -> Bools | bool:
+        if not len(self.novelty.categories):
+            return False
+        return np.asarray(self.novelty.of_levels(self.novelty.levels(points))[1] > NOTABLE_VARIANCE)
 
     def shortfall(self, level: float) -> tuple[FitWarning, ...]:
         needed = ceil(round(2 / (1 - level), 6)) - 1

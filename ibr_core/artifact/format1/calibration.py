@@ -38,6 +38,13 @@ class SymmetricCalibration:
     # An interval searches among the training rows.
     is_quick = False
 
+    @property
+    def territory(self) -> object:
+        return self
+
+    def unseen(self, points: Floats) -> Bools | bool:
+        return False
+
     def assess(
         self, matrix: Floats, points: Floats, centre: Floats, shares: Floats
     ) -> tuple[Floats, Bools]:

@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import warnings
 import zipfile
+from dataclasses import replace
 from hashlib import sha256
 
 import numpy as np
@@ -57,6 +59,19 @@ def test_each_answer_has_a_last_axis_of_the_targets_own_answers(model):
     far = NEW.assign(area=np.linspace(2, 9, 40))
     assert_array_equal(model.outside(far), np.any([model[t].outside(far) for t in TARGETS], axis=0))
     assert model.predict(NEW[:0]).shape == (0, 3)
+
+
+def test_targets_that_search_for_near_rows_once_still_judge_a_new_level_each():
+    predictor = ibr_core.fit(houses(90).drop(columns="noise"), target=TARGETS[:2]).predictor
+    own = predictor["heating"]
+    calm = replace(own._calibration.novelty, tables=0 * own._calibration.novelty.tables)
+    careless = replace(own, _calibration=replace(own._calibration, novelty=calm))
+    both = replace(predictor, _predictors=(careless, own))
+    new = pd.DataFrame({"area": [2.0, 2.0, 50.0], "kind": ["a", "new", "a"]})
+    assert len(both._territories) == 1
+    with warnings.catch_warnings(action="ignore"):
+        assert careless.outside(new).tolist() == [False, False, True]
+        assert both.outside(new).tolist() == [False, True, True]
 
 
 def test_each_target_has_its_own_rows_errors_and_limits(model):
