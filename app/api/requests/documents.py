@@ -8,14 +8,15 @@ import re
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     SkipValidation,
     ValidationError,
     field_validator,
 )
+from pydantic_core import PydanticCustomError
 
 from app.api.problems import describe_faults
 from app.errors import InvalidInputError
@@ -36,11 +37,15 @@ Y: TypeAlias = _Values | list[_Values] | dict[str, _Values]
 _SEVERAL = " Several targets are a list for each row, or a list under each name."
 
 
-def _one_unlisted(names: str | list[str]) -> str | list[str]:
-    return names[0] if isinstance(names, list) and len(names) == 1 else names
+def _one_or_several(names: object) -> object:
+    """A list of one is that one. Any other value gets one complaint, and not one for each type."""
+    listed = names if isinstance(names, list) else [names]
+    if not all(isinstance(each, str) for each in listed):
+        raise PydanticCustomError("names", "Input should be a column's name, or a list of names")
+    return listed[0] if len(listed) == 1 else listed
 
 
-TargetNames: TypeAlias = Annotated[str | list[str], AfterValidator(_one_unlisted)]
+TargetNames: TypeAlias = Annotated[str | list[str], BeforeValidator(_one_or_several)]
 
 
 class Document(BaseModel):

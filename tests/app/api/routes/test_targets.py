@@ -125,6 +125,7 @@ def test_a_list_of_one_is_one_target(client, model, body):
     [
         ({"data": COLUMNS, "target": [HEAT, HEAT]}, "duplicate_column", "'heat'"),
         ({"data": COLUMNS, "target": [HEAT, "none"]}, "missing_column", "'none'"),
+        ({"data": COLUMNS, "target": [HEAT, 5]}, "invalid_body", "or a list of names"),
         ({"data": COLUMNS, "target": []}, "missing_target", "target="),
         ({"data": COLUMNS, "target": TARGETS, "features": [HEAT]}, "invalid_features", "'heat'"),
         (ARRAYS | {"y": [[1, 2], [3]] * 30}, "ragged_rows", "Row 1 of y"),
