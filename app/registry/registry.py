@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from app.errors import ConflictError, NotFoundError
-from app.fit_input import APPENDS, FitInput
+from app.fit_input import APPENDS, TARGETS, FitInput
 from app.notice import Notice
 from app.registry import cleanups, queries, retention
 from app.registry.artifacts import ModelTooNewError, checksum, require_intact, require_key
@@ -124,11 +124,13 @@ class Registry:
         source: Version,
         data: FitInput,
         *,
+        targets: Sequence[str] = (),
         warnings: Sequence[Notice] = (),
         idempotency: Idempotency | None = None,
     ) -> Version:
         """Queue a fit of the source's rows and new ones, which `data` holds, from its pilot."""
-        row = {"options": {APPENDS: True}, "data_warnings": _plain(warnings)}
+        options = {APPENDS: True, TARGETS: list(targets)} if targets else {APPENDS: True}
+        row = {"options": options, "data_warnings": _plain(warnings)}
         return self._submit_derived(source, data, row, idempotency)
 
     def find_repeat(self, name: str, idempotency: Idempotency | None) -> Version | None:

@@ -243,5 +243,9 @@ def _submit_append(
         observations=vars(rows.observations),
     )
     return service.registry.submit_append(
-        source, data, warnings=table_warnings(rows.schema), idempotency=idempotency
+        source,
+        data,
+        targets=rows.schema.target_names,
+        warnings=table_warnings(rows.schema),
+        idempotency=idempotency,
     )

@@ -324,6 +324,9 @@ def test_before_its_fit_and_at_the_limit_of_an_answer(tmp_path, library):
             queued = post(f"{path}/versions", json=body, headers=key, params=params).json()
             assert (queued["version"], queued["targets"], queued["summary"]) == (2, TARGETS, None)
         assert post(f"{path}/versions/1/refit").json()["targets"] == TARGETS
+        assert (
+            post(f"{path}/versions/1/append", json={"data": COLUMNS}).json()["targets"] == TARGETS
+        )
         assert post(f"{path}/versions/2/cancel").json()["status"] == "cancelled"
         refused = post(f"{path}/predict?interval=prediction", json={"X": NEW * 25_000})
         assert_problem(refused, 422, "table_too_large", "For 2 targets")
