@@ -47,38 +47,95 @@ build_image() {
     buildah build --format docker --build-arg BASE_IMAGE=localhost/base --tag ibr "$work/source"
 }
 
-# As process 1 and the image's user, on a network that has loopback alone. joblib warns there, as
-# the chroot lacks /dev/shm.
-try_image() {
+prepare_container() {
     root=$(buildah mount "$(buildah from localhost/ibr)")
     check=$(buildah inspect --type image --format '{{index .Docker.Config.Healthcheck.Test 1}}' ibr)
+    read -ra variables <<<"$(buildah inspect --type image \
+        --format '{{range .Docker.Config.Env}}{{.}} {{end}}' ibr)"
+    image=(chroot --userspec=10001:10001 "$root" env -i "${variables[@]}")
     key=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
-    image=(chroot --userspec=10001:10001 "$root" env -i PATH=/opt/ibr/bin:/usr/bin IBR_DATA_DIR=/data)
-    unshare --net --pid --kill-child --mount-proc="$root/proc" \
-        sh -c 'ip link set lo up; exec "$@"' sh \
-        "${image[@]}" IBR_API_KEYS="$key" ibr serve --host 0.0.0.0 &
+    mkdir -p "$root/dev/shm"
+}
+
+# As process 1 and the image's user, on a network that has loopback alone. The root is read-only,
+# as under deploy/kubernetes: only /data and /dev/shm can be written.
+start() {
+    unshare --net --pid --mount --kill-child sh -ec '
+        root=$1
+        shift
+        ip link set lo up
+        mount --bind "$root" "$root"
+        mount --bind "$root/data" "$root/data"
+        mount -t proc proc "$root/proc"
+        mount -t tmpfs shm "$root/dev/shm"
+        mount -o remount,bind,ro "$root"
+        exec "$@"' sh "$root" "${image[@]}" IBR_API_KEYS="$key" ibr "$@" &
     namespaces=$!
     sleep 1
-    service=$(pgrep --parent "$namespaces") || fail "The service did not start."
+    service=$(pgrep --parent "$namespaces") || fail "ibr $1 did not start."
     inside=(nsenter --target "$service" --net --pid --mount)
 
     deadline=$((SECONDS + 120))
-    until "${inside[@]}" "${image[@]}" sh -c "$check" 2>/dev/null; do
-        [ "$SECONDS" -lt "$deadline" ] || fail "The health check never passed."
+    until in_container sh -c "$check" 2>/dev/null; do
+        [ "$SECONDS" -lt "$deadline" ] || fail "The health check of ibr $1 never passed."
         sleep 1
     done
-    for route in 'versions?target=price&wait=120' predict; do
-        "${inside[@]}" "${image[@]}" ibr example |
-            "${inside[@]}" curl --silent --show-error --fail --noproxy '*' --output /dev/null \
-                --header "Authorization: Bearer $key" --data-binary @- \
-                "127.0.0.1:8000/v1/models/homes/$route"
-    done
+}
+
+stop() {
     kill "$service"
-    wait "$namespaces" || fail "The service ended with status $? on SIGTERM."
+    wait "$namespaces" || fail "The process ended with status $? on SIGTERM."
     namespaces=
+}
+
+in_container() {
+    "${inside[@]}" "${image[@]}" "$@"
+}
+
+post() {
+    "${inside[@]}" curl --silent --show-error --fail --noproxy '*' \
+        --header "Authorization: Bearer $key" --data-binary @- \
+        "127.0.0.1:8000/v1/models/homes/$1" "${@:2}"
+}
+
+try_service() {
+    start serve --host 0.0.0.0
+    ! in_container touch /tmp/file 2>/dev/null || fail "The root is not read-only."
+    # Without the loop, the default model would work all the same, only slower.
+    in_container python -c 'from ibr_core.auto.kernel.fused.loops import can_compile
+raise SystemExit(not can_compile())' || fail "llvmlite cannot compile the default model's loop."
+
+    in_container ibr example >"$work/homes.csv"
+    # A gzipped body waits on disk, and Parquet is read by a child process.
+    gzip <"$work/homes.csv" |
+        post 'versions?target=price&wait=120' --header 'Content-Encoding: gzip' >"$work/version"
+    grep -q '"status":"ready"' "$work/version" || fail "The fit is not ready: $(cat "$work/version")"
+    post predict <"$work/homes.csv" >/dev/null
+    in_container python -c 'import polars, sys
+polars.read_csv(sys.stdin.buffer.read()).write_parquet(sys.stdout.buffer)' <"$work/homes.csv" |
+        post predict >/dev/null
+    stop
+}
+
+try_worker() {
+    start worker
+    kill -STOP "$service"
+    sleep 1
+    in_container sh -c 'touch --no-create --date "1 minute ago" "$IBR_PULSE_FILE"'
+    ! in_container sh -c "$check" || fail "A frozen worker passes its health check."
+    kill -CONT "$service"
+    # It is ready once it has a folder.
+    until compgen -G "$root/data/workers/*" >/dev/null; do
+        [ "$SECONDS" -lt "$deadline" ] || fail "The worker never became ready."
+        sleep 1
+    done
+    stop
 }
 
 build_base
 build_image
-try_image
-echo "The image builds, passes its health check, trains, predicts, and stops cleanly."
+prepare_container
+try_service
+try_worker
+echo "The image builds and, on a read-only root, passes its health checks, compiles its loop," \
+    "trains, predicts, and stops cleanly."
