@@ -14,12 +14,15 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.api.access import check_listening
+from app.cli.handshakes import ignore_handshakes
 from app.jobs.supervised import supervised_worker
 from app.main import create_app
 from app.registry import Registry
 from app.settings import Settings
 
 DRAIN_SECONDS = 10
+# The end of IBR_STOP_DELAY, in which the last connections are accepted and their requests arrive.
+_CLOSING_SECONDS = 0.5
 # The exit status of uvicorn's own command.
 _STARTUP_FAILURE = 3
 # The event loop waits this long for a busy thread after each system call; Python's default is 5 ms.
@@ -95,8 +98,16 @@ class _Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._on_signal()
-        asyncio.get_running_loop().call_later(self.config.timeout_lame_duck, self._on_drain)
+        loop, delay = asyncio.get_running_loop(), self.config.timeout_lame_duck
+        if delay:
+            loop.call_later(delay - _CLOSING_SECONDS, self._take_no_more_connections)
+        loop.call_later(delay, self._on_drain)
         await super().shutdown(sockets)
         if self.force_exit:
             # uvicorn skips this, and then logs the lifespan's cancellation as a traceback.
             await self.lifespan.shutdown()
+
+    def _take_no_more_connections(self) -> None:
+        for server in self.servers:
+            for listener in server.sockets or ():
+                ignore_handshakes(listener)

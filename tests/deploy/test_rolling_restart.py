@@ -2,6 +2,8 @@
 
 import os
 import signal
+import socket
+import sys
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +13,7 @@ import httpx
 import pytest
 
 import ibr_core
+from app.cli.handshakes import ignore_handshakes
 from tests.support.fits import QUICK, sines, submit
 from tests.support.nginx import MISSING, Nginx, find_program
 from tests.support.service import Service, wait_until
@@ -19,6 +22,7 @@ from tests.support.storage import Storage
 pytestmark = pytest.mark.slow
 
 SENDERS = 8
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's socket filters")
 
 
 def is_ready(service):
@@ -58,14 +62,15 @@ def load(url):
                 sender.result()
 
 
-def statuses_of_a_rolling_restart(folder, **settings):
+def statuses_of_a_rolling_restart(folder, *, follows_readiness=True, **settings):
+    """A proxy that follows readiness never tries twice here, like a Kubernetes service."""
     if find_program() is None:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(MISSING)
     ibr_core.fit(*sines(50), **QUICK).save(model := folder / "model.npz")
     with (
         Service(folder, "--no-worker", **settings) as one,
         Service(folder, "--no-worker", **settings) as two,
-        Nginx(folder, [one, two]) as nginx,
+        Nginx(folder, [one, two], retries=not follows_readiness) as nginx,
     ):
         one.client.post("/v1/models/m/import", content=model.read_bytes()).raise_for_status()
         with load(nginx.url) as count:
@@ -77,10 +82,11 @@ def statuses_of_a_rolling_restart(folder, **settings):
             for leaving, staying in (one, two), (two, one):
                 await_requests(leaving)
                 leaving.process.terminate()
-                wait_until(lambda leaving=leaving: not is_ready(leaving))
-                # Whatever follows readiness does so late.
-                await_requests(leaving)
-                nginx.send_to([staying])
+                if follows_readiness:
+                    wait_until(lambda leaving=leaving: not is_ready(leaving))
+                    # It does so late.
+                    await_requests(leaving)
+                    nginx.send_to([staying])
                 assert leaving.process.wait(60) == 0
                 leaving.start()
                 nginx.send_to([one, two])
@@ -89,7 +95,27 @@ def statuses_of_a_rolling_restart(folder, **settings):
 
 
 def test_a_rolling_restart_behind_nginx_drops_no_request(tmp_path):
-    assert set(statuses_of_a_rolling_restart(tmp_path, stop_delay=3)) == {200}
+    assert set(statuses_of_a_rolling_restart(tmp_path, stop_delay=4)) == {200}
+
+
+@on_linux
+def test_nor_does_one_behind_an_nginx_that_is_told_nothing(tmp_path):
+    statuses = statuses_of_a_rolling_restart(tmp_path, follows_readiness=False, stop_delay=2)
+    assert set(statuses) == {200}
+
+
+@on_linux
+def test_a_closing_socket_serves_its_queue_and_lets_none_join():
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        socket.create_connection(listener.getsockname()) as queued,
+    ):
+        ignore_handshakes(listener)
+        with pytest.raises(TimeoutError):
+            socket.create_connection(listener.getsockname(), timeout=0.2)
+        queued.sendall(b"request")
+        with listener.accept()[0] as accepted:
+            assert accepted.recv(7) == b"request"
 
 
 def test_without_the_delay_it_drops_some(tmp_path):

@@ -34,8 +34,7 @@ http {{
             proxy_http_version 1.1;
             proxy_set_header Connection "";
             proxy_set_header Host $http_host;
-            # A second try would hide a dropped request, and a Kubernetes service makes none.
-            proxy_next_upstream off;
+            proxy_next_upstream {retries};
             add_header X-Upstream $upstream_addr always;
         }}
     }}
@@ -48,7 +47,10 @@ def find_program():
 
 
 class Nginx:
-    def __init__(self, folder, services):
+    """With `retries`, it has its default: a POST goes to the next API if it was not yet sent."""
+
+    def __init__(self, folder, services, *, retries):
+        self._retries = "error timeout" if retries else "off"
         self._folder, self._port = folder, free_port()
         self.url = f"http://127.0.0.1:{self._port}"
         self._configure(services)
@@ -92,5 +94,6 @@ class Nginx:
             folders=" ".join(f"{kind}_temp_path {kind};" for kind in kinds),
             servers=" ".join(f"server {address} max_fails=0;" for address in addresses),
             port=self._port,
+            retries=self._retries,
         )
         (self._folder / "nginx.conf").write_text(text)
