@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
 from fastapi import APIRouter, Query, Request, Response
@@ -23,11 +23,12 @@ from app.api.requests.query import StrictRoute, parse_query
 from app.errors import InvalidInputError
 from app.readers.limits import Limits
 from app.registry import Version
+from app.registry.names import LATEST
 from ibr_core import FitWarning
 from ibr_core.hosting import Floats, Progress, Reading, Table, evaluation_weights
 
 router = APIRouter(
-    prefix="/v1/models/{name}/versions/{version}",
+    prefix="/v1/models/{name}",
     tags=["prediction"],
     route_class=StrictRoute,
     responses=documented(404, 409, 415, 422, 503),
@@ -41,16 +42,46 @@ Level = Annotated[float, Query(gt=0, lt=1, description="Of the intervals behind 
 _MOST_LISTED = 1_000_000
 
 
-@router.post(
-    "/explain",
-    response_model=ExplanationView,
-    openapi_extra={
+_EXPLAIN: dict[str, Any] = {
+    "response_model": ExplanationView,
+    "openapi_extra": {
         "parameters": query_parameters(Reading),
         "requestBody": request_body(
             Data, Rows, MLflowPayload, examples=examples.PREDICTION, csv=examples.PREDICTION_CSV
         ),
     },
-)
+}
+
+
+_EVALUATE: dict[str, Any] = {
+    "response_model": EvaluationView | MultiTargetEvaluationView,
+    "openapi_extra": {
+        "parameters": query_parameters(TargetColumn, Reading),
+        "requestBody": request_body(
+            NewData,
+            NewRows,
+            MLflowPayload,
+            examples=examples.PREDICTION,
+            csv=examples.PREDICTION_CSV,
+        ),
+    },
+}
+
+
+@router.post("/explain", **_EXPLAIN)
+async def explain_latest(
+    request: Request,
+    service: Service,
+    name: Name,
+    influential: Influential = 10,
+    with_values: WithValues = False,
+    target: Target = None,
+) -> Response:
+    """Explain the predictions of the highest version that is ready."""
+    return await explain_version(request, service, name, LATEST, influential, with_values, target)
+
+
+@router.post("/versions/{version}/explain", **_EXPLAIN)
 async def explain_version(
     request: Request,
     service: Service,
@@ -84,20 +115,15 @@ async def explain_version(
     return await while_wanted(request, explain)
 
 
-@router.post(
-    "/evaluate",
-    response_model=EvaluationView | MultiTargetEvaluationView,
-    openapi_extra={
-        "parameters": query_parameters(TargetColumn, Reading),
-        "requestBody": request_body(
-            NewData,
-            NewRows,
-            MLflowPayload,
-            examples=examples.PREDICTION,
-            csv=examples.PREDICTION_CSV,
-        ),
-    },
-)
+@router.post("/evaluate", **_EVALUATE)
+async def evaluate_latest(
+    request: Request, service: Service, name: Name, level: Level = 0.9
+) -> Response:
+    """Check the highest version that is ready on new rows."""
+    return await evaluate_version(request, service, name, LATEST, level)
+
+
+@router.post("/versions/{version}/evaluate", **_EVALUATE)
 async def evaluate_version(
     request: Request, service: Service, name: Name, version: Reference, level: Level = 0.9
 ) -> Response:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -37,6 +38,7 @@ from app.errors import InvalidInputError
 from app.fit_input import TARGETS, FitInput
 from app.readers.limits import Limits
 from app.registry import Idempotency, Version
+from app.registry.names import LATEST
 from app.serving.library import Loaded
 from app.serving.store_calls import with_store
 from app.serving.targets import check_target, targets_of
@@ -53,11 +55,11 @@ from ibr_core.hosting import (
 
 logger = logging.getLogger(__name__)
 
-router = APIRouter(prefix="/v1/models/{name}/versions", tags=["training"], route_class=StrictRoute)
+router = APIRouter(prefix="/v1/models/{name}", tags=["training"], route_class=StrictRoute)
 
 
 @router.post(
-    "",
+    "/versions",
     status_code=202,
     responses=FIT_RESPONSES,
     openapi_extra={
@@ -80,7 +82,7 @@ async def create_version(
 
 
 @router.post(
-    "/{version}/refit",
+    "/versions/{version}/refit",
     status_code=202,
     responses=FIT_RESPONSES,
     openapi_extra={
@@ -110,17 +112,31 @@ async def refit_version(
     )
 
 
-@router.post(
-    "/{version}/append",
-    status_code=202,
-    responses=FIT_RESPONSES,
-    openapi_extra={
+_APPEND: dict[str, Any] = {
+    "status_code": 202,
+    "responses": FIT_RESPONSES,
+    "openapi_extra": {
         "parameters": query_parameters(TargetColumn, Reading),
         "requestBody": request_body(
             NewData, NewRows, MLflowPayload, examples=examples.NEW_ROWS, csv=examples.TRAINING_CSV
         ),
     },
-)
+}
+
+
+@router.post("/append", **_APPEND)
+async def append_to_latest(
+    request: Request,
+    service: Service,
+    name: ValidName,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Make a new version from these rows and those of the highest version that is ready."""
+    return await append_to_version(request, service, name, LATEST, wait, idempotency_key)
+
+
+@router.post("/versions/{version}/append", **_APPEND)
 async def append_to_version(
     request: Request,
     service: Service,
@@ -129,7 +145,7 @@ async def append_to_version(
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
-    """Make a new version from this one's stored rows and these, starting from its pilot."""
+    """Make a new version from this one's stored rows and these, reusing what it learned."""
     reading = parse_query(Reading, request.query_params)
 
     async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:

@@ -4,7 +4,7 @@ from tests.app.api.bodies.test_limits import status_before_the_body
 from tests.app.api.calls import FULL_KEY, NEW, OTHER_KEY, READ_KEY, assert_problem, bearer
 
 PREDICTIONS = {"predict_latest", "predict_version", "infer_latest", "infer_version", "invoke_model"}
-QUESTIONS = {"explain_version", "evaluate_version"}
+QUESTIONS = {"explain_version", "explain_latest", "evaluate_version", "evaluate_latest"}
 
 
 @pytest.fixture(scope="module")
