@@ -9,7 +9,7 @@ from ibr_core.columns.indicators import expand
 from ibr_core.columns.kinds import Feature
 from ibr_core.columns.text import Text
 from ibr_core.dataset.dataset import Dataset
-from ibr_core.numerics.arrays import Floats, sample_rows
+from ibr_core.numerics.arrays import Floats, Ints, sample_rows
 from ibr_core.predictor import Predictor
 from ibr_core.reports.documents import Effects, FeatureEffect
 from ibr_core.reports.words import word_effects
@@ -18,6 +18,8 @@ _GRID_POINTS = 21
 _AVERAGED_ROWS = 150
 _SHUFFLED_ROWS = 1000
 _MOST_LEVELS = 100
+# The strongest levels are sought among so many, each on at least 5 rows.
+_SCREENED_LEVELS = 3000
 
 Predict: TypeAlias = Callable[[Floats], Floats]
 
@@ -43,7 +45,7 @@ def column_effects(predictor: Predictor, data: Dataset) -> Effects:
             values, changes = word_effects(predict, X, feature, block)
             curve = predict(X[sample_rows(len(X), _AVERAGED_ROWS)]).mean() + changes
         else:
-            probe = _feature_probe(X, feature, block)
+            probe = _feature_probe(predict, X, feature, block)
             values, curve = [*map(feature.show, probe.values.tolist())], _curve(predict, X, probe)
         effects.append(
             FeatureEffect(
@@ -84,9 +86,9 @@ def feature_effects(
     return Effects(effects=effects)
 
 
-def _curve(predict: Predict, X: Floats, probe: _Probe) -> Floats:
+def _curve(predict: Predict, X: Floats, probe: _Probe, averaged: int = _AVERAGED_ROWS) -> Floats:
     """The mean prediction at each of the probe's values."""
-    background = X[sample_rows(len(X), _AVERAGED_ROWS)]
+    background = X[sample_rows(len(X), averaged)]
     repeated = np.tile(background, (len(probe.values), 1))
     rows = _with_columns(repeated, probe.columns, probe.settings.repeat(len(background), axis=0))
     return np.asarray(predict(rows).reshape(len(probe.values), -1).mean(axis=1))
@@ -102,9 +104,19 @@ def _importance(predict: Predict, X: Floats, groups: list[list[int]]) -> Floats:
     return np.asarray(importance / (importance.sum() or 1))
 
 
-def _feature_probe(X: Floats, feature: Feature, block: list[int]) -> _Probe:
-    leads = (_levels(X, block[0]) if feature.has_levels else _probe(X, block[:1])).values
-    return _Probe(block, leads, np.column_stack([leads, feature.usual_details(leads)]))
+def _feature_probe(predict: Predict, X: Floats, feature: Feature, block: list[int]) -> _Probe:
+    def at(leads: Floats) -> _Probe:
+        return _Probe(block, leads, np.column_stack([leads, feature.usual_details(leads)]))
+
+    if not feature.has_levels:
+        return at(_probe(X, block[:1]).values)
+    levels, counts = _common_levels(X[:, block[0]])
+    if len(levels) > _MOST_LEVELS:
+        # On fewer rows, so that choosing the levels costs no more than their curve does.
+        rough = _curve(predict, X, at(levels), _MOST_LEVELS * _AVERAGED_ROWS // len(levels))
+        strength = np.abs(rough - np.average(rough, weights=counts))
+        levels = levels[np.argsort(-strength, kind="stable")[:_MOST_LEVELS]]
+    return at(np.sort(levels))
 
 
 def _probe(X: Floats, columns: list[int]) -> _Probe:
@@ -115,10 +127,12 @@ def _probe(X: Floats, columns: list[int]) -> _Probe:
     return _Probe(columns, values, values[:, None])
 
 
-def _levels(X: Floats, column: int) -> _Probe:
-    levels, counts = np.unique(X[X[:, column] >= 0, column], return_counts=True)
-    commonest = np.sort(levels[np.argsort(-counts, kind="stable")[:_MOST_LEVELS]])
-    return _Probe([column], commonest, commonest[:, None])
+def _common_levels(codes: Floats) -> tuple[Floats, Ints]:
+    """The commonest levels and their counts. Chance breaks ties, and not the alphabet."""
+    levels, counts = np.unique(codes[codes >= 0], return_counts=True)
+    lots = np.random.default_rng(0).random(len(levels))
+    commonest = np.lexsort((lots, -counts))[:_SCREENED_LEVELS]
+    return levels[commonest], counts[commonest]
 
 
 def _grid(values: Floats) -> Floats:

@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 
 import ibr_core
@@ -23,3 +24,15 @@ def test_indicators_in_a_group_give_one_effect_a_level():
     _, kind = model.effects({"x": [0], "kind": [1, 2, 3]}).effects
     assert kind.values == [0, 1, 2]
     assert np.diff(kind.predictions) == pytest.approx([5, -3])
+
+
+@pytest.mark.slow
+def test_a_long_category_gives_its_strongest_levels():
+    level = np.arange(480) % 120
+    y = 30.0 * (level == 119) - 30.0 * (level == 118) + np.random.default_rng(0).normal(size=480)
+    table = {"shop": [f"shop {each:03}" for each in level], "y": y}
+    (effect,) = ibr_core.fit(pl.DataFrame(table), target="y", outliers="keep").effects().effects
+
+    assert len(effect.values) == 100
+    assert effect.values[np.argmax(effect.predictions)] == "shop 119"
+    assert effect.values[np.argmin(effect.predictions)] == "shop 118"
