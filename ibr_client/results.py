@@ -202,6 +202,7 @@ class Diagnostics(Result):
     observed: list[float]
     fitted: list[float]
     residuals: list[float]
+    times: list[float] | None = None
 
 
 class Effect(Result):

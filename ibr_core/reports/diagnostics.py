@@ -39,13 +39,14 @@ def held_out_values(
 def diagnostics(
     decomposition: Decomposition, rows: Ints, observed: Floats, fitted: Floats, max_rows: int
 ) -> Diagnostics:
-    shown = sample_rows(len(rows), max_rows)
+    shown, time = sample_rows(len(rows), max_rows), decomposition.observations.time
     return Diagnostics(
         eigenvalues=np.sort(decomposition.spectrum.pilot_eigenvalues)[::-1].tolist(),
         rows=rows[shown].tolist(),
         observed=observed[shown].tolist(),
         fitted=fitted[shown].tolist(),
         residuals=(observed - fitted)[shown].tolist(),
+        times=None if time is None else time[rows[shown]].tolist(),
     )
 
 

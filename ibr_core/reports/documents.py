@@ -132,6 +132,9 @@ class Diagnostics(Report):
     observed: list[float]
     fitted: list[float]
     residuals: list[float]
+    times: list[float] | None = Field(
+        default=None, description="With `time`: each row's. A date is in days since 1970."
+    )
 
 
 class FeatureEffect(Report):
@@ -142,7 +145,10 @@ class FeatureEffect(Report):
         default="number", description="`number`, `category`, `text`, `date` or `time`."
     )
     importance: float = Field(description="Share of the total; the shares sum to 1.")
-    values: list[float | str] = Field(description="Numbers, levels, words, or ISO dates or times.")
+    values: list[float | str] = Field(
+        description="Numbers, levels, words, or ISO dates or times. Of over 100 levels, the "
+        "100 that move the prediction most."
+    )
     predictions: list[float] = Field(
         description="Mean prediction with the feature at each value; for a word, the "
         "mean prediction plus what the word adds."
