@@ -58,7 +58,8 @@ def migrate_postgresql(engine: sa.Engine) -> None:
                 _migrate_queue(engine)
         except sa.exc.ProgrammingError as error:
             denials = psycopg.errors.InsufficientPrivilege, psycopg.errors.InvalidSchemaName
-            if isinstance(error.orig, denials):
+            # No grant lets a role alter a table that it does not own.
+            if isinstance(error.orig, denials) and "must be owner" not in str(error.orig):
                 checks.require_create(connection)
             raise
 

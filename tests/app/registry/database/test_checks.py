@@ -11,6 +11,7 @@ from app.registry.database import DatabaseUnavailableError
 from app.registry.database.checks import shares_sessions
 from app.registry.database.engines import open_engine
 from tests.app.api.calls import predict, train
+from tests.formats.record import HERE
 from tests.support import pgbouncer
 from tests.support.fits import current, submit
 from tests.support.jobs import assert_hears_of_a_job
@@ -141,6 +142,17 @@ def test_a_role_needs_no_create_on_a_database_that_another_has_migrated(url, ref
     assert "CREATE" not in grants
     run_sql(url, grants)
     assert_takes_a_fit(role, tmp_path)
+
+
+def test_a_role_that_only_runs_is_told_of_a_migration_and_needs_no_grant_after_it(
+    url, refusal, tmp_path
+):
+    run_sql(url, (HERE / "postgres-0003" / "registry.sql").read_text())
+    role = as_new_role(url)
+    run_sql(url, grants_in(refusal(role)))
+    assert "start once as the role that owns the tables" in refusal(role)
+    Storage(tmp_path, database_url=url).database().close()
+    Storage(tmp_path, database_url=role).database().close()
 
 
 def test_a_refused_connection_names_its_cause(url, refusal):
