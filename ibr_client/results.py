@@ -41,6 +41,7 @@ class Summary(Result):
     cv_r2: float | None
     validation: str | None = None
     horizons: list[dict[str, float]] | None = None
+    suggested: dict[str, str] = {}
 
 
 class MultiTargetSummary(Result):

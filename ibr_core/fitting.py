@@ -37,7 +37,8 @@ from ibr_core.target.leaks import leak_warnings
 from ibr_core.target.standard import Target
 from ibr_core.target.transform import Transform, check_transform
 from ibr_core.target.tuning import CLEANING_ROUNDS
-from ibr_core.uncertainty.sequence import sequence_warnings
+from ibr_core.uncertainty.ordering import suggested_roles
+from ibr_core.uncertainty.sequence import errors_run_in_sequence, sequence_warning
 
 Fit: TypeAlias = tuple[Decomposition, Estimate]
 
@@ -71,7 +72,11 @@ def without_gross_errors(cleaning: Cleaning, fit: Fit, progress: Progress) -> Fi
         del fit
         fit = _fit_once(cleaning.cleaned, progress)
     decomposition, result = fit
-    found = cleaning.warnings + _sequence_warnings(request, *fit)
+    found = cleaning.warnings
+    if _runs_in_sequence(request, *fit):
+        suggested = suggested_roles(request.data)
+        found += (sequence_warning(suggested),)
+        result = _suggesting(result, suggested)
     found += _leak_warnings(request.data, *fit)
     aside = None if cleaning.aside.is_empty else cleaning.aside
     return (
@@ -130,7 +135,7 @@ def refit(fit: Fit, data: Dataset, y: Floats, asked: RefitOptions, progress: Pro
     wanted = Refit(asked, options, scaled, is_new)
     decomposition = decomposition.pilot.for_refit(decomposition, wanted)
     decomposition, result = _estimated(decomposition, fitted, source.learned, options, progress)
-    result = replace(result, y=y)
+    result = _suggesting(replace(result, y=y), source.summary.suggested)
     if not is_new:
         unsuited = tuple(each for each in source.warnings if each.code == "unsuited_pilot")
     else:
@@ -188,14 +193,16 @@ def appended_request(fit: Fit, data: Dataset, memory_budget: int | None) -> Requ
     return request
 
 
-def _sequence_warnings(
-    request: Request, decomposition: Decomposition, result: Estimate
-) -> tuple[FitWarning, ...]:
+def _suggesting(result: Estimate, suggested: dict[str, str]) -> Estimate:
+    return replace(result, summary=result.summary.model_copy(update={"suggested": suggested}))
+
+
+def _runs_in_sequence(request: Request, decomposition: Decomposition, result: Estimate) -> bool:
     if request.options.cv_scheme in ("consecutive", "timeseries"):
-        return ()
+        return False
     y, summary = result.y, result.summary
     standard = Target.of(Transform.of(summary.transform, y).forward(y)).standard
-    return sequence_warnings(
+    return errors_run_in_sequence(
         decomposition, request.data.types, standard, y - result.fitted, summary.iterations
     )
 

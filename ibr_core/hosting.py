@@ -41,7 +41,7 @@ from ibr_core.multitarget.requests import refit_targets
 from ibr_core.numerics.arrays import Floats
 from ibr_core.numerics.parts import hosted_by
 from ibr_core.numerics.progress import Progress
-from ibr_core.options import FitOptions
+from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.predictor import Answer, Predictor, tails, widest_level
 from ibr_core.reports.summary import name_columns
 from ibr_core.tables.cells import MISSING, Column, Pieces
@@ -93,6 +93,7 @@ __all__ = [
     "about",
     "answer",
     "appended_dataset",
+    "check_anew",
     "check_appended",
     "check_dataset",
     "compile_loops",
@@ -172,6 +173,18 @@ def fit_appended(
     return model._extended(
         replace(data, is_table=model.schema is not None), progress, memory_budget
     )
+
+
+def check_anew(
+    model: AnyModel, y: Floats | None, options: Mapping[str, Any], memory_budget: int | None
+) -> tuple[Schema, set[str]]:
+    """Raises what a refit with `time` or `groups` would. Returns its schema and its solvers."""
+    asked = RefitOptions.parse({name: each for name, each in options.items() if name != "target"})
+    if isinstance(model, Model):
+        request = model._anew(y, asked, memory_budget)
+        return request.data.schema, _solvers([request])
+    data, requests = model._anew(y, options.get("target"), asked, memory_budget)
+    return data.schema, _solvers(requests)
 
 
 def refitted_targets(model: MultiTargetModel, y: Floats | None, target: str | None) -> Floats:

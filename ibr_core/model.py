@@ -15,11 +15,12 @@ from ibr_core.dataset.appending import StoredRows
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.duplicates import appended_duplicates
 from ibr_core.dataset.frames import observed_target, observed_weights, target_values
+from ibr_core.dataset.roles import options_for, with_roles
 from ibr_core.dataset.training import refit_target
 from ibr_core.errors import FitWarning, OptionError
 from ibr_core.estimation.estimate import Estimate
 from ibr_core.estimation.request import Request
-from ibr_core.fitting import Fit, appended_request, refit, run
+from ibr_core.fitting import Fit, appended_request, new_request, refit, run
 from ibr_core.numerics.arrays import Bools, Floats, target_vector
 from ibr_core.numerics.footprint import footprint
 from ibr_core.numerics.progress import Progress, portions, silent
@@ -241,9 +242,17 @@ class Model:
         )
 
     def refit(
-        self, *, y: ArrayLike | None = None, progress: Progress | None = None, **options: Any
+        self,
+        *,
+        y: ArrayLike | None = None,
+        progress: Progress | None = None,
+        memory_budget: int | None = None,
+        **options: Any,
     ) -> "Model":
         """A model from the same pilot, with another target or other `RefitOptions`.
+
+        With `time` or `groups`, which name features, it is a whole new fit of the stored rows,
+        within `memory_budget`. As in `fit`, the column of the groups is then no feature.
 
         >>> x = np.linspace(0, 3, 40)
         >>> model = ibr_core.fit(x, np.sin(x), smoother="kernel")
@@ -251,6 +260,8 @@ class Model:
         True
         """
         asked = RefitOptions.parse(options)
+        if asked.names_roles:
+            return self._succeeded_by(Model._fitted(self._anew(y, asked, memory_budget), progress))
         target = self._estimate.y if y is None else self._new_target(y)
         model = Model(*refit(self._fit, self._data, target, asked, progress or silent))
         # A file of format 1 names the expanded columns, and so do its refits.
@@ -353,8 +364,18 @@ class Model:
         return replace(request, warnings=(*request.warnings, *repeated))
 
     def _extended(self, data: Dataset, progress: Progress | None, budget: int | None) -> "Model":
-        model = Model._fitted(self._appending(data, budget), progress)
-        # The schema in the old metadata lacks the new rows' levels.
+        return self._succeeded_by(Model._fitted(self._appending(data, budget), progress))
+
+    def _anew(self, y: ArrayLike | None, asked: RefitOptions, budget: int | None) -> Request:
+        """The stored rows with `time` or `groups`, and with none of them set aside yet."""
+        stored = self._data if y is None else replace(self._data, y=self._new_target(y))
+        if aside := self._decomposition.aside:
+            stored = replace(stored, observations=aside.undone(stored.observations, len(stored.y)))
+        data, asked = with_roles(stored, self._options, asked)
+        return new_request(data, options_for(data, stored, self._options.updated(asked)), budget)
+
+    def _succeeded_by(self, model: "Model") -> "Model":
+        # The schema in the old metadata is out of date.
         updated = {key: model.metadata.get(key, value) for key, value in self.metadata.items()}
         return model.with_metadata(updated) if updated else model
 

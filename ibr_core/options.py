@@ -40,7 +40,7 @@ _SMOOTHERS_OF_OPTION = {
 
 
 class RefitOptions(BaseModel):
-    """How the number of iterations k is chosen."""
+    """How the number of iterations k is chosen, and which rows are held out together."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -71,6 +71,11 @@ class RefitOptions(BaseModel):
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = Field(
         None, description="Seeds every random choice. Default: 0."
     )
+    groups: str | None = Field(None, description="A column: a group's rows are held out together.")
+    time: str | None = Field(
+        None,
+        description="A column: errors are measured on rows later than those that predict them.",
+    )
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
@@ -97,6 +102,11 @@ class RefitOptions(BaseModel):
     def given(self) -> dict[str, Any]:
         """The options that were set, as JSON values."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def names_roles(self) -> bool:
+        """Whether `groups` or `time` is given. A refit then learns everything anew."""
+        return self.groups is not None or self.time is not None
 
     @property
     def implied_criterion(self) -> Criterion | None:
@@ -193,11 +203,6 @@ class FitOptions(RefitOptions):
     weights: str | None = Field(
         None, description="A column: a row of weight w counts as the mean of w observations."
     )
-    groups: str | None = Field(None, description="A column: a group's rows are held out together.")
-    time: str | None = Field(
-        None,
-        description="A column: errors are measured on rows later than those that predict them.",
-    )
     timezone: str | None = Field(
         None,
         description="The zone of the calendar, and of moments that name none, such as "
@@ -266,6 +271,8 @@ class FitOptions(RefitOptions):
             outdated.add("iterations")
         if new.implied_criterion:
             outdated.update(["criterion"] if new.implied_criterion == "cv" else _FOLD_OPTIONS)
+        if new.names_roles:
+            outdated.update(["cv_scheme", *["criterion"] * (self.criterion == "loo")])
         kept = {name: value for name, value in self.given().items() if name not in outdated}
         return FitOptions.parse(kept | new.given())
 

@@ -13,10 +13,12 @@ from app.jobs.messages import Failed, Fitted, Outcome, PartTask, Step, Task
 from app.jobs.replay import Replay, Suspension, perform_part
 from app.stored_summary import fit_warnings, stored_summary
 from ibr_core.hosting import (
+    ROLES,
     AnyModel,
     Dataset,
     Observations,
     Schema,
+    check_anew,
     check_appended,
     check_dataset,
     fit_appended,
@@ -77,6 +79,9 @@ def _fit(task: Task, report: Report) -> AnyModel:
             budget = choose_budget(task.memory, partial(check_appended, source, rows))
             with hosted_by(_host(task, rows.y.size)):
                 return fit_appended(source, rows, budget, report)
+        if options.keys() & set(ROLES):
+            check = partial(check_anew, source, data.y, dict(options))
+            options["memory_budget"] = choose_budget(task.memory, lambda each: check(each)[1])
         with hosted_by(_host(task, source.summary.rows * targets)):
             return source.refit(y=data.y, progress=report, **options)
     assert data.y is not None

@@ -114,9 +114,12 @@ class Registry:
         *,
         options: Mapping[str, Any],
         y: NDArray[np.float64] | None = None,
+        warnings: Sequence[Notice] | None = None,
         idempotency: Idempotency | None = None,
     ) -> Version:
-        row = {"options": dict(options), "data_warnings": _plain(source.data_warnings)}
+        """`warnings` are those about the table, if they are not the source's."""
+        notes = source.data_warnings if warnings is None else warnings
+        row = {"options": dict(options), "data_warnings": _plain(notes)}
         return self._submit_derived(source, FitInput(y=y), row, idempotency)
 
     def submit_append(

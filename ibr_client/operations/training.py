@@ -95,7 +95,8 @@ def refit(
 ) -> Steps[Version]:
     """Make a new version from this one's decomposition, with other stopping options or `y`.
 
-    Of several targets, all are refitted unless `target` names one.
+    Of several targets, all are refitted unless `target` names one. With `time` or `groups`, which
+    name features, it is a whole new fit of the stored rows.
     """
     body = yield from work(lambda: encode({} if y is None else {"y": target_values(y)}))
     made = yield from _create(

@@ -20,7 +20,7 @@ from ibr_core.model import Model
 from ibr_core.multitarget.file import write_targets
 from ibr_core.multitarget.naming import about, merged, place_of
 from ibr_core.multitarget.predictor import MultiTargetPredictor
-from ibr_core.multitarget.requests import appended_requests, refit_targets
+from ibr_core.multitarget.requests import appended_requests, refit_targets, requests_anew
 from ibr_core.multitarget.sharing import fit_targets
 from ibr_core.numerics.arrays import Bools, Floats
 from ibr_core.numerics.footprint import footprint
@@ -197,13 +197,16 @@ class MultiTargetModel:
         y: ArrayLike | None = None,
         target: str | None = None,
         progress: Progress | None = None,
+        memory_budget: int | None = None,
         **options: Any,
     ) -> "MultiTargetModel":
         """`Model.refit` for each target, or only for the one that is named.
 
         y then has a column for each target, or is that one's values. It is blank where they were.
         """
-        RefitOptions.parse(options)
+        if (asked := RefitOptions.parse(options)).names_roles:
+            model = self._fitted(*self._anew(y, target, asked, memory_budget), progress)
+            return replace(model, metadata=self.metadata)
         values, models = refit_targets(self._data, y, target), list(self._models)
         places = range(len(models)) if target is None else [place_of(target, self.targets)]
         for at, report in zip(places, portions(progress or silent, [1] * len(places)), strict=True):
@@ -251,6 +254,16 @@ class MultiTargetModel:
     def _options(self) -> FitOptions:
         """The first target's. The others' differ at most in how k is chosen."""
         return self._models[0]._options
+
+    def _anew(
+        self, y: ArrayLike | None, target: str | None, asked: RefitOptions, budget: int | None
+    ) -> tuple[Dataset, list[Request]]:
+        if target is not None:
+            raise OptionError(
+                "conflicting_options", "'time' and 'groups' serve all targets. Leave out 'target'."
+            )
+        stored = replace(self._data, y=refit_targets(self._data, y, None))
+        return requests_anew(self._models, stored, asked, budget)
 
     def _appending(self, data: Dataset, budget: int | None) -> list[Request]:
         return appended_requests(self._models, data, budget)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.frames import observed_target, target_values
+from ibr_core.dataset.roles import options_for, with_roles
 from ibr_core.errors import DataError
 from ibr_core.estimation.request import Request
 from ibr_core.fitting import new_request
@@ -13,7 +14,7 @@ from ibr_core.model import Model
 from ibr_core.multitarget.naming import about, place_of
 from ibr_core.multitarget.sharing import check_room
 from ibr_core.numerics.arrays import Floats
-from ibr_core.options import FitOptions
+from ibr_core.options import FitOptions, RefitOptions
 from ibr_core.tables.frames import Rows
 from ibr_core.tables.table import quote
 
@@ -33,6 +34,19 @@ def appended_requests(models: Sequence[Model], data: Dataset, budget: int | None
         with about([name]):
             requests.append(model._appending(own, budget))
     return _with_room(requests)
+
+
+def requests_anew(
+    models: Sequence[Model], stored: Dataset, asked: RefitOptions, budget: int | None
+) -> tuple[Dataset, list[Request]]:
+    """The models' rows with `time` or `groups`, and each target's request under its own options."""
+    data, asked = with_roles(stored, models[0]._options, asked)
+    requests = []
+    for name, model, own in zip(data.schema.target_names, models, data.by_target(), strict=True):
+        with about([name]):
+            options = options_for(data, stored, model._options.updated(asked))
+            requests.append(new_request(own, options, budget))
+    return data, _with_room(requests)
 
 
 def refit_targets(data: Dataset, y: Rows | None, target: str | None) -> Floats:

@@ -82,6 +82,11 @@ class Summary(Report):
     horizons: list[HorizonError] | None = Field(
         None, description="With `time`, or a date or a year among the features: errors by horizon."
     )
+    suggested: dict[str, str] = Field(
+        default={},
+        description="With the warning `rows_in_sequence`: options for a refit. `groups` names the "
+        "feature that tells the rows' subject, and `time` the one that orders them.",
+    )
     cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
     solver: Literal["dense", "lowrank", "local"]
     rank: int = Field(description="For the local solver, of its global fit.")

@@ -4,7 +4,7 @@ A stiff fit leaves such errors in its residuals. A supple one follows them inste
 much worse on a run of rows that are held out together than on as many scattered ones.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,16 +13,17 @@ from ibr_core.errors import FitWarning
 from ibr_core.numerics.arrays import Floats, Ints
 from ibr_core.solvers.pilot import Decomposition
 from ibr_core.solvers.spectrum import gains
+from ibr_core.tables.table import quote
 from ibr_core.uncertainty import tuning
 
 
-def sequence_warnings(
+def errors_run_in_sequence(
     decomposition: Decomposition,
     types: Sequence[str],
     y: Floats,
     residuals: Floats,
     iterations: int,
-) -> tuple[FitWarning, ...]:
+) -> bool:
     """`y` is on the fitted scale, and standardised."""
     observations = decomposition.observations
     counted = observations.counted_rows(len(y))
@@ -31,12 +32,12 @@ def sequence_warnings(
         or len(counted) < tuning.FEWEST_SEQUENCE_ROWS
         or _is_sorted(y[counted])
     ):
-        return ()
+        return False
     length = min(tuning.RUN_ROWS, len(counted) // 15)
     starts = np.linspace(0, len(counted) - length, min(tuning.MOST_RUNS, len(counted) // length))
     runs = counted[starts.astype(int)[:, None] + np.arange(length)]
     if not any(_runs_in_sequence(each[runs], least=0) for each in (y, residuals)):
-        return ()
+        return False
     if decomposition.plan.solver == "local":
         decomposition, y, runs = _on_these_rows(decomposition, y, runs)
     # For the learned pilot, the formula for leaving out several rows is exact only at k = 1.
@@ -52,14 +53,29 @@ def sequence_warnings(
         if np.abs(together).mean() <= tuning.RUN_ERROR_RATIO * np.abs(scattered).mean() or any(
             ordered
         ):
-            return ()
+            return False
+    return True
+
+
+def sequence_warning(suggested: Mapping[str, str]) -> FitWarning:
+    """`suggested` has the features that could be `groups` and `time`."""
+    groups, time = suggested.get("groups"), suggested.get("time")
+    ways = [
+        f"To predict for a new {quote(groups)}, refit with groups={quote(groups)}."
+        if groups
+        else "To predict for new subjects, name the column that tells them apart in groups=.",
+        f"To predict for a later {quote(time)}, refit with time={quote(time)}."
+        if time
+        else "To predict later rows, name the column that orders them in time=; with no such "
+        "column, use cv_scheme=timeseries.",
+    ]
+    if time and not groups:
+        ways.reverse()
     message = (
-        "Errors run in sequence down the table, so cv_rmse and the intervals hold only for rows "
-        "among these, and are too good for later rows or new subjects. Name the column that "
-        "orders the rows in time=, or the one that tells their subject in groups=; with no such "
-        "column, use cv_scheme=timeseries."
+        "Neighbouring rows have similar errors, so cv_rmse and the intervals hold only for rows "
+        "among these, and are too good for new subjects or later rows."
     )
-    return (FitWarning(code="rows_in_sequence", message=message),)
+    return FitWarning(code="rows_in_sequence", message=" ".join([message, *ways]))
 
 
 def _on_these_rows(

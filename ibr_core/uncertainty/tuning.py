@@ -80,3 +80,10 @@ LEAST_CORRELATION, SEQUENCE_STANDARD_ERRORS = 0.25, 4.0
 """The correlation of neighbouring errors' signs must exceed both."""
 RUN_ERROR_RATIO = 1.3
 """Or else runs that are held out together must be predicted this much worse than scattered rows."""
+FEWEST_SUBJECTS, SHORTEST_SUBJECT_RUN, MOST_RUNS_OF_SUBJECT = 5, 2, 3
+"""It names a label as the subject from so many levels on, if on average a run has so many rows,
+and a level at most so many runs."""
+FEWEST_ORDERED_STEPS, ORDERED_SHARE = 8, 0.9
+"""It names a number as the time if it changes so often, and this share of changes go one way."""
+YEARS = 1700, 2100
+"""Whole numbers in this range are taken for years."""

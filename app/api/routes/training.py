@@ -49,6 +49,7 @@ from ibr_core.hosting import (
     Floats,
     Reading,
     appended_dataset,
+    check_anew,
     check_appended,
     check_dataset,
 )
@@ -98,14 +99,20 @@ async def refit_version(
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
-    """Make a new version from this one's stored decomposition, with another k or target."""
+    """Make a new version from this one's stored decomposition, with another k or target.
+
+    With `time` or `groups`, which name features, it is a whole new fit of the stored rows.
+    """
 
     async def submit(source: Version, upload: Upload, idempotency: Idempotency | None) -> Version:
         asked = await asyncio.to_thread(read_refit, upload, Limits.of(service.settings))
         if asked.target is not None:
             check_target(source, asked.target)
         y = await _refit_values(service, source, asked)
-        return await with_store(_submit_refit, service, source, y, asked, idempotency)
+        model = None
+        if asked.options.names_roles:
+            model = (await service.library.model(source, is_whole=False)).estimator
+        return await with_store(_submit_refit, service, source, model, y, asked, idempotency)
 
     return await _follow(
         request, await _derive(request, name, version, idempotency_key, submit), wait
@@ -218,15 +225,22 @@ async def _refit_values(service: Parts, source: Version, asked: Refitting) -> Fl
 def _submit_refit(
     service: Parts,
     source: Version,
+    model: AnyModel | None,
     y: Floats | None,
     asked: Refitting,
     idempotency: Idempotency | None,
 ) -> Version:
-    options = asked.options.given()
+    """`model` is the source's, if its rows are to be fitted anew."""
+    options, warnings = asked.options.given(), None
+    if model is not None:
+        named = options | {"target": asked.target}
+        warnings = table_warnings(check_anew(model, y, named, service.settings.fit_memory)[0])
     # The registry refuses the others: they are not ready, or too new.
     if source.summary is not None and not source.is_from_later_release:
         options = checked_options(asked, y, source.summary)
-    return service.registry.submit_refit(source, options=options, y=y, idempotency=idempotency)
+    return service.registry.submit_refit(
+        source, options=options, y=y, warnings=warnings, idempotency=idempotency
+    )
 
 
 def _submit_append(
