@@ -1,5 +1,6 @@
 """The console in Chromium, against the real service."""
 
+import gzip
 import re
 
 import pytest
@@ -40,16 +41,18 @@ def test_from_a_file_to_a_prediction(page, service, name):
     field(page, "Smoother").select_option("kernel")
     press(page, "Fit")
 
-    expect(page.locator("canvas")).to_have_count(6)
+    expect(page.locator("canvas")).to_have_count(5)
     expect(page.get_by_text("missing_imputed")).to_be_hidden()
     page.get_by_text("on the table: gaps filled in").click()
     expect(page.get_by_role("note").filter(has_text="missing_imputed")).to_contain_text(MARKUP)
     path = f"/v1/models/{name}/versions/1"
     summary = service.client.get(path).json()["summary"]
     assert summary["features"] == [MARKUP, "kind", "sold", "hour", "shop"]
-    wanted = [summary[key] for key in ("cv_rmse", "cv_r2", "iterations", "df")]
+    wanted = [summary[key] for key in ("cv_rmse", "linear_cv_rmse", "mean_cv_rmse", "cv_r2")]
     assert figures(page.locator("dd.figure")) == pytest.approx(wanted, rel=1e-3)
 
+    expect(page.get_by_text("Degrees of freedom")).to_be_hidden()
+    page.get_by_text("About the method").click()
     [chosen] = plotted(page, "against k")[1]
     assert chosen == pytest.approx({"x": summary["iterations"], "y": summary["criterion_value"]})
     rows = service.client.get(f"{path}/diagnostics?held_out=true").json()
@@ -68,10 +71,19 @@ def test_from_a_file_to_a_prediction(page, service, name):
     assert_plain_and_narrow(page)
 
     page.get_by_role("link", name="Try a prediction").click()
-    expect(field(page, "kind")).to_have_value(LEVEL)
+    start = page.get_by_text("It starts as training row").inner_text()
+    real = (
+        gzip.decompress(sales_file()).decode().splitlines()[1 + int(re.findall(r"\d+", start)[0])]
+    )
+    _, size, price, kind, sold, hour, _ = real.split(";")
+    assert f"price was {price}." in start
+    expect(field(page, MARKUP)).to_have_value(size.replace(",", "."))
+    expect(field(page, "kind")).to_have_value(kind)
     expect(field(page, "shop")).to_have_count(0)
-    expect(field(page, "sold")).to_have_value("2024-01-21")
-    expect(field(page, "hour")).to_have_value("12:30:00")
+    expect(field(page, "sold")).to_have_value("-".join(reversed(sold.split("/"))))
+    expect(field(page, "hour")).to_have_value(f"{hour:0>5}:00")
+    field(page, "kind").select_option(LEVEL)
+    field(page, "hour").fill("12:30")
     field(page, "sold").fill("2024-02-01")
     field(page, MARKUP).fill("10")
     press(page, "Predict")
@@ -115,6 +127,7 @@ def test_roles_are_asked_in_plain_words_and_weighty_warnings_come_first(page, se
         version["options"].items() >= {"groups": "shop", "time": "day", "weights": "visits"}.items()
     )
     assert version["summary"]["features"] == ["size", "gap", "day"]
+    expect(page.locator(".tiles")).to_contain_text("later rows of unseen groups, by day and shop")
     notices = page.locator(".notice")
     expect(notices).to_contain_text(["few_rows_for_interval", "rows_dropped", "missing_imputed"])
     expect(notices.last.locator("summary")).to_contain_text("2 notes")
@@ -131,16 +144,18 @@ def test_versions_are_compared_and_an_alias_is_moved(page, service, name):
     service.client.put(f"{model}/aliases/live", json={"version": 2})
     page.goto(service.url)
     page.get_by_role("link", name=name).click()
-    expect(page.locator("tbody tr")).to_contain_text(["version 2 live", "version 1"])
+    versions = page.get_by_role("region", name="Versions").locator("tbody tr")
+    expect(versions).to_contain_text(["version 2 live", "version 1"])
     size = service.client.get(f"{model}/versions/2").json()["size_bytes"]
-    expect(page.locator("tbody tr").first).to_contain_text(f"{size / 1000:.3g} kB")
+    expect(versions.first).to_contain_text(f"{size / 1000:.3g} kB")
+    page.get_by_text("About the method").click()
     assert len(plotted(page, "against k")[1]) == 1
 
     page.get_by_role("link", name="version 1", exact=True).click()
     page.reload()
     expect(page.locator(".heading")).to_contain_text("version 1")
     press(page, "Set alias")
-    expect(page.locator("tbody tr")).to_contain_text(["version 2", "version 1 live"])
+    expect(versions).to_contain_text(["version 2", "version 1 live"])
     expect(page.get_by_role("button", name="Set alias")).to_be_focused()
     assert service.client.get(model).json()["aliases"] == {"live": 1}
 

@@ -66,10 +66,13 @@ def download(page):
 def test_a_prediction_is_explained(page, visit, ask):
     visit("predict")
     field(page, MARKUP).fill("10")
+    field(page, "kind").select_option(LEVEL)
+    field(page, "sold").fill("2024-01-21")
+    field(page, "hour").fill("12:30:15")
     press(page, "Predict")
-    row = {MARKUP: 10, "kind": LEVEL, "sold": "21/01/2024", "hour": "12:30"}
+    row = {MARKUP: 10, "kind": LEVEL, "sold": "21/01/2024", "hour": "12:30:15"}
     answer = ask("1/explain?influential=5&with_values=true", json={"data": [row]}).json()
-    shown = {MARKUP: 10, "kind": LEVEL, "sold": "2024-01-21", "hour": "12:30:00"}
+    shown = {MARKUP: 10, "kind": LEVEL, "sold": "2024-01-21", "hour": "12:30:15"}
     wanted = {f"{name} {value}": answer["contributions"][name][0] for name, value in shown.items()}
     drawn = bars(page, "Contributions")
     assert drawn == pytest.approx(wanted, abs=0.01)
@@ -87,8 +90,9 @@ def test_a_prediction_is_explained(page, visit, ask):
 
 def test_an_edit_abandons_the_explanation_of_the_old_row(page, visit):
     held = []
-    page.route("**/explain?*", lambda route: held.append(route))
     visit("predict")
+    expect(field(page, MARKUP)).to_be_visible()
+    page.route("**/explain?*", lambda route: held.append(route))
     with page.expect_request("**/explain?*"):
         press(page, "Predict")
     expect(page.locator(".answer")).to_be_visible()
@@ -103,12 +107,13 @@ def test_a_file_is_scored_and_two_versions_are_compared_on_it(page, visit, ask, 
     drop(page, NEW_SALES, "new.csv")
     expect(page.get_by_role("note").filter(has_text="unseen_category")).to_contain_text("barn")
     field(page, "Interval level").select_option("0.8")
+    field(page, "Interval to check").select_option("0.8")
     field(page, "Compare with").select_option(label="version 2")
     errors = page.get_by_label("Errors")
     expect(errors.locator("th")).to_have_text(["Figure", "version 1", "version 2"])
     answers = [ask(f"{number}/evaluate?level=0.8", content=NEW_SALES).json() for number in (1, 2)]
     for column, answer in enumerate(answers, start=2):
-        rmse, _, *rest = figures(errors.locator(f"td:nth-child({column})"))
+        rmse, _, *rest = figures(errors.locator(f"td:nth-child({column}) > :first-child"))
         wanted = [answer[key] for key in ("rmse", "mae", "r2", "bias", "coverage")]
         assert [rmse, *rest] == pytest.approx(wanted, rel=1e-3, abs=0.005)
     drift = {each["feature"]: each["score"] for each in answers[0]["drift"]}
@@ -149,15 +154,18 @@ def test_a_file_without_a_usable_target_is_still_predicted(page, visit, refusals
     assert len(download(page)[1].splitlines()) == 4
 
 
-def test_rows_are_added_in_a_new_version(page, visit, refusals):
-    refusals.add(422)
+def test_rows_are_added_in_a_new_version(page, visit):
     visit("append")
     choose(page, UNPRICED.encode())
-    press(page, "Add rows and fit")
-    expect(page.get_by_role("alert")).to_contain_text("price")
+    expect(page.get_by_role("alert")).to_contain_text("No row has price")
+    expect(page.get_by_role("button", name="Add rows and fit")).to_have_count(0)
     drop(page, NEW_SALES, "new.csv")
     expect(page.get_by_label("New version")).to_contain_text("new.csv")
+    assert figures(page.get_by_label("New version").locator("td:not(:first-child)"))[:2] == [41, 3]
+    expect(page.get_by_label("First rows")).to_contain_text("barn")
+    expect(page.get_by_role("note").filter(has_text="unseen_category")).to_be_visible()
     press(page, "Add rows and fit")
     expect(page.locator(".tiles")).to_contain_text("44 rows")
     expect(page.locator(".heading")).to_contain_text("version 3")
+    expect(page.locator(".heading")).to_contain_text("From version 1 and 3 more rows")
     assert "barn" in bars(page, "Effect of kind")

@@ -35,6 +35,7 @@ def test_each_key_gets_its_own_pages(page, teams, refusals):
     expect(models).to_have_text(["sales-eu1 version"])
     models.click()
     for name, value in zip("ab", NEW[0], strict=True):
+        expect(field(page, name)).to_have_value("")
         field(page, name).fill(str(value))
     press(page, "Predict")
     expect(page.get_by_role("status")).to_contain_text("prediction interval")

@@ -73,7 +73,7 @@ def test_from_a_file_to_each_tab(page, service, name):
     field(page, "Compare with").select_option(label="version 2")
     expect(card("Errors").locator("th")).to_have_count(3)
     found = ask("evaluate", content=TABLE)["by_target"]
-    rmse = card("Errors").locator("tr:first-child td:nth-child(2)")
+    rmse = card("Errors").locator("tr:first-child td:nth-child(2) > :first-child")
     assert figures(rmse) == pytest.approx([found["up"]["rmse"]], rel=1e-3)
     shown.select_option(MARKUP)
     expect(card("Errors").locator("th")).to_have_count(2)

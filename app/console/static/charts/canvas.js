@@ -1,5 +1,6 @@
 // Chart.js in the console's style.
 
+import { toIso } from "../service/moments.js";
 import { box, el } from "../widgets/dom.js";
 import { number, tick } from "../widgets/format.js";
 
@@ -19,7 +20,12 @@ const stroke = { showLine: true, pointRadius: 0, borderWidth: 2, order: 1 };
 
 export const points = (xs, ys) => xs.map((x, index) => ({ x, y: ys[index] }));
 
-export const line = (data) => ({ data, ...stroke, pointHitRadius: 8, ...painted(color("accent")) });
+export const line = (data, paint = "accent") => ({
+  data,
+  ...stroke,
+  pointHitRadius: 8,
+  ...painted(color(paint)),
+});
 
 export const guide = (data) => ({
   data,
@@ -47,6 +53,20 @@ export function axis(title, { ticks, ...options } = {}) {
     ticks: { maxTicksLimit: 6, maxRotation: 0, callback: tick, ...ticks },
     ...options,
   };
+}
+
+/** The `x` and `showX` of a chart over dates or times of day, whose `positions` are in order. */
+export function momentAxis(type, positions) {
+  const showX = (position) => toIso(type, position).replace("T", " ");
+  const spansDays = type === "date" && positions.at(-1) - positions[0] > 3;
+  const callback = (position) => showX(position).slice(0, spansDays ? 10 : -3);
+  const x = axis("", {
+    bounds: "data",
+    ticks: { callback, align: "inner" },
+    // Only the ends: a third date would overlap one of them.
+    afterBuildTicks: (scale) => (scale.ticks = [{ value: scale.min }, { value: scale.max }]),
+  });
+  return { x, showX };
 }
 
 /** A chart that lasts until `signal` aborts. `showX` writes an x value in a tooltip. */

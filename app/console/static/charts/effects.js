@@ -1,16 +1,18 @@
 // Each feature's partial dependence, with curves on one scale so that sizes can be compared.
 
-import { fromIso, toIso } from "../service/moments.js";
+import { fromIso } from "../service/moments.js";
 import { box, el, folded } from "../widgets/dom.js";
 import { count, number, percent } from "../widgets/format.js";
 import { bars } from "./bars.js";
-import { axis, chart, line, markers, points } from "./canvas.js";
+import { axis, chart, line, markers, momentAxis, points } from "./canvas.js";
 import { extent } from "./extent.js";
 
 // Of the common scale: a curve that moves less is a few pixels high.
 const FLAT_SWING = 0.08;
 // A flat curve with more of the importance acts through other features, which is worth seeing.
 const SLIGHT_IMPORTANCE = 0.05;
+// As many bars as are as high as a curve.
+const MOST_BARS = 7;
 
 export function effectCharts({ effects }, { features }, signal) {
   const range = extent(effects.flatMap(({ predictions }) => predictions));
@@ -28,8 +30,7 @@ export function effectCharts({ effects }, { features }, signal) {
 }
 
 function figure(effect, levels, range, signal) {
-  const part = effect.values.length < levels?.length ? `${effect.values.length} of ` : "";
-  const listed = levels && `, ${part}${count(levels.length, "level")}`;
+  const listed = levels && `, ${count(levels.length, "level")}`;
   const share = el("span", { className: "muted" }, percent(effect.importance), listed);
   const caption = el("figcaption", {}, el("strong", {}, effect.feature), " ", share);
   const description = `Effect of ${effect.feature}`;
@@ -41,13 +42,25 @@ function figure(effect, levels, range, signal) {
   return el("figure", {}, caption, chart({ description, y, ...plot }, signal));
 }
 
-/** On a scale of their own, since the names leave little room and each bar has its figure. */
+/**
+ * The strongest, and the rest under a fold. They have a scale of their own, since the names leave
+ * little room and each bar has its figure.
+ */
 function levelBars({ values, predictions }, description) {
-  const items = predictions
-    .map((value, at) => ({ label: values[at], value, text: number(value) }))
-    .sort((one, other) => other.value - one.value);
   const origin = predictions.reduce((sum, value) => sum + value, 0) / predictions.length;
-  return box("levels", bars({ description, items, range: extent(predictions), origin }));
+  const ranked = predictions
+    .map((value, at) => ({ label: values[at], value, text: number(value) }))
+    .sort((one, other) => Math.abs(other.value - origin) - Math.abs(one.value - origin));
+  const draw = (description, some) => {
+    const items = some.toSorted((one, other) => other.value - one.value);
+    return bars({ description, items, range: extent(predictions), origin });
+  };
+  const rest = ranked.slice(MOST_BARS);
+  return box(
+    "levels",
+    draw(description, ranked.slice(0, MOST_BARS)),
+    rest.length > 0 && folded(`The next ${rest.length} in strength`, draw("Weaker effects", rest)),
+  );
 }
 
 function numberPlot({ values, predictions }) {
@@ -57,14 +70,5 @@ function numberPlot({ values, predictions }) {
 
 function momentPlot({ type, values, predictions }) {
   const positions = values.map((text) => fromIso(type, text));
-  const showX = (position) => toIso(type, position).replace("T", " ");
-  const spansDays = type === "date" && positions.at(-1) - positions[0] > 3;
-  const callback = (position) => showX(position).slice(0, spansDays ? 10 : -3);
-  const x = axis("", {
-    bounds: "data",
-    ticks: { callback, align: "inner" },
-    // Only the ends: a third date would overlap one of them.
-    afterBuildTicks: (scale) => (scale.ticks = [{ value: scale.min }, { value: scale.max }]),
-  });
-  return { ...numberPlot({ values: positions, predictions }), x, showX };
+  return { ...numberPlot({ values: positions, predictions }), ...momentAxis(type, positions) };
 }

@@ -3,19 +3,18 @@
 import { call, versionPath } from "../service/api.js";
 import { ofTarget, targetsOf } from "../version/targets.js";
 import { box, card, el, field, fill, hint, select, table } from "../widgets/dom.js";
-import { number, percent } from "../widgets/format.js";
+import { cell, number, percent } from "../widgets/format.js";
 import { actionForm, latestOnly } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
 import { explanationCards } from "./explanation.js";
-import { featureInput, valueOf } from "./feature-input.js";
+import { featureInput, typicalValue, valueOf } from "./feature-input.js";
 import { levelSelect } from "./interval-level.js";
+import { READING, trialRow } from "./trial-row.js";
 
 const KINDS = [
   ["prediction", "one new case"],
   ["confidence", "the mean"],
 ];
-// A date input gives the year first, whatever the training table did.
-const READING = { date_format: "ymd" };
 const INFLUENTIAL_ROWS = 5;
 const OUTSIDE = { code: "outside", message: "The model extrapolates, so trust the result less." };
 
@@ -24,7 +23,25 @@ export function predictionCards(version, signal, choice) {
   const features = version.summary.schema.features.filter(({ name }) =>
     summaries.some(({ left_out: leftOut }) => !leftOut.includes(name)),
   );
-  const inputs = features.map(featureInput);
+  const outlet = box("stack", hint("Finding a row to start from…"));
+  latestOnly(outlet, signal)(async () => {
+    const shown = choice.shown();
+    const target = choice.name();
+    // Without one, the form is still of use, and its own request will name any problem.
+    const real = await trialRow(shown, features, signal).catch(() => null);
+    const start = real
+      ? `It starts as training row ${real.row} (counted from 0), whose ${target} was ` +
+        `${cell(real.target)}. The model has seen it, so change some values to make a new case.`
+      : "No training row could be fetched, so each input starts at its own typical value.";
+    const inputs = features.map((each) =>
+      featureInput(each, real ? real.values[each.name] : typicalValue(each)),
+    );
+    return trialCards(version, signal, choice, { features, inputs, start });
+  });
+  return outlet;
+}
+
+function trialCards(version, signal, choice, { features, inputs, start }) {
   const [kind, level] = [select(KINDS), levelSelect()];
   const result = el("div", { className: "stack", role: "status" });
   const reasons = box("stack");
@@ -76,7 +93,7 @@ export function predictionCards(version, signal, choice) {
   );
   form.oninput = clear;
   choice.onChange(() => tried && showAnswer(tried), signal);
-  return [card("One row", form, result), reasons];
+  return [card("One row", hint(start), form, result), reasons];
 }
 
 const labelOf = ({ name, unit }) => (unit ? `${name} (${unit})` : name);

@@ -37,8 +37,10 @@ async function scored(version, choice, others, table) {
 
   // A file whose target cannot be read can still be predicted.
   const whole = await evaluate(version).catch((failure) => ({ failure }));
-  const download = downloadCard(version, table, level, whole.warnings ?? []);
+  const download = downloadCard(version, table, whole.warnings ?? []);
   if (whole.failure) return [problem(whole.failure), download];
+
+  const news = box("stack", warnings(whole.warnings));
 
   async function findings(signal) {
     const target = choice.name();
@@ -49,17 +51,20 @@ async function scored(version, choice, others, table) {
     const result = async (which) => ({
       version: ofTarget(which, target),
       evaluation: ofThis(await evaluate(which)),
+      all: (await evaluate(which)).warnings,
     });
 
-    async function errors() {
+    async function errors(current) {
       const compared = rival.value ? [version, rivals[rival.value]] : [version];
       const [own, other] = await Promise.allSettled(compared.map(result));
       if (own.reason) return problem(own.reason);
+      // Whether intervals miss too often depends on their level.
+      if (!current.aborted) fill(news, warnings(own.value.all));
       const results = other?.value ? [own.value, other.value] : [own.value];
       return [errorTable(results, level.value), other?.reason && problem(other.reason)];
     }
 
-    const outlet = box("stack", await errors());
+    const outlet = box("stack", await errors(signal));
     const show = latestOnly(outlet, signal);
     const hasTarget = ofThis(whole).rmse != null;
     for (const control of hasTarget ? [level, rival] : []) {
@@ -69,20 +74,22 @@ async function scored(version, choice, others, table) {
       };
       control.addEventListener("change", measure, { signal });
     }
-    const compare = hasTarget && rivals.length > 0 && box("fields", field("Compare with", rival));
-    return [card("Errors", compare, outlet), driftCard(ofThis(whole))];
+    const compare = rivals.length > 0 && field("Compare with", rival);
+    const controls = hasTarget && box("fields", field("Interval to check", level), compare);
+    return [card("Errors", controls, outlet), driftCard(ofThis(whole))];
   }
 
   const pair = box("pair");
   const showFindings = latestOnly(pair, table.signal);
   choice.onChange(() => showFindings(findings), table.signal);
   await showFindings(findings);
-  return [warnings(whole.warnings), download, pair];
+  return [news, pair, download];
 }
 
 const versionLabel = ({ version, aliases }) => [`version ${version}`, ...aliases].join(", ");
 
-export function downloadCard(version, table, level, known) {
+export function downloadCard(version, table, known) {
+  const level = levelSelect();
   const quantiles = el("input", { placeholder: "such as 0.25, 0.9" });
   const result = box("stack");
 

@@ -3,48 +3,60 @@
 import { versionLink } from "../navigation/address.js";
 import { call, modelPath } from "../service/api.js";
 import { may } from "../service/rights.js";
-import { badge, box, card, el, field, nameInput, select, table } from "../widgets/dom.js";
+import { badge, box, card, el, field, hint, nameInput, select, table } from "../widgets/dom.js";
 import { bytes, moment, number } from "../widgets/format.js";
 import { actionForm } from "../widgets/notices.js";
-import { targetOf } from "./summary.js";
+import { madeFrom, measuredDifferently, measurement } from "./lineage.js";
+import { explained, targetOf } from "./summary.js";
 import { nearestTarget, ofTarget } from "./targets.js";
 
+const UNLIKE =
+  "A marked error was measured in another way than this version's, so a lower one need not mean " +
+  "a better model. To compare them, score a file with both.";
 const FIGURES = {
-  "CV RMSE": ({ cv_rmse }) => number(cv_rmse),
-  "CV R²": ({ cv_r2 }) => number(cv_r2),
-  Target: (summary, { targets }) =>
-    targetOf(summary) + (targets ? ` (of ${targets.length})` : ""),
-  Rows: ({ rows }) => number(rows),
-  Features: ({ features }) => features.length,
-  Smoother: ({ smoother, criterion }) => `${smoother}, ${criterion}`,
-  k: ({ iterations }) => number(iterations),
-  df: ({ df }) => number(df),
+  "Typical error": ({ summary }, isUnlike) => [
+    number(summary.cv_rmse),
+    isUnlike && [" ", badge("not comparable", "warning")],
+  ],
+  "Measured on": (version, _, versions) => measurement(version, versions).text,
+  Explained: ({ summary }) => explained(summary.cv_r2),
+  Target: ({ summary, targets }) => targetOf(summary) + (targets ? ` (of ${targets.length})` : ""),
+  Rows: ({ summary }) => number(summary.rows),
+  Features: ({ summary }) => summary.features.length,
 };
 
 /** A version of several targets shows the figures of `target`, if it has that one. */
 export function versionsCard(versions, shown, target, refresh) {
-  const headings = ["Version", "Status", ...Object.keys(FIGURES), "Size", "Created"];
+  const single = (version) => ofTarget(version, nearestTarget(version, target));
+  const measured = (version) => measurement(single(version), versions);
   const ready = versions.filter(({ status }) => status === "ready");
-  const comparison = table(headings, versions.map((version) => row(version, shown, target)));
-  comparison.classList.add("unwrapped");
-  const canAlias = ready.length > 0 && may("write");
-  return card("Versions", comparison, canAlias && aliasForm(ready, shown, refresh));
-}
+  const unlike = versions.filter(
+    (each) => shown.summary && each.summary && measuredDifferently(measured(each), measured(shown)),
+  );
 
-function row(version, shown, target) {
-  const { status, aliases } = version;
-  const summary = version.summary && ofTarget(version, nearestTarget(version, target)).summary;
-  const ariaCurrent = version.version === shown.version ? "page" : null;
-  return [
-    [
-      el("a", { href: versionLink(version), ariaCurrent }, `version ${version.version}`),
-      aliases.map((alias) => [" ", badge(alias, "accent")]),
-    ],
-    badge(status, status),
-    ...Object.values(FIGURES).map((figure) => (summary ? figure(summary, version) : "–")),
-    bytes(version.size_bytes),
-    moment(version.created_at),
-  ];
+  function row(version) {
+    const { status, aliases, summary } = version;
+    const ariaCurrent = version.version === shown.version ? "page" : null;
+    return [
+      [
+        el("a", { href: versionLink(version), ariaCurrent }, `version ${version.version}`),
+        status !== "ready" && [" ", badge(status, status)],
+        aliases.map((alias) => [" ", badge(alias, "accent")]),
+      ],
+      ...Object.values(FIGURES).map((figure) =>
+        summary ? figure(single(version), unlike.includes(version), versions) : "–",
+      ),
+      madeFrom(version, versions) ?? "a file",
+      bytes(version.size_bytes),
+      moment(version.created_at),
+    ];
+  }
+
+  const headings = ["Version", ...Object.keys(FIGURES), "Made from", "Size", "Created"];
+  const comparison = table(headings, versions.map(row));
+  comparison.classList.add("unwrapped");
+  const aliasing = ready.length > 0 && may("write") && aliasForm(ready, shown, refresh);
+  return card("Versions", unlike.length > 0 && hint(UNLIKE), comparison, aliasing);
 }
 
 function aliasForm(ready, shown, refresh) {

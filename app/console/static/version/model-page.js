@@ -11,6 +11,8 @@ import { badge, box, el, fill, hint } from "../widgets/dom.js";
 import { latestOnly, problem } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
 import { versionsCard } from "./history.js";
+import { madeFrom } from "./lineage.js";
+import { methodFold } from "./method.js";
 import { diagnosticCards, effectsCard } from "./reports.js";
 import { summaryTiles, targetsCard } from "./summary.js";
 import { targetChoice } from "./targets.js";
@@ -36,7 +38,7 @@ export async function showModelPage(main, place, signal) {
 
   function showVersions() {
     version = versions.find((each) => each.version === version.version) ?? version;
-    fill(heading, headingOf(version));
+    fill(heading, headingOf(version, madeFrom(version, versions)));
     fill(comparison, versionsCard(versions, version, target, refresh));
   }
 
@@ -77,12 +79,13 @@ export async function showModelPage(main, place, signal) {
   fill(body, tabs, chooser, cards(version, signal, choice, versions));
 }
 
-function headingOf({ model, version, status, aliases }) {
+function headingOf({ model, version, status, aliases }, source) {
   return [
     el("h1", {}, model),
     badge(`version ${version}`),
     badge(status, status),
     aliases.map((alias) => badge(alias, "accent")),
+    source && el("span", { className: "muted" }, "From ", source),
     may("write") && el("a", { className: "button", href: link({ fit: model }) }, "New version"),
   ];
 }
@@ -95,16 +98,21 @@ function tabLinks({ model, version }, current, target) {
   });
 }
 
-function reportCards(version, signal, choice) {
-  const outlet = box("stack");
+function reportCards(version, signal, choice, versions) {
+  const [headline, outlet] = [box("stack"), box("stack")];
   const show = latestOnly(outlet, signal);
   const report = () =>
     show((current) => {
       const shown = choice.shown();
-      const charts = [diagnosticCards(shown, current), effectsCard(shown, current)];
-      return [summaryTiles(shown.summary), charts];
+      fill(headline, summaryTiles(shown, versions));
+      return [
+        diagnosticCards(shown, versions, current),
+        effectsCard(shown, current),
+        methodFold(shown, version.summary.sharing, current),
+      ];
     });
   choice.onChange(report, signal);
   report();
-  return [warnings(version.warnings), outlet, version.targets && targetsCard(version.summary)];
+  const targets = version.targets && targetsCard(version.summary);
+  return [headline, warnings(version.warnings), targets, outlet];
 }

@@ -21,7 +21,7 @@ export async function showPredictOnlyPage(main, { model, version: reference }, s
   const { latest, aliases } = await get(modelPath(model), { signal });
   const version = { model, version: aliases[reference] ?? reference ?? latest ?? "latest" };
   const { inputs } = await get(versionPath(version).replace("v1", "v2"), { signal });
-  const download = (table) => downloadCard(version, table, levelSelect(), []);
+  const download = (table) => downloadCard(version, table, []);
   fill(
     main,
     box("heading", el("h1", {}, model), badge(`version ${version.version}`)),

@@ -1,25 +1,47 @@
 // Cards that fill in as the reports of a version arrive. One that fails spares the others.
 
-import { criterionChart, observedChart, residualChart } from "../charts/diagnostics.js";
+import { backTestChart, horizonBars } from "../charts/back-test.js";
+import { observedChart, residualChart } from "../charts/diagnostics.js";
 import { effectCharts } from "../charts/effects.js";
 import { get, versionPath } from "../service/api.js";
 import { box, card, fill, hint } from "../widgets/dom.js";
 import { reporting } from "../widgets/notices.js";
+import { roleColumn } from "./lineage.js";
 import { targetOf } from "./summary.js";
 
-export function diagnosticCards(version, signal) {
-  const query = { target: version.target };
-  const path = get(`${versionPath(version)}/path`, { query, signal });
-  const rows = get(`${versionPath(version)}/diagnostics`, {
-    query: { ...query, held_out: true },
-    signal,
-  });
+export function diagnosticCards(version, versions, signal) {
+  const query = { target: version.target, held_out: true };
+  const rows = get(`${versionPath(version)}/diagnostics`, { query, signal });
   const target = targetOf(version.summary);
+  const followsTime = version.summary.validation?.startsWith("later_");
+  return [
+    followsTime && forecastCards(version, versions, rows, signal),
+    box(
+      "diagnostics",
+      card("Held-out predictions", once(rows, (data) => observedChart(data, target, signal))),
+      card("Held-out errors", once(rows, (data) => residualChart(data, target, signal))),
+    ),
+  ];
+}
+
+function forecastCards(version, versions, rows, signal) {
+  const { summary } = version;
+  const name = roleColumn(version, versions, "time");
+  const time = { name, type: summary.schema.features.find((each) => each.name === name)?.type };
+  const steps = { number: `, in units of ${name}`, date: "", time: "" }[time.type];
   return box(
     "diagnostics",
-    card("Held-out predictions", once(rows, (data) => observedChart(data, target, signal))),
-    card("Held-out errors", once(rows, (data) => residualChart(data, target, signal))),
-    card("Criterion against k", once(path, (data) => criterionChart(data, signal))),
+    card(
+      "Back-test",
+      hint("Each stretch of the later rows, forecast from the rows before it."),
+      once(rows, (data) => backTestChart(data, targetOf(summary), time, signal)),
+    ),
+    summary.horizons &&
+      card(
+        "Errors by horizon",
+        hint(`The typical error by how far ahead the forecast is${steps ?? " (days, for dates)"}.`),
+        horizonBars(summary.horizons, time),
+      ),
   );
 }
 
