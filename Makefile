@@ -5,7 +5,7 @@ FLOORS := $(VENV)/floors
 CLIENTS := $(VENV)/clients
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: serve test test-quick lint benchmark test-install test-floors test-clients test-image
+.PHONY: serve test test-quick lint docs benchmark test-install test-floors test-clients test-image
 
 serve: $(VENV)/.service
 	$(BIN)/ibr serve $(ARGS)
@@ -50,6 +50,10 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Search needs a server: `python3 -m http.server --bind 127.0.0.1 --directory site 8001`.
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 benchmark: $(VENV)/.benchmarks
 	$(BIN)/python -m benchmarks.$(NAME) $(ARGS)
 
@@ -60,6 +64,6 @@ $(VENV)/.service: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.dev $(VENV)/.benchmarks $(VENV)/.docs: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
 	touch $@ $(VENV)/.service

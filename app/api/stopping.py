@@ -1,4 +1,14 @@
-"""The answer to a request that is still at work when the server stops."""
+"""The answer to a request that is still at work when the server stops.
+
+After SIGTERM, the API:
+
+- at once: answers `/readyz` with 503 `service_stopping`, and fails `/v2/health/ready`.
+- during the delay: serves all else as usual, and closes each connection with its next answer.
+- in its last half second: on Linux, ignores new connections. Their senders try again after a
+  second, and are refused before they have sent anything.
+- then: closes its port, answers each `wait` with the fit's state, and gives open requests 10 s. Any
+  that remain get 503 `service_stopping`.
+"""
 
 import asyncio
 from collections.abc import Awaitable

@@ -1,4 +1,16 @@
-"""Chores that may wait on the store, and so run apart from the heartbeat."""
+"""Chores that may wait on the store, and so run apart from the heartbeat.
+
+Every 10 s, and 2 s after its own job ends or a round that left work, each worker:
+
+1. deletes the queue's ended jobs;
+2. applies retention;
+3. removes the left-over files of ids noted in `cleanups` over an hour ago. A note stays there after
+   a crash in step 1 of a fit, a cancel, a delete or a removal that failed;
+4. asks the store for the size of any artifact whose row has none.
+
+Files that the database has no note of are never removed, so starting on an old backup or the wrong
+database destroys no model.
+"""
 
 import logging
 import threading

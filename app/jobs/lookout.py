@@ -1,4 +1,22 @@
-"""Decides when a worker looks in the queue: at once on news of a job, and seldom otherwise."""
+"""Decides when a worker looks in the queue: at once on news of a job, and seldom otherwise.
+
+An idle worker:
+
+- looks in the queue: on news of a job and when its own job ends, then at doubling pauses for about
+  a second; otherwise every 5 s.
+- has news on PostgreSQL: by `NOTIFY`, sent with the job's commit. A lost listener connects again
+  after 1 s, and that counts as news.
+- has news through a pooler in transaction mode: when a query, four times a second, finds a job
+  waiting.
+- has news on SQLite: when `PRAGMA data_version`, read every 20 ms, has changed and a job is
+  waiting.
+- beats, and looks for lost jobs: every second while any worker has a job, otherwise every 3 s; at
+  least four times in `IBR_WORKER_TIMEOUT`.
+
+DBOS adds two polls a second. Its sweeps for delays, deadlines and schedules are stopped, as no job
+has any. No connection is pinged: one that the server has closed is known by its socket, and
+replaced.
+"""
 
 import logging
 import threading

@@ -1,4 +1,17 @@
-"""A large fit in the fit process: it replays its stored steps, and stops at the next parts."""
+"""A large fit in the fit process: it replays its stored steps, and stops at the next parts.
+
+From `IBR_SHARED_FIT_ROWS` rows on, each pass of the local solver is up to 32 jobs that any worker
+may take. With several targets, a row counts once for each, and the parts are the fits of targets
+that are fitted apart.
+
+1. The fit runs until it comes to a pass. It stores what it has learned and the parts' tasks, queues
+   the parts, and ends its job: it holds no worker, so a lone one cannot deadlock.
+2. Each part is claimed, retried and taken over as a fit is, so a dead worker costs only its part.
+   It fetches its own rows, and the landmarks that all parts share. Parts queue behind every fit, so
+   a small fit runs between them.
+3. The last part queues the fit again. It starts from the top, reads each step's result in place of
+   computing it, and goes on to the next pass or to its end.
+"""
 
 import pickle
 from collections.abc import Callable, Sequence

@@ -1,4 +1,20 @@
-"""How much an operator lets the readers read."""
+"""How much an operator lets the readers read.
+
+A body that is gzipped, in a form or over 8 MiB waits in the data folder until it is whole and
+unpacked, so one past the limit is never held in memory. It needs up to twice `IBR_MAX_BODY_SIZE` of
+disk. An accepted body is read in memory, and the limit is for each request: allow for the large
+requests that may arrive together.
+
+In an unpacked size, repeated text counts every time. Every sheet of an xlsx or ods file counts,
+from `A1` to its furthest cell; in xls and xlsb, the other sheets count towards the reader's memory
+alone.
+
+Parquet, workbooks, zip, bzip2 and xz are unpacked in child processes of the API, at most four at
+once. One is ended, and its file refused, when its memory passes `IBR_READER_MEMORY`, or at
+`IBR_READ_TIMEOUT`. That time includes the wait for a child, and about a second to start one. Text
+and JSON are read in the API, which looks at the time between pieces; regular CSV is one piece.
+Finding the columns' types comes after reading, and is bounded by the table's size.
+"""
 
 import time
 from typing import NamedTuple, Self

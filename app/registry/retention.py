@@ -1,4 +1,16 @@
-"""Rules for how long versions are kept, and the removal of those that are past them."""
+"""Rules for how long versions are kept, and the removal of those that are past them.
+
+It is safe against:
+
+- other workers, and a new alias or rule: it decides again under the model's lock, which they take
+  too.
+- a refit or append that is still being read: the request notes its source in `cleanups`, under the
+  same lock.
+- an API that remembers `latest` or an alias for a second: a version must be found expired in two
+  rounds in a row.
+- a kill: one transaction deletes the row and leaves a note that is due at once. A kill just after
+  it loses only the line in the log.
+"""
 
 import logging
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""The kinds of column. A new kind is a module beside this one, and its class in these two lists."""
+"""The kinds of column. A new kind is a module beside this one, and its class in these two lists.
+
+`auto/axes/axes.py` says what the kernel sees of it, unless its details are numbers and categories.
+The service names it in `app/api/answers/columns.py`.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated

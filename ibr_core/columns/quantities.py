@@ -1,4 +1,18 @@
-"""A column of numbers as people write one: with a unit, brackets, and marks for missing."""
+"""A column of numbers as people write one: with a unit, brackets, and marks for missing.
+
+Under `auto`, a cell in another unit or with other text is odd. For the paper's pilots:
+
+- one unit and some other text, such as `10+ years`: a category, up to 10 distinct values or if the
+  text is over a tenth of the values; else an error that names the row.
+- units that differ, with up to 10 distinct values that recur, as `4 doors` and `2 seats`: a
+  category.
+- other units that differ, three quarters in one: numbers in that unit; the others are missing, at
+  prediction too.
+- units that differ more: a category, or left out as an identifier would be.
+
+`None` makes a category of up to 10 distinct values that have a unit, as in `None`, `5 mg`, `10 mg`,
+or, outside a workbook, that are mostly `None`.
+"""
 
 import math
 from collections.abc import Callable, Collection, Set

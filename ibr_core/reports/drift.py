@@ -1,4 +1,12 @@
-"""How far each feature of new rows has moved from the training table."""
+"""How far each feature of new rows has moved from the training table.
+
+A score is the total variation distance over a category's levels, or over tenths of the values, with
+gaps apart. It is scaled so that 0 is what shuffling the two tables' rows gives. Where most rows
+share one value, the others are also compared by themselves, by the Kolmogorov-Smirnov distance
+beyond chance, and the higher score counts. A value equals its copy in single precision. Under the
+paper's pilots gaps are compared as they were filled, and a category with pooled levels of few rows
+scores too high.
+"""
 
 import numpy as np
 

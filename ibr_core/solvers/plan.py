@@ -1,4 +1,30 @@
-"""Which solver decomposes a pilot, and at what rank it stays within the memory budget."""
+"""Which solver decomposes a pilot, and at what rank it stays within the memory budget.
+
+For each pilot, where the low-rank factor F comes from, and when `solver=auto` uses it:
+
+- Gaussian kernel: products of each column's power series, or landmarks if those are too many; when
+  the rank is well below n.
+- other positive definite kernels: landmarks, by randomly pivoted Cholesky; when `dense` is over the
+  memory budget.
+- splines: knots spread over the rows; likewise.
+- learned: landmarks; only if the local solver, its default above 2,500 rows, is over the memory
+  budget.
+
+After choosing k, the fit evaluates the exact pilot at the rows that F serves worst, at some typical
+ones, and at new points among the sparsest. The largest gap, in standard deviations of y, is the
+summary's `approximation_error`; it is an estimate, not a bound. It is 0 for `dense`, which is
+exact, and for `local`, where it is not measured. While it is over 5e-5 the rank is raised, so that
+predictions within the data's range stay within 1e-4 of the dense solver's. When a cap prevents
+that, the warning `rank_limited` says so. So it does after a `refit` to a k beyond what the stored
+factors resolve. Only the Gaussian's spectrum collapses: other pilots on many rows nearly always
+carry the warning, and `cv_rmse` measures the capped model as it is.
+
+The default cap is 3,000, or √(1.5e12/n) or what the memory budget allows if those are lower. A fit
+that cannot stay within the budget is refused up front, with the estimate.
+
+Bandwidths are exact for columns of up to 200 distinct values, and binned to a few parts in a
+million above. `df_total` is met on a sample of 3,000 rows.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias

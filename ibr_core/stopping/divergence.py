@@ -1,4 +1,9 @@
-"""The paper's Theorem 3: a negative eigenvalue l makes residuals grow as (1 - l)^k."""
+"""The paper's Theorem 3: a negative eigenvalue l makes residuals grow as (1 - l)^k.
+
+Three kernels have such eigenvalues. They fit, with a warning. The search stops before that part
+doubles. A fixed k is refused once it has grown a hundredfold, or has doubled and left twice the
+pilot's sum of squares.
+"""
 
 import numpy as np
 

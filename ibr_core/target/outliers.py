@@ -1,4 +1,25 @@
-"""Gross errors and sentinels in the target, as against a heavy tail or a peak, which are data."""
+"""Gross errors and sentinels in the target, as against a heavy tail or a peak, which are data.
+
+With `outliers=auto`, from 20 rows on, two kinds of target are suspect.
+
+- a code: a lowest or highest value that stands apart and looks like one: -999, 9999, a negative
+  whole number where nothing else is negative, or a remote value in several rows.
+- a gross error: one of at most 3% of the rows whose held-out error is over ten usual ones, over 1.5
+  standard deviations of the target, and far beyond the tail that the other errors of its sign
+  trace. A heavy tail has no such gap.
+
+A suspect is kept, with the warning `unusual_target`, if the features tell where it occurs: suspects
+gather in a level, a range, a weekday or a stretch of time, or in the overlap of up to three, as
+scattered rows would in under 1% of tables. So the price 999 of one plan stays, and so does -999 for
+the days on which a sensor was down: leave such cells blank. The only row of a level is kept too, as
+is a gross error whose nearest rows share its excess, or that is the most extreme in a feature which
+points the same way.
+
+The others get weight 0, and are named in the warning `outlying_target`. Finding a gross error costs
+another fit, up to three in all. The model keeps their targets and judges them again on every
+append, so a jump that later rows confirm comes back. A `refit` keeps them aside, also with a new
+`y`.
+"""
 
 import re
 from collections.abc import Callable

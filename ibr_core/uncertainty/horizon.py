@@ -1,4 +1,13 @@
-"""How errors grow past the last training date, as back-tests of the model show it."""
+"""How errors grow past the last training date, as back-tests of the model show it.
+
+Under `auto`, a row within the training dates gets the interval of a row that is held out alone.
+Past the last date the width is multiplied by c √(1 + (h / h₀)^p), where h is the horizon. The three
+numbers are fitted to the back-tests so that 90% of their rows are covered. A margin is added: 5%,
+and up to 50% (without `time`, 90%) where the forecasts from one moment erred together, since there
+are few moments. Quiet and noisy rows differ a little less in width than within the dates. So a
+series that never drifted keeps its width, and one that wanders gets wider as fast as its errors
+grew.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import product

@@ -1,4 +1,16 @@
-"""How large a row's error may be: its scale, the scaled errors' quantiles, and their growth."""
+"""How large a row's error may be: its scale, the scaled errors' quantiles, and their growth.
+
+A row's scale has three factors:
+
+- A model of the errors' size by the prediction, the features and the levels. It is chosen in folds,
+  and cannot tell predictions apart that differ only by a row's own target. A flag, a level or a
+  narrow range whose errors are far larger than the rest gets a width of its own.
+- The distance from the training rows, in the directions that matter to the model.
+- Under `auto`, the variance of a level's effect where the level is unseen, and what is lost with a
+  value where a column has its first blank.
+
+Past the last date, the width grows as the back-tests' errors did.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property

@@ -1,4 +1,21 @@
-"""Holds back the refusals of an address that keeps sending wrong keys."""
+"""Holds back the refusals of an address that keeps sending wrong keys.
+
+An address that keeps sending wrong keys waits for its 401. A right key never waits, from that
+address or any other. A missing key, a known key that is refused, and a request that needs no key
+are not counted.
+
+- wrong keys answered at once: 10; one is forgiven every 6 s.
+- the wait for each further one, sent in turn or together: 0.25 s more than the last, up to 2 s.
+- one address: an IPv4 address, or an IPv6 /64.
+- answers held at a time: 64 for an address, 256 in all. Past that, the 401 comes at once and the
+  connection is closed.
+- addresses remembered: the latest 10,000, in each API process, until it restarts.
+
+This slows a misconfigured client, and a guesser that waits for its answers. It does not make a weak
+key safe. Since a right key is answered at once, a guesser can take a short silence for a refusal
+and hang up. It can also open more connections than are held, or use many addresses. Use random
+keys, and to ban an address, act at the proxy or firewall on the 401s in the log.
+"""
 
 from asyncio import sleep
 from collections import Counter, OrderedDict

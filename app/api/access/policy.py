@@ -1,4 +1,9 @@
-"""What each route needs of a key. A key with limits may use no route that is not declared here."""
+"""What each route needs of a key. A key with limits may use no route that is not declared here.
+
+A `predict` key is kept from what tells of training rows: export and `diagnostics`; versions and
+`effects`, whose levels, knots, words and warnings quote them; `evaluate`, which tells whether a row
+was trained on; and an explanation's influential rows, from whose weights the targets can be solved.
+"""
 
 import re
 from typing import NamedTuple
