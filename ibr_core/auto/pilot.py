@@ -36,8 +36,8 @@ from ibr_core.stopping.leave_one_out import MOST_EXACT_ITERATIONS
 _FEATURE_CELLS = 500
 _FEW_ITERATIONS = FitWarning(
     code="few_iterations",
-    message="'iterations' counts from a nearly flat fit, and so few leave it very smooth. "
-    "Thousands are usual. Leave it out for the most accurate model.",
+    message="With so few iterations the model predicts nearly the same for every row. When "
+    "'iterations' is set, thousands are usual. Leave it out for the most accurate model.",
 )
 
 

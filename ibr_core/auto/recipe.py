@@ -76,7 +76,7 @@ class Auto:
         if self.inheritance:
             if not isinstance(kept := self._inherited(requests), str):
                 return kept
-            message = f"The pilot was learned anew, which takes as long as a fit: {kept}."
+            message = f"Adding these rows took a whole new fit, since {kept}."
             warnings.append(FitWarning(code="pilot_learned_anew", message=message))
         common, *own = learn_kernel(requests, progress)
         if plan.solver == "local" and first.data.observations.time is not None:

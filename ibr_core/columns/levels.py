@@ -119,10 +119,12 @@ class Levelled(ColumnKind):
             list(dict.fromkeys(parser.text(column).spelled(np.flatnonzero(unseen))))[:5]
         )
         outcome = (
-            f"count as {quote(self.show(self._stand_in))}" if expanded else "get no level's effect"
+            f"count as {quote(self.show(self._stand_in))}"
+            if expanded
+            else "count as an average category"
         )
         message = (
-            f"Column {quote(column)} has values that are no level of the model, such as {shown}, "
+            f"Column {quote(column)} has values that the model does not know, such as {shown}, "
             f"{parser.table.rows_at(unseen)}. They {outcome}."
         )
         return [note("unseen_category", message)]
@@ -164,8 +166,8 @@ class Levelled(ColumnKind):
         short.sort(key=lambda level: level != BLANK)
         common = [level for level in short if level != OTHER][: most - 1]
         message = (
-            f"Column {quote(self.name)} has {len(ranked):,} levels. The {len(common)} commonest "
-            f"are kept, and the rest count as {OTHER!r}."
+            f"Column {quote(self.name)} has {len(ranked):,} different values. The "
+            f"{len(common)} commonest are kept, and the rest count as {OTHER!r}."
         )
         notes.append(note("levels_pooled", message))
         levels = [*sorted(common), OTHER]
@@ -253,7 +255,7 @@ def _count_levels(
         levels[commonest.setdefault(spelling.casefold(), spelling)] += spellings[spelling]
     if merged := sorted(spellings.keys() - levels.keys()):
         message = (
-            f"In column {quote(name)}, {listing(merged)} joined the same level in another letter "
+            f"In column {quote(name)}, {listing(merged)} joined the same value in another letter "
             "case. To keep them apart, name the column in categorical=."
         )
         notes.append(note("levels_merged", message))

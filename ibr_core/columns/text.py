@@ -174,7 +174,7 @@ def _refuse_if_declared(column: Candidate) -> None:
     if column.declared:
         raise OptionError(
             "inapplicable_option",
-            f"text={quote(column.name)} needs smoother=auto: the paper's pilots take no text.",
+            f"text={quote(column.name)} needs smoother=auto: the other smoothers read no text.",
         )
 
 

@@ -29,8 +29,8 @@ def refuse_lost_precision(spectrum: Spectrum, solution: Solution) -> None:
     if not np.abs(gaps).max() <= _LARGEST_ROUNDING:
         raise FitError(
             "lost_precision",
-            "Rounding errors swamp this fit. Use fewer iterations, a lower 'order', a less smooth "
-            "pilot, or smoother=auto if a column has wild values.",
+            "Rounding errors swamp this fit. Use fewer iterations, a lower 'order', a higher "
+            "'df', or smoother=auto if a column has wild values.",
         )
 
 

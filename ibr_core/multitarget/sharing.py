@@ -88,7 +88,7 @@ def check_room(requests: Sequence[Request]) -> None:
     if len(requests) > 1 and needed > (budget := requests[0].memory_budget):
         raise FitError(
             "over_memory_budget",
-            f"These targets need {len(requests)} decompositions, as they are unlike each other or "
+            f"These targets need {len(requests)} separate fits, as they are unlike each other or "
             f"blank on different rows. That takes about {needed / 2**20:,.0f} MiB of memory, over "
             f"the budget of {budget / 2**20:,.0f} MiB. Divide them among several models, or raise "
             "the budget.",

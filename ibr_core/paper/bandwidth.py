@@ -119,7 +119,7 @@ def bandwidths_for_total(
         if logit <= narrowest and trace(narrowest) < total:
             raise FitError(
                 "df_unreachable",
-                f"With equal df for every column, the pilot's total df must lie between 1 and "
+                f"With equal df for every column, the total df must lie between 1 and "
                 f"{trace(narrowest):.4g} on this data; got {total:g}. Lower it.",
             )
         return trace(max(logit, narrowest)) - total

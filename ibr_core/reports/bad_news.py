@@ -51,15 +51,15 @@ def error_warnings(
         yield note(
             "biased_predictions",
             f"The predictions are too {'high' if new.bias > 0 else 'low'} by "
-            f"{abs(new.bias):.3g} on average. The target may have moved since training: append "
-            "recent rows, or train anew.",
+            f"{_rounded(abs(new.bias))} on average. The target may have moved since training: "
+            "append recent rows, or train anew.",
         )
     if _errs_more(new, expected, y - fitted):
         yield note(
             "high_error",
-            f"The RMSE on these rows is {new.rmse:.3g}, well above the {cv_rmse:.3g} that training "
-            "led one to expect (cv_rmse). See which features drift, and check their units and the "
-            "target's.",
+            f"The typical error (RMSE) on these rows is {_rounded(new.rmse)}, well above the "
+            f"{_rounded(cv_rmse)} that training led one to expect (cv_rmse). See which features "
+            "drift, and check their units and the target's.",
         )
 
 
@@ -140,3 +140,8 @@ def _errs_more(new: Scored, expected: float, residuals: Floats) -> bool:
 def _squares(errors: Floats, usual: float) -> Floats:
     usual = max(usual, 1e-300)
     return np.asarray((np.minimum(np.abs(errors), _LARGEST_ERROR * usual) / usual) ** 2)
+
+
+def _rounded(value: float) -> str:
+    """21,000 rather than 2.1e+04."""
+    return f"{float(f'{value:.3g}'):,.12g}"

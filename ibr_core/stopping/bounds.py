@@ -36,7 +36,7 @@ def search_bounds(
     reason = f"max_iterations = {high}. Raise it{usual.advice}"
     if (stable := last_stable_iteration(spectrum.eigenvalues)) < high:
         high = max(stable, low)
-        reason = "where the negative eigenvalues take over. Use a positive definite kernel"
+        reason = "beyond which this kernel is unstable. Use kernel=gaussian"
     max_df = options.max_df or (2 * rows / 3 if criterion in CLOSED_FORM else np.inf)
     within_df = last_true(lambda k: bool(spectrum.trace(k) <= max_df), low, high)
     if within_df < high:
@@ -52,10 +52,13 @@ def bound_warnings(iterations: int, bounds: Bounds, criterion: str) -> tuple[Fit
         where = "its lower bound. " + (
             "Lower min_iterations to search further."
             if iterations > 1
-            else "The pilot needs no bias correction: it may not be smooth enough, or the "
-            "features may say little about the target."
+            else "Following the rows more closely did not help: the features may say little "
+            "about the target, or 'df' may be too high."
         )
     else:
         return ()
-    message = f"The {criterion} search ended at k = {iterations}, on {where}"
+    message = (
+        "The number of iterations sets how closely the model follows the rows. The search for the "
+        f"best, by {criterion}, ended at {iterations}, on {where}"
+    )
     return (FitWarning(code="search_on_bound", message=message),)

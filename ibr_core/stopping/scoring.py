@@ -154,8 +154,8 @@ class Scoring:
         if errors[-1] <= _OVERFITTED * errors[best] + 1e-6 * self.target.scale:
             return ()
         message = (
-            f"The fit at k = {chosen} looks overfitted: its leave-one-out RMSE is "
-            f"{errors[-1]:.4g}, against {errors[best]:.4g} at k = {grid[best]}. "
+            f"The model looks overfitted: with {chosen} iterations its error on held-out rows "
+            f"(RMSE) is {errors[-1]:.4g}, against {errors[best]:.4g} with {grid[best]}. "
             "Refit with criterion=loo, or use smoother=auto."
         )
         return (FitWarning(code="overfitted", message=message),)

@@ -30,7 +30,7 @@ def test_a_model_of_an_array_becomes_the_fit_of_all_the_rows(path, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*no level of the model")
+@pytest.mark.filterwarnings("ignore:.*that the model does not know")
 @pytest.mark.parametrize("name", ["auto", "kernel"])
 def test_a_model_of_a_table_learns_a_new_level(name, tmp_path):
     source = ibr_core.load(HERE / "tables-1" / f"{name}.npz")

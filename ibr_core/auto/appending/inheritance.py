@@ -36,12 +36,12 @@ class Inheritance:
         """The stored pilot on the grown table's axes, or the reason why it does not serve."""
         data, stored, scale = request.data, self.pilot, self.target.scale or "none"
         if stored is None:
-            return "the stored one is of an earlier release's kind"
+            return "the model is of an earlier release's kind"
         learned_rows = stored.learned_rows or self.rows
         if len(data.y) > tuning.MOST_GROWTH * learned_rows:
-            return f"the stored one knew {learned_rows:,} of the {len(data.y):,} rows"
+            return f"the last one saw only {learned_rows:,} of the {len(data.y):,} rows"
         if scale != "none" and data.y.min() < 0:
-            return f"the target is now negative in places, which rules out its {scale}"
+            return f"the target is now negative in places, which rules out the {scale} scale"
         labelling = [
             each.column for each in stored.coordinates.labels if each.column in request.used
         ]
@@ -57,7 +57,7 @@ class Inheritance:
         )
         pilot = transferred(plain, sample.axes, sample.ramps)
         if _misfits(data, self, pilot, self.target.scaled(data.y)):
-            return "the stored one suits the new rows much worse than the old"
+            return "what the model had learned suits the new rows much worse than the old"
         return pilot
 
 

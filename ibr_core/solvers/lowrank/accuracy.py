@@ -58,11 +58,14 @@ def rank_warnings(spectrum: Spectrum, error: float) -> tuple[FitWarning, ...]:
     cause, remedy = (
         ("is capped at", "Raise 'rank' to come closer")
         if spectrum.capped
-        else ("is too coarse for this k at", "Fit anew with these options, or with solver=dense")
+        else (
+            "is too coarse for so many iterations at",
+            "Fit anew with these options, or with solver=dense",
+        )
     )
     message = (
-        f"The decomposition {cause} rank {len(spectrum.eigenvalues)}: predictions may differ "
-        f"from the exact solver's by up to about {error:.2g} standard deviations of the target. "
-        f"{remedy}."
+        f"The fit uses an approximation, which {cause} rank {len(spectrum.eigenvalues)}: "
+        f"predictions may differ from an exact fit's by up to about {error:.2g} standard "
+        f"deviations of the target. {remedy}."
     )
     return (FitWarning(code="rank_limited", message=message),)

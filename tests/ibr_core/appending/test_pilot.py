@@ -97,7 +97,7 @@ def test_a_level_that_wakes_an_idle_column_has_the_pilot_learned_anew(source):
     [
         (pd.DataFrame({"x": [0.5] * 3, "z": [1, 2, 3], "y": 1}), "'z' now varies"),
         (pd.DataFrame({"x": [0.5], "z": 1, "y": -0.1}), "rules out its"),
-        (table(16, 1), "knew 30 of the 46 rows"),
+        (table(16, 1), "saw only 30 of the 46 rows"),
     ],
 )
 def test_other_reasons_to_learn_anew(new, reason, small):

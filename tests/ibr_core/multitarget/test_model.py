@@ -231,7 +231,7 @@ def test_one_target_in_a_list_is_one_target():
         (
             {"y": np.where(np.eye(90, 20), np.nan, 1), "memory_budget": 10**6},
             "over_memory_budget",
-            "need 20 decompositions",
+            "need 20 separate fits",
         ),
     ],
 )
