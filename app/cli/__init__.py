@@ -9,7 +9,8 @@ from app.cli import columns, daemons, fitting, keys, models, predicting, questio
 from app.cli.flags import FitCommand, PredictCommand, RefitCommand
 
 cli = typer.Typer(
-    help="Nonparametric regression by Iterative Bias Reduction. Settings are IBR_* variables.",
+    help="Learn to predict a number from the other columns of a table. Start `ibr serve`, or set "
+    "IBR_URL and IBR_API_KEY to use a service elsewhere; then try `ibr fit`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -31,28 +32,29 @@ def _options(
     """The options that stand before a subcommand."""
 
 
-_RUN, _USE = "Run the service", "Use a service (IBR_URL, IBR_API_KEY)"
+_START, _CHANGE = "Everyday", "Update a model"
+_KEEP, _RUN = "Look after models and their versions", "Run a service for others"
 
-cli.command(rich_help_panel=_RUN)(daemons.serve)
+cli.command(rich_help_panel=_START)(daemons.serve)
+cli.command(rich_help_panel=_START)(fitting.example)
+cli.command(rich_help_panel=_START, cls=PredictCommand)(columns.columns)
+cli.command(rich_help_panel=_START, cls=FitCommand)(fitting.fit)
+cli.command(rich_help_panel=_START, cls=PredictCommand)(predicting.predict)
+cli.command(rich_help_panel=_START, cls=PredictCommand)(questions.explain)
+cli.command(rich_help_panel=_START, cls=PredictCommand)(questions.evaluate)
+cli.command(rich_help_panel=_CHANGE, cls=PredictCommand)(fitting.append)
+cli.command(rich_help_panel=_CHANGE, cls=RefitCommand)(fitting.refit)
+cli.command("list", rich_help_panel=_KEEP)(models.list_)
+cli.command(rich_help_panel=_KEEP)(fitting.show)
+cli.command(rich_help_panel=_KEEP)(models.alias)
+cli.command(rich_help_panel=_KEEP)(models.export)
+cli.command("import", rich_help_panel=_KEEP)(models.import_)
+cli.command(rich_help_panel=_KEEP)(fitting.cancel)
+cli.command(rich_help_panel=_KEEP)(models.delete)
+cli.command(rich_help_panel=_KEEP)(retention.retention)
 cli.command(rich_help_panel=_RUN)(daemons.worker)
 cli.command(rich_help_panel=_RUN)(daemons.adopt_store)
 cli.add_typer(keys.keys, name="keys", rich_help_panel=_RUN)
-cli.command(rich_help_panel=_USE)(fitting.example)
-cli.command(rich_help_panel=_USE, cls=PredictCommand)(columns.columns)
-cli.command(rich_help_panel=_USE, cls=FitCommand)(fitting.fit)
-cli.command(rich_help_panel=_USE, cls=PredictCommand)(predicting.predict)
-cli.command(rich_help_panel=_USE, cls=PredictCommand)(questions.explain)
-cli.command(rich_help_panel=_USE, cls=PredictCommand)(questions.evaluate)
-cli.command(rich_help_panel=_USE, cls=RefitCommand)(fitting.refit)
-cli.command(rich_help_panel=_USE, cls=PredictCommand)(fitting.append)
-cli.command("list", rich_help_panel=_USE)(models.list_)
-cli.command(rich_help_panel=_USE)(fitting.show)
-cli.command(rich_help_panel=_USE)(fitting.cancel)
-cli.command(rich_help_panel=_USE)(models.delete)
-cli.command(rich_help_panel=_USE)(models.alias)
-cli.command(rich_help_panel=_USE)(retention.retention)
-cli.command(rich_help_panel=_USE)(models.export)
-cli.command("import", rich_help_panel=_USE)(models.import_)
 
 
 def main() -> None:

@@ -15,15 +15,37 @@ from typer.core import TyperCommand
 from typer.main import get_command
 
 _METAVARS = {"integer": "N", "number": "NUMBER", "boolean": "true"}
+# The groups of `--help`, in its order. Other flags follow, under their definition's heading.
+_GROUPS = {
+    "If rows are dated, related or of unequal weight": (
+        "time",
+        "groups",
+        "weights",
+        "holidays",
+        "timezone",
+    ),
+    "The target's range and wrong values": ("target_min", "target_max", "outliers", "transform"),
+    "If a column is misread": (
+        "categorical",
+        "numeric",
+        "text",
+        "missing",
+        "date_format",
+        "decimal",
+    ),
+}
+_FILE = "If the file is misread"
+_STOPPING = "Advanced: how closely the rows are fitted"
 
 
 class PredictCommand(TyperCommand):
     """Takes the reading parameters, and leaves those that were given in the context's `obj`."""
 
     def definitions(self) -> dict[str, type[BaseModel]]:
+        """By heading. A field that several have stands under the first."""
         from ibr_core.hosting import Reading
 
-        return {"Reading the table": Reading}
+        return {_FILE: Reading}
 
     def get_params(self, ctx: Any) -> list[Any]:
         return [*super().get_params(ctx), *self._flags]
@@ -38,7 +60,7 @@ class PredictCommand(TyperCommand):
         def stand_in() -> None: ...
 
         # A signature is the only public way to have typer make parameters.
-        parameters = [each for item in self.definitions().items() for each in _parameters(*item)]
+        parameters = list(_parameters(self.definitions()))
         vars(stand_in)["__signature__"] = inspect.Signature(parameters)
         holder = typer.Typer(add_completion=False)
         holder.command()(stand_in)
@@ -49,9 +71,9 @@ class FitCommand(PredictCommand):
     """Takes the fit options too."""
 
     def definitions(self) -> dict[str, type[BaseModel]]:
-        from ibr_core import FitOptions
+        from ibr_core import FitOptions, RefitOptions
 
-        return {"Fit options": FitOptions} | super().definitions()
+        return super().definitions() | {_STOPPING: RefitOptions, "Advanced: the method": FitOptions}
 
 
 class RefitCommand(PredictCommand):
@@ -60,12 +82,20 @@ class RefitCommand(PredictCommand):
     def definitions(self) -> dict[str, type[BaseModel]]:
         from ibr_core import RefitOptions
 
-        return {"Stopping options": RefitOptions}
+        return {_STOPPING: RefitOptions}
 
 
-def _parameters(panel: str, definition: type[BaseModel]) -> Iterator[inspect.Parameter]:
-    for name, schema in definition.model_json_schema()["properties"].items():
-        annotation = _annotation(name.replace("_", "-"), schema, panel)
+def _parameters(definitions: Mapping[str, type[BaseModel]]) -> Iterator[inspect.Parameter]:
+    schemas = {}
+    places = {name: heading for heading, names in _GROUPS.items() for name in names}
+    for heading, definition in definitions.items():
+        for name, schema in definition.model_json_schema()["properties"].items():
+            schemas[name] = schema
+            places.setdefault(name, heading)
+    for name, heading in places.items():
+        if name not in schemas:
+            continue
+        annotation = _annotation(name.replace("_", "-"), schemas[name], heading)
         yield inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
         )
