@@ -15,6 +15,8 @@ class Notice(Result):
 
     code: str
     message: str
+    routine: bool = False
+    """True for a note on what was done as a matter of course, which calls for no action."""
 
 
 class Progress(Result):
@@ -25,8 +27,18 @@ class Progress(Result):
 
 
 class Summary(Result):
-    """A ready version's main figures. `cv_rmse` and `cv_r2` are measured on held-out rows."""
+    """A ready version's main figures.
 
+    `cv_rmse` is its typical error on held-out rows, in the target's units. `linear_cv_rmse` and
+    `mean_cv_rmse` are those of a linear model and of the mean; None for a model from before 0.2.0.
+    """
+
+    cv_rmse: float
+    linear_cv_rmse: float | None = None
+    mean_cv_rmse: float | None = None
+    cv_r2: float | None
+    validation: str | None = None
+    horizons: list[dict[str, float]] | None = None
     rows: int
     features: list[str]
     left_out: list[str]
@@ -37,22 +49,18 @@ class Summary(Result):
     criterion: str
     criterion_value: float | None
     rmse: float
-    cv_rmse: float
-    cv_r2: float | None
-    validation: str | None = None
-    horizons: list[dict[str, float]] | None = None
     suggested: dict[str, str] = {}
 
 
 class MultiTargetSummary(Result):
-    """The summary of each of several targets. Those in a list of `sharing` have one pilot."""
+    """The summary of each of several targets. Those in a list of `sharing` were fitted together."""
 
     targets: list[str]
+    by_target: dict[str, Summary]
     rows: int
     features: list[str]
     smoother: str
     sharing: list[list[str]]
-    by_target: dict[str, Summary]
 
 
 class Version(Result):

@@ -1,6 +1,33 @@
 """The library's exception tree, and its warnings."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, computed_field
+
+# What any published table needs done to it, or what costs only time. Every other code, a new one
+# too, counts as a warning that may change a decision.
+_ROUTINE = frozenset(
+    {
+        "collinear_column",
+        "constant_column",
+        "empty_column",
+        "empty_rows",
+        "encoding_assumed",
+        "footnote_removed",
+        "header_joined",
+        "identifier_column",
+        "levels_merged",
+        "levels_pooled",
+        "lines_skipped",
+        "missing_imputed",
+        "missing_marks",
+        "nameless_column",
+        "names_given",
+        "nested_column",
+        "pilot_learned_anew",
+        "remarks_skipped",
+        "text_cut",
+        "unit_removed",
+    }
+)
 
 
 class FitWarning(BaseModel):
@@ -10,6 +37,13 @@ class FitWarning(BaseModel):
 
     code: str = Field(description="Stable, for programs.")
     message: str
+
+    # Derived and never stored, so that it holds for the warnings of older models too.
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def routine(self) -> bool:
+        """True for a note on what was done as a matter of course; false if it may need action."""
+        return self.code in _ROUTINE
 
 
 class IBRError(ValueError):

@@ -11,6 +11,9 @@ TableFile = Annotated[
 ]
 Which = Annotated[str, typer.Option("--version", help="A number, an alias or `latest`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result, or the error, as JSON.")]
+Notes = Annotated[
+    bool, typer.Option("--notes", help="Print the routine notes too, such as units taken off.")
+]
 NoWait = Annotated[bool, typer.Option("--no-wait", help="End once it is queued.")]
 Url = Annotated[
     str | None,

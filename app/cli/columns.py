@@ -36,7 +36,7 @@ def columns(
     for column in found.columns:
         if column.reason:
             print_line(column.reason)
-    warn(found.warnings)
+    warn(found.warnings, with_notes=True)
 
 
 def _line(column: Column, found: Preview) -> list[str | None]:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.arguments import AsJson, Name, NoWait, TableFile, Url, Which, source
+from app.cli.arguments import AsJson, Name, Notes, NoWait, TableFile, Url, Which, source
 from app.cli.progress import bar, follow, say_it_goes_on
 from app.cli.session import connect
 from app.cli.summaries import print_version
@@ -40,17 +40,18 @@ def fit(
         typer.Option(help="A column to predict it from; repeat for more. Default: all others."),
     ] = None,
     no_wait: NoWait = False,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Fit a new version of a model to a table."""
+    """Learn to predict a column of a table, and say how well that works on held-out rows."""
     data = source(file)
     with connect(url, as_json) as client:
         with _sending(name):
             version = client.fit(
                 name, data, target=target, features=features, wait=False, **context.obj
             )
-        _report(version, no_wait, as_json, url)
+        _report(version, no_wait, notes, as_json, url)
 
 
 def refit(
@@ -67,17 +68,18 @@ def refit(
     ] = None,
     target: Annotated[str | None, typer.Option(help="The one of several targets to refit.")] = None,
     no_wait: NoWait = False,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Make a new version from one's decomposition, with other stopping options or target."""
+    """Fit a version's rows again quickly, more or less closely, or to new target values."""
     with connect(url, as_json) as client:
         values: object = None
         if y is not None:
             names = client.get_version(name, version).targets if target is None else None
             values = _columns(_lines(y), names) if names else _lines(y)
         made = client.refit(name, version, y=values, target=target, wait=False, **context.obj)
-        _report(made, no_wait, as_json, url)
+        _report(made, no_wait, notes, as_json, url)
 
 
 def append(
@@ -87,17 +89,18 @@ def append(
     version: Which = "latest",
     target: Annotated[str | None, typer.Option(help="Its column, if not training's.")] = None,
     no_wait: NoWait = False,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Make a new version from one's stored rows and those of a table."""
+    """Add a table's rows to those of a version, which makes a new version."""
     data = source(file)
     with connect(url, as_json) as client:
         with _sending(name):
             made = client.append(
                 name, data, version=version, target=target, wait=False, **context.obj
             )
-        _report(made, no_wait, as_json, url)
+        _report(made, no_wait, notes, as_json, url)
 
 
 @contextmanager
@@ -126,8 +129,8 @@ def _columns(lines: list[str], targets: list[str]) -> object:
     return {column[0]: column[1:] for column in zip(*rows, strict=True)}
 
 
-def _report(version: Version, no_wait: bool, as_json: bool, url: str | None) -> None:
-    print_version(version if no_wait else follow(version, url), as_json)
+def _report(version: Version, no_wait: bool, notes: bool, as_json: bool, url: str | None) -> None:
+    print_version(version if no_wait else follow(version, url), notes, as_json)
     if no_wait and not as_json:
         say_it_goes_on(version, url)
 
@@ -139,14 +142,15 @@ def show(
         typer.Argument(help="A number, an alias or `latest`. Default: the newest, ready or not."),
     ] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Follow its fit to the end.")] = False,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Show a version's status, summary and warnings."""
+    """Show how good a version is, its warnings, and how it was fitted."""
     with connect(url, as_json) as client:
         newest_first = client.list_versions(name) if version is None else []
         found = newest_first[0] if newest_first else client.get_version(name, version or "latest")
-        print_version(follow(found, url) if wait else found, as_json)
+        print_version(follow(found, url) if wait else found, notes, as_json)
 
 
 def cancel(

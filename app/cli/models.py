@@ -97,7 +97,7 @@ def import_(
 ) -> None:
     """Make a version from an exported file."""
     with connect(url, as_json) as client:
-        print_version(client.import_model(name, source(file)), as_json)
+        print_version(client.import_model(name, source(file)), with_notes=False, as_json=as_json)
 
 
 def _confirm(question: str) -> None:

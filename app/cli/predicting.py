@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.answer_columns import AS_TEXT, FORMULA, HARMLESS, column_name, kept_names, quantile_name
-from app.cli.arguments import AsJson, Name, TableFile, Url, Which, source
+from app.cli.arguments import AsJson, Name, Notes, TableFile, Url, Which, source
 from app.cli.session import connect
 from app.cli.terminal import print_json, warn
 from ibr_client import Prediction
@@ -35,6 +35,7 @@ def predict(
         list[str] | None,
         typer.Option(help="A column to print beside the predictions; repeat for more, * for all."),
     ] = None,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
@@ -54,7 +55,7 @@ def predict(
     if as_json:
         print_json(answer.model_dump(exclude_none=True))
     else:
-        warn(answer.warnings)
+        warn(answer.warnings, notes)
         _print_csv(answer)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.arguments import AsJson, Name, TableFile, Url, Which, source
+from app.cli.arguments import AsJson, Name, Notes, TableFile, Url, Which, source
 from app.cli.session import connect
 from app.cli.summaries import number
 from app.cli.terminal import print_json, print_line, print_table, warn
@@ -19,6 +19,7 @@ def explain(
     version: Which = "latest",
     target: Annotated[str | None, typer.Option(help="Which of several targets.")] = None,
     influential: Annotated[int, typer.Option(help="How many training rows to list.")] = 5,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
@@ -37,7 +38,7 @@ def explain(
     if as_json:
         print_json(found)
         return
-    warn(found.warnings)
+    warn(found.warnings, notes)
     for row in range(len(found.predictions)):
         _print_explanation(found, row)
 
@@ -51,6 +52,7 @@ def evaluate(
         str | None, typer.Option(help="Its column, if not training's; or one of several targets.")
     ] = None,
     level: Annotated[float, typer.Option(help="Of the intervals whose coverage is counted.")] = 0.9,
+    notes: Notes = False,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
@@ -63,7 +65,7 @@ def evaluate(
     if as_json:
         print_json(found.model_dump(exclude_none=True, exclude_unset=True))
         return
-    warn(found.warnings)
+    warn(found.warnings, notes)
     _print_evaluation(found, level)
 
 

@@ -1,6 +1,6 @@
 """Models and versions, for people to read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from rich.filesize import decimal
@@ -10,19 +10,45 @@ from ibr_client import Model, MultiTargetSummary, Summary, Version
 
 _STYLES = {"ready": "bold green", "failed": "bold red"}
 _TARGETS_IN_A_CELL = 3
+_HELD_OUT = {
+    None: "held-out rows",
+    "new_groups": "held-out groups of rows",
+    "later_rows": "rows later than those fitted",
+    "later_new_groups": "later rows of held-out groups",
+}
 
 
-def print_version(version: Version, as_json: bool) -> None:
+def print_version(version: Version, with_notes: bool, as_json: bool) -> None:
     if as_json:
         print_json(version)
         return
     headline = f"Version {version.version} of {version.model}: {version.status}"
     print_line(headline, _STYLES.get(version.status, "bold"))
+    if version.summary:
+        _print_errors(version.summary)
+        print_line("Details", "bold")
     print_table((f"  {label}", value) for label, value in _facts(version) if value)
-    if isinstance(version.summary, MultiTargetSummary):
-        header = ("  target", "rows", "iterations", "training RMSE", "held-out RMSE", "held-out R²")
-        print_table((_target_row(*each) for each in version.summary.by_target.items()), header)
-    warn(version.warnings)
+    warn(version.warnings, with_notes, f"ibr show {version.model} {version.version} --notes")
+
+
+def _print_errors(summary: Summary | MultiTargetSummary) -> None:
+    """A line for each target: the model's error beside those of two simpler answers."""
+    schema = (summary.model_extra or {}).get("schema", {})
+    if isinstance(summary, MultiTargetSummary):
+        targets, units = summary.by_target, schema.get("target_units", {})
+    else:
+        name = schema.get("target") or "y"
+        targets, units = {name: summary}, {name: schema.get("target_unit")}
+    ways = dict.fromkeys(_HELD_OUT.get(own.validation, _HELD_OUT[None]) for own in targets.values())
+    print_line(f"Typical error (RMSE) on {' or '.join(ways)}", "bold")
+    header = ("  target", "this model", "a linear model", "always the mean", "R²")
+    print_table((_error_row(name, own, units.get(name)) for name, own in targets.items()), header)
+
+
+def _error_row(name: str, summary: Summary, unit: str | None) -> tuple[object, ...]:
+    errors = summary.cv_rmse, summary.linear_cv_rmse, summary.mean_cv_rmse
+    written = (None if each is None else f"{number(each)} {unit or ''}".strip() for each in errors)
+    return f"  {name}", *written, None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
 
 
 def print_models(models: Sequence[Model]) -> None:
@@ -57,12 +83,6 @@ def _held_out(summary: Summary | MultiTargetSummary) -> str:
     return ", ".join(each[:_TARGETS_IN_A_CELL]) + f" and {more} more" * (more > 0)
 
 
-def _target_row(name: str, summary: Summary) -> tuple[object, ...]:
-    sizes = f"{summary.rows:,}", f"{summary.iterations:,}"
-    r2 = None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
-    return f"  {name}", *sizes, number(summary.rmse), number(summary.cv_rmse), r2
-
-
 def _facts(version: Version) -> Iterator[tuple[str, object]]:
     if version.status == "running":
         yield "progress", f"{version.progress.fraction:.0%}, {version.progress.stage}"
@@ -86,28 +106,33 @@ def _facts(version: Version) -> Iterator[tuple[str, object]]:
 
 def _shared_figures(summary: MultiTargetSummary) -> Iterator[tuple[str, object]]:
     each = summary.by_target.values()
-    yield "rows", f"{summary.rows:,}"
+
+    def by_target(figure: Callable[[Summary], str]) -> str:
+        return "; ".join(f"{name} {figure(own)}" for name, own in summary.by_target.items())
+
+    is_full = all(own.rows == summary.rows for own in each)
+    yield "rows", f"{summary.rows:,}" if is_full else by_target(lambda own: f"{own.rows:,}")
     yield "features", ", ".join(summary.features)
     yield "not used", ", ".join(n for n in summary.features if all(n in s.left_out for s in each))
-    yield "smoother", summary.smoother
-    yield "share a pilot", "; ".join(", ".join(group) for group in summary.sharing if group[1:])
     ways = dict.fromkeys(own.validation.replace("_", " ") for own in each if own.validation)
     yield "held out", ", ".join(ways)
+    yield "training RMSE", by_target(lambda own: number(own.rmse))
+    yield "smoother", summary.smoother
+    yield "fitted together", "; ".join(", ".join(group) for group in summary.sharing if group[1:])
+    yield "iterations", by_target(lambda own: f"{own.iterations:,}")
 
 
 def _figures(summary: Summary) -> Iterator[tuple[str, object]]:
     yield "rows", f"{summary.rows:,}"
     yield "features", ", ".join(summary.features)
     yield "not used", ", ".join(summary.left_out)
-    yield "smoother", f"{summary.smoother}, {summary.solver} solver"
-    yield "iterations", f"{summary.iterations:,}, with {summary.df:.1f} degrees of freedom"
-    yield "criterion", summary.criterion
-    yield "training RMSE", number(summary.rmse)
-    yield "held-out RMSE", number(summary.cv_rmse)
-    yield "held-out R²", None if summary.cv_r2 is None else f"{summary.cv_r2:.3f}"
     yield "held out", summary.validation and summary.validation.replace("_", " ")
     ahead = (f"{number(h['rmse'])} up to {number(h['up_to'])}" for h in summary.horizons or ())
     yield "RMSE by horizon", ", ".join(ahead)
+    yield "training RMSE", number(summary.rmse)
+    yield "smoother", f"{summary.smoother}, {summary.solver} solver"
+    yield "iterations", f"{summary.iterations:,}, with {summary.df:.1f} degrees of freedom"
+    yield "criterion", summary.criterion
 
 
 def number(value: float) -> str:

@@ -30,9 +30,20 @@ def say(remark: str, style: str = "") -> None:
     console(stderr=True).print(inert(remark, style))
 
 
-def warn(warnings: Iterable[Notice]) -> None:
+def warn(warnings: Sequence[Notice], with_notes: bool, showing: str = "--notes") -> None:
+    """Routine notes come first, so that the warnings are the last thing on the screen.
+
+    Unless `with_notes`, they are only counted, and `showing` is named as the way to see them.
+    """
+    notes = [each for each in warnings if each.routine]
+    if with_notes:
+        for note in notes:
+            say(f"Note: {note.message} ({note.code})", "dim")
+    elif notes:
+        say(f"{len(notes)} routine note{'s' * (len(notes) > 1)}: see {showing}", "dim")
     for warning in warnings:
-        say(f"Warning: {warning.message} ({warning.code})", "yellow")
+        if not warning.routine:
+            say(f"Warning: {warning.message} ({warning.code})", "yellow")
 
 
 def print_line(line: str, style: str = "") -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from ibr_client.errors import InputError
 from ibr_client.files import is_file, open_upload
 from ibr_client.paths import Reference, version_path
-from ibr_client.results import Notice, Prediction
+from ibr_client.results import Prediction
 from ibr_client.steps import Call, Steps, fetch, work
 from ibr_client.tables import Table, as_table, encode
 
@@ -81,7 +81,11 @@ def _joined(parts: Mapping[int, Prediction]) -> Prediction:
         if getattr(parts[0], field) is not None:
             joined[field] = _joined_columns(parts.values(), field)
     joined["outside"] = [start + row for start, part in parts.items() for row in part.outside]
-    joined["warnings"] = [Notice(code=code, message=" ".join(messages[code])) for code in messages]
+    kinds = {warning.code: warning for part in parts.values() for warning in part.warnings}
+    joined["warnings"] = [
+        each.model_copy(update={"message": " ".join(messages[code])})
+        for code, each in kinds.items()
+    ]
     return parts[0].model_copy(update=joined)
 
 

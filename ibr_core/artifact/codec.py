@@ -32,7 +32,10 @@ class Json:
     annotation: Any
 
     def write(self, value: Any, keep: Keep, key: str) -> Any:
-        return value.model_dump(mode="json") if isinstance(value, BaseModel) else value
+        if isinstance(value, BaseModel):
+            # Without its computed fields.
+            return value.model_dump(mode="json", round_trip=True)
+        return value
 
     def read(self, tree: Any, fetch: Fetch) -> Any:
         return _adapter(self.annotation).validate_python(tree)

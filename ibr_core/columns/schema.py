@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_serializer
 
 from ibr_core.columns.date import Date
 from ibr_core.columns.indicators import collapse, expand, gap_notes, with_details
@@ -82,6 +82,10 @@ class Schema(Outline):
     """Whether numbers and dates are read only in the spellings that the first release read."""
     unused: frozenset[str] = Field(default=frozenset(), exclude=True)
     """The features that rows need not have. Never stored: a fitted model tells which they are."""
+
+    @field_serializer("notes")
+    def _notes_as_stored(self, notes: tuple[FitWarning, ...]) -> list[dict[str, str]]:
+        return [each.model_dump(round_trip=True) for each in notes]
 
     @classmethod
     def of_numbers(cls, names: Sequence[str], target: str | None = None) -> Self:

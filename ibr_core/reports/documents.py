@@ -41,8 +41,32 @@ class HorizonError(Report):
 
 
 class Summary(Report):
-    """A model's settings, its size, and its errors."""
+    """How good a model is, then what it was fitted on, then its settings."""
 
+    cv_rmse: float = Field(
+        description="The typical error in the target's units: the root mean squared error on "
+        "rows that were held out as `validation` says."
+    )
+    linear_cv_rmse: float | None = Field(
+        None,
+        description="The same for a linear model: the best ridge regression. Null for a model of "
+        "a release before 0.2.0.",
+    )
+    mean_cv_rmse: float | None = Field(
+        None, description="The same for the mean alone. Null for a model of a release before 0.2.0."
+    )
+    cv_r2: float | None = Field(description="`cv_rmse` as R²; null for a constant target.")
+    validation: Validation | None = Field(
+        None, description="How rows were held out. Null for a model of a release before 0.2.0."
+    )
+    horizons: list[HorizonError] | None = Field(
+        None, description="With `time`, or a date or a year among the features: errors by horizon."
+    )
+    suggested: dict[str, str] = Field(
+        default={},
+        description="With the warning `rows_in_sequence`: options for a refit. `groups` names the "
+        "feature that tells the rows' subject, and `time` the one that orders them.",
+    )
     rows: int
     features: list[str] = Field(description="The columns of the table, or of the array.")
     left_out: list[str] = Field(description="Features that the model does not use.")
@@ -69,25 +93,6 @@ class Summary(Report):
     criterion: Criterion
     criterion_value: float | None = Field(description="At k; null where it is undefined.")
     rmse: float = Field(description="On the training rows, in the target's units.")
-    cv_rmse: float = Field(description="On rows that were held out as `validation` says.")
-    mean_cv_rmse: float | None = Field(
-        None, description="The same for the mean alone. Null for a model of a release before 0.2.0."
-    )
-    linear_cv_rmse: float | None = Field(
-        None, description="The same for a linear model: the best ridge regression."
-    )
-    validation: Validation | None = Field(
-        None, description="How rows were held out. Null for a model of a release before 0.2.0."
-    )
-    horizons: list[HorizonError] | None = Field(
-        None, description="With `time`, or a date or a year among the features: errors by horizon."
-    )
-    suggested: dict[str, str] = Field(
-        default={},
-        description="With the warning `rows_in_sequence`: options for a refit. `groups` names the "
-        "feature that tells the rows' subject, and `time` the one that orders them.",
-    )
-    cv_r2: float | None = Field(description="The same as R²; null for a constant target.")
     solver: Literal["dense", "lowrank", "local"]
     rank: int = Field(description="For the local solver, of its global fit.")
     cells: int | None = Field(None, description="How many local fits the local solver made.")
@@ -112,11 +117,11 @@ class MultiTargetSummary(Report):
     """The summary of a model of several targets."""
 
     targets: list[str]
+    by_target: dict[str, Summary]
     rows: int = Field(description="Those that have any target.")
     features: list[str] = Field(description="The columns of the table, or of the array.")
     smoother: Smoother
     sharing: list[list[str]] = Field(description="The targets that share each decomposition.")
-    by_target: dict[str, Summary]
 
 
 class CriterionPath(Report):

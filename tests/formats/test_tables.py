@@ -30,7 +30,8 @@ def codes(warnings):
 def test_the_service_answers_the_raw_rows(name, local_service):
     client, model, expected = local_service.client, f"/v1/models/tables-1-{name}", EXPECTED[name]
     imported = client.post(f"{model}/import", content=(FOLDER / f"{name}.npz").read_bytes())
-    assert imported.json()["warnings"] == expected["warnings"]
+    held = [{key: each[key] for key in ("code", "message")} for each in imported.json()["warnings"]]
+    assert held == expected["warnings"]
     for kind, recorded in expected["service"].items():
         query = {} if kind == "plain" else {"interval": kind, "level": LEVEL}
         rows = (FOLDER / "rows.csv").read_bytes()
@@ -66,7 +67,7 @@ def test_the_library_answers_the_matrix(name):
     assert_allclose(model.interval(matrix, LEVEL, "confidence"), recorded["confidence"], rtol=1e-7)
 
 
-@pytest.mark.filterwarnings("ignore:.*no level of the model")
+@pytest.mark.filterwarnings("ignore:.*that the model does not know")
 @pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
 def test_the_library_answers_the_raw_rows_as_the_service_did(name, read):
     model, rows = ibr_core.load(FOLDER / f"{name}.npz"), read(FOLDER / "rows.csv")

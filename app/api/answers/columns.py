@@ -5,7 +5,6 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.notice import Notice
 from ibr_core import DataError, FitWarning
 from ibr_core.hosting import (
     Candidate,
@@ -40,7 +39,7 @@ class Survey(BaseModel):
         "no type. Null is a missing value.",
         examples=[[{"area": 48}]],
     )
-    warnings: list[Notice] = Field(description="About how it was read.", examples=[[]])
+    warnings: list[FitWarning] = Field(description="About how it was read.", examples=[[]])
 
 
 def survey(table: Table, reading: Reading) -> Survey:
@@ -52,7 +51,7 @@ def survey(table: Table, reading: Reading) -> Survey:
     usable = [each for each in found.values() if not isinstance(each, str)]
     found |= {name: counter_note(name).message for name in find_counters(usable, None)}
     columns = [_column(name, each) for name, each in found.items()]
-    warnings = [Notice(each.code, each.message) for each in parser.notes]
+    warnings = list(parser.notes)
     typed = {name: each for name, each in found.items() if not isinstance(each, str)}
     first_rows = [
         {name: kind.show_cell(np.atleast_1d(codes[row])) for name, (kind, codes) in typed.items()}

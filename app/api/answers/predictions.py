@@ -75,8 +75,12 @@ def as_csv(
     targets: Sequence[str] = (),
 ) -> Response:
     """A sender's text starts a cell only in what is `kept`, where no spreadsheet can run it."""
-    codes = ", ".join(dict.fromkeys(note.code for note in notes))
-    headers = {"IBR-Warnings": codes} if codes else None
+    listed = {"IBR-Warnings": notes, "IBR-Routine": [note for note in notes if note.routine]}
+    headers = {
+        name: ", ".join(dict.fromkeys(note.code for note in some))
+        for name, some in listed.items()
+        if some
+    }
     shares = {quantile_name(share): each for share, each in prediction.quantiles.items()}
     own = {"prediction": prediction.values, **prediction.bounds, **shares}
     if targets:

@@ -1,6 +1,7 @@
 """The JSON that the service answers with."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any, Literal, Self, TypeAlias
 
@@ -81,7 +82,7 @@ class VersionView(BaseModel):
     summary: SummaryView | MultiTargetSummaryView | None = Field(
         description="Null until the version is ready."
     )
-    warnings: list[Notice] = Field(examples=[[]])
+    warnings: list[FitWarning] = Field(examples=[[]])
     error: Notice | None = Field(description="Why the fit failed.", examples=[None])
     aliases: list[str] = Field(examples=[["live"]])
     refit_of: int | None = Field(description="The version that this one is a refit of.")
@@ -101,6 +102,7 @@ class VersionView(BaseModel):
         fields["options"] = {
             name: each for name, each in version.options.items() if name != TARGETS
         }
+        warnings = list(version.warnings)
         try:
             view = MultiTargetSummaryView if targets_of(version) else SummaryView
             fields["summary"] = None if version.summary is None else view.of(version.summary)
@@ -110,8 +112,9 @@ class VersionView(BaseModel):
             if not version.is_from_later_release:
                 raise
             too_new = ModelTooNewError(version)
-            warnings = [*version.warnings, Notice(too_new.code, too_new.detail)]
-            fields |= {"summary": None, "warnings": warnings}
+            warnings.append(Notice(too_new.code, too_new.detail))
+            fields["summary"] = None
+        fields["warnings"] = [asdict(each) for each in warnings]
         if APPENDS in version.options:
             fields |= {"options": {}, "refit_of": None, "appended_to": version.refit_of}
         return cls.model_validate(fields)
@@ -156,7 +159,7 @@ class PredictionView(BaseModel):
     outside: list[int] = Field(
         description="The rows on which the model extrapolates, from 0.", examples=[[1]]
     )
-    warnings: list[Notice] = Field(examples=[[]])
+    warnings: list[FitWarning] = Field(examples=[[]])
 
 
 class _AboutRows(BaseModel):
@@ -167,7 +170,7 @@ class _AboutRows(BaseModel):
 class ExplanationView(_AboutRows, Explanation):
     """Why each row's prediction is what it is."""
 
-    warnings: list[Notice] = Field(description="About how the rows were read.", examples=[[]])
+    warnings: list[FitWarning] = Field(description="About how the rows were read.", examples=[[]])
 
 
 class EvaluationView(_AboutRows, Evaluation):

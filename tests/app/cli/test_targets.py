@@ -26,7 +26,8 @@ def test_a_version_has_a_line_for_each_target(ibr, model):
     shown, listed = ibr("show", model, 1).stdout, ibr("list", model).stdout
     assert line_of("features", shown) == ["a,", "b"]
     for name, summary in own.items():
-        assert float(line_of(name, shown)[3]) == pytest.approx(summary["cv_rmse"], rel=1e-3)
+        errors = [summary[key] for key in ("cv_rmse", "linear_cv_rmse", "mean_cv_rmse")]
+        assert [*map(float, line_of(name, shown)[:3])] == pytest.approx(errors, rel=1e-3)
         assert f"{name} {summary['cv_rmse']:.4g}" in listed
 
 

@@ -3,8 +3,8 @@
 import { el, folded } from "./dom.js";
 import { count } from "./format.js";
 
-// In order of weight. A code that neither list knows comes after these, unfolded.
-const WEIGHTY = {
+// Headings only, in order of weight, with other codes last. The service says which are routine.
+const TITLES = {
   constant_target: "The target never varies",
   possible_leak: "A column may give the target away",
   unsuited_pilot: "A new fit would suit this target better",
@@ -27,7 +27,7 @@ const WEIGHTY = {
   doubtful_date: "Doubtful dates",
   mixed_zones: "Dates of several time zones",
   identifier_column: "Identifiers left out",
-  unseen_category: "Levels new to the model",
+  unseen_category: "Values new to the model",
   few_rows_for_interval: "Too few rows for this interval",
   sheet_assumed: "One sheet of several",
   files_skipped: "One file of several",
@@ -36,16 +36,14 @@ const WEIGHTY = {
   rows_dropped: "Rows without a target",
   rank_limited: "An approximate fit",
   not_positive_definite: "An unstable kernel",
+  overfitted: "The model follows its rows too closely",
   few_iterations: "So few iterations leave the fit nearly flat",
-  search_on_bound: "k is at the end of its range",
-  pilot_learned_anew: "The pilot was learned anew",
-};
-const ROUTINE = {
+  search_on_bound: "The search for the best fit hit a limit",
   missing_imputed: "Gaps filled in",
   missing_marks: "Marks read as gaps",
   text_cut: "Long texts cut",
   levels_merged: "Spellings merged",
-  levels_pooled: "Rare levels pooled",
+  levels_pooled: "Rare values pooled",
   unit_removed: "Units taken off",
   footnote_removed: "Footnotes taken off",
   header_joined: "Header lines joined",
@@ -53,29 +51,31 @@ const ROUTINE = {
   nameless_column: "Nameless columns left out",
   nested_column: "Nested columns left out",
   empty_column: "Empty columns left out",
+  constant_column: "Constant columns left out",
+  collinear_column: "Redundant columns left out",
   empty_rows: "Empty rows skipped",
   lines_skipped: "Lines skipped",
   remarks_skipped: "Remarks skipped",
-  pilot_learned_anew: "Pilot learned anew",
+  pilot_learned_anew: "Fitted from scratch",
   encoding_assumed: "Encoding guessed",
 };
-const ORDER = Object.keys(WEIGHTY);
+const ORDER = Object.keys(TITLES);
 
 export function warnings(list) {
   const kinds = [...Map.groupBy(list, ({ code }) => code)];
-  const weighty = kinds.filter(([code]) => !(code in ROUTINE));
-  const routine = kinds.filter(([code]) => code in ROUTINE);
+  const weighty = kinds.filter(([, [first]]) => !first.routine);
+  const routine = kinds.filter(([, [first]]) => first.routine);
   weighty.sort(([one], [other]) => rank(one) - rank(other));
   return [weighty.map(weightyNotice), routine.length > 0 && routineNotes(routine)];
 }
 
-const rank = (code) => (code in WEIGHTY ? ORDER.indexOf(code) : ORDER.length);
+const rank = (code) => (code in TITLES ? ORDER.indexOf(code) : ORDER.length);
 
 function weightyNotice([code, [first, ...rest]]) {
   return el(
     "div",
     { className: "notice warning", role: "note" },
-    heading(WEIGHTY[code] ?? "Warning", code),
+    heading(TITLES[code] ?? "Warning", code),
     first.message && el("p", {}, first.message),
     rest.length > 0 && folded(`${rest.length} more of this kind`, messages(rest)),
   );
@@ -83,14 +83,16 @@ function weightyNotice([code, [first, ...rest]]) {
 
 function routineNotes(kinds) {
   const total = kinds.flatMap(([, notes]) => notes).length;
-  const titles = kinds.map(([code]) => ROUTINE[code].toLowerCase()).join(", ");
+  const titles = kinds.map(([code]) => noteTitle(code).toLowerCase()).join(", ");
   const sections = kinds.map(([code, notes]) =>
-    el("div", { role: "note" }, heading(ROUTINE[code], code), messages(notes)),
+    el("div", { role: "note" }, heading(noteTitle(code), code), messages(notes)),
   );
   const element = folded(`${count(total, "note")} on the table: ${titles}`, sections);
   element.className = "notice routine";
   return element;
 }
+
+const noteTitle = (code) => TITLES[code] ?? code.replaceAll("_", " ");
 
 const heading = (title, code) => el("p", {}, el("strong", {}, title), " ", el("code", {}, code));
 
