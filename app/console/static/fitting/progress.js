@@ -7,6 +7,15 @@ import { actionForm } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
 
 const POLL_SECONDS = 0.5;
+// The stages that the service names in the method's words.
+const STAGES = {
+  "choosing the pilot": "learning how the columns matter",
+  "learning the pilot": "learning how the columns matter",
+  "cross-validating the pilot": "checking on held-out rows",
+  "cross-validating": "checking on held-out rows",
+  decomposing: "fitting the rows",
+  "choosing k": "choosing how closely to fit",
+};
 
 export const isUnfinished = ({ status }) => status === "queued" || status === "running";
 
@@ -20,7 +29,8 @@ export async function followFit(outlet, version, signal, onStatus) {
   while (isUnfinished(version)) {
     const { status, progress } = version;
     bar.value = progress.fraction;
-    const text = status === "queued" ? "waiting for a worker" : progress.stage;
+    const doing = STAGES[progress.stage] ?? progress.stage;
+    const text = status === "queued" ? "waiting for a worker" : doing;
     if (stage.textContent !== text) stage.textContent = text;
     version = await get(path, { query: { wait: POLL_SECONDS }, signal });
     if (version.status !== status) await onStatus();
