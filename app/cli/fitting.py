@@ -72,7 +72,7 @@ def refit(
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Fit a version's rows again quickly, more or less closely, or to new target values."""
+    """Fit a version's rows again: with --time or --groups, more or less closely, or to a new y."""
     with connect(url, as_json) as client:
         values: object = None
         if y is not None:

@@ -10,6 +10,7 @@ import { may } from "../service/rights.js";
 import { badge, box, el, fill, hint } from "../widgets/dom.js";
 import { latestOnly, problem } from "../widgets/notices.js";
 import { warnings } from "../widgets/warnings.js";
+import { remedies } from "./fit-again.js";
 import { versionsCard } from "./history.js";
 import { madeFrom } from "./lineage.js";
 import { methodFold } from "./method.js";
@@ -114,5 +115,5 @@ function reportCards(version, signal, choice, versions) {
   choice.onChange(report, signal);
   report();
   const targets = version.targets && targetsCard(version.summary);
-  return [headline, warnings(version.warnings), targets, outlet];
+  return [headline, warnings(version.warnings, remedies(version, signal)), targets, outlet];
 }

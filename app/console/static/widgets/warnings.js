@@ -61,23 +61,26 @@ const TITLES = {
 };
 const ORDER = Object.keys(TITLES);
 
-export function warnings(list) {
+/** `remedies` has, by code, an element with which to act on that warning. */
+export function warnings(list, remedies = {}) {
   const kinds = [...Map.groupBy(list, ({ code }) => code)];
   const weighty = kinds.filter(([, [first]]) => !first.routine);
   const routine = kinds.filter(([, [first]]) => first.routine);
   weighty.sort(([one], [other]) => rank(one) - rank(other));
-  return [weighty.map(weightyNotice), routine.length > 0 && routineNotes(routine)];
+  const notices = weighty.map((kind) => weightyNotice(kind, remedies));
+  return [notices, routine.length > 0 && routineNotes(routine)];
 }
 
 const rank = (code) => (code in TITLES ? ORDER.indexOf(code) : ORDER.length);
 
-function weightyNotice([code, [first, ...rest]]) {
+function weightyNotice([code, [first, ...rest]], remedies) {
   return el(
     "div",
     { className: "notice warning", role: "note" },
     heading(TITLES[code] ?? "Warning", code),
     first.message && el("p", {}, first.message),
     rest.length > 0 && folded(`${rest.length} more of this kind`, messages(rest)),
+    remedies[code],
   );
 }
 
