@@ -106,9 +106,10 @@ export function downloadCard(version, table, known) {
     const response = await request("POST", `${versionPath(version)}/predict`, options);
     const stem = table.file.name.replace(/(\.[a-z]\w*){1,2}$/i, "");
     save(await response.blob(), `${stem}-${version.model}-v${version.version}.csv`);
-    const codes = response.headers.get("IBR-Warnings")?.split(", ") ?? [];
+    const listed = (header) => response.headers.get(header)?.split(", ") ?? [];
+    const [codes, routine] = [listed("IBR-Warnings"), listed("IBR-Routine")];
     const fresh = codes.filter((code) => !known.some((warning) => warning.code === code));
-    fill(result, warnings(fresh.map((code) => ({ code }))));
+    fill(result, warnings(fresh.map((code) => ({ code, routine: routine.includes(code) }))));
   }
 
   const button = el("button", { className: "primary" }, "Download CSV");
