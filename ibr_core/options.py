@@ -45,14 +45,20 @@ class RefitOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     criterion: Criterion | None = Field(
-        None, description="What the search for k minimises. Default: `gcv`; `loo` for `auto`."
+        None,
+        description="How the best number of iterations is judged. Default: `gcv`; `loo` for "
+        "`auto`.",
     )
-    iterations: Iterations | None = Field(None, description="A fixed k, in place of a search.")
+    iterations: Iterations | None = Field(
+        None,
+        description="A fixed number, k, in place of a search. More follow the rows more closely.",
+    )
     min_iterations: Iterations | None = Field(
-        None, description="Smallest k searched. Default: 1; 2 for `auto`."
+        None, description="The fewest iterations to try. Default: 1; 2 for `auto`."
     )
     max_iterations: Iterations | None = Field(
-        None, description="Largest k searched. Default: 1e6; 32 for `auto` by `loo` or `time`."
+        None,
+        description="The most iterations to try. Default: 1e6; 32 for `auto` by `loo` or `time`.",
     )
     max_df: Positive | None = Field(
         None,
@@ -71,10 +77,15 @@ class RefitOptions(BaseModel):
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = Field(
         None, description="Seeds every random choice. Default: 0."
     )
-    groups: str | None = Field(None, description="A column: a group's rows are held out together.")
+    groups: str | None = Field(
+        None,
+        description="A column that ties rows together, such as a customer or a site. Errors are "
+        "then measured on groups that the model has not seen.",
+    )
     time: str | None = Field(
         None,
-        description="A column: errors are measured on rows later than those that predict them.",
+        description="To forecast: the column that orders the rows, such as a date. Errors are "
+        "then measured on rows later than those that predict them.",
     )
 
     @classmethod
@@ -137,7 +148,7 @@ class RefitOptions(BaseModel):
 
     def _check_together(self) -> None:
         if self.iterations and (bound := self._given_among(_SEARCH_BOUNDS)):
-            raise _conflict(f"'iterations' fixes k, so {bound!r} has no search to bound.")
+            raise _conflict(f"'iterations' is fixed, so {bound!r} has no search to bound.")
         if (self.min_iterations or 1) > (self.max_iterations or MOST_ITERATIONS):
             raise _conflict("'min_iterations' is above 'max_iterations'.")
         if self.implied_criterion != "cv" and (name := self._given_among(_FOLD_OPTIONS)):
@@ -149,8 +160,8 @@ class FitOptions(RefitOptions):
 
     smoother: Smoother | None = Field(
         None,
-        description="The pilot. Default: `auto`, which learns it; `kernel` when `kernel`, `df` "
-        "or `bandwidth` is given.",
+        description="The first, smooth fit (the pilot), which the iterations correct. Default: "
+        "`auto`, which learns it; `kernel` when `kernel`, `df` or `bandwidth` is given.",
     )
     kernel: KernelName | None = Field(None, description="The pilot's kernel. Default: `gaussian`.")
     df: AboveOne | list[AboveOne] | None = Field(
@@ -172,10 +183,12 @@ class FitOptions(RefitOptions):
     )
     power: float | None = Field(None, description="A Duchon spline's s. Default: (d - 1)/2.")
     solver: Literal["auto", "dense", "lowrank", "local"] | None = Field(
-        None, description="How the pilot is decomposed. Default: `auto`, the cheaper one."
+        None,
+        description="`dense` is exact; the others approximate, for long tables. Default: `auto`, "
+        "the cheapest.",
     )
     rank: Annotated[int, Field(ge=2, le=10**6)] | None = Field(
-        None, description="A cap on the rank of the decomposition."
+        None, description="A cap on the approximation's size: lower is quicker and coarser."
     )
     select: Literal["forward"] | None = Field(
         None, description="`forward` adds features one at a time while the criterion improves."
@@ -201,7 +214,9 @@ class FitOptions(RefitOptions):
         "a highest value that rows pile up at.",
     )
     weights: str | None = Field(
-        None, description="A column: a row of weight w counts as the mean of w observations."
+        None,
+        description="A column that says how much each row counts: one of weight 3 is like the "
+        "mean of 3 observations.",
     )
     timezone: str | None = Field(
         None,
@@ -290,7 +305,7 @@ class FitOptions(RefitOptions):
             if smoother != "kernel" and isinstance(getattr(self, name), list):
                 raise _conflict(f"A spline takes one number for {name!r}, not one a column.")
         if self.bandwidth is not None and (self.df is not None or self.df_total):
-            raise _conflict("'bandwidth' and 'df' both set the pilot's smoothness; give one.")
+            raise _conflict("'bandwidth' and 'df' both set the smoothness; give one.")
         if self.df_total is True and self.total_df is None:
             raise _conflict("df_total=true needs 'df' as one number: the trace of the pilot.")
         if isinstance(self.df_total, float) and self.df is not None:

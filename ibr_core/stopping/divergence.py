@@ -32,24 +32,22 @@ def refuse_divergence(eigenvalues: Floats, projection: Projection, iterations: i
             return
     raise FitError(
         "diverges",
-        f"The iteration diverges at k = {iterations}: the kernel is not positive definite, and "
-        f"the pilot's negative eigenvalue {eigenvalues.min():.3g} multiplies part of the "
-        f"residuals by {1 - eigenvalues.min():.4g} at every step. Use at most {stable} "
-        "iterations, or a positive definite kernel such as gaussian or triangular.",
+        f"The fit diverges at {iterations} iterations: this kernel is not positive definite, so "
+        f"each one multiplies part of the error by {1 - eigenvalues.min():.4g}. Use at most "
+        f"{stable} iterations, or a stable kernel such as gaussian or triangular.",
     )
 
 
 def indefinite_kernel_warning(kernel: str, eigenvalues: Floats) -> FitWarning:
     negative = int((eigenvalues < -1e-12).sum())
     found = (
-        f"{negative} of the pilot's eigenvalues are negative (down to {eigenvalues.min():.3g}), "
-        f"and their part of the residuals doubles every {last_stable_iteration(eigenvalues)} "
-        "iterations"
+        f"part of the fit's error doubles every {last_stable_iteration(eigenvalues)} iterations "
+        f"({negative} eigenvalues are negative, down to {eigenvalues.min():.3g})"
         if negative
-        else "the pilot can have negative eigenvalues, which make the iteration diverge"
+        else "the fit's error can grow with the iterations instead of shrinking"
     )
     return FitWarning(
         code="not_positive_definite",
-        message=f"The {kernel} kernel is not positive definite: {found}. The gaussian, "
-        "triangular, matern32 and exponential kernels have no such limit.",
+        message=f"The {kernel} kernel is unstable (not positive definite): {found}. The "
+        "gaussian, triangular, matern32 and exponential kernels have no such limit.",
     )

@@ -43,9 +43,9 @@ class Reading(BaseModel):
         description="Between a text file's fields: a character, `comma`, `semicolon`, `tab`, or "
         "`space` for any run of blanks.",
     )
-    decimal: Decimal | None = Field(default=None, description="The decimal mark of text.")
+    decimal: Decimal | None = Field(default=None, description="The decimal mark, as in 1.5 or 1,5.")
     encoding: str | None = Field(
-        default=None, description="Of text without a byte-order mark, such as `cp1251`."
+        default=None, description="A text file's character set, such as `cp1251`."
     )
     header: bool | None = Field(
         default=None, description="Whether a row names the columns. If not, they are x0, x1, ..."
@@ -80,7 +80,7 @@ class Reading(BaseModel):
         default=[], description="Columns whose values are categories, whatever they look like."
     )
     text: list[str] = Field(
-        default=[], exclude=True, description="Columns whose words and numbers are to count."
+        default=[], exclude=True, description="Columns of free text, to learn from their words."
     )
     numeric: list[str] = Field(
         default=[],

@@ -29,7 +29,7 @@ X, y = sample(30)
         ({"smoother": "duchon", "power": 1}, "between -1 and 1"),
         ({"df": 2, "bandwidth": 1}, "give one"),
         ({"df_total": True}, "needs 'df'"),
-        ({"iterations": 5, "max_df": 9}, "fixes k"),
+        ({"iterations": 5, "max_df": 9}, "is fixed"),
         ({"min_iterations": 9, "max_iterations": 5}, "is above"),
         ({"criterion": "gcv", "folds": 3}, "applies to criterion=cv"),
         ({"solver": "dense", "rank": 10}, "solver=dense"),

@@ -30,7 +30,7 @@ def test_positive_definite_kernel_never_diverges(kernel):
 @pytest.mark.parametrize("kernel", INDEFINITE)
 @pytest.mark.parametrize("option", ["iterations", "min_iterations"])
 def test_diverging_k_is_refused(kernel, option):
-    with pytest.raises(ibr_core.FitError, match=r"diverges at k = 100000.*Use at most \d+"):
+    with pytest.raises(ibr_core.FitError, match=r"diverges at 100000 iterations.*Use at most \d+"):
         ibr_core.fit(X, y, kernel=kernel, df=2, **{option: 100_000})
 
 
