@@ -26,7 +26,7 @@ plugins:
       handlers:
         python:
           options:
-            extensions: [griffe_pydantic, scripts/manual.py:ClientMethods]
+            extensions: [griffe_pydantic, scripts/manual.py]
             filters: ["!^_", "!^model_"]
             heading_level: 3
             show_bases: false

@@ -43,3 +43,15 @@ class ClientMethods(griffe.Extension):
                 method.returns = operation.returns.slice
                 method.name, method.parent = name, client
                 client.members[name] = method
+
+
+class OnlyOptions(griffe.Extension):
+    """Leaves out the methods of the options' classes, which only the library itself calls."""
+
+    def on_package(self, *, pkg: griffe.Module, **_: object) -> None:
+        if pkg.name != "ibr_core":
+            return
+        for options in pkg["options.FitOptions"], pkg["options.RefitOptions"]:
+            for name, member in list(options.members.items()):
+                if "pydantic-field" not in member.labels:
+                    options.del_member(name)
