@@ -44,7 +44,7 @@ test-clients: $(VENV)/.service
 test-image:
 	scripts/check-image.sh
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -73,6 +73,7 @@ def test_readme(run, tmp_path):
     version = json.loads((tmp_path / "version.json").read_text())
     assert (version["status"], version["summary"]["rows"]) == ("ready", 400)
     assert version["summary"]["cv_r2"] > 0.99
+    assert [each for each in version["warnings"] if not each["routine"]] == []
 
     (shown,) = map(json.loads, blocks(README, "json"))
     for field in "predictions", "lower", "upper":

@@ -1,4 +1,10 @@
-"""The scale on which the target is fitted, and the way back to a mean in its own units."""
+"""The scale on which the target is fitted, and the way back to a mean in its own units.
+
+A prediction is a mean, not a median: it is averaged over the held-out errors of similar predictions
+(Duan's smearing), and scaled so that the held-out total is right. Above the highest training value
+the way back is a straight line, so growth does not run away. `beta` and the criteria are on the
+fitted scale.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
