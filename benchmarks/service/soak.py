@@ -57,9 +57,9 @@ class Soak:
         """Those that were given an alias."""
         self.memory: list[tuple[float, ...]] = []
         self.over = threading.Event()
-        self._start = time.monotonic()
         samples = enumerate(simulate(ROWS, 3, seed) for seed in range(fits))
         self._right = [ibr_core.fit(s.X, s.y, **options(at)).predict(NEW) for at, s in samples]
+        self._start = time.monotonic()
 
     def call(self, method: str, path: str, **keywords: Any) -> httpx.Response:
         """As a client behind a load balancer would: any API, and again if that one is down."""
