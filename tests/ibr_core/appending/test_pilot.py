@@ -96,7 +96,7 @@ def test_a_level_that_wakes_an_idle_column_has_the_pilot_learned_anew(source):
     ("new", "reason"),
     [
         (pd.DataFrame({"x": [0.5] * 3, "z": [1, 2, 3], "y": 1}), "'z' now varies"),
-        (pd.DataFrame({"x": [0.5], "z": 1, "y": -0.1}), "rules out its"),
+        (pd.DataFrame({"x": [0.5], "z": 1, "y": -0.1}), "rules out the log scale"),
         (table(16, 1), "saw only 30 of the 46 rows"),
     ],
 )

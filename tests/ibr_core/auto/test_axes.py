@@ -7,7 +7,7 @@ import pytest
 import ibr_core
 from tests.ibr_core import simulated
 
-pytestmark = pytest.mark.filterwarnings("ignore:Column .* no level")
+pytestmark = pytest.mark.filterwarnings("ignore:Column .* does not know")
 
 
 def rmse(predictions, y):

@@ -75,5 +75,5 @@ def test_a_model_that_learned_them_as_floats_still_knows_them(first):
 
 def test_an_unseen_key_does_not_take_the_level_that_it_rounds_to():
     model = fit(frame("polars", [2**53, 2**53 + 3] * 12), categorical="key")
-    with pytest.warns(UserWarning, match="no level"):
+    with pytest.warns(UserWarning, match="does not know"):
         model.predict(frame("polars", [2**53 + 1]))

@@ -168,7 +168,7 @@ def test_more_columns_than_rows():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:Column .* no level")
+@pytest.mark.filterwarnings("ignore:Column .* does not know")
 def test_an_unseen_level_widens_the_interval_and_is_outside():
     model, test, y = fitted_case(simulated.new_subjects)
     assert 0.8 <= coverage(model, test, y) <= 0.97

@@ -89,7 +89,7 @@ def test_the_library_needs_no_unused_column(fitted):
 
 
 def test_a_model_of_the_release_still_warns_of_an_unused_column():
-    with pytest.warns(UserWarning, match="no level"):
+    with pytest.warns(UserWarning, match="does not know"):
         of_the_release().predict(pl.DataFrame(WHOLE | {"note": "other"}))
 
 
