@@ -11,6 +11,10 @@ import pandas as pd
 
 import ibr_core
 from ibr_core.auto import tuning
+from ibr_core.dataset.frames import read_dataset
+from ibr_core.estimation import cleaning
+from ibr_core.multitarget.requests import new_requests
+from ibr_core.multitarget.together import fit_together
 from tests.ibr_core.auto.test_text import listings
 from tests.ibr_core.ordinary_tables import ordinary_table
 from tests.ibr_core.samples import tariff, wave
@@ -609,3 +613,34 @@ def first_gaps(rng):
     y = mean + rng.normal(0, 0.2, 400)
     model = ibr_core.fit(table[:150], y[:150]).append(table[150:156], y[150:156])
     return rmse(model, table[156:], mean[156:])
+
+
+def errors_on_one_pilot(rng):
+    """Of a clean target and five noisy ones, none of which may leave."""
+    X = rng.random((1650, 4))
+    mean = np.sin(7 * X[:, [0]] * X[:, [1]] + np.linspace(0, 0.5, 6)) + X[:, [2]]
+    Y = mean + [0.02, 1, 1, 1, 1, 1] * rng.normal(size=mean.shape)
+    requests = new_requests(*read_dataset(X[:650], Y[:650], None, {}), None)
+    fits = fit_together([cleaning.Cleaning.of(each) for each in requests]).fits
+    predictions = np.column_stack([result.predictor.predict(X[650:]) for _, result in fits])
+    return np.sqrt(np.mean((predictions - mean[650:]) ** 2, axis=0))
+
+
+@shows("weighing each target by its own variance", below=0.013)
+def a_clean_target_among_noisy_ones(rng):
+    return errors_on_one_pilot(rng)[0]
+
+
+@shows("a noise for each target", below=0.21)
+def noisy_targets_beside_a_clean_one(rng):
+    return errors_on_one_pilot(rng)[1:].mean()
+
+
+@shows("trying targets alone", below=1.02)
+def unrelated_targets(rng):
+    """The first one's error, over that of its separate fit."""
+    X = rng.random((1200, 5))
+    mean = np.column_stack([np.sin(7 * X[:, 0] * X[:, 1]), np.sin(7 * X[:, 2] * X[:, 3] + X[:, 4])])
+    Y = (mean + 0.05 * rng.normal(size=mean.shape))[:200]
+    together, alone = ibr_core.fit(X[:200], Y)["y0"], ibr_core.fit(X[:200], Y[:, 0])
+    return rmse(together, X[200:], mean[200:, 0]) / rmse(alone, X[200:], mean[200:, 0])

@@ -13,10 +13,11 @@ from ibr_core.auto.axes import axes, gaps
 from ibr_core.auto.axes.axes import AxisKind
 from ibr_core.auto.kernel import parts
 from ibr_core.auto.pilot import LearnedPilot
-from ibr_core.auto.search import learning, sample, search
+from ibr_core.auto.search import learning, likelihood, sample, search
 from ibr_core.auto.search.priors import Start
 from ibr_core.columns import chronology, date, text
 from ibr_core.estimation import cleaning, copying
+from ibr_core.multitarget import tuning as sharing_tuning
 from ibr_core.solvers.pilot import IterationRange
 from ibr_core.stopping import leave_one_out
 from ibr_core.target import limits, transform
@@ -165,6 +166,11 @@ REMOVALS = {
     "learning anew for a biased level": setting(inheritance, _has_biased_level=lambda *_: False),
     "an effect for first gaps": setting(parts.Additive, new_gap_scale=0.0),
     "a lighter solver": setting(recipe.Auto, _lightened=lambda self, plan, request: plan),
+    "weighing each target by its own variance": setting(
+        likelihood, _pooled=lambda alpha, y: alpha / y.shape[1] ** 0.5
+    ),
+    "a noise for each target": setting(tuning, NOISE_FACTORS=(1,), REMOVED_NOISES=()),
+    "trying targets alone": setting(sharing_tuning, MOST_COST=np.inf),
 }
 
 
