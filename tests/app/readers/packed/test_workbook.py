@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from app.readers.expected import Expected
+from app.readers.limits import Limits
+from app.settings import Settings
 from ibr_core.tables.table import Reading
 from tests.app.readers.calls import LIMITS, learn, matrix, table
 from tests.app.readers.files import SAMPLES, ods, ods_of, unzipped, xls, xlsb, xlsx, zipped
@@ -145,8 +147,8 @@ def test_an_ods_sheet_that_never_ends_is_refused():
 
 def test_a_far_cell_in_xls_meets_the_limit_on_memory():
     rows = [["a"], *[[]] * 65_534, [None] * 255 + [1]]
-    with refused("table_too_large", "IBR_MAX_BODY_SIZE"):
-        table(xls(rows), LIMITS._replace(unpacked_bytes=1 << 20))
+    with refused("table_too_large", "IBR_READER_MEMORY"):
+        table(xls(rows), Limits.of(Settings(max_body_size=1 << 20)))
 
 
 @pytest.mark.slow
