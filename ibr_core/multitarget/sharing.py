@@ -144,7 +144,9 @@ def _spanning(group: Group, fits: dict[int, Fit]) -> Group:
 
 def _leaving(group: Group, tried: Group, fits: dict[int, Fit], own: dict[int, Fit]) -> list[Group]:
     """The groups that start again. A target that would stay behind alone is one too."""
-    failed = [at for at in tried if _cost(fits[at], own[at]) > tuning.MOST_COST]
+    # The more of them have been fitted alone anyway, the less is there to gain by taking a chance.
+    doubt = tuning.STANDARD_ERRORS * len(tried) / len(group)
+    failed = [at for at in tried if _cost(fits[at], own[at], doubt) > tuning.MOST_COST]
     places = {at: place for place, at in enumerate(group)}
     signals = _signals(group, fits)
     passed = signals[:, [places[at] for at in tried if at not in failed]]
@@ -165,14 +167,21 @@ def _leaving(group: Group, tried: Group, fits: dict[int, Fit], own: dict[int, Fi
     return [*leaving.values(), *[staying] * (len(staying) == 1)]
 
 
-def _cost(shared: Fit, own: Fit) -> float:
-    """The ratio of their held-out RMSEs."""
+def _cost(shared: Fit, own: Fit, standard_errors: float) -> float:
+    """The ratio of their held-out RMSEs, plus so many of its standard errors."""
     (rows, errors), (own_rows, own_errors) = map(_held_out_errors, (shared, own))
+    unit = float(np.abs(own_errors).max())
+    if not unit:
+        return np.inf if errors.any() else 1.0
+    squares, own_squares = (errors / unit) ** 2, (own_errors / unit) ** 2
     both, at, own_at = np.intersect1d(rows, own_rows, return_indices=True)
-    sizes = [fit[1].summary.cv_rmse for fit in (shared, own)]
     if len(both) >= min(tuning.FEWEST_COMPARED_ROWS, len(own_rows) / 2):
-        sizes = [float(np.linalg.norm(each)) for each in (errors[at], own_errors[own_at])]
-    return sizes[0] / sizes[1] if sizes[1] else np.inf if sizes[0] else 1.0
+        squares, own_squares = squares[at], own_squares[own_at]
+        variance = np.var(squares - own_squares) / len(both)
+    else:
+        variance = squares.var() / len(squares) + own_squares.var() / len(own_squares)
+    highest = squares.mean() + standard_errors * np.sqrt(variance)
+    return float(np.sqrt(highest / max(own_squares.mean(), 1e-300)))
 
 
 def _held_out_errors(fit: Fit) -> tuple[Ints, Floats]:

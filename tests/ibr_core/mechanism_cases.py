@@ -644,3 +644,18 @@ def unrelated_targets(rng):
     Y = (mean + 0.05 * rng.normal(size=mean.shape))[:200]
     together, alone = ibr_core.fit(X[:200], Y)["y0"], ibr_core.fit(X[:200], Y[:, 0])
     return rmse(together, X[200:], mean[200:, 0]) / rmse(alone, X[200:], mean[200:, 0])
+
+
+@shows("doubting a comparison of few rows", below=1.02)
+def two_targets_of_short_tables(rng):
+    """The worst error, over that of a separate fit."""
+    ratios = []
+    for _ in range(3):
+        X = rng.random((1060, 4))
+        mean = np.column_stack([np.sin(4 * X[:, 0]) + X[:, 1], np.sin(4 * X[:, 0]) + X[:, 2] ** 2])
+        Y = mean + 0.3 * rng.normal(size=mean.shape)
+        together = ibr_core.fit(X[:60], Y[:60])
+        for name, y in zip(together.targets, Y.T, strict=True):
+            alone = ibr_core.fit(X[:60], y[:60])
+            ratios.append(rmse(together[name], X[60:], y[60:]) / rmse(alone, X[60:], y[60:]))
+    return max(ratios)

@@ -171,6 +171,7 @@ REMOVALS = {
     ),
     "a noise for each target": setting(tuning, NOISE_FACTORS=(1,), REMOVED_NOISES=()),
     "trying targets alone": setting(sharing_tuning, MOST_COST=np.inf),
+    "doubting a comparison of few rows": setting(sharing_tuning, STANDARD_ERRORS=0),
 }
 
 

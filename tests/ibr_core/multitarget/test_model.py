@@ -150,7 +150,9 @@ def test_a_refit_is_of_all_targets_or_of_one(model):
     doubled = model.refit(y=2 * TABLE[TARGETS])
     assert_allclose(doubled.predict(NEW), 2 * model.refit().predict(NEW), rtol=0.05, atol=0.05)
     one = model.refit(y=TABLE.cooling + 1, target="cooling")
-    assert_allclose(one.predict(NEW) - model.predict(NEW), np.tile([0, 1, 0], (40, 1)), atol=0.05)
+    expected = model.predict(NEW)
+    expected[:, 1] = model["cooling"].refit(y=TABLE.cooling + 1).predict(NEW)
+    assert_allclose(one.predict(NEW), expected, atol=1e-7)
     assert one.summary.sharing == model.summary.sharing
 
 
