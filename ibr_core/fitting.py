@@ -156,10 +156,7 @@ def _estimated(
             result = estimate(decomposition, y, learned, options, progress)
             if is_close_enough(spectrum, result.summary.iterations):
                 return decomposition, result
-        pilot, weights = decomposition.pilot, decomposition.observations.weights
-        standard = Target.of(learned.scaled(y), weights).standard
-        exact = pilot.decompose(decomposition.points, decomposition.plan, weights, standard)
-        decomposition = replace(decomposition, spectrum=exact)
+        decomposition = decomposition.decomposed_again(learned.scaled(y))
     return decomposition, estimate(decomposition, y, learned, options, progress)
 
 

@@ -19,7 +19,6 @@ from ibr_core.dataset.appending import StoredRows
 from ibr_core.dataset.counters import counter_note, find_counters
 from ibr_core.dataset.dataset import Dataset
 from ibr_core.dataset.observing import ROLES, Roles
-from ibr_core.dataset.targets import MOST_TARGETS
 from ibr_core.dataset.training import (
     known_target,
     read_target,
@@ -64,7 +63,6 @@ from ibr_core.target.observations import Observations
 __all__ = [
     "AS_FOUND",
     "MISSING",
-    "MOST_TARGETS",
     "NONE",
     "ROLES",
     "SAVED_INDEX",

@@ -37,8 +37,8 @@ class Answer(NamedTuple):
         return np.minimum(self.quantiles[0], self.means), np.maximum(self.quantiles[-1], self.means)
 
 
-class ReadsRows:
-    """What a predictor makes of its callers' rows."""
+class BasePredictor:
+    """What the predictors of one target and of several do alike: read rows, and warn."""
 
     @property
     def _reader(self) -> Schema:
@@ -48,6 +48,13 @@ class ReadsRows:
     @property
     def _is_of_table(self) -> bool:
         raise NotImplementedError
+
+    def _shortfall(self, level: float, only_news: bool = True) -> tuple[FitWarning, ...]:
+        raise NotImplementedError
+
+    def _warn_of_few_rows(self, level: float) -> None:
+        for each in self._shortfall(level):
+            warnings.warn(each.message, stacklevel=3)
 
     def _coded(self, X: Rows) -> tuple[Floats, Rows]:
         """A column for each feature, and the rows in a form that needs no more reading."""
@@ -66,7 +73,7 @@ class ReadsRows:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Predictor(ReadsRows):
+class Predictor(BasePredictor):
     """The part of a model that predicts. It is `Model.predictor`, or comes from `load_predictor`.
 
     >>> predictor = ibr_core.fit([1, 2, 3, 4], [2, 4, 6, 8], smoother="tps").predictor
@@ -149,10 +156,6 @@ class Predictor(ReadsRows):
     def _shortfall(self, level: float, only_news: bool = True) -> tuple[FitWarning, ...]:
         """The fit has warned already if it cannot show the usual level, so that is no news."""
         return () if only_news and level <= USUAL_LEVEL else self._calibration.shortfall(level)
-
-    def _warn_of_few_rows(self, level: float) -> None:
-        for each in self._shortfall(level):
-            warnings.warn(each.message, stacklevel=3)
 
     def _answer(self, X: Rows, shares: Sequence[float] = ()) -> Answer:
         """Predictions, a new observation's quantiles and `outside`, from one pass over the rows."""

@@ -16,7 +16,6 @@ from ibr_core.solvers.pilot import Decomposition
 from ibr_core.tables.table import listing
 from ibr_core.target import tuning
 from ibr_core.target.near_copies import near_copy_groups
-from ibr_core.target.standard import Target
 
 _PAIRS_NAMED = 5
 
@@ -63,15 +62,9 @@ def with_copies_of(decomposition: Decomposition, y: Floats) -> Decomposition:
     if np.mean(gaps > tuning.COARSEST_ROUNDING * spread(y)) <= tuning.MOST_DISAGREEING:
         return decomposition
     aside = replace(aside, copies=aside.copies[:0], originals=aside.copies[:0])
-    observations = aside.applied(decomposition.observations)
-    weights = observations.weights
-    spectrum = decomposition.pilot.decompose(
-        decomposition.points, decomposition.plan, weights, Target.of(y, weights).standard
-    )
     return replace(
         decomposition,
-        observations=observations,
-        spectrum=spectrum,
+        observations=aside.applied(decomposition.observations),
         warnings=tuple(each for each in decomposition.warnings if each.code != "near_copies"),
         aside=aside,
-    )
+    ).decomposed_again(y)

@@ -1,6 +1,5 @@
 """Predicting several targets: those that share a pilot share each kernel evaluation too."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,8 +18,8 @@ from ibr_core.numerics.sameness import are_same
 from ibr_core.predictor import (
     BATCH_CELLS,
     Answer,
+    BasePredictor,
     Predictor,
-    ReadsRows,
     check_interval,
     require_finite,
     tails,
@@ -33,7 +32,7 @@ Member = TypeVar("Member")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MultiTargetPredictor(ReadsRows, PicklesFieldsOnly):
+class MultiTargetPredictor(BasePredictor, PicklesFieldsOnly):
     """A `Predictor` of several targets. Its results have a last axis for them."""
 
     metadata: dict[str, Any]
@@ -108,10 +107,6 @@ class MultiTargetPredictor(ReadsRows, PicklesFieldsOnly):
     def _shortfall(self, level: float, only_news: bool = True) -> tuple[FitWarning, ...]:
         own = (each._shortfall(level, only_news) for each in self._predictors)
         return tuple(merged(dict(zip(self.targets, own, strict=True))))
-
-    def _warn_of_few_rows(self, level: float) -> None:
-        for each in self._shortfall(level):
-            warnings.warn(each.message, stacklevel=3)
 
     def _answer(self, X: Rows, shares: Sequence[float] = ()) -> Answer:
         matrix = self._matrix(X)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ from ibr_core.solvers.plan import Plan
 from ibr_core.solvers.spectrum import Solution, Spectrum
 from ibr_core.target.aside import Aside
 from ibr_core.target.observations import Observations
+from ibr_core.target.standard import Target
 
 
 class Coordinates(Protocol):
@@ -167,6 +168,13 @@ class Decomposition:
     def stand_ins(self, y: Floats) -> Floats:
         """The target as it is fitted."""
         return self.aside.stand_ins(y) if self.aside else y
+
+    def decomposed_again(self, y: Floats) -> "Decomposition":
+        """Exactly, and for its present weights. `y` is on the fitted scale."""
+        weights = self.observations.weights
+        standard = Target.of(y, weights).standard
+        spectrum = self.pilot.decompose(self.points, self.plan, weights, standard)
+        return replace(self, spectrum=spectrum)
 
     @property
     def points(self) -> Floats:

@@ -34,7 +34,7 @@ from ibr_core.target.standard import Target
 
 
 @dataclass(frozen=True)
-class Targets:
+class StandardTargets:
     """(rows, targets) in standard units. Most searches have one target."""
 
     standard: Floats
@@ -63,7 +63,7 @@ class Search:
     sample: Sample
     training_rows: Ints
     """The rows of the sample that it learns from."""
-    target: Targets
+    target: StandardTargets
     priors: Priors
     hyperparameters: Floats
     steps: int = 0
@@ -71,7 +71,7 @@ class Search:
     @classmethod
     def begin(cls, sample: Sample, y: Floats, training_rows: Ints | None = None) -> Self:
         training_rows = np.arange(len(sample.rows)) if training_rows is None else training_rows
-        target = Targets.of(y[sample.rows])
+        target = StandardTargets.of(y[sample.rows])
         some = training_rows[sample_rows(len(training_rows), tuning.RIDGE_ROWS)]
         start = ridge_start(
             sample.inputs.features[some, sample.ramps.lines],
@@ -118,7 +118,7 @@ class Search:
 
     def toward(self, y: Floats) -> Self:
         """The same search, from here on for these targets."""
-        return replace(self, target=Targets.of(y[self.sample.rows]))
+        return replace(self, target=StandardTargets.of(y[self.sample.rows]))
 
     @property
     def noise(self) -> float:
