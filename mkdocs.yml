@@ -29,7 +29,9 @@ plugins:
             extensions: [griffe_pydantic, scripts/manual.py]
             filters: ["!^_", "!^model_"]
             heading_level: 3
+            show_attribute_values: false
             show_bases: false
+            show_labels: false
             show_root_toc_entry: false
             show_signature_annotations: true
             show_source: false

@@ -1,6 +1,6 @@
 """Iterative Bias Reduction regression (Cornillon, Hengartner and Matzner-Løber, arXiv 1105.3430).
 
-The names below, and `ibr_core.sklearn`, are the public interface; the other modules are not.
+The names that this package exports, and `ibr_core.sklearn`, are public; its other modules are not.
 """
 
 from ibr_core.errors import ArtifactError, DataError, FitError, FitWarning, IBRError, OptionError

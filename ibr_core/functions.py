@@ -45,8 +45,8 @@ def fit(
     """Fit an Iterative Bias Reduction model to X, a frame or (n, d), and y, (n,).
 
     `options` are the fields of `FitOptions`, and for a frame also `target`, the column to predict
-    in place of y; `features`; and `categorical`, `missing`, `date_format` and `decimal`, which
-    say how to read it. `progress(stage, fraction)` is called along the way.
+    in place of y; `features`; and `categorical`, `numeric`, `text`, `missing`, `date_format` and
+    `decimal`, which say how to read it. `progress(stage, fraction)` is called along the way.
     A fit that would need more than `memory_budget` bytes (4 GiB) is refused before it starts.
 
     A list for `target`, or a y of several columns, gives a `MultiTargetModel`.

@@ -55,3 +55,14 @@ class OnlyOptions(griffe.Extension):
             for name, member in list(options.members.items()):
                 if "pydantic-field" not in member.labels:
                     options.del_member(name)
+
+
+class PlainPages(griffe.Extension):
+    """Markdown would take a doctest for a quotation, and a pydantic model list its fields twice."""
+
+    def on_object(self, *, obj: griffe.Object, **_: object) -> None:
+        obj.extra["mkdocstrings"].pop("template", None)
+        if obj.docstring:
+            obj.docstring.value = re.sub(
+                r"^>>> .*(\n.+)*", "```pycon\n\\g<0>\n```", obj.docstring.value, flags=re.MULTILINE
+            )
