@@ -14,6 +14,15 @@ from ibr_client import Client, UnavailableError, Version
 
 # About a minute, in case the service restarts before the wait has its first answer.
 _RETRIES = 12
+# The service names these stages in the method's words, and programs may rely on that.
+_STAGES = {
+    "choosing the pilot": "learning how the columns matter",
+    "learning the pilot": "learning how the columns matter",
+    "cross-validating the pilot": "checking on held-out rows",
+    "cross-validating": "checking on held-out rows",
+    "decomposing": "fitting the rows",
+    "choosing k": "choosing how closely to fit",
+}
 
 
 @contextmanager
@@ -35,7 +44,7 @@ def bar(stage: str) -> Iterator[Callable[[Version], None] | None]:
 
         def move(version: Version) -> None:
             stage, done = inert(version.progress.stage).plain, version.progress.fraction
-            display.update(task, description=stage, total=1, completed=done)
+            display.update(task, description=_STAGES.get(stage, stage), total=1, completed=done)
 
         yield move
 

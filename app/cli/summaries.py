@@ -127,8 +127,9 @@ def _figures(summary: Summary) -> Iterator[tuple[str, object]]:
     yield "features", ", ".join(summary.features)
     yield "not used", ", ".join(summary.left_out)
     yield "held out", summary.validation and summary.validation.replace("_", " ")
-    ahead = (f"{number(h['rmse'])} up to {number(h['up_to'])}" for h in summary.horizons or ())
-    yield "RMSE by horizon", ", ".join(ahead)
+    if summary.horizons:
+        each = (f"{number(h['rmse'])} up to {number(h['up_to'])}" for h in summary.horizons)
+        yield "RMSE by horizon", f"{', '.join(each)} ahead (days, if the time is a date)"
     yield "training RMSE", number(summary.rmse)
     yield "smoother", f"{summary.smoother}, {summary.solver} solver"
     yield "iterations", f"{summary.iterations:,}, with {summary.df:.1f} degrees of freedom"

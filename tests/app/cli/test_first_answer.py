@@ -43,6 +43,9 @@ class TestTheRealisticExample:
         line = re.split(r"  +", fit.stdout.splitlines()[3].strip())
         assert line[:4] == ["price", *(f"{summary[key]:,.0f} $" for key in errors)]
 
+    def test_says_in_what_its_horizons_are_counted(self, fit):
+        assert re.search(r"up to \d+ ahead \(days", " ".join(fit.stdout.split()))
+
     def test_still_warns_of_a_new_kind_of_home(self, ibr, fit, local_service):
         homes = [HOME | {"kind": "castle"}, HOME | {"age": None}]
         note, warning = ibr("predict", "cli-first", stdin=json.dumps(homes)).stderr.splitlines()
