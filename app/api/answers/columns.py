@@ -5,6 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.errors import InvalidInputError
+from app.readers.rows.totals import refuse_totals
 from ibr_core import DataError, FitWarning
 from ibr_core.hosting import (
     Candidate,
@@ -51,13 +53,22 @@ def survey(table: Table, reading: Reading) -> Survey:
     usable = [each for each in found.values() if not isinstance(each, str)]
     found |= {name: counter_note(name).message for name in find_counters(usable, None)}
     columns = [_column(name, each) for name, each in found.items()]
-    warnings = list(parser.notes)
+    warnings = [*_totals(table), *parser.notes]
     typed = {name: each for name, each in found.items() if not isinstance(each, str)}
     first_rows = [
         {name: kind.show_cell(np.atleast_1d(codes[row])) for name, (kind, codes) in typed.items()}
         for row in range(min(table.rows, _ROWS_SHOWN))
     ]
     return Survey(rows=table.rows, columns=columns, rows_as_read=first_rows, warnings=warnings)
+
+
+def _totals(table: Table) -> list[FitWarning]:
+    """Training would refuse them. The columns are still worth showing."""
+    try:
+        refuse_totals(table)
+    except InvalidInputError as error:
+        return [FitWarning(code=error.code, message=error.detail)]
+    return []
 
 
 def _learn(parser: Parser, name: str) -> tuple[Feature, Floats] | str:

@@ -5,6 +5,7 @@ import { count } from "./format.js";
 
 // Headings only, in order of weight, with other codes last. The service says which are routine.
 const TITLES = {
+  totals_row: "A row of totals would stop the fit",
   constant_target: "The target never varies",
   possible_leak: "A column may give the target away",
   unsuited_pilot: "A new fit would suit this target better",

@@ -76,3 +76,12 @@ def test_a_document_from_elsewhere_is_told_its_parameter(client):
     for path, body in (("?records=data", document), ("", {"data": document["data"]})):
         survey = client.post(f"/v1/columns{path}", json=body).json()
         assert survey["rows_as_read"] == [{"a": 1}, {"a": 2}]
+
+
+def test_a_row_of_totals_that_training_would_refuse_draws_a_warning(client):
+    table = "shop,a,y\nA,1,2\nB,2,4\nA,3,7\nB,4,8\nTotal,10,21\n"
+    [warning] = client.post("/v1/columns", content=table).json()["warnings"]
+    assert (warning["code"], warning["routine"]) == ("totals_row", False)
+    assert "last_line=5" in warning["message"]
+    ended = client.post("/v1/columns?last_line=5", content=table).json()
+    assert (ended["rows"], [each for each in ended["warnings"] if not each["routine"]]) == (4, [])
