@@ -128,6 +128,14 @@ def test_what_cannot_work_is_refused(table, options, asked, words):
         model.refit(**asked)
 
 
+def test_new_rows_cannot_join_groups_whose_spelling_was_lost():
+    table = TABLE.assign(when=DAYS)
+    model = ibr_core.fit(table, target="y", **KERNEL).refit(groups="when")
+    with pytest.raises(ibr_core.DataError, match="Fit all the rows") as refusal:
+        model.append(table[:20])
+    assert refusal.value.code == "unknown_groups"
+
+
 def test_a_model_of_an_array_is_refused():
     with pytest.raises(ibr_core.OptionError, match="fitted on an array"):
         ibr_core.fit(TABLE.a.to_numpy(), TABLE.y, **KERNEL).refit(time="x0")
