@@ -142,7 +142,7 @@ class Model:
         return footprint(self) + footprint(self.predictor)
 
     def predict(self, X: Rows) -> Floats:
-        """S(x)'β_k at each row of X: a frame or (m, d) in, (m,) out."""
+        """The prediction, S(x)'β_k, for each row of X: a frame or (m, d) in, (m,) out."""
         return self.predictor.predict(X)
 
     def interval(
@@ -249,7 +249,7 @@ class Model:
         memory_budget: int | None = None,
         **options: Any,
     ) -> "Model":
-        """A model from the same pilot, with another target or other `RefitOptions`.
+        """A quick new model of the stored rows, with another target or other `RefitOptions`.
 
         With `time` or `groups`, which name features, it is a whole new fit of the stored rows,
         within `memory_budget`. As in `fit`, the column of the groups is then no feature.
@@ -281,14 +281,13 @@ class Model:
         progress: Progress | None = None,
         memory_budget: int | None = None,
     ) -> "Model":
-        """A model of the stored rows and these, with the same options, from the stored pilot.
+        """A model of the stored rows and these, with the same options. Quicker than a new fit.
 
         The target is found as in `evaluate`. `weights`, `groups` and `time` are the new rows'
         values, for a model that was given them as arrays and not as columns.
         """
-        given = {"weights": weights, "groups": groups, "time": time}
-        roles = {role: values for role, values in given.items() if values is not None}
-        rows = StoredRows(self._data, self._estimate.options).with_rows(X, y, target, roles)
+        stored = StoredRows(self._data, self._options)
+        rows = stored.with_rows(X, y, target, weights=weights, groups=groups, time=time)
         return self._extended(rows, progress, memory_budget)
 
     def path(self) -> CriterionPath:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ibr_core.columns.base import Candidate
 from ibr_core.columns.indicators import collapse
@@ -36,8 +37,11 @@ class StoredRows:
         # A model of format 1 has an expanded matrix under `auto` too.
         self._schema = data.schema.changed(expanded=options.expands or not data.is_table)
 
-    def with_rows(self, X: Rows, y: Rows | None, target: str | None, roles: Roles) -> Dataset:
-        """For a frame or an array. `roles` has the values that are given beside it."""
+    def with_rows(
+        self, X: Rows, y: Rows | None, target: str | None, **beside: ArrayLike | None
+    ) -> Dataset:
+        """For a frame or an array, and any values of weights, groups and time `beside` it."""
+        roles = {role: values for role, values in beside.items() if values is not None}
         schema, table = self._schema, as_table(X)
         rows = table.rows if table else len(training_matrix(X, None, gaps=True)[0])
         observed = observed_target(X, y, target, schema, rows)

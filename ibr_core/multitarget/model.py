@@ -233,9 +233,8 @@ class MultiTargetModel:
                 "inapplicable_option",
                 "Appended rows hold several targets under their own names. Leave out 'target'.",
             )
-        given = {"weights": weights, "groups": groups, "time": time}
-        roles = {role: values for role, values in given.items() if values is not None}
-        rows = StoredRows(self._data, self._options).with_rows(X, y, None, roles)
+        stored = StoredRows(self._data, self._options)
+        rows = stored.with_rows(X, y, None, weights=weights, groups=groups, time=time)
         return self._extended(rows, progress, memory_budget)
 
     def with_metadata(self, metadata: Mapping[str, Any]) -> "MultiTargetModel":

@@ -121,7 +121,7 @@ def test_two_workers_make_the_same_model_and_its_refit_and_append(
         source, (X, y) = ibr_core.load(tmp_path / "own"), sines(40)
         refitted = source.refit(y=sines(ROWS)[1] + 1).predict(sines(ROWS)[0])
         assert_right(storage, registry, again, refitted)
-        rows = StoredRows(source._data, source._estimate.options).with_rows(X, y, None, {})
+        rows = StoredRows(source._data, source._estimate.options).with_rows(X, y, None)
         data = FitInput(rows.X, rows.y, schema=rows.schema.model_dump(mode="json"))
         appended = source.append(X, y).predict(sines(ROWS)[0])
         assert_right(storage, registry, registry.submit_append(ready, data), appended)
