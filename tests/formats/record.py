@@ -33,6 +33,7 @@ HERE = Path(__file__).parent
 RELEASED = {
     *("artifact-1", "database-0001", "postgres-0001"),
     *("artifact-2", "database-0002", "database-0003", "postgres-0003"),
+    *("artifact-3", "database-0004", "postgres-0004"),
 }
 _MIGRATIONS = ScriptDirectory(str(Path(app.registry.__file__).with_name("migrations")))
 ARTIFACT_FOLDER = HERE / f"artifact-{FORMAT_VERSION}"
