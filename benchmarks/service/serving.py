@@ -25,16 +25,21 @@ JSON, CSV = "application/json", "text/csv"
 
 
 def rate(service: Service) -> None:
-    """The routes take turns, so that a drift in the machine's speed falls on all alike."""
+    """The routes take short turns, and are compared within each round: a machine's speed drifts."""
     with bare_route(service.data_dir) as bare:
         urls = {"bare FastAPI route": bare} | {name: _served(service, name) for name in SMOOTHERS}
         urls["auto, with an interval"] = urls["auto"] + "?interval=prediction"
-        rounds = [{name: wrk(url, ONE_ROW, 2) for name, url in urls.items()} for _ in range(3)]
+        rounds = [{name: wrk(url, ONE_ROW, 1) for name, url in urls.items()} for _ in range(15)]
     header("one row, 16 connections", "requests/s", "p99, ms", "rate / bare")
-    rates = {name: median(loads[name].rate for loads in rounds) for name in urls}
-    for name, own in rates.items():
-        p99 = median(loads[name].p99_ms for loads in rounds)
-        row(name, round(own), p99, own / rates["bare FastAPI route"])
+    for name in urls:
+        own = [loads[name] for loads in rounds]
+        share = median(loads[name].rate / loads["bare FastAPI route"].rate for loads in rounds)
+        row(
+            name,
+            round(median(each.rate for each in own)),
+            median(each.p99_ms for each in own),
+            share,
+        )
 
 
 def busy(service: Service) -> None:
