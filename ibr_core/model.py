@@ -281,7 +281,7 @@ class Model:
         progress: Progress | None = None,
         memory_budget: int | None = None,
     ) -> "Model":
-        """A model of the stored rows and these, with the same options. Quicker than a new fit.
+        """A model of the stored rows and these, with the same options. Often quicker than a fit.
 
         The target is found as in `evaluate`. `weights`, `groups` and `time` are the new rows'
         values, for a model that was given them as arrays and not as columns.

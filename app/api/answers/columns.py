@@ -19,6 +19,7 @@ from ibr_core.hosting import (
     counter_note,
     detect,
     find_counters,
+    note,
 )
 
 _ROWS_SHOWN = 5
@@ -67,7 +68,7 @@ def _totals(table: Table) -> list[FitWarning]:
     try:
         refuse_totals(table)
     except InvalidInputError as error:
-        return [FitWarning(code=error.code, message=error.detail)]
+        return [note(error.code, error.detail)]
     return []
 
 

@@ -28,6 +28,7 @@ def test_an_interrupted_fit_goes_on_until_it_is_cancelled(ibr, local_service, na
     terminal, stderr = pty.openpty()
     with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=stderr) as process:
         try:
+            read_until(terminal, b"%")
             read_until(terminal, b"fitting the rows")
             process.send_signal(signal.SIGINT)
             read_until(terminal, f"ibr cancel {name} 1".encode())
